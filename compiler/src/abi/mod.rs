@@ -1,0 +1,150 @@
+//! The contract between compiled code and the runtime.
+//!
+//! Compiled code has no relocations. It receives one [`Context`] and reaches everything else through it.
+
+mod fragment;
+mod image;
+pub mod vertex;
+
+pub use fragment::{FragmentOutputs, Plane, Primitive, Quad};
+pub use image::{ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
+
+use std::ptr;
+
+/// The narrowest subgroup: one 128-bit vector.
+pub const MIN_LANES: usize = 4;
+/// The widest subgroup.
+pub const MAX_LANES: usize = 64;
+/// The subgroup size that the device reports.
+pub const DEFAULT_LANES: usize = 8;
+/// The most vertices or fragments that one call shades.
+pub const BATCH: usize = 128;
+/// Descriptor sets that can be bound at once.
+pub const MAX_SETS: usize = 8;
+/// Bytes of push constants.
+pub const PUSH_CONSTANT_BYTES: usize = 256;
+/// Interface locations between stages, and vertex attributes.
+pub const MAX_LOCATIONS: usize = 32;
+/// Colour attachments of a render pass.
+pub const MAX_COLOR_ATTACHMENTS: usize = 8;
+/// Samples per pixel.
+pub const MAX_SAMPLES: usize = 8;
+/// Clip distances, and likewise cull distances.
+pub const MAX_DISTANCES: usize = 8;
+/// Bytes of workgroup memory.
+pub const MAX_SHARED_BYTES: usize = 64 * 1024;
+/// Invocations in a workgroup.
+pub const MAX_INVOCATIONS: usize = 1024;
+/// The largest buffer. Offsets from a device address are signed 32-bit numbers.
+pub const MAX_BUFFER_BYTES: u64 = 1 << 31;
+/// The size of every kind of descriptor. A descriptor of zeros is a null descriptor.
+pub const DESCRIPTOR_BYTES: usize = 16;
+
+/// One 32-bit word for each invocation of a batch.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub struct Row(pub [u32; BATCH]);
+
+// SAFETY: an array of integers whose size is a multiple of the alignment.
+unsafe impl bytemuck::Zeroable for Row {}
+
+/// A uniform or storage buffer in a descriptor set.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct BufferDescriptor {
+    /// The host address of the first byte.
+    pub address: u64,
+    /// The descriptor's range in bytes.
+    pub range: u32,
+    /// Bytes from `address` to the end of the buffer, which bound a dynamic offset.
+    pub capacity: u32,
+}
+
+/// An image, texel buffer, sampler or combined image sampler in a descriptor set.
+///
+/// Compiled code hands both words to the [`ImageFunction`] and never looks behind them.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct ImageDescriptor {
+    /// The address of the runtime's view, or 0.
+    pub view: u64,
+    /// The address of the runtime's sampler, or 0.
+    pub sampler: u64,
+}
+
+/// A bound descriptor set. All zeros is an unbound one.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct BoundSet {
+    /// The host address of the descriptors.
+    pub memory: u64,
+    /// The host address of the set's dynamic offsets: `u32`s in binding order.
+    pub dynamic_offsets: u64,
+    /// Bytes at `memory`. Descriptors past them read as null.
+    pub size: u32,
+    /// Bytes at `dynamic_offsets`. Offsets past them read as 0.
+    pub dynamic_offsets_size: u32,
+}
+
+/// What the application has bound for a draw or dispatch.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Bindings {
+    pub sets: [BoundSet; MAX_SETS],
+    pub push_constants: [u8; PUSH_CONSTANT_BYTES],
+}
+
+/// The argument of a compiled shader. A stage reads only the fields that concern it.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Context {
+    pub bindings: *const Bindings,
+    pub image_function: ImageFunction,
+    /// How much to run: workgroups along x, vertices or quads.
+    pub count: u32,
+    pub view_index: u32,
+
+    /// The first workgroup's id, with the dispatch's base added.
+    pub workgroup: [u32; 3],
+    pub workgroup_count: [u32; 3],
+
+    pub base_vertex: u32,
+    pub base_instance: u32,
+    pub draw_index: u32,
+    /// Bytes from one vertex record to the next.
+    pub record_stride: u32,
+    /// Padded to a whole subgroup by repeating the last vertex.
+    pub vertex_inputs: *const vertex::Inputs,
+    /// Word 0 of the first vertex record. Records are written for whole subgroups.
+    pub records: *mut u32,
+
+    /// Padded to a whole subgroup with quads that cover nothing.
+    pub quads: *const Quad,
+    pub fragment_outputs: *mut FragmentOutputs,
+    pub sample_count: u32,
+    pub sample_positions: [[f32; 2]; MAX_SAMPLES],
+}
+
+impl Context {
+    /// A context with no work in it.
+    pub fn new(bindings: &Bindings, image_function: ImageFunction) -> Self {
+        Self {
+            bindings,
+            image_function,
+            count: 0,
+            view_index: 0,
+            workgroup: [0; 3],
+            workgroup_count: [0; 3],
+            base_vertex: 0,
+            base_instance: 0,
+            draw_index: 0,
+            record_stride: 0,
+            vertex_inputs: ptr::null(),
+            records: ptr::null_mut(),
+            quads: ptr::null(),
+            fragment_outputs: ptr::null_mut(),
+            sample_count: 1,
+            sample_positions: [[0.5; 2]; MAX_SAMPLES],
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! What a pipeline asks the compiler for.
+
+use crate::spirv::Module;
+use rspirv::spirv::ExecutionModel;
+
+/// A programmable stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stage {
+    Vertex,
+    Fragment,
+    Compute,
+}
+
+impl Stage {
+    pub fn execution_model(self) -> ExecutionModel {
+        match self {
+            Self::Vertex => ExecutionModel::Vertex,
+            Self::Fragment => ExecutionModel::Fragment,
+            Self::Compute => ExecutionModel::GLCompute,
+        }
+    }
+
+    /// The stage that runs an execution model, if Pumice has one.
+    pub fn of(model: ExecutionModel) -> Option<Self> {
+        [Self::Vertex, Self::Fragment, Self::Compute].into_iter().find(|stage| stage.execution_model() == model)
+    }
+}
+
+/// The bits of a `VkShaderStageFlags`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StageMask(pub u32);
+
+impl StageMask {
+    pub const ALL: Self = Self(u32::MAX);
+
+    pub fn contains(self, stage: Stage) -> bool {
+        let bit = match stage {
+            Stage::Vertex => 0x01,
+            Stage::Fragment => 0x10,
+            Stage::Compute => 0x20,
+        };
+        self.0 & bit != 0
+    }
+}
+
+/// A `VkDescriptorType`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DescriptorKind {
+    Sampler,
+    CombinedImageSampler,
+    SampledImage,
+    StorageImage,
+    UniformTexelBuffer,
+    StorageTexelBuffer,
+    UniformBuffer,
+    StorageBuffer,
+    UniformBufferDynamic,
+    StorageBufferDynamic,
+    InputAttachment,
+    InlineUniformBlock,
+}
+
+impl DescriptorKind {
+    pub fn is_dynamic(self) -> bool {
+        matches!(self, Self::UniformBufferDynamic | Self::StorageBufferDynamic)
+    }
+}
+
+/// Where one binding lies in its set's memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BindingLayout {
+    pub binding: u32,
+    pub kind: DescriptorKind,
+    pub stages: StageMask,
+    /// Descriptors, or bytes for an inline uniform block. The upper bound, if the count is variable.
+    pub count: u32,
+    /// The byte offset of the first descriptor, or of the inline block's data.
+    pub offset: u32,
+    /// The index of the first descriptor's dynamic offset within the set, for dynamic kinds.
+    pub dynamic_index: u32,
+}
+
+/// A `VkPushConstantRange`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PushConstantRange {
+    pub stages: StageMask,
+    pub offset: u32,
+    pub size: u32,
+}
+
+/// A pipeline layout.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Layout {
+    /// The bindings of each set.
+    pub sets: Vec<Vec<BindingLayout>>,
+    pub push_constants: Vec<PushConstantRange>,
+}
+
+impl Layout {
+    pub fn binding(&self, set: u32, binding: u32) -> Option<&BindingLayout> {
+        self.sets.get(set as usize)?.iter().find(|layout| layout.binding == binding)
+    }
+}
+
+/// A `VkSpecializationMapEntry`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SpecializationEntry {
+    pub id: u32,
+    pub offset: usize,
+    pub size: usize,
+}
+
+/// A `VkSpecializationInfo`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Specialization {
+    pub entries: Vec<SpecializationEntry>,
+    pub data: Vec<u8>,
+}
+
+impl Specialization {
+    /// The bits given for a constant, if its entry exists and lies inside the data.
+    pub fn get(&self, id: u32) -> Option<u64> {
+        let entry = self.entries.iter().find(|entry| entry.id == id)?;
+        let given = self.data.get(entry.offset..)?.get(..entry.size)?;
+        let mut bytes = [0; 8];
+        bytes.get_mut(..given.len())?.copy_from_slice(given);
+        Some(u64::from_le_bytes(bytes))
+    }
+}
+
+/// How many lanes a subgroup has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SubgroupSize {
+    /// The device's size. A shader that cannot observe its subgroup runs at whichever width suits it.
+    Reported(u32),
+    /// Exactly this many: a power of two from 4 to 64.
+    Required(u32),
+}
+
+/// One stage of a pipeline.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub module: &'a Module,
+    pub stage: Stage,
+    pub entry_point: &'a str,
+    pub specialization: &'a Specialization,
+    pub layout: &'a Layout,
+    pub subgroup_size: SubgroupSize,
+    pub dump: Dump,
+}
+
+/// Which forms of the shader to print to standard error while compiling.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dump {
+    pub spirv: bool,
+    pub ir: bool,
+    pub clif: bool,
+    pub asm: bool,
+}
