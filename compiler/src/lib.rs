@@ -3,6 +3,7 @@
 pub mod abi;
 mod error;
 mod interface;
+pub mod limits;
 mod request;
 mod shader;
 pub mod spirv;

@@ -1,0 +1,18 @@
+//! Bounds on a shader's size. They lie far above what real shaders need, and keep a refusal quick and small.
+
+/// Words in a module.
+pub const MODULE_WORDS: usize = 16 << 20;
+/// The id bound in the header. This is SPIR-V's own universal limit.
+pub const ID_BOUND: u32 = 4_194_303;
+/// Structured constructs and calls inside one another, after inlining.
+pub const NESTING: usize = 1024;
+/// Types inside one another.
+pub const TYPE_NESTING: u32 = 256;
+/// SPIR-V instructions after inlining, and likewise scalar operations.
+pub const INLINED_SIZE: usize = 1 << 20;
+/// Scalars in one value, such as an array that is loaded whole.
+pub const VALUE_SCALARS: u64 = 1 << 16;
+/// Bytes of private and function variables per invocation.
+pub const PRIVATE_BYTES: u64 = 1 << 20;
+/// Bytes of workgroup variables, padding included. The device's limit, which leaves padding out, is lower.
+pub const SHARED_BYTES: u64 = 1 << 20;
