@@ -1,0 +1,38 @@
+//! Points the system loader at the driver under test.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+/// The manifest of this checkout's release build.
+pub fn pumice_manifest() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("icd-manifest").join("pumice_icd.json")
+}
+
+/// The manifest of the driver under test: `PUMICE_TEST_ICD`, or else Pumice's.
+pub fn manifest() -> PathBuf {
+    env::var_os("PUMICE_TEST_ICD").map_or_else(pumice_manifest, PathBuf::from)
+}
+
+/// The variables that make a process see the driver of `manifest` alone, with no implicit layer.
+pub fn loader_environment(manifest: &Path) -> [(&'static str, OsString); 3] {
+    [
+        ("VK_ICD_FILENAMES", manifest.into()),
+        ("VK_DRIVER_FILES", manifest.into()),
+        ("VK_LOADER_LAYERS_DISABLE", "~implicit~".into()),
+    ]
+}
+
+pub(crate) fn entry() -> &'static ash::Entry {
+    static ENTRY: OnceLock<ash::Entry> = OnceLock::new();
+    ENTRY.get_or_init(|| {
+        for (name, value) in loader_environment(&manifest()) {
+            // SAFETY: Rust code reads the environment under std's lock. The only C code that reads it is the loader
+            // and its drivers, which no thread can reach until this initialiser returns.
+            unsafe { env::set_var(name, value) };
+        }
+        // SAFETY: the system's Vulkan loader is sound to load, and it is never unloaded.
+        unsafe { ash::Entry::load() }.expect("cannot open the Vulkan loader (Debian package libvulkan1)")
+    })
+}
