@@ -1,0 +1,93 @@
+//! What a workload is, and how two drivers' results are compared.
+
+use pumice_tests::{Commands, Gpu};
+
+pub const FRAME: [u32; 2] = [1280, 720];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    Compute,
+    Graphics,
+}
+
+pub struct Workload {
+    pub name: &'static str,
+    pub class: Class,
+    pub agreement: Agreement,
+    pub prepare: fn(&Gpu) -> Job<'_>,
+}
+
+/// A workload with its resources and pipelines in place. Running it again gives the same result.
+pub struct Job<'g> {
+    pub record: Box<dyn Fn(&Commands<'_>) + 'g>,
+    pub result: Box<dyn Fn() -> Vec<u32> + 'g>,
+}
+
+/// How close two results must be. `outliers` is the fraction of elements that may be further apart.
+#[derive(Clone, Copy)]
+pub enum Agreement {
+    Exact,
+    /// The tolerance is absolute up to 1, and relative beyond.
+    Floats {
+        tolerance: f32,
+        outliers: f64,
+    },
+    /// The tolerance is in steps of an 8-bit channel.
+    Pixels {
+        tolerance: u8,
+        outliers: f64,
+    },
+}
+
+impl Agreement {
+    pub fn check(self, a: &[u32], b: &[u32]) -> Result<(), String> {
+        if a.len() != b.len() {
+            return Err(format!("{} elements against {}", a.len(), b.len()));
+        }
+        if a.iter().all(|word| Some(word) == a.first()) {
+            return Err("the result is blank".to_owned());
+        }
+        let allowed = match self {
+            Self::Exact => 0.0,
+            Self::Floats { outliers, .. } | Self::Pixels { outliers, .. } => outliers,
+        };
+        let differing = a.iter().zip(b).filter(|&(&a, &b)| !self.close(a, b)).count();
+        if differing as f64 > allowed * a.len() as f64 {
+            return Err(format!("{differing} of {} elements differ", a.len()));
+        }
+        Ok(())
+    }
+
+    fn close(self, a: u32, b: u32) -> bool {
+        match self {
+            Self::Exact => a == b,
+            Self::Floats { tolerance, .. } => {
+                let (a, b) = (f32::from_bits(a), f32::from_bits(b));
+                (a - b).abs() <= tolerance * a.abs().min(b.abs()).max(1.0)
+            }
+            Self::Pixels { tolerance, .. } => {
+                a.to_le_bytes().into_iter().zip(b.to_le_bytes()).all(|(a, b)| a.abs_diff(b) <= tolerance)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Agreement;
+
+    #[test]
+    fn differences_beyond_the_tolerance_are_reported() {
+        let pixels = Agreement::Pixels { tolerance: 2, outliers: 0.0 };
+        assert!(pixels.check(&[0x0100, 9], &[0x0300, 7]).is_ok());
+        assert!(pixels.check(&[0x0100, 9], &[0x0400, 9]).is_err());
+        let floats = Agreement::Floats { tolerance: 0.01, outliers: 0.0 };
+        assert!(floats.check(&[0, 1000f32.to_bits()], &[0, 1005f32.to_bits()]).is_ok());
+        assert!(floats.check(&[0, f32::NAN.to_bits()], &[0, 0]).is_err());
+    }
+
+    #[test]
+    fn blank_results_never_agree() {
+        assert!(Agreement::Exact.check(&[0; 4], &[0; 4]).is_err());
+    }
+}
