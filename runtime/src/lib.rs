@@ -1,1 +1,23 @@
-//! runtime
+//! The simulated GPU.
+//!
+//! This crate does everything that a GPU's fixed-function hardware and command processor do, and calls the machine code
+//! of `pumice_compiler` for the rest. It speaks in Vulkan's enums, but knows no handles and no `pNext` chains.
+//!
+//! # Design
+//!
+//! * **State is plain data.** Nothing is compiled at draw time: a pipeline's state selects Rust routines.
+//! * **Work comes in batches.** Texels are converted and sampled sixteen at a time, as one array per component.
+//!   Each routine is written once against `fearless_simd` and dispatched on [`simd::level`].
+//! * **Results do not depend on the machine.** There is no fused multiply-add and no reciprocal estimate here, and every
+//!   thread that computes does so in the default floating-point mode.
+//! * **Device memory is reached through [`memory::MemoryRange`]**, which checks bounds. Vulkan leaves it to the
+//!   application to keep memory alive while it is in use, so making a range is the one unsafe step.
+//! * **One [`format`] table** serves sampling, blending, vertex fetch and transfers.
+
+pub mod format;
+pub mod graphics;
+pub mod image;
+pub mod memory;
+pub mod pool;
+pub mod settings;
+pub mod simd;

@@ -1,0 +1,233 @@
+//! What each `VkFormat` looks like in memory, and how its texels become numbers.
+//!
+//! A format is a row of data: where each channel's bits lie and what they mean. One vectorised codec reads that row, so
+//! every format is converted sixteen texels at a time. The commonest formats get a copy of the codec in which the row
+//! is a constant.
+
+mod codec;
+mod numeric;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use numeric::{linear_to_srgb, srgb_to_linear};
+
+use ash::vk;
+
+/// Texels in one call of the codec.
+pub const TEXELS: usize = 16;
+/// The size of the largest texel or block.
+pub const MAX_TEXEL_BYTES: usize = 16;
+
+/// Sixteen texels by component, as `f32`, `i32` or `u32` bits.
+pub type Texels = [[u32; TEXELS]; 4];
+/// One texel's R, G, B and A as `f32`, `i32` or `u32` bits.
+pub type Texel = [u32; 4];
+/// One texel as it lies in memory, padded with zeros.
+pub type TexelBytes = [u8; MAX_TEXEL_BYTES];
+
+/// What a channel's bits mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numeric {
+    Unorm,
+    Snorm,
+    Uscaled,
+    Sscaled,
+    Uint,
+    Sint,
+    Sfloat,
+    Ufloat,
+    /// Alpha is `Unorm`.
+    Srgb,
+}
+
+impl Numeric {
+    /// Whether unpacked components are integers rather than floats.
+    pub const fn is_integer(self) -> bool {
+        matches!(self, Self::Uint | Self::Sint)
+    }
+
+    /// The bits of an unpacked 1.
+    pub const fn one(self) -> u32 {
+        if self.is_integer() { 1 } else { 1f32.to_bits() }
+    }
+}
+
+/// A run of bits in a little-endian texel. It never crosses a 32-bit word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Channel {
+    pub offset: u8,
+    /// 0 if the format lacks the channel.
+    pub bits: u8,
+}
+
+/// A family of block-compressed formats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compression {
+    Bc1Rgb,
+    Bc1Rgba,
+    Bc2,
+    Bc3,
+    Bc4,
+    Bc5,
+    Bc6h,
+    Bc7,
+    Etc2Rgb,
+    Etc2RgbA1,
+    Etc2Rgba,
+    EacR,
+    EacRg,
+    Astc,
+}
+
+/// How a format's bits are organised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    /// Independent colour channels.
+    Color,
+    /// Three mantissas and, in the top five bits, their exponent.
+    SharedExponent,
+    /// Depth in channel 0.
+    Depth,
+    /// Stencil in channel 0.
+    Stencil,
+    /// Two planes: this depth format and `S8_UINT`. It has no codec.
+    DepthStencil(vk::Format),
+    /// Blocks, which have no codec.
+    Compressed(Compression),
+}
+
+/// A row of the format table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Description {
+    /// The size of a texel, or of a compressed block.
+    pub bytes: usize,
+    /// The width and height of a block in texels.
+    pub block: [u32; 2],
+    pub numeric: Numeric,
+    /// R, G, B and A.
+    pub channels: [Channel; 4],
+    pub encoding: Encoding,
+}
+
+/// A part of an image that has its own plane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Aspect {
+    Color,
+    Depth,
+    Stencil,
+}
+
+impl Aspect {
+    pub const ALL: [Self; 3] = [Self::Color, Self::Depth, Self::Stencil];
+
+    pub fn flag(self) -> vk::ImageAspectFlags {
+        match self {
+            Self::Color => vk::ImageAspectFlags::COLOR,
+            Self::Depth => vk::ImageAspectFlags::DEPTH,
+            Self::Stencil => vk::ImageAspectFlags::STENCIL,
+        }
+    }
+
+    /// The aspects in a mask.
+    pub fn each(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(move |aspect| mask.contains(aspect.flag()))
+    }
+}
+
+/// A format with its codec. It dereferences to its [`Description`].
+pub struct Format {
+    pub vk: vk::Format,
+    description: Description,
+    codec: codec::Codec,
+}
+
+impl std::ops::Deref for Format {
+    type Target = Description;
+
+    fn deref(&self) -> &Description {
+        &self.description
+    }
+}
+
+impl std::fmt::Debug for Format {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.vk.fmt(formatter)
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.vk == other.vk
+    }
+}
+
+impl Eq for Format {}
+
+impl Format {
+    /// The format, if Pumice has it.
+    pub fn get(format: vk::Format) -> Option<&'static Self> {
+        table::get(format)
+    }
+
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        table::all()
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        matches!(self.encoding, Encoding::Compressed(_))
+    }
+
+    pub fn has_depth_or_stencil(&self) -> bool {
+        matches!(self.encoding, Encoding::Depth | Encoding::Stencil | Encoding::DepthStencil(_))
+    }
+
+    /// The format of the plane that holds an aspect: `D16_UNORM`, `X8_D24_UNORM_PACK32` or `D32_SFLOAT` for depth, and
+    /// `S8_UINT` for stencil.
+    pub fn plane(&'static self, aspect: Aspect) -> Option<&'static Self> {
+        match (self.encoding, aspect) {
+            (Encoding::DepthStencil(depth), Aspect::Depth) => Self::get(depth),
+            (Encoding::DepthStencil(_), Aspect::Stencil) => Self::get(vk::Format::S8_UINT),
+            (Encoding::Depth, Aspect::Depth) | (Encoding::Stencil, Aspect::Stencil) => Some(self),
+            (_, Aspect::Color) if !self.has_depth_or_stencil() => Some(self),
+            _ => None,
+        }
+    }
+
+    /// Converts the sixteen contiguous texels at the start of `bytes`. Missing components are 0, 0, 0 and 1, and sRGB
+    /// becomes linear.
+    #[inline]
+    pub fn unpack(&self, bytes: &[u8], texels: &mut Texels) {
+        (self.codec.unpack)(&self.description, bytes, texels);
+    }
+
+    /// Converts sixteen texels to the start of `bytes`. Values are clamped to the format's range and rounded to nearest.
+    #[inline]
+    pub fn pack(&self, texels: &Texels, bytes: &mut [u8]) {
+        (self.codec.pack)(&self.description, texels, bytes);
+    }
+
+    /// [`Self::unpack`] for one texel.
+    pub fn unpack_texel(&self, bytes: &[u8]) -> Texel {
+        let mut padded = [0; TEXELS * MAX_TEXEL_BYTES];
+        padded[..self.bytes].copy_from_slice(&bytes[..self.bytes]);
+        let mut texels = Texels::default();
+        self.unpack(&padded, &mut texels);
+        texels.map(|component| component[0])
+    }
+
+    /// [`Self::pack`] for one texel.
+    pub fn pack_texel(&self, texel: Texel) -> TexelBytes {
+        let mut packed = [0; TEXELS * MAX_TEXEL_BYTES];
+        self.pack(&texel.map(|component| [component; TEXELS]), &mut packed);
+        let mut bytes = TexelBytes::default();
+        bytes[..self.bytes].copy_from_slice(&packed[..self.bytes]);
+        bytes
+    }
+
+    /// The bits of a packed texel that belong to the given components.
+    pub fn bit_mask(&self, components: vk::ColorComponentFlags) -> TexelBytes {
+        let chosen = self.channels.iter().enumerate().filter(|(index, _)| components.as_raw() >> index & 1 != 0);
+        chosen.fold(0u128, |mask, (_, channel)| mask | ((1 << channel.bits) - 1) << channel.offset).to_le_bytes()
+    }
+}

@@ -1,0 +1,106 @@
+//! Images in memory, and views of them.
+//!
+//! Texels lie in linear rows. Depth and stencil are separate planes, and so is each sample. From the outside in, the
+//! order is plane, level, slice (an array layer or a depth of a 3D image), sample, row.
+
+mod layout;
+mod view;
+
+pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_LEVELS};
+pub use view::{ImageView, Swizzle, ViewInfo, ViewPlane};
+
+use crate::format::{Aspect, Format};
+use crate::memory::MemoryRange;
+
+/// An image that is bound to memory.
+#[derive(Debug)]
+pub struct Image {
+    layout: ImageLayout,
+    memory: MemoryRange,
+}
+
+impl Image {
+    /// `None` if the memory is too small.
+    pub fn new(layout: ImageLayout, memory: MemoryRange) -> Option<Self> {
+        let memory = memory.get(0, layout.size() as usize)?;
+        Some(Self { layout, memory })
+    }
+
+    pub fn info(&self) -> &ImageInfo {
+        &self.layout.info
+    }
+
+    /// One level of one aspect.
+    ///
+    /// # Panics
+    /// If the image lacks either.
+    pub fn level(&self, aspect: Aspect, level: u32) -> Level {
+        let layout = self.layout.level(aspect, level).expect("a command names a level or aspect that its image lacks");
+        let [width, height, _] = self.info().level_extent(level);
+        Level {
+            memory: self.memory.slice(layout.offset as usize, layout.size() as usize),
+            format: layout.format,
+            width,
+            height,
+            slices: layout.slices,
+            row_pitch: layout.row_pitch as u32,
+            sample_pitch: layout.sample_pitch as u32,
+            slice_pitch: layout.slice_pitch as u32,
+        }
+    }
+}
+
+/// The slices of one level of one plane. Every texel that the sizes and pitches describe lies in `memory`.
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    pub memory: MemoryRange,
+    pub format: &'static Format,
+    /// In texels, as is the height.
+    pub width: u32,
+    pub height: u32,
+    /// Array layers, or the depth of a 3D image.
+    pub slices: u32,
+    /// Bytes from one row of blocks to the next.
+    pub row_pitch: u32,
+    pub sample_pitch: u32,
+    pub slice_pitch: u32,
+}
+
+impl Level {
+    /// One sample of one slice.
+    ///
+    /// # Panics
+    /// If there is no such slice or sample.
+    #[inline]
+    pub fn surface(&self, slice: u32, sample: u32) -> Surface {
+        let offset = slice as usize * self.slice_pitch as usize + sample as usize * self.sample_pitch as usize;
+        Surface {
+            memory: self.memory.slice(offset, self.sample_pitch as usize),
+            format: self.format,
+            width: self.width,
+            height: self.height,
+            row_pitch: self.row_pitch as usize,
+        }
+    }
+}
+
+/// A two-dimensional array of texels.
+#[derive(Clone, Copy, Debug)]
+pub struct Surface {
+    /// Starts at the first texel.
+    pub memory: MemoryRange,
+    /// The format of the plane, never a combined depth and stencil format.
+    pub format: &'static Format,
+    pub width: u32,
+    pub height: u32,
+    pub row_pitch: usize,
+}
+
+impl Surface {
+    /// `count` texels of row `y`, from `x` on. For a compressed format, all three count blocks.
+    #[inline]
+    pub fn run(&self, x: u32, y: u32, count: u32) -> MemoryRange {
+        let bytes = self.format.bytes;
+        self.memory.slice(y as usize * self.row_pitch + x as usize * bytes, count as usize * bytes)
+    }
+}

@@ -1,0 +1,136 @@
+//! What an attachment or a descriptor sees of an image or a texel buffer.
+
+use super::{Image, Level, Surface};
+use crate::format::{Aspect, Format};
+use crate::memory::MemoryRange;
+use std::ops::Range;
+
+/// Where a component of a sampled texel comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Swizzle {
+    Component(u8),
+    Zero,
+    One,
+}
+
+impl Swizzle {
+    pub const IDENTITY: [Self; 4] = [Self::Component(0), Self::Component(1), Self::Component(2), Self::Component(3)];
+}
+
+/// Which part of an image a view shows, and how.
+#[derive(Clone, Debug)]
+pub struct ViewInfo {
+    pub format: &'static Format,
+    /// The aspect that shaders read. An attachment has all the aspects of its format.
+    pub aspect: Aspect,
+    pub levels: Range<u32>,
+    /// Array layers, or depths for a 2D view of a 3D image. `None` is the whole of a 3D image.
+    pub layers: Option<Range<u32>>,
+    pub swizzle: [Swizzle; 4],
+}
+
+/// The levels of one aspect of a view. There is at least one, and all have the same format.
+#[derive(Debug)]
+pub struct ViewPlane {
+    aspect: Aspect,
+    levels: Vec<Level>,
+}
+
+impl ViewPlane {
+    #[inline]
+    pub fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    #[inline]
+    pub fn format(&self) -> &'static Format {
+        self.levels[0].format
+    }
+}
+
+/// An image view or a buffer view. Levels and layers count from the view's first.
+#[derive(Debug)]
+pub struct ImageView {
+    pub format: &'static Format,
+    pub samples: u32,
+    pub swizzle: [Swizzle; 4],
+    sampled: ViewPlane,
+    /// The other aspect of a combined depth and stencil format.
+    other: Option<ViewPlane>,
+}
+
+impl ImageView {
+    /// `None` if the image lacks a level, layer or aspect, or its texels have another size than the view's.
+    pub fn new(image: &Image, info: &ViewInfo) -> Option<Self> {
+        let other =
+            Aspect::ALL.into_iter().find(|&aspect| aspect != info.aspect && info.format.plane(aspect).is_some());
+        Some(Self {
+            format: info.format,
+            samples: image.info().samples,
+            swizzle: info.swizzle,
+            sampled: Self::view_plane(image, info, info.aspect)?,
+            other: other.and_then(|aspect| Self::view_plane(image, info, aspect)),
+        })
+    }
+
+    fn view_plane(image: &Image, info: &ViewInfo, aspect: Aspect) -> Option<ViewPlane> {
+        let format = info.format.plane(aspect)?;
+        let view_level = |index| {
+            image.layout.level(aspect, index)?;
+            let mut level = image.level(aspect, index);
+            if format.block != level.format.block {
+                // An uncompressed view of a compressed image has one texel for each block.
+                (format.block == [1, 1]).then_some(())?;
+                level.width = level.width.div_ceil(level.format.block[0]);
+                level.height = level.height.div_ceil(level.format.block[1]);
+            }
+            if let Some(layers) = &info.layers {
+                let pitch = level.slice_pitch as usize;
+                level.memory = level.memory.get(layers.start as usize * pitch, layers.len() * pitch)?;
+                level.slices = layers.len() as u32;
+            }
+            (format.bytes == level.format.bytes && level.slices > 0).then_some(Level { format, ..level })
+        };
+        let levels: Vec<Level> = info.levels.clone().map(view_level).collect::<Option<_>>()?;
+        (!levels.is_empty()).then_some(ViewPlane { aspect, levels })
+    }
+
+    /// A texel buffer: one row of as many whole texels as `memory` holds. The format is an uncompressed colour format.
+    pub fn of_buffer(memory: MemoryRange, format: &'static Format) -> Self {
+        let pitch = memory.len() as u32;
+        let level = Level {
+            memory,
+            format,
+            width: (memory.len() / format.bytes) as u32,
+            height: 1,
+            slices: 1,
+            row_pitch: pitch,
+            sample_pitch: pitch,
+            slice_pitch: pitch,
+        };
+        let sampled = ViewPlane { aspect: Aspect::Color, levels: vec![level] };
+        Self { format, samples: 1, swizzle: Swizzle::IDENTITY, sampled, other: None }
+    }
+
+    /// The plane that shaders read.
+    #[inline]
+    pub fn sampled(&self) -> &ViewPlane {
+        &self.sampled
+    }
+
+    pub fn plane(&self, aspect: Aspect) -> Option<&ViewPlane> {
+        [Some(&self.sampled), self.other.as_ref()].into_iter().flatten().find(|plane| plane.aspect == aspect)
+    }
+
+    /// The width, height and slices of the first level.
+    pub fn extent(&self) -> [u32; 3] {
+        let level = &self.sampled.levels[0];
+        [level.width, level.height, level.slices]
+    }
+
+    /// One sample of one layer or 3D slice, if the view has it.
+    pub fn surface(&self, aspect: Aspect, level: u32, slice: u32, sample: u32) -> Option<Surface> {
+        let level = self.plane(aspect)?.levels.get(level as usize)?;
+        (slice < level.slices && sample < self.samples).then(|| level.surface(slice, sample))
+    }
+}

@@ -1,0 +1,265 @@
+//! Device memory, which is host memory.
+
+use bytemuck::Pod;
+use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use std::alloc::{self, Layout};
+use std::ptr::{self, NonNull};
+
+/// Readable bytes after the end of every [`MemoryRange`], so that a vector load may start at any byte inside it.
+pub const SLACK: usize = 64;
+/// The alignment of every allocation.
+pub const ALIGNMENT: usize = 64;
+/// Smaller allocations come from the heap, where they cost no system call.
+const MAPPED_BYTES: usize = 64 * 1024;
+const HUGE_PAGE: usize = 2 * 1024 * 1024;
+
+/// The host has no memory of the size asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("cannot allocate {0} bytes")]
+pub struct OutOfMemory(pub u64);
+
+#[derive(Debug)]
+enum Backing {
+    Heap(Layout),
+    Mapping { start: *mut libc::c_void, bytes: usize },
+}
+
+/// Zeroed memory. The pages of a large allocation are committed when first touched.
+#[derive(Debug)]
+pub struct Allocation {
+    start: NonNull<u8>,
+    len: usize,
+    backing: Backing,
+}
+
+// SAFETY: the allocation is owned, and its bytes are reached only through `MemoryRange`.
+unsafe impl Send for Allocation {}
+// SAFETY: as above.
+unsafe impl Sync for Allocation {}
+
+impl Allocation {
+    pub fn new(size: u64) -> Result<Self, OutOfMemory> {
+        let allocation = match size as usize {
+            _ if size > MAX_BUFFER_BYTES => None,
+            len if len < MAPPED_BYTES => Self::on_heap(len),
+            len => Self::mapped(len),
+        };
+        allocation.ok_or(OutOfMemory(size))
+    }
+
+    fn on_heap(len: usize) -> Option<Self> {
+        let layout = Layout::from_size_align(len + SLACK, ALIGNMENT).ok()?;
+        // SAFETY: the layout's size is not zero.
+        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?;
+        Some(Self { start, len, backing: Backing::Heap(layout) })
+    }
+
+    fn mapped(len: usize) -> Option<Self> {
+        let huge = len >= HUGE_PAGE;
+        let bytes = len + SLACK + if huge { HUGE_PAGE } else { 0 };
+        let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        // SAFETY: a new anonymous mapping overlaps nothing.
+        let mapping = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, -1, 0) };
+        if mapping == libc::MAP_FAILED {
+            return None;
+        }
+        let mut start = mapping.cast::<u8>();
+        if huge {
+            start = start.map_addr(|address| address.next_multiple_of(HUGE_PAGE));
+            // Whole huge pages only: a partly used one would commit memory that nobody asked for.
+            // SAFETY: the range lies in the mapping, and the advice does not change its contents.
+            unsafe { libc::madvise(start.cast(), len - len % HUGE_PAGE, libc::MADV_HUGEPAGE) };
+        }
+        Some(Self { start: NonNull::new(start)?, len, backing: Backing::Mapping { start: mapping, bytes } })
+    }
+
+    /// All of the allocation.
+    ///
+    /// # Safety
+    /// Neither the range nor any made from it is accessed after the allocation is dropped.
+    pub unsafe fn range(&self) -> MemoryRange {
+        MemoryRange { start: self.start.as_ptr(), len: self.len }
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        match self.backing {
+            // SAFETY: the block was allocated with this layout.
+            Backing::Heap(layout) => unsafe { alloc::dealloc(self.start.as_ptr(), layout) },
+            Backing::Mapping { start, bytes } => {
+                // SAFETY: this is the whole mapping, and it is owned.
+                unsafe { libc::munmap(start, bytes) };
+            }
+        }
+    }
+}
+
+/// A range of device memory, followed by at least [`SLACK`] readable bytes.
+///
+/// The application and any number of threads may hold the same bytes, so they are copied in and out and never lent.
+/// Any bit pattern is a valid value, and nothing read is trusted, so an application's data race only yields junk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MemoryRange {
+    start: *mut u8,
+    len: usize,
+}
+
+// SAFETY: see the type's description.
+unsafe impl Send for MemoryRange {}
+// SAFETY: see the type's description.
+unsafe impl Sync for MemoryRange {}
+
+impl Default for MemoryRange {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
+impl MemoryRange {
+    pub const EMPTY: Self = {
+        const ZEROS: &[u128; SLACK / 16] = &[0; SLACK / 16];
+        Self { start: ZEROS.as_ptr().cast_mut().cast(), len: 0 }
+    };
+
+    #[inline]
+    pub fn as_ptr(self) -> *mut u8 {
+        self.start
+    }
+
+    /// The host address, which is also the device address.
+    #[inline]
+    pub fn address(self) -> u64 {
+        self.start.expose_provenance() as u64
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len == 0
+    }
+
+    /// The part of `offset..offset + size` that lies in the range. `VK_WHOLE_SIZE` therefore needs no special case.
+    #[inline]
+    pub fn clamped(self, offset: u64, size: u64) -> Self {
+        let offset = offset.min(self.len as u64) as usize;
+        Self { start: self.start.wrapping_add(offset), len: size.min((self.len - offset) as u64) as usize }
+    }
+
+    /// Everything from `offset` on.
+    #[inline]
+    pub fn tail(self, offset: u64) -> Self {
+        self.clamped(offset, u64::MAX)
+    }
+
+    /// `offset..offset + len`, if all of it lies in the range.
+    #[inline]
+    pub fn get(self, offset: usize, len: usize) -> Option<Self> {
+        (offset.checked_add(len)? <= self.len).then(|| Self { start: self.start.wrapping_add(offset), len })
+    }
+
+    /// `offset..offset + len`.
+    ///
+    /// # Panics
+    /// If it does not lie in the range. The same holds for the other methods that take an offset and return no `Option`.
+    #[inline]
+    #[track_caller]
+    pub fn slice(self, offset: usize, len: usize) -> Self {
+        self.get(offset, len).expect("an access lies outside its buffer or image")
+    }
+
+    /// The value at `offset`, if all of it lies in the range.
+    #[inline]
+    pub fn try_read<T: Pod>(self, offset: usize) -> Option<T> {
+        let source = self.get(offset, size_of::<T>())?;
+        // SAFETY: in bounds, and any bits are a `T`.
+        Some(unsafe { source.start.cast::<T>().read_unaligned() })
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn read<T: Pod>(self, offset: usize) -> T {
+        // SAFETY: `slice` checks the bounds, and any bits are a `T`.
+        unsafe { self.slice(offset, size_of::<T>()).start.cast::<T>().read_unaligned() }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn write<T: Pod>(self, offset: usize, value: T) {
+        // SAFETY: `slice` checks the bounds.
+        unsafe { self.slice(offset, size_of::<T>()).start.cast::<T>().write_unaligned(value) }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn read_bytes(self, offset: usize, bytes: &mut [u8]) {
+        // SAFETY: `slice` checks the bounds, and device memory is never lent, so `bytes` lies elsewhere.
+        unsafe { ptr::copy_nonoverlapping(self.slice(offset, bytes.len()).start, bytes.as_mut_ptr(), bytes.len()) }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn write_bytes(self, offset: usize, bytes: &[u8]) {
+        // SAFETY: as in `read_bytes`.
+        unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), self.slice(offset, bytes.len()).start, bytes.len()) }
+    }
+
+    /// Copies all of `source` to the start of the range. The two may overlap.
+    #[inline]
+    #[track_caller]
+    pub fn copy_from(self, source: Self) {
+        // SAFETY: `slice` checks the bounds.
+        unsafe { ptr::copy(source.start, self.slice(0, source.len).start, source.len) }
+    }
+
+    /// Repeats `pattern` over the range, whose length is a multiple of the pattern's.
+    pub fn fill(self, pattern: &[u8]) {
+        /// A multiple of every texel size.
+        const RUN: usize = 192;
+        assert!(RUN.is_multiple_of(pattern.len()));
+        if pattern.iter().all(|&byte| byte == pattern[0]) {
+            // SAFETY: exactly the range.
+            return unsafe { self.start.write_bytes(pattern[0], self.len) };
+        }
+        let mut run = [0; RUN];
+        run.chunks_exact_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(pattern));
+        let whole = self.len - self.len % RUN;
+        for offset in (0..whole).step_by(RUN) {
+            self.write(offset, run);
+        }
+        self.write_bytes(whole, &run[..self.len - whole]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn allocations_are_zeroed_aligned_and_bounded() {
+        for size in [1, 70_000, 5 << 20] {
+            let allocation = Allocation::new(size).unwrap();
+            // SAFETY: the allocation outlives the range.
+            let range = unsafe { allocation.range() };
+            assert_eq!(range.address() % ALIGNMENT as u64, 0);
+            assert_eq!(range.try_read::<u8>(size as usize - 1), Some(0));
+            assert_eq!(range.try_read::<u16>(size as usize - 1), None);
+            assert_eq!(range.clamped(size + 1, 4).len(), 0);
+        }
+        assert_eq!(Allocation::new(MAX_BUFFER_BYTES + 1).unwrap_err(), OutOfMemory(MAX_BUFFER_BYTES + 1));
+    }
+
+    #[test]
+    fn fill_repeats_its_pattern_and_stops_at_the_end() {
+        let allocation = Allocation::new(402).unwrap();
+        // SAFETY: the allocation outlives the range.
+        let range = unsafe { allocation.range() };
+        range.slice(0, 399).fill(&[1, 2, 3]);
+        assert!((0..399).all(|offset| usize::from(range.read::<u8>(offset)) == offset % 3 + 1));
+        assert_eq!(range.read::<[u8; 6]>(396), [1, 2, 3, 0, 0, 0]);
+    }
+}

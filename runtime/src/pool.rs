@@ -1,0 +1,102 @@
+//! The worker threads. The pool is private to the driver and starts on first use.
+
+use crate::settings::settings;
+use pumice_compiler::Scratch;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::cell::RefCell;
+use std::num::NonZeroUsize;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The stack of every thread that runs or compiles shaders.
+pub const STACK_BYTES: usize = 16 << 20;
+
+static THREADS: LazyLock<usize> = LazyLock::new(|| {
+    settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+});
+
+static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
+    ThreadPoolBuilder::new()
+        .num_threads(threads())
+        .thread_name(|index| format!("pumice-{index}"))
+        .stack_size(STACK_BYTES)
+        .start_handler(|_| use_default_float_mode())
+        .build()
+        .expect("the host refused to start worker threads")
+});
+
+/// How many threads work at once.
+pub fn threads() -> usize {
+    *THREADS
+}
+
+/// Runs `work` inside the pool, where rayon's parallel iterators use it. The caller sleeps meanwhile.
+pub fn install<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    POOL.install(work)
+}
+
+/// Calls `work` on up to `workers` threads at once, the caller's among them, with a different index on each.
+///
+/// With one worker, the pool is not touched. A panic on any thread resumes in the caller once all have finished.
+pub fn on_workers(workers: usize, work: impl Fn(usize) + Sync) {
+    fn spread(workers: usize, work: &(dyn Fn(usize) + Sync)) {
+        POOL.in_place_scope(|scope| {
+            for worker in 1..workers {
+                scope.spawn(move |_| work(worker));
+            }
+            work(0);
+        });
+    }
+    match workers.min(threads()) {
+        0 => {}
+        1 => work(0),
+        workers => spread(workers, &work),
+    }
+}
+
+/// Calls `job` once for each index below `count`. Threads, the caller's among them, take indices in rising order.
+pub fn for_each(count: usize, job: impl Fn(usize) + Sync) {
+    let next = AtomicUsize::new(0);
+    on_workers(count, |_| {
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            if index >= count {
+                break;
+            }
+            job(index);
+        }
+    });
+}
+
+/// Lends this thread's shader memory. Calls do not nest.
+pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
+    thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+    SCRATCH.with_borrow_mut(work)
+}
+
+/// Selects rounding to nearest, denormals and masked exceptions. A new thread inherits its creator's mode, and the
+/// creator is the application's.
+pub fn use_default_float_mode() {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: this is the mode that Rust assumes.
+    unsafe {
+        std::arch::asm!("ldmxcsr [{}]", in(reg) &0x1f80_u32, options(nostack, readonly));
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: this is the mode that Rust assumes.
+    unsafe {
+        std::arch::asm!("msr fpcr, xzr", options(nostack, nomem));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_index_is_visited_once() {
+        let visits: Vec<_> = (0..1000).map(|_| AtomicUsize::new(0)).collect();
+        for_each(visits.len(), |index| _ = visits[index].fetch_add(1, Ordering::Relaxed));
+        assert!(visits.iter().all(|count| count.load(Ordering::Relaxed) == 1));
+    }
+}
