@@ -1,0 +1,42 @@
+//! The driver as the loader and other programs see it.
+
+use pumice_tests::*;
+use std::process::Command;
+
+#[test]
+fn the_device_is_a_cpu_with_a_universal_queue() {
+    let gpu = Gpu::baseline();
+    assert_eq!(gpu.properties.device_type, vk::PhysicalDeviceType::CPU);
+    assert!(gpu.properties.api_version >= vk::API_VERSION_1_1);
+    // SAFETY: the physical device belongs to the live instance.
+    let families = unsafe { gpu.instance.get_physical_device_queue_family_properties(gpu.physical_device) };
+    assert!(families[0].queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE));
+}
+
+#[test]
+fn an_unknown_extension_is_refused() {
+    let created = Gpu::builder().extension(c"VK_EXT_no_such_thing").try_build();
+    assert_eq!(created.err(), Some(vk::Result::ERROR_EXTENSION_NOT_PRESENT));
+}
+
+#[test]
+fn a_feature_that_the_device_lacks_is_refused() {
+    let features = vk::PhysicalDeviceFeatures::default().sparse_residency16_samples(true);
+    assert_eq!(Gpu::builder().only_features(features).try_build().err(), Some(vk::Result::ERROR_FEATURE_NOT_PRESENT));
+}
+
+#[test]
+fn vulkaninfo_runs_to_the_end() {
+    let mut command = Command::new("vulkaninfo");
+    command
+        .arg("--show-formats")
+        .envs(loader_environment(&manifest()))
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY");
+    let output = command.output().expect("cannot run vulkaninfo (Debian package vulkan-tools)");
+    assert!(output.status.success(), "{}: {}", output.status, String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8_lossy(&output.stdout);
+    for wanted in [&Gpu::baseline().name(), "PHYSICAL_DEVICE_TYPE_CPU", "FORMAT_R8G8B8A8_UNORM"] {
+        assert!(text.contains(wanted), "vulkaninfo does not mention {wanted}");
+    }
+}
