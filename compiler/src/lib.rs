@@ -1,19 +1,71 @@
-//! SPIR-V in, machine code out.
+//! SPIR-V in, machine code out. This crate knows nothing of Vulkan's handles.
+//!
+//! | Module | Its job |
+//! | --- | --- |
+//! | [`spirv`] | Decodes a binary into an indexed [`spirv::Module`] |
+//! | `front` | Walks one entry point once: specialises, inlines, and breaks composites into scalars |
+//! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
+//! | `passes` | Promotes variables, unrolls, hoists, splits at barriers, and finds what is uniform |
+//! | `backend` | Spreads the IR over SIMD lanes as Cranelift IR, and owns the executable memory |
+//! | [`abi`] | The `#[repr(C)]` contract between compiled code and the runtime |
+//!
+//! The IR describes one invocation, so passes run on a fraction of what Cranelift sees, and the number of lanes is a
+//! parameter of the back end alone. Elementary functions, narrow types and interpolation are written in the IR too, and
+//! so fold, hoist and become scalar like any other code.
+//!
+//! No shader can take compiled code out of its bounds: buffer and workgroup accesses are checked, private indices are
+//! clamped and divisors are guarded. Only device addresses are trusted.
 
 pub mod abi;
+mod backend;
 mod error;
+mod front;
 mod interface;
+mod ir;
 pub mod limits;
+mod passes;
 mod request;
 mod shader;
 pub mod spirv;
 
 pub use error::CompileError;
+pub use front::specialized_constants;
 pub use interface::{FragmentInterface, Interface, VertexInterface};
 pub use request::*;
 pub use shader::{Scratch, Shader};
 
+use std::thread;
+
+/// Enough for [`limits::NESTING`]. Pages that are not reached cost nothing.
+const STACK_BYTES: usize = 32 << 20;
+
 /// Compiles one stage of a pipeline.
-pub fn compile(_request: &Request) -> Result<Shader, CompileError> {
-    Err(CompileError::Unsupported("shaders yet".into()))
+///
+/// The work is done on a thread of its own, so that it depends on neither the caller's stack nor its luck: a panic
+/// becomes [`CompileError::Internal`].
+pub fn compile(request: &Request) -> Result<Shader, CompileError> {
+    thread::scope(|scope| {
+        let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(STACK_BYTES);
+        let compiler = builder.spawn_scoped(scope, || compile_here(request));
+        compiler.map_err(|error| CompileError::Host(format!("no thread: {error}")))?.join().unwrap_or_else(|panic| {
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(CompileError::Internal(message.unwrap_or("a panic").into()))
+        })
+    })
+}
+
+fn compile_here(request: &Request) -> Result<Shader, CompileError> {
+    if request.dump.spirv {
+        eprintln!("{}", request.module.disassemble());
+    }
+    let mut shader = front::translate(request)?;
+    passes::optimize(&mut shader);
+    if request.dump.ir {
+        eprintln!(
+            "{:?} shader {:?}, {} lanes\n{}",
+            request.stage, request.entry_point, shader.interface.lanes, shader.function
+        );
+    }
+    let code = backend::generate(&shader, request.dump)?;
+    Shader::new(&code, shader.interface, shader.function.tables)
 }

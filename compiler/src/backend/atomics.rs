@@ -1,0 +1,89 @@
+//! Atomic operations, one active lane after another.
+
+use super::values::scalar_type;
+use super::{Emitter, MEMORY, Reg, Vectors, block_args};
+use crate::ir::{Access, Atomic, Binary, Float, Sharing, Value};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, types};
+use smallvec::smallvec;
+
+impl Emitter<'_> {
+    pub fn atomic(&mut self, op: Atomic, access: Access, args: &[Value]) -> Vectors {
+        let ty = self.function.ty(args[3]);
+        let mut results = self.each_address(access, args, (ty, 1), |this, address, operands| {
+            let (value, comparator) = (operands[0], operands[1]);
+            if access.sharing == Sharing::Device {
+                // A locked access that straddles cache lines is fatal on some systems.
+                let aligned = this.f.ins().band_imm_s(address, -i64::from(access.unit));
+                return smallvec![this.locked(op, aligned, value, comparator)];
+            }
+            // A workgroup runs on one thread.
+            let old = this.f.ins().load(scalar_type(ty), MEMORY, address, 0);
+            if op != Atomic::Load {
+                let new = this.updated(op, old, value, comparator);
+                this.f.ins().store(MEMORY, new, address, 0);
+            }
+            smallvec![old]
+        });
+        results.swap_remove(0)
+    }
+
+    fn locked(&mut self, op: Atomic, address: Reg, value: Reg, comparator: Reg) -> Reg {
+        let ty = self.type_of(value);
+        let direct = match op {
+            Atomic::Load => return self.f.ins().atomic_load(ty, MEMORY, address),
+            Atomic::CompareExchange => return self.f.ins().atomic_cas(MEMORY, address, comparator, value),
+            Atomic::Exchange => AtomicRmwOp::Xchg,
+            Atomic::Integer(Binary::Add) => AtomicRmwOp::Add,
+            Atomic::Integer(Binary::Sub) => AtomicRmwOp::Sub,
+            _ => return self.retry(op, address, value),
+        };
+        self.f.ins().atomic_rmw(ty, MEMORY, direct, address, value)
+    }
+
+    /// Compares and exchanges until that succeeds. An update that changes nothing, as most maxima do, takes no lock.
+    fn retry(&mut self, op: Atomic, address: Reg, value: Reg) -> Reg {
+        let ty = self.type_of(value);
+        let ((attempt, old), done) = (self.block_with([ty]), self.f.create_block());
+        let first = self.f.ins().atomic_load(ty, MEMORY, address);
+        self.jump(attempt, &[first]);
+        self.f.switch_to_block(attempt);
+        let new = self.updated(op, old[0], value, value);
+        let changes = self.f.ins().icmp(IntCC::NotEqual, new, old[0]);
+        self.go_on_if(changes, done);
+        let seen = self.f.ins().atomic_cas(MEMORY, address, old[0], new);
+        let succeeded = self.f.ins().icmp(IntCC::Equal, seen, old[0]);
+        self.f.ins().brif(succeeded, done, &[], attempt, &block_args(&[seen]));
+        self.f.seal_block(attempt);
+        self.enter(done);
+        old[0]
+    }
+
+    fn updated(&mut self, op: Atomic, old: Reg, value: Reg, comparator: Reg) -> Reg {
+        match op {
+            Atomic::Load => old,
+            Atomic::Exchange => value,
+            Atomic::CompareExchange => {
+                let equal = self.f.ins().icmp(IntCC::Equal, old, comparator);
+                self.f.ins().select(equal, value, old)
+            }
+            Atomic::Integer(op) => self.binary(op, old, value),
+            Atomic::Float(op) => {
+                let ty = self.type_of(old);
+                let [a, b] =
+                    [old, value].map(|bits| self.cast(bits, if ty == types::I64 { types::F64 } else { types::F32 }));
+                let result = self.float(op, a, b);
+                let result = self.cast(result, ty);
+                if op == Float::Add {
+                    return result;
+                }
+                // Equal operands may be zeros of either sign, of which the negative one is the smaller.
+                let tie = self.binary(if op == Float::Min { Binary::Or } else { Binary::And }, old, value);
+                let (equal, nan) =
+                    (self.f.ins().fcmp(FloatCC::Equal, a, b), self.f.ins().fcmp(FloatCC::Unordered, b, b));
+                let result = self.f.ins().select(equal, tie, result);
+                self.f.ins().select(nan, old, result)
+            }
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! The loops around a shader's body: over workgroups, over subgroups, and over the phases between barriers.
+//!
+//! At a barrier a subgroup notes in its frame where to resume, and gives way to the next. The workgroup goes round until
+//! none is waiting, so a barrier that only some subgroups reach cannot hang it.
+
+use super::{Emitter, MEMORY, Reg, SCRATCH_ALIGN, SHARED_AT, Vectors};
+use crate::Stage;
+use crate::abi::{Context, Primitive, Quad};
+use crate::front::Translated;
+use crate::ir::{self, Op, QuadSource};
+use crate::passes::barriers::has_barrier;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, types};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use rustc_hash::FxHashMap;
+use std::mem::offset_of;
+
+/// A frame starts with the number of the barrier that its subgroup waits at, or 0 once it has finished.
+const RESUME_AT: i32 = 0;
+/// A word that inactive lanes may write instead of a local.
+pub const DISCARD_AT: usize = 4;
+pub const FRAME_HEADER: usize = 8;
+
+pub struct State {
+    pub context: Reg,
+    pub scratch: Reg,
+    pub tables: Reg,
+    frame_stride: Reg,
+    pub workgroup: Variable,
+    pub subgroup: Variable,
+    pub frame: Variable,
+    /// For each quad of the subgroup, the pointers that the shader reads through.
+    pub quad_pointers: FxHashMap<QuadSource, Vectors>,
+    stage: Stage,
+    /// In a workgroup.
+    subgroups: usize,
+    frames_at: usize,
+    phases: Option<Phases>,
+}
+
+struct Phases {
+    /// Where a subgroup goes to give way.
+    next_subgroup: clif::Block,
+    /// Whether any subgroup has stopped at a barrier in this round.
+    waiting: Variable,
+    /// The code after each barrier.
+    resumptions: Vec<clif::Block>,
+}
+
+impl State {
+    pub fn new(f: &mut FunctionBuilder, shader: &Translated) -> Self {
+        let block = f.create_block();
+        f.append_block_params_for_function_params(block);
+        f.switch_to_block(block);
+        f.seal_block(block);
+        let &[context, scratch, tables, frame_stride] = f.block_params(block) else { unreachable!("see `Entry`") };
+        let phases = has_barrier(&shader.function.body).then(|| Phases {
+            next_subgroup: f.create_block(),
+            waiting: f.declare_var(types::I32),
+            resumptions: Vec::new(),
+        });
+        Self {
+            context,
+            scratch,
+            tables,
+            frame_stride,
+            workgroup: f.declare_var(types::I32),
+            subgroup: f.declare_var(types::I32),
+            frame: f.declare_var(types::I64),
+            quad_pointers: FxHashMap::default(),
+            stage: shader.stage,
+            subgroups: shader.interface.workgroup_size.iter().product::<u32>().div_ceil(shader.interface.lanes)
+                as usize,
+            frames_at: (SHARED_AT + shader.shared_bytes as usize).next_multiple_of(SCRATCH_ALIGN),
+            phases,
+        }
+    }
+
+    /// Without barriers, subgroups run one after another in the same frame.
+    pub fn scratch_bytes(&self, frame_bytes: usize) -> usize {
+        self.frames_at + frame_bytes * if self.phases.is_some() { self.subgroups } else { 1 }
+    }
+}
+
+impl Emitter<'_> {
+    pub fn shader(&mut self) {
+        let done = self.f.create_block();
+        let count = self.f.ins().load(types::I32, MEMORY, self.entry.context, offset_of!(Context, count) as i32);
+        self.go_on_if(count, done);
+        self.activate_everyone();
+        self.first_frame();
+        self.body(&self.function.prologue);
+        let lanes = self.lanes as i64;
+        match self.entry.stage {
+            Stage::Compute => self.count(self.entry.workgroup, count, Self::workgroup),
+            stage => {
+                let per_subgroup = if stage == Stage::Fragment { lanes / 4 } else { lanes };
+                let rounded = self.f.ins().iadd_imm_s(count, per_subgroup - 1);
+                let subgroups = self.f.ins().ushr_imm_u(rounded, i64::from(per_subgroup.ilog2()));
+                self.count(self.entry.subgroup, subgroups, Self::subgroup_body);
+            }
+        }
+        self.jump(done, &[]);
+        self.enter(done);
+        self.f.ins().return_(&[]);
+    }
+
+    fn first_frame(&mut self) {
+        let frame = self.f.ins().iadd_imm_s(self.entry.scratch, self.entry.frames_at as i64);
+        self.f.def_var(self.entry.frame, frame);
+    }
+
+    fn set(&mut self, variable: Variable, value: i64) {
+        let value = self.f.ins().iconst(types::I32, value);
+        self.f.def_var(variable, value);
+    }
+
+    /// Adds 1 to `counter`, and goes back to `again` while it is below `end`.
+    fn advance(&mut self, counter: Variable, end: Reg, again: clif::Block) {
+        let before = self.f.use_var(counter);
+        let now = self.f.ins().iadd_imm_s(before, 1);
+        self.f.def_var(counter, now);
+        let finished = self.f.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, now, end);
+        self.go_on_if(finished, again);
+    }
+
+    /// Runs `body` with `counter` from 0 to below `end`, which is at least 1.
+    fn count(&mut self, counter: Variable, end: Reg, body: impl FnOnce(&mut Self)) {
+        let header = self.f.create_block();
+        self.set(counter, 0);
+        self.jump(header, &[]);
+        self.f.switch_to_block(header);
+        body(self);
+        self.advance(counter, end, header);
+        self.f.seal_block(header);
+    }
+
+    fn subgroup_body(&mut self) {
+        self.activate_everyone();
+        self.find_quads();
+        if !self.body(&self.function.body) {
+            // The shader never ends, but what follows must be somewhere.
+            let unreachable = self.f.create_block();
+            self.enter(unreachable);
+        }
+    }
+
+    fn workgroup(&mut self) {
+        let subgroups = self.f.ins().iconst(types::I32, self.entry.subgroups as i64);
+        let Some(Phases { next_subgroup, waiting, .. }) = self.entry.phases else {
+            return self.count(self.entry.subgroup, subgroups, Self::subgroup_body);
+        };
+        let [round, dispatch, resume] = [(); 3].map(|()| self.f.create_block());
+        let first_round = self.f.declare_var(types::I32);
+        self.set(first_round, 1);
+        self.jump(round, &[]);
+
+        self.f.switch_to_block(round);
+        self.set(self.entry.subgroup, 0);
+        self.set(waiting, 0);
+        self.first_frame();
+        self.jump(dispatch, &[]);
+
+        self.f.switch_to_block(dispatch);
+        let starting = self.f.use_var(first_round);
+        self.go_on_if(starting, resume);
+        self.subgroup_body();
+        self.give_way(0, next_subgroup);
+
+        self.enter(resume);
+        let resumptions = self.entry.phases.as_mut().map(|phases| std::mem::take(&mut phases.resumptions));
+        self.resume(next_subgroup, &resumptions.unwrap_or_default());
+
+        self.enter(next_subgroup);
+        let frame = self.f.use_var(self.entry.frame);
+        let frame = self.f.ins().iadd(frame, self.entry.frame_stride);
+        self.f.def_var(self.entry.frame, frame);
+        self.advance(self.entry.subgroup, subgroups, dispatch);
+        self.set(first_round, 0);
+        let waiting = self.f.use_var(waiting);
+        let finished = self.f.ins().icmp_imm_s(IntCC::Equal, waiting, 0);
+        self.go_on_if(finished, round);
+        self.f.seal_block(dispatch);
+        self.f.seal_block(round);
+    }
+
+    fn resume(&mut self, finished: clif::Block, resumptions: &[clif::Block]) {
+        let frame = self.f.use_var(self.entry.frame);
+        let barrier = self.f.ins().load(types::I32, MEMORY, frame, RESUME_AT);
+        let calls: Vec<_> =
+            [finished].iter().chain(resumptions).map(|&block| self.f.func.dfg.block_call(block, &[])).collect();
+        let default = self.f.func.dfg.block_call(finished, &[]);
+        let table = self.f.create_jump_table(JumpTableData::new(default, &calls));
+        self.f.ins().br_table(barrier, table);
+        resumptions.iter().for_each(|&block| self.f.seal_block(block));
+    }
+
+    fn give_way(&mut self, barrier: usize, next_subgroup: clif::Block) {
+        let (frame, barrier) = (self.f.use_var(self.entry.frame), self.f.ins().iconst(types::I32, barrier as i64));
+        self.f.ins().store(MEMORY, barrier, frame, RESUME_AT);
+        self.jump(next_subgroup, &[]);
+    }
+
+    /// IR values have been saved by their own instructions. This keeps the state of the open constructs.
+    pub fn barrier(&mut self) {
+        let mut variables: Vec<Variable> = self.open.iter().flat_map(|construct| construct.variables()).collect();
+        if !self.mask.full {
+            variables.extend(self.mask.variable.variables());
+        }
+        let frame = self.f.use_var(self.entry.frame);
+        let save = |variable| {
+            let value = self.f.use_var(variable);
+            let ty = self.type_of(value);
+            let offset = self.reserve(ty.bytes() as usize) as i32;
+            self.f.ins().store(MEMORY, value, frame, offset);
+            (variable, ty, offset)
+        };
+        let saved: Vec<_> = variables.into_iter().map(save).collect();
+
+        let resumption = self.f.create_block();
+        let phases = self.entry.phases.as_mut().expect("the shader has a barrier");
+        phases.resumptions.push(resumption);
+        let (number, waiting, next_subgroup) = (phases.resumptions.len(), phases.waiting, phases.next_subgroup);
+        self.set(waiting, 1);
+        self.give_way(number, next_subgroup);
+
+        self.f.switch_to_block(resumption);
+        let frame = self.f.use_var(self.entry.frame);
+        for (variable, ty, offset) in saved {
+            let value = self.f.ins().load(ty, MEMORY, frame, offset);
+            self.f.def_var(variable, value);
+        }
+        if self.mask.full {
+            self.activate_everyone();
+        }
+    }
+
+    fn find_quads(&mut self) {
+        let function = self.function;
+        let reads =
+            |source| ir::contains(&function.body, &|op| matches!(*op, Op::QuadWord(from, ..) if from == source));
+        if self.entry.stage != Stage::Fragment {
+            return;
+        }
+        let subgroup = self.f.use_var(self.entry.subgroup);
+        let subgroup = self.f.ins().uextend(types::I64, subgroup);
+        let offset = self.f.ins().imul_imm_s(subgroup, (self.lanes / 4 * size_of::<Quad>()) as i64);
+        let all = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, quads) as i32);
+        let first = self.f.ins().iadd(all, offset);
+        let quads: Vectors =
+            (0..self.lanes / 4).map(|quad| self.f.ins().iadd_imm_s(first, (quad * size_of::<Quad>()) as i64)).collect();
+        let mut follow = |pointers: &Vectors, field: usize| -> Vectors {
+            pointers.iter().map(|&pointer| self.f.ins().load(types::I64, MEMORY, pointer, field as i32)).collect()
+        };
+        let primitives = follow(&quads, offset_of!(Quad, primitive));
+        for vertex in (0..3).filter(|&vertex| reads(QuadSource::Vertex(vertex))) {
+            let records = follow(&primitives, offset_of!(Primitive, vertices) + 8 * usize::from(vertex));
+            self.entry.quad_pointers.insert(QuadSource::Vertex(vertex), records);
+        }
+        self.entry.quad_pointers.extend([(QuadSource::Quad, quads), (QuadSource::Primitive, primitives)]);
+    }
+}

@@ -1,0 +1,167 @@
+//! Turns IR into machine code through Cranelift.
+//!
+//! One lane is one invocation. A varying value is `lanes / 4` 128-bit vectors, or twice that for 64-bit types; a uniform
+//! or linear value is one scalar. Arithmetic runs in every lane, active or not. The mask of active lanes matters only
+//! to memory accesses, subgroup operations and exits, and code never runs with an empty mask.
+
+mod arithmetic;
+mod atomics;
+mod control;
+mod convert;
+mod entry;
+mod executable;
+mod idioms;
+mod image;
+mod instruction;
+mod lane_loop;
+mod load;
+mod locals;
+mod mask;
+mod memory;
+mod store;
+mod subgroup;
+mod target;
+mod values;
+
+pub use executable::Executable;
+
+use crate::Dump;
+use crate::abi::ImageCall;
+use crate::error::{CompileError, Result};
+use crate::front::Translated;
+use crate::ir::{self, Function};
+use crate::passes::uniformity::Uniformity;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, types};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use target::Target;
+
+/// A compiled shader's signature: the context, scratch memory, the constant tables and the bytes in each frame.
+pub type Entry = unsafe extern "C" fn(*const crate::abi::Context, *mut u8, *const u32, usize);
+
+/// The alignment of scratch memory and of each of its parts.
+pub const SCRATCH_ALIGN: usize = 64;
+/// Scratch memory starts with zeros that are never written, which a load that is out of range reads.
+/// An [`ImageCall`] follows, then workgroup memory, then the frames.
+const IMAGE_CALL_AT: usize = SCRATCH_ALIGN;
+const SHARED_AT: usize = IMAGE_CALL_AT + size_of::<ImageCall>();
+
+/// Machine code that can run at any address, and the memory that it needs.
+pub struct Code {
+    pub bytes: Vec<u8>,
+    /// A frame holds one subgroup's locals and what it saves at barriers.
+    pub frame_bytes: usize,
+    pub scratch_bytes: usize,
+}
+
+type Reg = clif::Value;
+type Vectors = SmallVec<[Reg; 4]>;
+
+/// Accesses are checked beforehand, and need not be aligned.
+const MEMORY: MemFlagsData = MemFlagsData::new().with_notrap();
+
+struct Emitter<'a> {
+    f: FunctionBuilder<'a>,
+    function: &'a Function,
+    uniformity: &'a Uniformity,
+    target: &'a Target,
+    lanes: usize,
+    values: values::Registers,
+    mask: mask::Current,
+    open: Vec<control::Open>,
+    entry: entry::State,
+    /// Rows through which single lanes are reached, one for each operand or result.
+    spill: clif::StackSlot,
+    frame_bytes: usize,
+    local_offsets: FxHashMap<ir::LocalId, usize>,
+    save_offsets: FxHashMap<ir::SaveSlot, usize>,
+}
+
+impl Emitter<'_> {
+    /// Takes space in each subgroup's frame.
+    fn reserve(&mut self, bytes: usize) -> usize {
+        let offset = self.frame_bytes.next_multiple_of(bytes.next_power_of_two().min(16));
+        self.frame_bytes = offset + bytes;
+        offset
+    }
+
+    /// Starts a block whose predecessors have all been emitted.
+    fn enter(&mut self, block: clif::Block) {
+        self.f.switch_to_block(block);
+        self.f.seal_block(block);
+    }
+
+    fn block_with(&mut self, params: impl IntoIterator<Item = clif::Type>) -> (clif::Block, Vectors) {
+        let block = self.f.create_block();
+        (block, params.into_iter().map(|ty| self.f.append_block_param(block, ty)).collect())
+    }
+
+    fn jump(&mut self, block: clif::Block, args: &[Reg]) {
+        use clif::InstBuilder;
+        self.f.ins().jump(block, &block_args(args));
+    }
+
+    /// Goes on in a new block if `condition` is not 0, and to `otherwise` if it is.
+    fn go_on_if(&mut self, condition: Reg, otherwise: clif::Block) {
+        use clif::InstBuilder;
+        let next = self.f.create_block();
+        self.f.ins().brif(condition, next, &[], otherwise, &[]);
+        self.enter(next);
+    }
+
+    fn type_of(&self, reg: Reg) -> clif::Type {
+        self.f.func.dfg.value_type(reg)
+    }
+}
+
+fn block_args(regs: &[Reg]) -> SmallVec<[clif::BlockArg; 8]> {
+    regs.iter().map(|&reg| reg.into()).collect()
+}
+
+pub fn generate(shader: &Translated, dump: Dump) -> Result<Code> {
+    let target = Target::host()?;
+    let mut context = cranelift_codegen::Context::new();
+    context.func.signature.call_conv = target.isa.default_call_conv();
+    context.func.signature.params = vec![AbiParam::new(types::I64); 4];
+
+    let (function, lanes) = (&shader.function, shader.interface.lanes as usize);
+    let uniformity = Uniformity::of(function);
+    let mut builder_context = FunctionBuilderContext::new();
+    let mut f = FunctionBuilder::new(&mut context.func, &mut builder_context);
+    let entry = entry::State::new(&mut f, shader);
+    let mut emitter = Emitter {
+        function,
+        uniformity: &uniformity,
+        target,
+        lanes,
+        values: values::Registers::new(function, &uniformity),
+        mask: mask::Current::new(&mut f, lanes),
+        open: Vec::new(),
+        entry,
+        spill: lane_loop::spill_slot(&mut f, lanes),
+        frame_bytes: entry::FRAME_HEADER,
+        local_offsets: FxHashMap::default(),
+        save_offsets: FxHashMap::default(),
+        f,
+    };
+    emitter.shader();
+    let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN);
+    let scratch_bytes = emitter.entry.scratch_bytes(frame_bytes);
+    emitter.f.finalize(target.isa.frontend_config());
+    if dump.clif {
+        eprintln!("{}", context.func.display());
+    }
+
+    context.set_disasm(dump.asm);
+    let compiled = context.compile(&*target.isa, &mut ControlPlane::default());
+    let compiled = compiled.map_err(|error| CompileError::Internal(format!("Cranelift: {:?}", error.inner)))?;
+    if let Some(assembly) = &compiled.vcode {
+        eprintln!("{assembly}");
+    }
+    if !compiled.buffer.relocs().is_empty() {
+        return Err(CompileError::Unsupported("a CPU without vector rounding instructions (SSE4.1)".into()));
+    }
+    Ok(Code { bytes: compiled.code_buffer().to_vec(), frame_bytes, scratch_bytes })
+}

@@ -1,0 +1,120 @@
+//! Finds buffers, images and push constants through the pipeline's layout.
+
+use super::Translator;
+use super::pointer::{Memory, Place, Pointer};
+use super::types::Kind;
+use crate::abi::{self, Bindings, BoundSet, Context, DESCRIPTOR_BYTES};
+use crate::error::{Result, invalid};
+use crate::ir::{Access, Bounds, Expr, Exprs, Op, Sharing, Ty};
+use crate::spirv::Id;
+use crate::{BindingLayout, DescriptorKind};
+use rspirv::spirv::Decoration;
+use smallvec::smallvec;
+use std::mem::offset_of;
+
+#[derive(Clone, Copy)]
+pub struct Binding {
+    set: u32,
+    layout: BindingLayout,
+}
+
+impl Binding {
+    fn holds_buffers(self) -> bool {
+        use DescriptorKind::*;
+        self.layout.kind.is_dynamic() || matches!(self.layout.kind, UniformBuffer | StorageBuffer | InlineUniformBlock)
+    }
+
+    fn mismatch(self, wanted: &str) -> crate::CompileError {
+        let BindingLayout { binding, kind, .. } = self.layout;
+        invalid!("set {} binding {binding} is a {kind:?} in the layout and {wanted} in the shader", self.set)
+    }
+}
+
+impl<'b> Translator<'b> {
+    pub(super) fn binding(&self, variable: Id) -> Result<Binding> {
+        let number = |decoration| self.module.decoration(variable, None, decoration).unwrap_or(0);
+        let (set, binding) = (number(Decoration::DescriptorSet), number(Decoration::Binding));
+        match self.request.layout.binding(set, binding) {
+            Some(&layout) if layout.count > 0 && (set as usize) < abi::MAX_SETS => Ok(Binding { set, layout }),
+            _ => Err(invalid!("the pipeline layout has no binding {binding} in set {set}")),
+        }
+    }
+
+    pub(super) fn push_constants(&self) -> Memory<'b> {
+        let base = self.b.context_pointer(offset_of!(Context, bindings)) + offset_of!(Bindings, push_constants) as u32;
+        Memory::checked(base, self.b.int(abi::PUSH_CONSTANT_BYTES as u32), Sharing::ReadOnly)
+    }
+
+    /// A pointer to a descriptor. Once it points to a block, it is a pointer into that buffer.
+    pub(super) fn descriptor_pointer(&self, binding: Binding, index: Expr<'b>, pointee: Id) -> Result<Pointer<'b>> {
+        let place = match self.types.kind(pointee)? {
+            Kind::Struct(_) if binding.holds_buffers() => Place::Memory(self.buffer(binding, index)),
+            Kind::Struct(_) => return Err(binding.mismatch("a buffer")),
+            _ => Place::Descriptor(binding, index),
+        };
+        Ok(Pointer { pointee, place })
+    }
+
+    /// The address and size of one of the two arrays of a [`BoundSet`].
+    fn set_array(&self, set: u32, address: usize, size: usize) -> (Expr<'b>, Expr<'b>) {
+        let bindings = self.b.context_pointer(offset_of!(Context, bindings));
+        let start = offset_of!(Bindings, sets) + set as usize * size_of::<BoundSet>();
+        (self.b.pointer_at(bindings, start + address), self.b.word_at(bindings, start + size))
+    }
+
+    fn set_memory(&self, set: u32) -> (Expr<'b>, Expr<'b>) {
+        self.set_array(set, offset_of!(BoundSet, memory), offset_of!(BoundSet, size))
+    }
+
+    fn read(&self, (base, size): (Expr<'b>, Expr<'b>), offset: Expr<'b>, words: usize) -> Exprs<'b> {
+        let access = Access::words(words, Bounds::Checked, Sharing::ReadOnly);
+        self.b.emit(Op::Load(access, Ty::I32), &[base, offset, size.resize(Ty::I64)])
+    }
+
+    /// The four words of a descriptor. The index is clamped, so that it cannot reach a descriptor of another kind.
+    fn descriptor(&self, Binding { set, layout }: Binding, index: Expr<'b>) -> Exprs<'b> {
+        self.read(self.set_memory(set), index.umin(layout.count - 1) * DESCRIPTOR_BYTES as u32 + layout.offset, 4)
+    }
+
+    fn buffer(&self, binding @ Binding { set, layout }: Binding, index: Expr<'b>) -> Memory<'b> {
+        let remaining = |size: Expr<'b>, used: Expr<'b>| size - used.umin(size);
+        if layout.kind == DescriptorKind::InlineUniformBlock {
+            let (memory, size) = self.set_memory(set);
+            let size = remaining(size, self.b.int(layout.offset)).umin(layout.count);
+            return Memory::checked(memory + layout.offset, size, Sharing::ReadOnly);
+        }
+        let words = self.descriptor(binding, index);
+        let (mut base, mut range, capacity) = (words[0].pack(words[1]), words[2], words[3]);
+        if layout.kind.is_dynamic() {
+            let offsets =
+                self.set_array(set, offset_of!(BoundSet, dynamic_offsets), offset_of!(BoundSet, dynamic_offsets_size));
+            let offset = self.read(offsets, (index.umin(layout.count - 1) + layout.dynamic_index) * 4, 1)[0];
+            (base, range) = (base + offset.resize(Ty::I64), range.umin(remaining(capacity, offset)));
+        }
+        let uniform = matches!(layout.kind, DescriptorKind::UniformBuffer | DescriptorKind::UniformBufferDynamic);
+        Memory::checked(base, range, if uniform { Sharing::ReadOnly } else { Sharing::Device })
+    }
+
+    /// The handles of an image, a sampler, or an array of them.
+    pub(super) fn load_handles(&mut self, binding: Binding, index: Expr<'b>, ty: Id) -> Result<Exprs<'b>> {
+        if binding.holds_buffers() {
+            return Err(binding.mismatch("an image or sampler"));
+        }
+        let words = self.descriptor(binding, index);
+        let (view, sampler) = (words[0].pack(words[1]), words[2].pack(words[3]));
+        Ok(match *self.types.kind(ty)? {
+            Kind::Image(_) => smallvec![view],
+            Kind::Sampler => smallvec![sampler],
+            Kind::SampledImage(_) => smallvec![view, sampler],
+            Kind::Array { element, length: Some(length), .. } => {
+                let mut handles = Exprs::new();
+                for at in 0..length {
+                    self.spend(1)?;
+                    handles.extend(self.load_handles(binding, index * length + at, element)?);
+                }
+                handles
+            }
+            _ => return Err(invalid!("a descriptor cannot be loaded as type {ty}")),
+        })
+    }
+}

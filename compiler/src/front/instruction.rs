@@ -1,0 +1,94 @@
+//! Sends each instruction to the code for its family.
+
+use super::{Translator, Val};
+use crate::error::{CompileError, Result};
+use crate::ir::{self, Exprs};
+use crate::spirv::{self, Id, Instruction};
+use rspirv::spirv::{Decoration, Op, Scope};
+use smallvec::smallvec;
+
+/// A family's answer: the result's scalars, or `None` if the instruction is not one of its own.
+pub type Handled<'b> = Result<Option<Exprs<'b>>>;
+
+impl<'b> Translator<'b> {
+    pub(super) fn instruction(&mut self, inst: &Instruction<'b>) -> Result<()> {
+        let exact = inst.result.is_some_and(|id| self.module.is_decorated(id, Decoration::NoContraction));
+        let value = if exact { self.b.exactly(|| self.evaluate(inst)) } else { self.evaluate(inst) }?;
+        self.values.extend(inst.result.map(|id| (id, value)));
+        self.spend(0)
+    }
+
+    fn evaluate(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
+        let id = inst.result.unwrap_or(Id(0));
+        let data = match inst.op {
+            Op::Nop | Op::Line | Op::NoLine | Op::AssumeTrueKHR => Exprs::new(),
+            Op::CopyObject | Op::CopyLogical | Op::ExpectKHR => return self.value(inst.id(0)),
+            Op::Variable => return self.function_variable(id, inst).map(Val::Pointer),
+            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
+                return self.access_chain(inst).map(Val::Pointer);
+            }
+            Op::ImageTexelPointer => return self.texel_pointer(inst).map(Val::Pointer),
+            Op::Undef => self.zeros(self.type_of(id)?)?,
+            Op::Phi => self.read_temporary(id)?,
+            Op::FunctionCall => {
+                let arguments = inst.ids(1).map(|id| self.value(id)).collect::<Result<_>>()?;
+                self.call(inst.id(0), arguments)?
+            }
+            Op::ExtInst | Op::ExtInstWithForwardRefsKHR => self.extended(inst)?,
+            Op::ControlBarrier => self.barrier(Some(inst.id(0)), inst.id(1))?,
+            Op::MemoryBarrier => self.barrier(None, inst.id(0))?,
+            Op::DemoteToHelperInvocation => self.demote().map(|()| Exprs::new())?,
+            Op::IsHelperInvocationEXT => smallvec![self.is_helper()],
+            _ => self.by_family(inst)?,
+        };
+        Ok(Val::Data(data))
+    }
+
+    fn by_family(&mut self, inst: &Instruction<'b>) -> Result<Exprs<'b>> {
+        let families = [
+            Self::memory,
+            Self::composite,
+            Self::arithmetic,
+            Self::conversion,
+            Self::integer,
+            Self::matrix,
+            Self::image,
+            Self::atomic,
+            Self::subgroup,
+        ];
+        for family in families {
+            if let Some(data) = family(self, inst)? {
+                return Ok(data);
+            }
+        }
+        Err(CompileError::Unsupported(format!("Op{:?}", inst.op)))
+    }
+
+    fn extended(&mut self, inst: &Instruction<'b>) -> Result<Exprs<'b>> {
+        let import = self.module.definition(inst.id(0)).and_then(|import| spirv::string(import.operands));
+        match import.as_ref().map_or("", |(name, _)| name) {
+            "GLSL.std.450" => self.glsl(inst.word(1), &Instruction { operands: inst.rest(2), ..*inst }),
+            name if name.starts_with("NonSemantic.") => Ok(Exprs::new()),
+            name => Err(CompileError::Unsupported(format!("the instruction set {name:?}"))),
+        }
+    }
+
+    /// A workgroup runs on one thread, so only a wider scope needs a fence.
+    fn barrier(&mut self, execution: Option<Id>, memory: Id) -> Result<Exprs<'b>> {
+        let mut scope = |id| self.constant(id).map(|scope| Scope::from_u32(scope as u32));
+        let fence = !matches!(scope(memory)?, Some(Scope::Workgroup | Scope::Subgroup | Scope::Invocation));
+        let waits = execution.map(scope).transpose()? == Some(Some(Scope::Workgroup));
+        if fence {
+            self.b.emit(ir::Op::Fence, &[]);
+        }
+        if waits && self.request.stage == crate::Stage::Compute {
+            self.b.emit(ir::Op::Barrier, &[]);
+        }
+        Ok(Exprs::new())
+    }
+
+    /// The result's type, or `Id(0)`, which is none.
+    pub(super) fn result_type(inst: &Instruction) -> Id {
+        inst.result_type.unwrap_or(Id(0))
+    }
+}

@@ -1,0 +1,159 @@
+//! Loads and stores.
+
+use super::Translator;
+use super::instruction::Handled;
+use super::pointer::{Memory, Place, Pointer};
+use super::scalar::Scalar;
+use crate::error::{Result, invalid};
+use crate::ir::{self, Access, Binary, Expr, Exprs, Sharing, Ty};
+use crate::spirv::Instruction;
+use rspirv::spirv::Op;
+use smallvec::{SmallVec, smallvec};
+
+/// At most four bytes of a scalar.
+#[derive(Clone, Copy)]
+struct Piece {
+    offset: u32,
+    unit: u8,
+    ty: Ty,
+}
+
+fn pieces(layout: &[(u32, Scalar)]) -> SmallVec<[Piece; 4]> {
+    let of_scalar = |&(offset, scalar): &(u32, Scalar)| {
+        let ty = if scalar == (Scalar::Float { bits: 32 }) { Ty::F32 } else { Ty::I32 };
+        let piece = move |word| Piece { offset: offset.wrapping_add(4 * word), unit: scalar.bytes().min(4) as u8, ty };
+        (0..scalar.bytes().div_ceil(4)).map(piece)
+    };
+    layout.iter().flat_map(of_scalar).collect()
+}
+
+/// Groups up to four adjacent pieces of one kind into each access.
+fn runs(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
+    let adjacent =
+        |a: &Piece, b: &Piece| (a.offset.wrapping_add(a.unit.into()), a.unit, a.ty) == (b.offset, b.unit, b.ty);
+    pieces.chunk_by(adjacent).flat_map(|run| run.chunks(4))
+}
+
+impl<'b> Memory<'b> {
+    pub fn access(self, unit: u8, count: usize) -> Access {
+        Access { unit, ..Access::words(count, self.bounds, self.sharing) }
+    }
+
+    fn locate(self, run: &[Piece]) -> (Access, Exprs<'b>) {
+        (self.access(run[0].unit, run.len()), smallvec![self.base, self.offset + run[0].offset, self.size])
+    }
+
+    fn load(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
+        let load = |run: &[Piece]| {
+            let (access, address) = self.locate(run);
+            self.base.builder.emit(ir::Op::Load(access, run[0].ty), &address)
+        };
+        let pieces = pieces(layout);
+        let mut words = runs(&pieces).flat_map(load);
+        let scalar = |&(_, scalar): &(u32, Scalar)| {
+            let first = words.next()?;
+            Some(scalar.decode(if scalar.bits() == 64 { first.pack(words.next()?) } else { first }))
+        };
+        layout.iter().filter_map(scalar).collect()
+    }
+
+    fn store(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
+        let words = |(&(_, scalar), &value): (&(u32, Scalar), &Expr<'b>)| -> Exprs<'b> {
+            match scalar {
+                Scalar::Float { bits: 32 } => smallvec![value],
+                _ if scalar.bits() == 64 => smallvec![value.bits().low(), value.bits().high()],
+                _ => smallvec![scalar.encode(value)],
+            }
+        };
+        let mut words = layout.iter().zip(data).flat_map(words);
+        for run in runs(&pieces(layout)) {
+            let (access, mut operands) = self.locate(run);
+            operands.extend(words.by_ref().take(run.len()));
+            self.base.builder.emit(ir::Op::Store(access), &operands);
+        }
+    }
+}
+
+impl<'b> Translator<'b> {
+    pub(super) fn memory(&mut self, inst: &Instruction<'b>) -> Handled<'b> {
+        if !matches!(
+            inst.op,
+            Op::Load | Op::Store | Op::CopyMemory | Op::ArrayLength | Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff
+        ) {
+            return Ok(None);
+        }
+        let pointer = self.pointer(inst.id(0))?;
+        Ok(Some(match inst.op {
+            Op::Load => self.load(&pointer)?,
+            Op::Store => self.assign(&pointer, inst.id(1)).map(|()| Exprs::new())?,
+            Op::CopyMemory => {
+                let data = self.pointer(inst.id(1)).and_then(|source| self.load(&source))?;
+                self.store(&pointer, &data).map(|()| Exprs::new())?
+            }
+            Op::ArrayLength => {
+                smallvec![
+                    self.array_length(pointer, inst.word(1))?.resize(self.types.scalar(Self::result_type(inst))?.ty())
+                ]
+            }
+            op => {
+                let (a, b) = (pointer.memory()?.address(), self.pointer(inst.id(1))?.memory()?.address());
+                let result = self.types.scalar(Self::result_type(inst))?;
+                smallvec![match op {
+                    Op::PtrEqual => a.equals(b),
+                    Op::PtrNotEqual => a.differs(b),
+                    _ => {
+                        let elements = (a - b).binary(Binary::SDiv, self.pointer_stride(inst.id(0))?);
+                        result.normalize(elements.resize(result.ty()))
+                    }
+                }]
+            }
+        }))
+    }
+
+    pub(super) fn load(&mut self, &Pointer { pointee, place }: &Pointer<'b>) -> Result<Exprs<'b>> {
+        Ok(match place {
+            Place::Local(local, slot) => {
+                let load =
+                    |(at, scalar): (usize, &Scalar)| self.b.op(ir::Op::LoadLocal(local, scalar.ty()), &[slot.plus(at)]);
+                self.types.leaves(pointee)?.iter().enumerate().map(load).collect()
+            }
+            Place::Input(variable, slot) => self.read_input(variable, slot, pointee, None)?,
+            Place::Descriptor(binding, index) => self.load_handles(binding, index, pointee)?,
+            Place::Memory(memory) => memory.load(&self.types.layout(pointee, memory.matrix)?),
+        })
+    }
+
+    pub(super) fn store(&mut self, &Pointer { pointee, place }: &Pointer<'b>, data: &[Expr<'b>]) -> Result<()> {
+        if data.len() != self.types.slots(pointee)? {
+            return Err(invalid!("a value with {} scalars is stored as type {pointee}", data.len()));
+        }
+        self.spend(data.len() / 2)?;
+        match place {
+            Place::Local(local, slot) => {
+                self.io.note_write(local, slot, data.len());
+                data.iter().enumerate().for_each(|(at, &value)| self.b.store_local(local, slot.plus(at), value));
+            }
+            Place::Memory(memory) if memory.sharing != Sharing::ReadOnly => {
+                let layout = self.types.layout(pointee, memory.matrix)?;
+                self.side_effect(memory.sharing, &[], || (memory.store(&layout, data), Exprs::new()).1);
+            }
+            _ => return Err(invalid!("a value of type {pointee} is stored to read-only memory")),
+        }
+        Ok(())
+    }
+
+    /// Builds a write. Helper invocations skip it, and get `otherwise`.
+    pub(super) fn side_effect(
+        &mut self,
+        sharing: Sharing,
+        otherwise: &[Expr<'b>],
+        build: impl FnOnce() -> Exprs<'b>,
+    ) -> Exprs<'b> {
+        self.interface.side_effects |= sharing == Sharing::Device;
+        if self.request.stage == crate::Stage::Fragment {
+            self.b.guarded(!self.is_helper(), otherwise, build)
+        } else {
+            build()
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Translates one entry point of a module to IR.
+//!
+//! A single walk over the structured control flow applies the specialisation, inlines every call and breaks composites
+//! into scalars. It skips code that a constant condition rules out.
+//!
+//! The walk expects a validated module. On any other it may panic, which [`crate::compile`] reports as an error; it
+//! cannot produce code that leaves its bounds, since indices are clamped here and operand types checked by the builder.
+
+mod arithmetic;
+mod atomics;
+mod composite;
+mod constants;
+mod control;
+mod descriptors;
+mod glsl;
+mod image;
+mod instruction;
+mod integer;
+mod io;
+mod math;
+mod matrix;
+mod memory;
+mod pointer;
+mod scalar;
+mod subgroup;
+mod switch;
+mod types;
+mod variables;
+
+use crate::abi::{MAX_LANES, MIN_LANES};
+use crate::error::{CompileError, Result, invalid};
+use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
+use crate::spirv::{EntryPoint, Id, Module};
+use crate::{Interface, Request, Stage, SubgroupSize, limits};
+use pointer::Pointer;
+use rspirv::spirv::{Capability, ExecutionMode, Op};
+use rustc_hash::FxHashMap;
+use scalar::Scalar;
+use types::Types;
+
+/// An entry point as IR.
+pub struct Translated {
+    pub function: Function,
+    pub stage: Stage,
+    pub interface: Interface,
+    /// The width, unless the shader cannot tell and the pipeline does not care.
+    pub lanes: Option<u32>,
+    pub shared_bytes: u32,
+}
+
+/// What an id stands for.
+#[derive(Clone)]
+enum Val<'b> {
+    /// The scalars of a value, in order of declaration; a matrix by columns.
+    Data(Exprs<'b>),
+    Pointer(Pointer<'b>),
+}
+
+struct Translator<'b> {
+    b: &'b Builder,
+    request: &'b Request<'b>,
+    module: &'b Module,
+    entry: &'b EntryPoint,
+    types: Types,
+    values: FxHashMap<Id, Val<'b>>,
+    /// The locals behind variables, phis and return values. Without recursion, all calls of a function can share them.
+    locals: FxHashMap<Id, LocalId>,
+    /// The offsets of workgroup variables.
+    shared: FxHashMap<Id, u32>,
+    shared_bytes: u64,
+    private_bytes: u64,
+    io: io::Io,
+    interface: Interface,
+    lanes: Option<u32>,
+    /// The function being inlined.
+    frame: control::Frame,
+    /// The block whose end is the end of the shader.
+    end: Label,
+    depth: usize,
+    work: usize,
+}
+
+pub fn translate(request: &Request) -> Result<Translated> {
+    let builder = Builder::default();
+    let mut translator = Translator::new(&builder, request)?;
+    translator.shader()?;
+    let (interface, lanes, shared_bytes) = (translator.interface.clone(), translator.lanes, translator.shared_bytes);
+    drop(translator);
+    Ok(Translated {
+        function: builder.finish(),
+        stage: request.stage,
+        interface,
+        lanes,
+        shared_bytes: shared_bytes as u32,
+    })
+}
+
+/// The bits of each scalar of each constant, after specialisation. Null and undefined constants are left out.
+pub fn specialized_constants(request: &Request) -> Result<FxHashMap<Id, Vec<u64>>> {
+    let builder = Builder::default();
+    let translator = Translator::new(&builder, request)?;
+    let bits = |&id: &Id| Some((id, translator.constant_bits(id).ok()?));
+    Ok(translator.values.keys().filter_map(bits).collect())
+}
+
+fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
+    let observes = request.module.capabilities().iter().any(|&capability| {
+        use Capability::*;
+        (GroupNonUniform as u32..=GroupNonUniformQuad as u32).contains(&(capability as u32))
+            || matches!(capability, SubgroupBallotKHR | SubgroupVoteKHR | GroupNonUniformRotateKHR | QuadControlKHR)
+    });
+    match request.subgroup_size {
+        SubgroupSize::Reported(lanes) | SubgroupSize::Required(lanes)
+            if !lanes.is_power_of_two() || !(MIN_LANES..=MAX_LANES).contains(&(lanes as usize)) =>
+        {
+            Err(invalid!("the subgroup size is {lanes}, not a power of two from {MIN_LANES} to {MAX_LANES}"))
+        }
+        SubgroupSize::Reported(lanes) => Ok(observes.then_some(lanes)),
+        SubgroupSize::Required(lanes) => Ok(Some(lanes)),
+    }
+}
+
+impl<'b> Translator<'b> {
+    fn new(b: &'b Builder, request: &'b Request<'b>) -> Result<Self> {
+        let &Request { module, stage, entry_point, .. } = request;
+        let entry = module.entry_point(stage.execution_model(), entry_point);
+        let mut translator = Self {
+            b,
+            request,
+            module,
+            entry: entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?,
+            types: Types::default(),
+            values: FxHashMap::default(),
+            locals: FxHashMap::default(),
+            shared: FxHashMap::default(),
+            shared_bytes: 0,
+            private_bytes: 0,
+            io: io::Io::default(),
+            interface: Interface::default(),
+            lanes: fixed_lanes(request)?,
+            frame: control::Frame::default(),
+            end: Label(0),
+            depth: 0,
+            work: 0,
+        };
+        translator.declarations()?;
+        Ok(translator)
+    }
+
+    fn shader(&mut self) -> Result<()> {
+        let b = self.b;
+        self.declare_interface()?;
+        self.initialize_variables()?;
+        let (_, result) = b.block(|end| {
+            self.end = end;
+            if self.request.stage != Stage::Fragment {
+                b.exit_if(!b.system(System::Exists), end, &[]);
+            }
+            self.call(self.entry.function, Vec::new())
+        });
+        result?;
+        self.write_outputs()
+    }
+
+    /// The operands of one of the entry point's execution modes.
+    fn execution_mode(&self, mode: ExecutionMode) -> Option<&'b [u32]> {
+        self.execution_modes(mode).next()
+    }
+
+    fn execution_modes(&self, mode: ExecutionMode) -> impl Iterator<Item = &'b [u32]> + use<'b> {
+        let head = [self.entry.function.0, mode as u32];
+        let modes = self.module.globals().take_while(|inst| !inst.op.is_type() && !inst.op.is_annotation());
+        let modes = modes.filter(|inst| matches!(inst.op, Op::ExecutionMode | Op::ExecutionModeId));
+        modes.filter_map(move |inst| inst.operands.strip_prefix(&head))
+    }
+
+    /// Accounts for work, so that a shader that explodes when inlined is refused before it exhausts the host.
+    fn spend(&mut self, work: usize) -> Result<()> {
+        self.work += work;
+        if self.work.max(self.b.size()) > limits::INLINED_SIZE {
+            let limit = limits::INLINED_SIZE;
+            return Err(CompileError::TooLarge(format!("it has more than {limit} operations after inlining")));
+        }
+        Ok(())
+    }
+
+    fn type_of(&self, id: Id) -> Result<Id> {
+        self.module.type_of(id).ok_or_else(|| invalid!("{id} is not a value"))
+    }
+
+    /// The kind of the scalars in a scalar, vector or matrix value.
+    fn scalar_of(&self, id: Id) -> Result<Scalar> {
+        self.types.scalar(self.type_of(id)?)
+    }
+
+    fn value(&mut self, id: Id) -> Result<Val<'b>> {
+        if let Some(value) = self.values.get(&id) {
+            return Ok(value.clone());
+        }
+        match self.module.definition(id) {
+            Some(inst) if inst.op == Op::Variable => self.global_variable(id, &inst).map(Val::Pointer),
+            Some(inst) if matches!(inst.op, Op::ConstantNull | Op::Undef) => {
+                self.zeros(self.type_of(id)?).map(Val::Data)
+            }
+            _ => Err(invalid!("{id} is used where it has no value")),
+        }
+    }
+
+    fn data(&mut self, id: Id) -> Result<Exprs<'b>> {
+        let data = match self.value(id)? {
+            Val::Data(data) => data,
+            Val::Pointer(pointer) => pointer.flatten()?,
+        };
+        self.spend(data.len() / 16)?;
+        Ok(data)
+    }
+
+    fn scalar(&mut self, id: Id) -> Result<Expr<'b>> {
+        self.data(id)?.first().copied().ok_or_else(|| invalid!("{id} is empty"))
+    }
+
+    /// An integer of any width as a signed `I32`.
+    fn index(&mut self, id: Id) -> Result<Expr<'b>> {
+        let value = self.scalar(id)?;
+        Ok(self.scalar_of(id)?.sign_extend(value).low())
+    }
+
+    fn zeros(&mut self, ty: Id) -> Result<Exprs<'b>> {
+        let leaves = self.types.leaves(ty)?;
+        self.spend(leaves.len())?;
+        Ok(leaves.iter().map(|scalar| self.b.constant(scalar.ty(), 0)).collect())
+    }
+}

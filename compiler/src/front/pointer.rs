@@ -1,0 +1,188 @@
+//! Pointers, and the access chains that move them.
+
+use super::descriptors::Binding;
+use super::types::{Kind, MatrixLayout};
+use super::{Translator, Val};
+use crate::error::{CompileError, Result, invalid};
+use crate::ir::{Bounds, Convert, Expr, Exprs, LocalId, Sharing, Ty};
+use crate::spirv::{Id, Instruction};
+use rspirv::spirv::{Decoration, Op, StorageClass};
+use smallvec::smallvec;
+
+#[derive(Clone, Copy)]
+pub struct Pointer<'b> {
+    pub pointee: Id,
+    pub place: Place<'b>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Place<'b> {
+    /// A function, private or output variable.
+    Local(LocalId, Slot<'b>),
+    Input(Id, Slot<'b>),
+    /// A descriptor, or an array of them, by its index in the binding.
+    Descriptor(Binding, Expr<'b>),
+    Memory(Memory<'b>),
+}
+
+/// The index of a scalar within a variable: `fixed + moving`.
+#[derive(Clone, Copy)]
+pub struct Slot<'b> {
+    pub fixed: u32,
+    /// Clamped, so that the sum stays inside the variable.
+    pub moving: Expr<'b>,
+}
+
+impl<'b> Slot<'b> {
+    pub fn plus(self, offset: usize) -> Expr<'b> {
+        self.moving + (self.fixed + offset as u32)
+    }
+}
+
+/// A place in a buffer or in workgroup memory.
+#[derive(Clone, Copy)]
+pub struct Memory<'b> {
+    pub base: Expr<'b>,
+    pub offset: Expr<'b>,
+    pub size: Expr<'b>,
+    pub bounds: Bounds,
+    pub sharing: Sharing,
+    pub matrix: Option<MatrixLayout>,
+}
+
+impl<'b> Memory<'b> {
+    /// The start of `size` bytes.
+    pub fn checked(base: Expr<'b>, size: Expr<'b>, sharing: Sharing) -> Self {
+        let offset = base.builder.int(0);
+        Self { base, offset, size: size.resize(Ty::I64), bounds: Bounds::Checked, sharing, matrix: None }
+    }
+
+    pub fn address(self) -> Expr<'b> {
+        self.base + self.offset.convert(Convert::SignExtend, Ty::I64)
+    }
+
+    fn advance(&mut self, index: Expr<'b>, stride: u32) {
+        let near = |bits: u64| (bits as i64).unsigned_abs().saturating_mul(stride.into()) < 1 << 30;
+        if self.bounds == Bounds::Trusted && index.ty().is_wide() && !index.constant().is_some_and(near) {
+            self.base = self.base + index * stride;
+        } else {
+            self.offset = self.offset + index.low() * stride;
+        }
+    }
+}
+
+impl<'b> Pointer<'b> {
+    pub fn memory(&self) -> Result<Memory<'b>> {
+        match self.place {
+            Place::Memory(memory) => Ok(memory),
+            _ => Err(CompileError::Unsupported("this use of a pointer outside buffers and workgroup memory".into())),
+        }
+    }
+
+    /// The pointer as scalars, for a phi, a selection or a store.
+    pub fn flatten(&self) -> Result<Exprs<'b>> {
+        let memory = self.memory()?;
+        Ok(match memory.bounds {
+            Bounds::Trusted => smallvec![memory.address()],
+            _ => smallvec![memory.base, memory.offset, memory.size],
+        })
+    }
+}
+
+impl<'b> Translator<'b> {
+    pub(super) fn pointer(&mut self, id: Id) -> Result<Pointer<'b>> {
+        let data = match self.value(id)? {
+            Val::Pointer(pointer) => return Ok(pointer),
+            Val::Data(data) => data,
+        };
+        let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
+        let sharing = if class == StorageClass::Workgroup { Sharing::Thread } else { Sharing::Device };
+        let memory = match data[..] {
+            [address] => Memory { bounds: Bounds::Trusted, ..Memory::checked(address, self.b.int(0), sharing) },
+            [base, offset, size] => Memory { offset, ..Memory::checked(base, size, sharing) },
+            _ => return Err(invalid!("{id} is not a pointer")),
+        };
+        Ok(Pointer { pointee, place: Place::Memory(memory) })
+    }
+
+    pub(super) fn access_chain(&mut self, inst: &Instruction) -> Result<Pointer<'b>> {
+        let mut pointer = self.pointer(inst.id(0))?;
+        let mut indices = inst.ids(1);
+        if matches!(inst.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain)
+            && let Some(element) = indices.next().map(|id| self.signed_index(id)).transpose()?
+            && element.constant() != Some(0)
+        {
+            let mut memory = pointer.memory()?;
+            memory.advance(element, self.pointer_stride(inst.id(0))?);
+            pointer.place = Place::Memory(memory);
+        }
+        for id in indices {
+            let index = self.signed_index(id)?;
+            pointer = match self.types.elements(pointer.pointee)? {
+                Some((element, length)) => self.element(pointer, element, length, index)?,
+                None => self.member(pointer, index.constant().ok_or_else(|| invalid!("{id} is not a constant"))?)?,
+            };
+        }
+        Ok(pointer)
+    }
+
+    /// The bytes between the objects that the pointer `id` can step through.
+    pub(super) fn pointer_stride(&self, id: Id) -> Result<u32> {
+        let ty = self.type_of(id)?;
+        let packed = self.types.get(self.types.pointer(ty)?.1)?.bytes as u32;
+        Ok(self.module.decoration(ty, None, Decoration::ArrayStride).unwrap_or(packed))
+    }
+
+    fn signed_index(&mut self, id: Id) -> Result<Expr<'b>> {
+        let value = self.scalar(id)?;
+        Ok(self.scalar_of(id)?.sign_extend(value))
+    }
+
+    fn element(
+        &mut self,
+        pointer: Pointer<'b>,
+        element: Id,
+        length: Option<u32>,
+        index: Expr<'b>,
+    ) -> Result<Pointer<'b>> {
+        let mut place = pointer.place;
+        match &mut place {
+            Place::Local(_, slot) | Place::Input(_, slot) => {
+                let last = length.ok_or_else(|| invalid!("a variable holds a run-time array"))? - 1;
+                let offset = index.low().umin(last) * self.types.slots(element)? as u32;
+                match offset.constant() {
+                    Some(offset) => slot.fixed += offset as u32,
+                    None => slot.moving = slot.moving + offset,
+                }
+            }
+            &mut Place::Descriptor(binding, outer) => {
+                return self.descriptor_pointer(binding, outer * length.unwrap_or(0) + index.low(), element);
+            }
+            Place::Memory(memory) => memory.advance(index, self.types.stride(pointer.pointee, memory.matrix)?),
+        }
+        Ok(Pointer { pointee: element, place })
+    }
+
+    fn member(&mut self, Pointer { pointee, mut place }: Pointer<'b>, index: u64) -> Result<Pointer<'b>> {
+        let member = self.types.member(pointee, index)?;
+        match &mut place {
+            Place::Local(_, slot) | Place::Input(_, slot) => slot.fixed += member.slot as u32,
+            Place::Descriptor(..) => return Err(invalid!("the structure {pointee} holds descriptors")),
+            Place::Memory(memory) => {
+                memory.offset = memory.offset + member.offset;
+                memory.matrix = member.matrix;
+            }
+        }
+        Ok(Pointer { pointee: member.ty, place })
+    }
+
+    /// The elements of the run-time array that is member `index` of the block at `pointer`.
+    pub(super) fn array_length(&mut self, pointer: Pointer<'b>, index: u32) -> Result<Expr<'b>> {
+        let array = self.member(pointer, index.into())?;
+        let &Kind::Array { stride, .. } = self.types.kind(array.pointee)? else {
+            return Err(invalid!("member {index} of {} is not an array", pointer.pointee));
+        };
+        let Memory { offset, size, .. } = array.memory()?;
+        Ok((size.low() - offset.umin(size.low())).binary(crate::ir::Binary::UDiv, stride))
+    }
+}

@@ -1,0 +1,72 @@
+//! Moves pure instructions out of loops, and invariant ones out of the loop over subgroups.
+
+use crate::ir::{Effect, Function, Op, Stmt, Value, Values};
+use rustc_hash::FxHashMap;
+use std::mem;
+
+pub fn run(function: &mut Function) {
+    let mut body = mem::take(&mut function.body);
+    let count = function.values.len();
+    let mut pass = Hoist {
+        function,
+        depth: vec![0; count],
+        renamed: (0..count as u32).map(Value).collect(),
+        once: FxHashMap::default(),
+        before_loop: Vec::new(),
+    };
+    pass.body(&mut body);
+    function.body = body;
+}
+
+struct Hoist<'a> {
+    function: &'a mut Function,
+    /// The number of loops around each value's definition.
+    depth: Vec<usize>,
+    renamed: Vec<Value>,
+    /// The prologue's instructions, which different branches may have asked for.
+    once: FxHashMap<(Op, Values), Values>,
+    /// For each open loop, what goes in front of it.
+    before_loop: Vec<Vec<Stmt>>,
+}
+
+impl Hoist<'_> {
+    fn rename(&self, values: &mut [Value]) {
+        values.iter_mut().for_each(|value| *value = self.renamed[value.index()]);
+    }
+
+    fn place(&mut self, values: &[Value], depth: usize) {
+        values.iter().for_each(|value| self.depth[value.index()] = depth);
+    }
+
+    fn body(&mut self, body: &mut Vec<Stmt>) {
+        let here = self.before_loop.len();
+        for mut stmt in mem::take(body) {
+            self.rename(stmt.operands_mut());
+            let mut depth = here;
+            match &mut stmt {
+                Stmt::Inst(inst) if inst.results.iter().any(|value| self.function.values[value.index()].invariant) => {
+                    let first = self.once.entry((inst.op, inst.args.clone())).or_insert_with(|| inst.results.clone());
+                    inst.results.iter().zip(&*first).for_each(|(old, &new)| self.renamed[old.index()] = new);
+                    if *first == inst.results {
+                        self.function.prologue.push(stmt);
+                    }
+                    continue;
+                }
+                Stmt::Inst(inst) if inst.op.effect() == Effect::Pure => {
+                    depth = inst.args.iter().map(|arg| self.depth[arg.index()]).max().unwrap_or(0);
+                }
+                Stmt::Loop { params, body: inner, next, .. } => {
+                    self.before_loop.push(Vec::new());
+                    self.place(params, here + 1);
+                    self.body(inner);
+                    self.rename(next);
+                    body.extend(self.before_loop.pop().unwrap_or_default());
+                }
+                Stmt::Block { body, .. } | Stmt::If { body, .. } => self.body(body),
+                Stmt::Inst(_) | Stmt::Exit { .. } => {}
+            }
+            self.place(stmt.results(), depth);
+            self.before_loop.get_mut(depth).unwrap_or(body).push(stmt);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Takes the front end's output to what the back end needs. One pass per file, in the order of [`optimize`].
+
+pub mod barriers;
+mod dead_code;
+mod edit;
+mod escape;
+mod fuse;
+mod hoist;
+mod lower_system;
+mod promote;
+mod rebuild;
+mod tables;
+pub mod uniformity;
+mod unroll;
+mod width;
+
+use crate::front::Translated;
+use crate::ir::{self, Function};
+
+/// Loops are unrolled from the inside, one level per round.
+const UNROLL_ROUNDS: usize = 3;
+
+/// Runs every pass and chooses the width, which it notes in the interface.
+pub fn optimize(shader: &mut Translated) {
+    let function = &mut shader.function;
+    escape::run(function);
+    check(function, "escape");
+    promote_and_sweep(function);
+    for _ in 0..UNROLL_ROUNDS {
+        if !unroll::run(function) {
+            break;
+        }
+        promote_and_sweep(function);
+    }
+    tables::run(function);
+    let interface = &mut shader.interface;
+    interface.lanes = shader.lanes.unwrap_or_else(|| width::choose(function, shader.stage, interface.workgroup_size));
+    lower_system::run(shader);
+    let function = &mut shader.function;
+    fuse::run(function);
+    dead_code::run(function);
+    check(function, "fuse");
+    hoist::run(function);
+    barriers::run(function);
+    check(function, "barriers");
+}
+
+fn promote_and_sweep(function: &mut Function) {
+    promote::run(function);
+    dead_code::run(function);
+    check(function, "promote");
+}
+
+fn check(function: &Function, pass: &str) {
+    if cfg!(debug_assertions)
+        && let Err(fault) = ir::verify(function)
+    {
+        panic!("after `{pass}`, {fault}:\n{function}");
+    }
+}
