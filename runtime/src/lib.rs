@@ -13,11 +13,25 @@
 //! * **Device memory is reached through [`memory::MemoryRange`]**, which checks bounds. Vulkan leaves it to the
 //!   application to keep memory alive while it is in use, so making a range is the one unsafe step.
 //! * **One [`format`] table** serves sampling, blending, vertex fetch and transfers.
+//!
+//! # The way of a command
+//!
+//! The driver records a [`command::CommandList`] and submits it to a [`queue::Queue`], whose thread executes the commands
+//! one after another, so a barrier has nothing to wait for. Each large command spreads over the [`pool`]: a dispatch in
+//! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
+//! every image instruction. The host follows progress through [`sync`] and [`query`].
 
+pub mod command;
+pub mod compute;
 pub mod format;
 pub mod graphics;
 pub mod image;
 pub mod memory;
 pub mod pool;
+pub mod query;
+pub mod queue;
+pub mod sampling;
 pub mod settings;
 pub mod simd;
+pub mod sync;
+pub mod transfer;

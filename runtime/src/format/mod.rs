@@ -5,6 +5,7 @@
 //! is a constant.
 
 mod codec;
+pub mod compressed;
 mod numeric;
 mod table;
 #[cfg(test)]
@@ -93,7 +94,7 @@ pub enum Encoding {
     Stencil,
     /// Two planes: this depth format and `S8_UINT`. It has no codec.
     DepthStencil(vk::Format),
-    /// Blocks, which have no codec.
+    /// Blocks, which [`compressed`] decodes to a format that has a codec.
     Compressed(Compression),
 }
 

@@ -7,7 +7,7 @@ mod layout;
 mod view;
 
 pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_LEVELS};
-pub use view::{ImageView, Swizzle, ViewInfo, ViewPlane};
+pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
 
 use crate::format::{Aspect, Format};
 use crate::memory::MemoryRange;

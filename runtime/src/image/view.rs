@@ -1,7 +1,7 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
 use super::{Image, Level, Surface};
-use crate::format::{Aspect, Format};
+use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
 use std::ops::Range;
 
@@ -34,9 +34,43 @@ pub struct ViewInfo {
 pub struct ViewPlane {
     aspect: Aspect,
     levels: Vec<Level>,
+    table: LevelTable,
+}
+
+/// A plane's levels with one array per field, for lanes that each want another level.
+#[derive(Debug)]
+pub struct LevelTable {
+    /// From the first level's first texel to the last level's last.
+    pub memory: MemoryRange,
+    /// The format of the texels once blocks are decoded.
+    pub decoded: &'static Format,
+    pub offsets: [u32; 16],
+    pub row_pitches: [u32; 16],
+    pub slice_pitches: [u32; 16],
 }
 
 impl ViewPlane {
+    /// `memory` holds all the levels, which lie in rising order.
+    fn new(aspect: Aspect, levels: Vec<Level>, memory: MemoryRange) -> Option<Self> {
+        let (first, last) = (levels.first()?, levels.last()?);
+        let start = first.memory.address();
+        let column =
+            |field: &dyn Fn(&Level) -> u32| std::array::from_fn(|index| field(levels.get(index).unwrap_or(last)));
+        let table = LevelTable {
+            memory: memory.clamped(start - memory.address(), last.memory.address() - start + last.memory.len() as u64),
+            decoded: compressed::decoded_format(first.format),
+            offsets: column(&|level| (level.memory.address() - start) as u32),
+            row_pitches: column(&|level| level.row_pitch),
+            slice_pitches: column(&|level| level.slice_pitch),
+        };
+        Some(Self { aspect, levels, table })
+    }
+
+    #[inline]
+    pub fn table(&self) -> &LevelTable {
+        &self.table
+    }
+
     #[inline]
     pub fn levels(&self) -> &[Level] {
         &self.levels
@@ -92,7 +126,7 @@ impl ImageView {
             (format.bytes == level.format.bytes && level.slices > 0).then_some(Level { format, ..level })
         };
         let levels: Vec<Level> = info.levels.clone().map(view_level).collect::<Option<_>>()?;
-        (!levels.is_empty()).then_some(ViewPlane { aspect, levels })
+        ViewPlane::new(aspect, levels, image.memory)
     }
 
     /// A texel buffer: one row of as many whole texels as `memory` holds. The format is an uncompressed colour format.
@@ -108,7 +142,7 @@ impl ImageView {
             sample_pitch: pitch,
             slice_pitch: pitch,
         };
-        let sampled = ViewPlane { aspect: Aspect::Color, levels: vec![level] };
+        let sampled = ViewPlane::new(Aspect::Color, vec![level], memory).expect("there is one level");
         Self { format, samples: 1, swizzle: Swizzle::IDENTITY, sampled, other: None }
     }
 

@@ -1,0 +1,85 @@
+//! Runs a dispatch's workgroups on the pool.
+
+use crate::{pool, sampling};
+use pumice_compiler::Shader;
+use pumice_compiler::abi::{Bindings, Context};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+/// Work that takes less than this is done before a sleeping worker could join in.
+const TINY_NANOSECONDS: u64 = 40_000;
+/// Enough jobs that uneven workgroups even out, and few enough that each is a long run.
+const JOBS_PER_THREAD: u64 = 32;
+
+/// A compute pipeline.
+pub struct Kernel {
+    shader: Shader,
+    /// What one workgroup took last time. It only chooses how many threads to use, which no result depends on.
+    workgroup_nanoseconds: AtomicU64,
+}
+
+/// The workgroups of a dispatch.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Grid {
+    pub base: [u32; 3],
+    pub count: [u32; 3],
+}
+
+impl Kernel {
+    pub fn new(shader: Shader) -> Self {
+        Self { shader, workgroup_nanoseconds: AtomicU64::new(TINY_NANOSECONDS) }
+    }
+
+    /// Runs every workgroup, and gives the number of invocations.
+    ///
+    /// # Safety
+    /// The descriptor sets in `bindings`, and whatever the shader reaches through them, are alive.
+    pub(crate) unsafe fn dispatch(&self, bindings: &Bindings, grid: Grid) -> u64 {
+        let product = |sizes: [u32; 3]| sizes.iter().fold(1u64, |product, &size| product.saturating_mul(size.into()));
+        let total = product(grid.count);
+        if total == 0 {
+            return 0;
+        }
+        let tiny = total.saturating_mul(self.workgroup_nanoseconds.load(Ordering::Relaxed)) < TINY_NANOSECONDS;
+        let threads = if tiny { 1 } else { pool::threads() };
+        let per_job = if threads == 1 { total } else { total.div_ceil(threads as u64 * JOBS_PER_THREAD) };
+
+        let (next, busy) = (AtomicU64::new(0), AtomicU64::new(0));
+        pool::on_workers(threads.min(total as usize), |_| {
+            let start = Instant::now();
+            loop {
+                let first = next.fetch_add(per_job, Ordering::Relaxed);
+                if first >= total {
+                    break;
+                }
+                // SAFETY: the caller's promise.
+                unsafe { self.run(bindings, grid, first..total.min(first + per_job)) };
+            }
+            busy.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        });
+        self.workgroup_nanoseconds.store(busy.into_inner().div_ceil(total), Ordering::Relaxed);
+        total.wrapping_mul(product(self.shader.interface().workgroup_size))
+    }
+
+    /// Runs workgroups by their index in x, y, z order, with one call for each run along x.
+    ///
+    /// # Safety
+    /// As for [`Self::dispatch`].
+    unsafe fn run(&self, bindings: &Bindings, grid: Grid, mut workgroups: Range<u64>) {
+        let [width, height, _] = grid.count.map(u64::from);
+        let mut context = Context::new(bindings, sampling::image_function);
+        context.workgroup_count = grid.count;
+        pool::with_scratch(|scratch| {
+            while !workgroups.is_empty() {
+                let (x, row) = (workgroups.start % width, workgroups.start / width);
+                let position = [x, row % height, row / height];
+                context.workgroup = [0, 1, 2].map(|axis| grid.base[axis].wrapping_add(position[axis] as u32));
+                context.count = (width - x).min(workgroups.end - workgroups.start) as u32;
+                // SAFETY: the caller's promise covers the bindings, and a compute shader uses no other pointer.
+                unsafe { self.shader.run(&context, scratch) };
+                workgroups.start += u64::from(context.count);
+            }
+        });
+    }
+}

@@ -1,0 +1,183 @@
+//! Executes command lists on the queue's thread.
+
+use crate::command::{Command, CommandList, IndirectDraws, Queries, QueryCopy};
+use crate::compute::{Grid, Kernel};
+use crate::graphics::RenderPass;
+use crate::graphics::state::{Draw, DrawParameters, DrawState, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers};
+use crate::memory::MemoryRange;
+use crate::query::{self, Counters};
+use crate::sync::{DeviceLost, Monitor};
+use pumice_compiler::abi::Bindings;
+use std::sync::Arc;
+
+static NO_VERTEX_BUFFERS: VertexBuffers = [MemoryRange::EMPTY; MAX_VERTEX_BUFFERS];
+
+/// What the `Set` commands of one list have given.
+#[derive(Default)]
+struct Bound<'a> {
+    bindings: Option<&'a Bindings>,
+    kernel: Option<&'a Kernel>,
+    state: Option<&'a DrawState>,
+    vertex_buffers: Option<&'a VertexBuffers>,
+    indices: IndexBuffer,
+}
+
+/// The state that lasts across the lists of one submission.
+pub(super) struct Executor<'a> {
+    monitor: &'a Monitor,
+    pass: Option<RenderPass<'a>>,
+    counters: Counters,
+    /// Each active query, with the counters when it began.
+    queries: Vec<(&'a Queries, Counters)>,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(monitor: &'a Monitor) -> Self {
+        Self { monitor, pass: None, counters: Counters::default(), queries: Vec::new() }
+    }
+
+    /// Panics if the list is not one that a valid application could have recorded.
+    ///
+    /// # Safety
+    /// As for [`super::Queue::submit`].
+    pub unsafe fn run(&mut self, list: &'a CommandList) -> Result<(), DeviceLost> {
+        let mut bound = Bound::default();
+        for command in list.commands() {
+            match command {
+                Command::SetBindings(index) => bound.bindings = Some(list.bindings(*index)),
+                Command::SetKernel(kernel) => bound.kernel = Some(kernel),
+                Command::SetDrawState(state) => bound.state = Some(state),
+                Command::SetVertexBuffers(buffers) => bound.vertex_buffers = Some(buffers),
+                Command::SetIndexBuffer(indices) => bound.indices = *indices,
+
+                // SAFETY: the caller's promise, here and in the arms below.
+                Command::Dispatch(grid) => unsafe { self.dispatch(&bound, *grid) },
+                // SAFETY: as above.
+                Command::DispatchIndirect(memory) => unsafe {
+                    self.dispatch(&bound, Grid { base: [0; 3], count: memory.read(0) });
+                },
+                // SAFETY: as above.
+                Command::Draw { indexed, parameters } => unsafe { self.draw(&bound, *indexed, *parameters) },
+                // SAFETY: as above.
+                Command::DrawIndirect(draws) => read_indirect(draws).for_each(|parameters| unsafe {
+                    self.draw(&bound, draws.indexed, parameters);
+                }),
+                // SAFETY: as above.
+                Command::Execute(secondary) => unsafe { self.run(secondary)? },
+
+                Command::BeginRendering(rendering) => self.pass = Some(RenderPass::begin(rendering)),
+                Command::ClearAttachments { clears, rects } => self.pass().clear_attachments(clears, rects),
+                Command::EndRendering => {
+                    self.counters.graphics += self.pass.take().expect("no render pass to end").end()
+                }
+                Command::Transfer(transfer) => transfer.run(),
+
+                Command::Barrier => self.flush(),
+                Command::SetEvent(event) => {
+                    self.flush();
+                    self.monitor.signal(event, 1);
+                }
+                Command::ResetEvent(event) => event.reset(),
+                Command::WaitEvent(event) => {
+                    self.flush();
+                    self.monitor.wait(|| event.is_set())?;
+                }
+
+                Command::ResetQueries(queries) => queries.pool.reset(queries.range.clone()),
+                Command::BeginQuery(queries) => {
+                    self.flush();
+                    self.queries.push((queries, self.counters));
+                }
+                Command::EndQuery(queries) => self.end_query(queries),
+                Command::WriteTimestamp(queries) => {
+                    self.flush();
+                    self.finish_queries(queries, &[query::timestamp()]);
+                }
+                Command::CopyQueryResults(copy) => self.copy_results(copy)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn pass(&mut self) -> &mut RenderPass<'a> {
+        self.pass.as_mut().expect("a command needs a render pass, and none has begun")
+    }
+
+    fn flush(&mut self) {
+        if let Some(pass) = &mut self.pass {
+            pass.flush();
+            self.counters.graphics += pass.take_statistics();
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::run`].
+    unsafe fn dispatch(&mut self, bound: &Bound, grid: Grid) {
+        let (kernel, bindings) = bound.kernel.zip(bound.bindings).expect("a dispatch has no pipeline");
+        // SAFETY: the caller's promise.
+        let invocations = unsafe { kernel.dispatch(bindings, grid) };
+        self.counters.compute_invocations = self.counters.compute_invocations.wrapping_add(invocations);
+    }
+
+    /// # Safety
+    /// As for [`Self::run`].
+    #[inline]
+    unsafe fn draw(&mut self, bound: &Bound<'a>, indexed: bool, parameters: DrawParameters) {
+        if parameters.count == 0 || parameters.instance_count == 0 {
+            return;
+        }
+        let (state, bindings) = bound.state.zip(bound.bindings).expect("a draw has no pipeline");
+        let vertex_buffers = bound.vertex_buffers.unwrap_or(&NO_VERTEX_BUFFERS);
+        let draw = Draw { state, bindings, vertex_buffers, indices: indexed.then_some(bound.indices), parameters };
+        // SAFETY: the caller's promise lasts until the submission is complete, and by then the pass has ended.
+        unsafe { self.pass().draw(draw) };
+    }
+
+    fn end_query(&mut self, queries: &Queries) {
+        self.flush();
+        let same =
+            |begun: &Queries| Arc::ptr_eq(&begun.pool, &queries.pool) && begun.range.start == queries.range.start;
+        let position = self.queries.iter().position(|(begun, _)| same(begun)).expect("a query ends that has not begun");
+        let (_, at_start) = self.queries.swap_remove(position);
+        let kind = queries.pool.kind();
+        let values: Vec<u64> = kind
+            .read(&self.counters)
+            .iter()
+            .zip(kind.read(&at_start))
+            .map(|(end, start)| end.wrapping_sub(start))
+            .collect();
+        self.finish_queries(queries, &values);
+    }
+
+    fn finish_queries(&self, queries: &Queries, values: &[u64]) {
+        queries.pool.finish(queries.range.clone(), values);
+        self.monitor.notify();
+    }
+
+    fn copy_results(&self, copy: &QueryCopy) -> Result<(), DeviceLost> {
+        let write = |offset, bytes: &[u8]| copy.destination.write_bytes(offset, bytes);
+        copy.queries.pool.results(self.monitor, copy.queries.range.clone(), copy.stride, copy.flags, write).map(|_| ())
+    }
+}
+
+/// The draws in an indirect buffer, as far as the buffer reaches.
+fn read_indirect(draws: &IndirectDraws) -> impl Iterator<Item = DrawParameters> {
+    let count = draws.count.map_or(draws.max_count, |count| count.read::<u32>(0).min(draws.max_count));
+    (0..count).map_while(|draw_index| {
+        let offset = draw_index as usize * draws.stride as usize;
+        let [count, instance_count, first, vertex_offset, first_instance] = if draws.indexed {
+            draws.commands.try_read::<[u32; 5]>(offset)?
+        } else {
+            let [count, instance_count, first, first_instance] = draws.commands.try_read::<[u32; 4]>(offset)?;
+            [count, instance_count, first, 0, first_instance]
+        };
+        Some(DrawParameters {
+            count,
+            first,
+            vertex_offset: vertex_offset as i32,
+            instance_count,
+            first_instance,
+            draw_index,
+        })
+    })
+}

@@ -1,0 +1,136 @@
+//! A queue: a thread that executes submissions in order.
+
+mod executor;
+
+use crate::command::CommandList;
+use crate::pool;
+use crate::sync::{DeviceLost, Monitor, Signal};
+use executor::Executor;
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::{self, JoinHandle};
+
+/// A semaphore, and what to wait for or signal.
+pub enum SemaphoreOperation {
+    Binary(Arc<Signal>),
+    Timeline(Arc<Signal>, u64),
+}
+
+/// One batch of `vkQueueSubmit2`.
+#[derive(Default)]
+pub struct Submission {
+    pub waits: Vec<SemaphoreOperation>,
+    pub lists: Vec<Arc<CommandList>>,
+    pub signals: Vec<SemaphoreOperation>,
+    pub fence: Option<Arc<Signal>>,
+}
+
+pub struct Queue {
+    monitor: Arc<Monitor>,
+    submitted: AtomicU64,
+    completed: Arc<Signal>,
+    thread: Option<(mpsc::Sender<Submission>, JoinHandle<()>)>,
+}
+
+impl Queue {
+    /// Starts the thread. If a command panics, `report` gets the message, and then the device is lost.
+    pub fn start(monitor: Arc<Monitor>, report: impl FnOnce(&str) + Send + 'static) -> std::io::Result<Self> {
+        let (sender, receiver) = mpsc::channel();
+        let completed = Arc::new(Signal::default());
+        let shared = (Arc::clone(&monitor), Arc::clone(&completed));
+        let thread =
+            thread::Builder::new().name("pumice-queue".into()).stack_size(pool::STACK_BYTES).spawn(move || {
+                let (monitor, completed) = shared;
+                pool::use_default_float_mode();
+                if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
+                    report(panic_message(&*panic));
+                    monitor.lose();
+                }
+            })?;
+        Ok(Self { monitor, submitted: AtomicU64::new(0), completed, thread: Some((sender, thread)) })
+    }
+
+    /// # Safety
+    /// The descriptor sets that the commands bind, and whatever shaders reach through them, stay alive until the
+    /// submission has completed.
+    pub unsafe fn submit(&self, submission: Submission) -> Result<(), DeviceLost> {
+        self.monitor.status()?;
+        self.submitted.fetch_add(1, Ordering::Relaxed);
+        let (sender, _) = self.thread.as_ref().ok_or(DeviceLost)?;
+        sender.send(submission).map_err(|_| DeviceLost)
+    }
+
+    pub fn wait_idle(&self) -> Result<(), DeviceLost> {
+        let submitted = self.submitted.load(Ordering::Relaxed);
+        self.monitor.wait(|| self.completed.value() >= submitted)
+    }
+}
+
+impl Drop for Queue {
+    /// Waits for the thread to finish what was submitted.
+    fn drop(&mut self) {
+        if let Some((sender, thread)) = self.thread.take() {
+            drop(sender);
+            // The thread reports its own panics.
+            _ = thread.join();
+        }
+    }
+}
+
+/// The text of a caught panic.
+pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let owned = panic.downcast_ref::<String>().map(String::as_str);
+    owned.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("a panic without a message")
+}
+
+fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed: &Signal) -> Result<(), DeviceLost> {
+    for (count, Submission { waits, lists, signals, fence }) in (1..).zip(submissions) {
+        for wait in waits {
+            match wait {
+                SemaphoreOperation::Binary(signal) => monitor.wait(|| signal.is_set()).map(|()| signal.reset())?,
+                SemaphoreOperation::Timeline(signal, value) => monitor.wait(|| signal.value() >= value)?,
+            }
+        }
+        let mut executor = Executor::new(monitor);
+        for list in &lists {
+            // SAFETY: the promise made to `submit`.
+            unsafe { executor.run(list)? };
+        }
+        // Once the application hears of completion, it may record again, and unshared lists keep their memory.
+        drop(executor);
+        drop(lists);
+        for signal in signals {
+            match signal {
+                SemaphoreOperation::Binary(signal) => monitor.signal(&signal, 1),
+                SemaphoreOperation::Timeline(signal, value) => monitor.signal(&signal, value),
+            }
+        }
+        if let Some(fence) = fence {
+            monitor.signal(&fence, 1);
+        }
+        monitor.signal(completed, count);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::command::Command;
+    use crate::memory::MemoryRange;
+    use crate::transfer::Transfer;
+
+    #[test]
+    fn a_panic_is_reported_and_loses_the_device() {
+        let (sender, receiver) = mpsc::channel();
+        let queue = Queue::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
+        let mut list = CommandList::default();
+        list.push(Command::Transfer(Box::new(Transfer::Update { destination: MemoryRange::EMPTY, data: [1].into() })));
+        // SAFETY: no descriptor set is bound.
+        unsafe { queue.submit(Submission { lists: vec![Arc::new(list)], ..Submission::default() }).unwrap() };
+        assert_eq!(queue.wait_idle(), Err(DeviceLost));
+        assert!(receiver.recv().unwrap().contains("outside its buffer"));
+    }
+}

@@ -1,0 +1,177 @@
+//! Image operations at integer coordinates, and the size query.
+
+use super::lanes::{Group, Ints, LANES, Mask, Words, each_lane, level_size};
+use super::texel::{self, BlockTexels};
+use crate::format::compressed::components;
+use crate::format::{MAX_TEXEL_BYTES, Texels};
+use crate::image::{ImageView, ViewPlane};
+use crate::simd::level;
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use pumice_compiler::abi::{ImageDim, ImageKind, LodMode};
+
+/// Where each lane's level lies in its plane.
+#[derive(Clone, Copy)]
+pub struct Placement<S: Simd> {
+    /// The byte offset of the level, and of the sample within it.
+    pub start: Ints<S>,
+    row_pitch: Ints<S>,
+    slice_pitch: Ints<S>,
+}
+
+impl<S: Simd> Placement<S> {
+    #[inline(always)]
+    pub fn new(group: &Group, plane: &ViewPlane, levels: Ints<S>) -> Self {
+        let table = plane.table();
+        Self {
+            start: group.by_level(&table.offsets, levels),
+            row_pitch: group.by_level(&table.row_pitches, levels),
+            slice_pitch: group.by_level(&table.slice_pitches, levels),
+        }
+    }
+
+    #[inline(always)]
+    fn offsets(&self, plane: &ViewPlane, [x, y, slice]: [Ints<S>; 3]) -> [u32; LANES] {
+        words(self.start + slice * self.slice_pitch + y * self.row_pitch + x * plane.format().bytes as i32)
+    }
+
+    /// Unpacks the texel at x, y and slice in the `wanted` lanes. The others get junk.
+    #[inline(always)]
+    pub fn read(&self, plane: &ViewPlane, at: [Ints<S>; 3], wanted: u16, texels: &mut Texels) {
+        let (format, table) = (plane.format(), plane.table());
+        if format.is_compressed() {
+            let slices = words(self.start + at[2] * self.slice_pitch);
+            let at =
+                BlockTexels { slices, row_pitches: words(self.row_pitch), x: words(at[0]), y: words(at[1]), wanted };
+            texel::read_blocks(table.memory, format, table.decoded, &at, texels);
+        } else {
+            texel::read(table.memory, format, &self.offsets(plane, at), texels);
+        }
+    }
+}
+
+#[inline(always)]
+fn words<S: Simd>(values: Ints<S>) -> [u32; LANES] {
+    values.bitcast::<Words<S>>().into()
+}
+
+/// Whether each value lies in `0..limit`.
+#[inline(always)]
+pub fn below<S: Simd>(values: Ints<S>, limit: Ints<S>) -> Mask<S> {
+    values.bitcast::<Words<S>>().simd_lt(limit.bitcast::<Words<S>>())
+}
+
+/// Puts `replacement` in the lanes of `mask`, for the components that the plane's format has, and 0, 0, 0 and 1 for
+/// those that it lacks.
+#[inline(always)]
+pub fn replace<S: Simd>(plane: &ViewPlane, mask: Mask<S>, replacement: [u32; 4], texels: &mut Texels) {
+    let present = components(plane.format());
+    let missing = [0, 0, 0, plane.format().numeric.one()];
+    for (component, values) in texels.iter_mut().enumerate() {
+        let value = if present[component] { replacement[component] } else { missing[component] };
+        *values = mask.select(Words::splat(mask.token(), value), Words::simd_from(mask.token(), *values)).into();
+    }
+}
+
+/// Reads, writes or locates texels.
+pub fn perform(group: &mut Group, view: &ImageView) {
+    dispatch!(level(), simd => perform_with(simd, group, view));
+}
+
+#[inline(always)]
+fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
+    let (call, plane) = (&*group.call, view.sampled());
+    let (op, first, zero) = (call.op, &plane.levels()[0], Ints::splat(simd, 0));
+
+    let levels = if op.lod == LodMode::Explicit { group.ints(simd, &call.lod) } else { zero };
+    let mut inside = below(levels, zero + plane.levels().len() as i32);
+    let levels = inside.select(levels, zero);
+
+    let x = group.ints(simd, &call.coordinates[0]);
+    let y =
+        if matches!(op.dim, ImageDim::D1 | ImageDim::Buffer) { zero } else { group.ints(simd, &call.coordinates[1]) };
+    let layer = group.ints(simd, &call.layer);
+    let (slice, slices) = match op.dim {
+        ImageDim::D3 => (group.ints(simd, &call.coordinates[2]), level_size(first.slices, levels)),
+        ImageDim::Subpass => (layer.max(0).min(first.slices as i32 - 1), zero + first.slices as i32),
+        _ => (if op.arrayed || op.dim == ImageDim::Cube { layer } else { zero }, zero + first.slices as i32),
+    };
+    // Only an empty texel buffer has a width of 0.
+    let width = level_size(first.width, levels).min(first.width as i32);
+    inside = inside & below(x, width) & below(y, level_size(first.height, levels)) & below(slice, slices);
+
+    let mut placement = Placement::new(group, plane, levels);
+    if op.multisampled {
+        let sample = group.ints(simd, &call.sample);
+        inside &= below(sample, zero + view.samples as i32);
+        placement.start += sample * first.sample_pitch as i32;
+    }
+    let wanted = inside.to_bitmask() as u16 & group.active;
+    if op.kind == ImageKind::Read {
+        let mut texels = Texels::default();
+        placement.read(plane, [x, y, slice], wanted, &mut texels);
+        if wanted != group.active {
+            replace(plane, !inside, [0; 4], &mut texels);
+        }
+        return group.set_swizzled(view, &texels);
+    }
+    let offsets = placement.offsets(plane, [x, y, slice]);
+    if op.kind == ImageKind::Write {
+        write(group, plane, &offsets, wanted)
+    } else {
+        locate(group, plane, &offsets, wanted)
+    }
+}
+
+fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
+    fn scatter<const SIZE: usize>(plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16, bytes: &[u8]) {
+        for lane in each_lane(wanted) {
+            if let Some(texel) = plane.table().memory.get(offsets[lane] as usize, SIZE) {
+                texel.write_bytes(0, &bytes[lane * SIZE..][..SIZE]);
+            }
+        }
+    }
+    let mut bytes = [0; LANES * MAX_TEXEL_BYTES];
+    plane.format().pack(&group.call.texel.each_ref().map(|component| *group.part(component)), &mut bytes);
+    let scatter = match plane.format().bytes {
+        1 => scatter::<1>,
+        2 => scatter::<2>,
+        3 => scatter::<3>,
+        4 => scatter::<4>,
+        6 => scatter::<6>,
+        8 => scatter::<8>,
+        12 => scatter::<12>,
+        _ => scatter::<16>,
+    };
+    scatter(plane, offsets, wanted, &bytes);
+}
+
+fn locate(group: &mut Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
+    let mut addresses = [0; LANES];
+    for lane in each_lane(wanted) {
+        // An atomic is at least a word wide.
+        let texel = plane.table().memory.get(offsets[lane] as usize, plane.format().bytes.max(4));
+        addresses[lane] = texel.map_or(0, |texel| texel.address());
+    }
+    group.set_component(0, addresses.map(|address| address as u32));
+    group.set_component(1, addresses.map(|address| (address >> 32) as u32));
+}
+
+/// A level that the view lacks has size 0.
+pub fn size(group: &mut Group, view: &ImageView) {
+    let op = group.call.op;
+    let mut sizes = Texels::default();
+    for lane in each_lane(group.active) {
+        let index = if op.lod == LodMode::Explicit { group.part(&group.call.lod)[lane] } else { 0 };
+        let Some(level) = view.sampled().levels().get(index as usize) else { continue };
+        let (depth, layers) = match op.dim {
+            ImageDim::D3 => (level.slices, 1),
+            ImageDim::Cube => (1, level.slices / 6),
+            _ => (1, level.slices),
+        };
+        for (component, size) in sizes.iter_mut().zip([level.width, level.height, depth, layers]) {
+            component[lane] = size;
+        }
+    }
+    group.set_texels(&sizes);
+}

@@ -1,0 +1,333 @@
+//! Sampling, gathering and the level-of-detail query, for every format and sampler.
+
+use super::access::{Placement, below, replace};
+use super::cube::{self, Faces};
+use super::lanes::{Floats, Group, Ints, Mask, Words, each_lane, level_size, select_layer, swizzled, to_float, to_int};
+use super::lod::{self, Derivatives, FULL_WEIGHT, Selection};
+use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
+use crate::format::{Numeric, Texels};
+use crate::image::ImageView;
+use crate::simd::{clamp, level};
+use ash::vk::CompareOp;
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use pumice_compiler::abi::{ImageDim, ImageKind};
+
+/// Beyond every image and every texel offset, and small enough for fixed point.
+const FAR_TEXELS: f32 = 65536.0;
+/// Beyond every legal texel offset.
+const FAR_OFFSET: i32 = 128;
+
+pub fn perform(group: &mut Group, view: &ImageView, sampler: &Sampler) {
+    dispatch!(level(), simd => perform_with(simd, group, view, sampler));
+}
+
+#[inline(always)]
+fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView, sampler: &Sampler) {
+    let unit = Unit::new(simd, group, view, sampler);
+    let footprint = unit.footprint();
+    let biased = lod::biased(simd, group, sampler, footprint.lod);
+    let selection = lod::select(group, sampler, biased, view.sampled().levels().len());
+    match group.call.op.kind {
+        ImageKind::Lod => {
+            let accessed = to_float(selection.level) + to_float(selection.blend) / FULL_WEIGHT as f32;
+            group.set_component(0, accessed.bitcast::<Words<S>>().into());
+            group.set_component(1, biased.bitcast::<Words<S>>().into());
+        }
+        ImageKind::Gather => {
+            let texels = unit.gather(&footprint);
+            group.set_texels(&texels);
+        }
+        _ => {
+            let texels = unit.sample(&footprint, selection);
+            group.set_swizzled(view, &texels);
+        }
+    }
+}
+
+/// What a pixel covers in the image.
+struct Footprint<S: Simd> {
+    centre: [Floats<S>; 3],
+    /// The array layer or cube face.
+    layer: Ints<S>,
+    /// The level of detail that the derivatives give.
+    lod: Floats<S>,
+    /// How many probes an anisotropic filter takes, and the axis that it spreads them along.
+    probes: Option<(Floats<S>, [Floats<S>; 3])>,
+}
+
+/// The two texels around a coordinate on one axis.
+#[derive(Clone, Copy)]
+struct Span<S: Simd> {
+    /// Wrapped. With a border or on a cube, they may lie outside `0..size`.
+    texels: [Ints<S>; 2],
+    weights: [Floats<S>; 2],
+    size: Ints<S>,
+}
+
+/// The constant inputs of one operation.
+struct Unit<'a, S: Simd> {
+    simd: S,
+    group: &'a Group<'a>,
+    view: &'a ImageView,
+    sampler: &'a Sampler,
+    /// The axes that are filtered.
+    axes: usize,
+    cube: bool,
+}
+
+impl<'a, S: Simd> Unit<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, group: &'a Group<'a>, view: &'a ImageView, sampler: &'a Sampler) -> Self {
+        let axes = match group.call.op.dim {
+            ImageDim::D1 | ImageDim::Buffer => 1,
+            ImageDim::D2 | ImageDim::Cube | ImageDim::Subpass => 2,
+            ImageDim::D3 => 3,
+        };
+        Self { simd, group, view, sampler, axes, cube: group.call.op.dim == ImageDim::Cube }
+    }
+
+    #[inline(always)]
+    fn footprint(&self) -> Footprint<S> {
+        let (simd, group, call) = (self.simd, self.group, &*self.group.call);
+        let (zero, extent) = (Floats::splat(simd, 0.0), self.view.extent());
+        let mut centre = [zero; 3];
+        let mut derivatives: [Derivatives<S>; 3] = [[zero; 2]; 3];
+        for axis in 0..self.axes + usize::from(self.cube) {
+            centre[axis] = group.floats(simd, &call.coordinates[axis]);
+            derivatives[axis] = lod::derivatives(simd, group, axis);
+        }
+        let layers = if self.cube { extent[2] / 6 } else { extent[2] };
+        let mut layer = select_layer(group.floats(simd, &call.layer), if call.op.arrayed { layers } else { 1 });
+        if self.cube {
+            let faces = Faces::select(centre);
+            layer = layer * 6 + faces.layer();
+            centre = [faces.coordinate(0), faces.coordinate(1), zero];
+            [derivatives[0], derivatives[1]] = faces.derivatives(derivatives);
+        }
+        let mut footprint = Footprint { centre, layer, lod: zero, probes: None };
+        if !lod::has_derivatives(call.op.lod) {
+            return footprint;
+        }
+
+        let mut squares = [zero; 2];
+        for axis in 0..self.axes {
+            lod::add_axis(&mut squares, derivatives[axis], extent[axis]);
+        }
+        let [mut major, minor] = lod::ordered(squares);
+        if let Some(limit) = self.sampler.anisotropy {
+            // A footprint that is within one texel needs no more probes, however thin it is.
+            let ratio = clamp((major / minor.max(1.0)).sqrt(), 1.0, limit);
+            let along_x = squares[0].simd_ge(squares[1]);
+            let mut direction = [zero; 3];
+            for (step, [x, y]) in direction.iter_mut().zip(derivatives) {
+                *step = along_x.select(x, y);
+            }
+            major /= ratio * ratio;
+            footprint.probes = Some((ratio.ceil(), direction));
+        }
+        footprint.lod = lod::half_log2(major);
+        footprint
+    }
+
+    #[inline(always)]
+    fn sample(&self, footprint: &Footprint<S>, selection: Selection<S>) -> Texels {
+        let (group, one) = (self.group, Floats::splat(self.simd, 1.0));
+        let integers = self.view.sampled().format().numeric.is_integer();
+        let levels = if group.any(selection.blend.simd_ne(0)) && !integers { 2 } else { 1 };
+        let corners = if group.any(selection.linear) && !integers { 1 << self.axes } else { 1 };
+        let (counts, direction) = match footprint.probes {
+            Some(probes) if !integers => probes,
+            _ => (one, [one; 3]),
+        };
+        let active = Mask::from_bitmask(self.simd, group.active.into());
+        let probes = if footprint.probes.is_some() { active.select(counts, one).reduce_max() as usize } else { 1 };
+        let blend = to_float(selection.blend) * (1.0 / FULL_WEIGHT as f32);
+
+        let mut sums = Sums::new(self.simd, self.sampler.reduction);
+        let mut texels = Texels::default();
+        for next in 0..levels {
+            let level = (selection.level + next).min(self.view.sampled().levels().len() as i32 - 1);
+            let placement = Placement::new(group, self.view.sampled(), level);
+            for probe in 0..probes {
+                let mut weight = if next == 0 { one - blend } else { blend };
+                let mut position = footprint.centre;
+                if probes > 1 {
+                    weight = counts.simd_gt(probe as f32).select(weight / counts, Floats::splat(self.simd, 0.0));
+                    let along = one * (probe + 1) as f32 / (counts + 1.0) - 0.5;
+                    for (coordinate, step) in position.iter_mut().zip(direction) {
+                        *coordinate = counts.simd_gt(1.0).select(*coordinate + step * along, *coordinate);
+                    }
+                }
+                let spans = self.spans(position, footprint.layer, level, selection.linear);
+                for corner in 0..corners {
+                    let sides = [corner & 1, corner >> 1 & 1, corner >> 2 & 1];
+                    self.read(&placement, &spans, sides, &mut texels);
+                    if levels as usize * probes * corners == 1 {
+                        return texels;
+                    }
+                    let share = spans[0].weights[sides[0]] * spans[1].weights[sides[1]] * spans[2].weights[sides[2]];
+                    sums.add(&texels, weight * share);
+                }
+            }
+        }
+        sums.finish()
+    }
+
+    #[inline(always)]
+    fn gather(&self, footprint: &Footprint<S>) -> Texels {
+        let level = Ints::splat(self.simd, 0);
+        let placement = Placement::new(self.group, self.view.sampled(), level);
+        let spans = self.spans(footprint.centre, footprint.layer, level, Mask::splat(self.simd, true));
+        let op = self.group.call.op;
+        let [mut gathered, mut texels] = [Texels::default(); 2];
+        for (result, sides) in gathered.iter_mut().zip([[0, 1, 0], [1, 1, 0], [1, 0, 0], [0, 0, 0]]) {
+            self.read(&placement, &spans, sides, &mut texels);
+            *result = swizzled(self.view, &texels, if op.compare { 0 } else { op.component.into() });
+        }
+        gathered
+    }
+
+    /// The spans in x, y and slices. An axis that is not filtered has all its weight on the first texel.
+    #[inline(always)]
+    fn spans(&self, position: [Floats<S>; 3], layer: Ints<S>, level: Ints<S>, linear: Mask<S>) -> [Span<S>; 3] {
+        let (zero, extent) = (Ints::splat(self.simd, 0), self.view.extent());
+        let flat = Span { texels: [zero; 2], weights: [to_float(zero + 1), to_float(zero)], size: zero + 1 };
+        let mut spans = [flat, flat, Span { texels: [layer; 2], size: zero + extent[2] as i32, ..flat }];
+        for axis in 0..self.axes {
+            spans[axis] = self.span(axis, position[axis], level_size(extent[axis], level), linear);
+        }
+        spans
+    }
+
+    #[inline(always)]
+    fn span(&self, axis: usize, coordinate: Floats<S>, size: Ints<S>, linear: Mask<S>) -> Span<S> {
+        let (call, mode) = (&*self.group.call, self.sampler.address_modes[axis]);
+        let coordinate = match mode {
+            _ if self.cube => clamp(coordinate, 0.0, 1.0),
+            AddressMode::Repeat => coordinate - coordinate.floor(),
+            AddressMode::MirroredRepeat => coordinate - (coordinate * 0.5).floor() * 2.0,
+            _ => coordinate,
+        };
+        let scaled = if self.sampler.unnormalized { coordinate } else { coordinate * to_float(size) };
+        let mut fixed = fixed_point(clamp(scaled, -FAR_TEXELS, FAR_TEXELS), linear);
+        if call.op.offset && !self.cube {
+            fixed += self.group.ints(self.simd, &call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
+        }
+        let first = fixed >> WEIGHT_BITS;
+        let fraction = to_float(fixed & (FULL_WEIGHT - 1)) * (1.0 / FULL_WEIGHT as f32);
+        let texels = if self.cube {
+            // Only a linear filter crosses to the next face.
+            [linear.select(first, first.min(size - 1)), (first + 1).min(size)]
+        } else {
+            [wrap(mode, first, size), wrap(mode, first + 1, size)]
+        };
+        Span { texels, weights: [Floats::splat(self.simd, 1.0) - fraction, fraction], size }
+    }
+
+    /// Reads one corner of the spans, and does border replacement and depth comparison.
+    #[inline(always)]
+    fn read(&self, placement: &Placement<S>, spans: &[Span<S>; 3], sides: [usize; 3], texels: &mut Texels) {
+        let (plane, call) = (self.view.sampled(), &*self.group.call);
+        let mut at = [spans[0].texels[sides[0]], spans[1].texels[sides[1]], spans[2].texels[sides[2]]];
+        let outside = !(below(at[0], spans[0].size) & below(at[1], spans[1].size) & below(at[2], spans[2].size));
+        let mut border = outside.to_bitmask() as u16 & self.group.active;
+        if self.cube {
+            for lane in each_lane(std::mem::take(&mut border)) {
+                [at[0][lane], at[1][lane], at[2][lane]] =
+                    cube::across_edge(at[0][lane], at[1][lane], at[2][lane], spans[0].size[lane]);
+            }
+        }
+        placement.read(plane, at, self.group.active & !border, texels);
+        if border != 0 {
+            replace(plane, outside, self.sampler.border, texels);
+        }
+        if call.op.compare {
+            let mut reference = self.group.floats(self.simd, &call.reference);
+            if plane.format().numeric == Numeric::Unorm {
+                reference = clamp(reference, 0.0, 1.0);
+            }
+            let passed = compare(self.sampler.compare, reference, Words::simd_from(self.simd, texels[0]).bitcast());
+            texels[0] = passed.select(Words::splat(self.simd, 1f32.to_bits()), Words::splat(self.simd, 0)).into();
+        }
+    }
+}
+
+/// The first texel that a filter reads, with the weight of the next in the low [`WEIGHT_BITS`] bits.
+#[inline(always)]
+pub fn fixed_point<S: Simd>(texels: Floats<S>, linear: Mask<S>) -> Ints<S> {
+    let between = (texels * FULL_WEIGHT as f32).round_ties_even() - (FULL_WEIGHT / 2) as f32;
+    to_int(linear.select(between, texels.floor() * FULL_WEIGHT as f32))
+}
+
+#[inline(always)]
+fn modulo<S: Simd>(texel: Ints<S>, period: Ints<S>) -> Ints<S> {
+    texel - to_int(((to_float(texel) + 0.5) / to_float(period)).floor()) * period
+}
+
+#[inline(always)]
+fn wrap<S: Simd>(mode: AddressMode, texel: Ints<S>, size: Ints<S>) -> Ints<S> {
+    match mode {
+        AddressMode::Repeat => modulo(texel, size),
+        AddressMode::MirroredRepeat => {
+            let phase = modulo(texel, size + size);
+            phase.min(size + size - 1 - phase)
+        }
+        AddressMode::ClampToEdge => texel.max(0).min(size - 1),
+        AddressMode::ClampToBorder => texel,
+        AddressMode::MirrorClampToEdge => texel.max(!texel).min(size - 1),
+    }
+}
+
+#[inline(always)]
+fn compare<S: Simd>(op: CompareOp, reference: Floats<S>, depth: Floats<S>) -> Mask<S> {
+    match op {
+        CompareOp::LESS => reference.simd_lt(depth),
+        CompareOp::EQUAL => reference.simd_eq(depth),
+        CompareOp::LESS_OR_EQUAL => reference.simd_le(depth),
+        CompareOp::GREATER => reference.simd_gt(depth),
+        CompareOp::NOT_EQUAL => !reference.simd_eq(depth),
+        CompareOp::GREATER_OR_EQUAL => reference.simd_ge(depth),
+        _ => Mask::splat(reference.simd, op == CompareOp::ALWAYS),
+    }
+}
+
+/// The texels under a filter so far. A texel of weight 0 takes no part, even if it is infinite or NaN.
+struct Sums<S: Simd> {
+    reduction: Reduction,
+    components: [Floats<S>; 4],
+}
+
+impl<S: Simd> Sums<S> {
+    #[inline(always)]
+    fn new(simd: S, reduction: Reduction) -> Self {
+        let neutral = match reduction {
+            Reduction::WeightedAverage => -0.0,
+            Reduction::Min => f32::INFINITY,
+            Reduction::Max => f32::NEG_INFINITY,
+        };
+        Self { reduction, components: [Floats::splat(simd, neutral); 4] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, texels: &Texels, weight: Floats<S>) {
+        let counted = weight.simd_gt(0.0);
+        for (sum, values) in self.components.iter_mut().zip(texels) {
+            let values: Floats<S> = Words::simd_from(weight.simd, *values).bitcast();
+            *sum = match self.reduction {
+                Reduction::WeightedAverage => counted.select(*sum + values * weight, *sum),
+                Reduction::Min => (counted & values.simd_lt(*sum)).select(values, *sum),
+                Reduction::Max => (counted & values.simd_gt(*sum)).select(values, *sum),
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn finish(&self) -> Texels {
+        let mut texels = Texels::default();
+        for (values, sum) in texels.iter_mut().zip(self.components) {
+            *values = sum.bitcast::<Words<S>>().into();
+        }
+        texels
+    }
+}

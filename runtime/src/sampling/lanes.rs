@@ -1,0 +1,133 @@
+//! Sixteen lanes of an image call, and the vector helpers that the image unit shares.
+
+use crate::format::{TEXELS, Texels};
+use crate::image::{ImageView, Swizzle};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+use pumice_compiler::abi::{ImageCall, Lanes};
+
+pub const LANES: usize = TEXELS;
+
+pub type Floats<S> = f32x16<S>;
+pub type Ints<S> = i32x16<S>;
+pub type Words<S> = u32x16<S>;
+pub type Mask<S> = mask32x16<S>;
+
+/// Sixteen consecutive lanes of a call, of which at least one is active.
+pub struct Group<'a> {
+    pub call: &'a mut ImageCall,
+    index: usize,
+    pub active: u16,
+}
+
+impl<'a> Group<'a> {
+    #[inline(always)]
+    pub fn new(call: &'a mut ImageCall, index: usize) -> Option<Self> {
+        let index = index % 4;
+        let active = (call.mask >> (index * LANES)) as u16;
+        (active != 0).then_some(Self { call, index, active })
+    }
+
+    #[inline(always)]
+    pub fn part<'b>(&self, operand: &'b Lanes) -> &'b [u32; LANES] {
+        &operand.0.as_chunks().0[self.index % 4]
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S, operand: &Lanes) -> Ints<S> {
+        Words::simd_from(simd, *self.part(operand)).bitcast()
+    }
+
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S, operand: &Lanes) -> Floats<S> {
+        self.ints(simd, operand).bitcast()
+    }
+
+    /// Whether an active lane is set in `mask`.
+    #[inline(always)]
+    pub fn any<S: Simd>(&self, mask: Mask<S>) -> bool {
+        mask.to_bitmask() as u16 & self.active != 0
+    }
+
+    /// The value that all active lanes share, if they do.
+    #[inline(always)]
+    pub fn common<S: Simd>(&self, values: Ints<S>) -> Option<i32> {
+        let first = values[self.active.trailing_zeros() as usize % LANES];
+        if self.any(values.simd_ne(first)) { None } else { Some(first) }
+    }
+
+    /// Each lane's entry of a table of levels.
+    #[inline(always)]
+    pub fn by_level<S: Simd>(&self, table: &[u32; 16], levels: Ints<S>) -> Ints<S> {
+        if let Some(level) = self.common(levels) {
+            return Ints::splat(levels.simd, table[level as usize % 16] as i32);
+        }
+        let mut entries = [0; LANES];
+        for (entry, level) in entries.iter_mut().zip(*levels) {
+            *entry = table[level as usize % 16] as i32;
+        }
+        Ints::simd_from(levels.simd, entries)
+    }
+
+    #[inline(always)]
+    pub fn set_component(&mut self, component: usize, values: [u32; LANES]) {
+        self.call.texel[component].0.as_chunks_mut().0[self.index % 4] = values;
+    }
+
+    #[inline(always)]
+    pub fn set_texels(&mut self, texels: &Texels) {
+        for (component, values) in texels.iter().enumerate() {
+            self.set_component(component, *values);
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_swizzled(&mut self, view: &ImageView, texels: &Texels) {
+        for component in 0..4 {
+            self.set_component(component, swizzled(view, texels, component));
+        }
+    }
+}
+
+/// One component of texels as the view shows them.
+#[inline(always)]
+pub fn swizzled(view: &ImageView, texels: &Texels, component: usize) -> [u32; LANES] {
+    match view.swizzle[component % 4] {
+        Swizzle::Component(source) => texels[source as usize % 4],
+        Swizzle::Zero => [0; LANES],
+        Swizzle::One => [view.sampled().format().numeric.one(); LANES],
+    }
+}
+
+/// The indices of the set bits, rising.
+#[inline(always)]
+pub fn each_lane(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+#[inline(always)]
+pub fn to_float<S: Simd>(values: Ints<S>) -> Floats<S> {
+    values.to_float()
+}
+
+/// Truncates values that are known to fit.
+#[inline(always)]
+pub fn to_int<S: Simd>(values: Floats<S>) -> Ints<S> {
+    values.to_int()
+}
+
+/// The size of each lane's level along an axis whose first level has `size` texels.
+#[inline(always)]
+pub fn level_size<S: Simd>(size: u32, levels: Ints<S>) -> Ints<S> {
+    (Ints::splat(levels.simd, size as i32) >> levels).max(1)
+}
+
+/// The layer that a float selects among `count`.
+#[inline(always)]
+pub fn select_layer<S: Simd>(layer: Floats<S>, count: u32) -> Ints<S> {
+    to_int(crate::simd::clamp(layer.round_ties_even(), 0.0, count.saturating_sub(1) as f32))
+}

@@ -1,0 +1,242 @@
+use super::*;
+use crate::format::{Aspect, Format};
+use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo};
+use crate::memory::Allocation;
+use ash::vk;
+use pumice_compiler::abi::{ImageDim, ImageOp, Lanes, LodMode};
+
+struct Random(u64);
+
+impl Random {
+    fn bits(&mut self) -> u32 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 32) as u32
+    }
+
+    fn between(&mut self, low: f32, high: f32) -> f32 {
+        low + (high - low) * (self.bits() >> 8) as f32 / (1 << 24) as f32
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.bits() as usize % choices.len()]
+    }
+}
+
+struct Texture {
+    view: ImageView,
+    _memory: Allocation,
+}
+
+/// `word` gives the 32 bits at x, y, layer and level.
+fn texture(
+    format: vk::Format,
+    [width, height, layers, levels]: [u32; 4],
+    mut word: impl FnMut([u32; 4]) -> u32,
+) -> Texture {
+    let format = Format::get(format).unwrap();
+    let info =
+        ImageInfo { format, extent: [width, height, 1], levels, layers, samples: 1, volume: false, linear: false };
+    let layout = ImageLayout::new(info);
+    let memory = Allocation::new(layout.size()).unwrap();
+    // SAFETY: the texture keeps the allocation.
+    let image = Image::new(layout, unsafe { memory.range() }).unwrap();
+    for (index, layer) in (0..levels).flat_map(|level| (0..layers).map(move |layer| (level, layer))) {
+        let surface = image.level(Aspect::Color, index).surface(layer, 0);
+        for (x, y) in (0..surface.height).flat_map(|y| (0..surface.width).map(move |x| (x, y))) {
+            surface.run(x, y, 1).write(0, word([x, y, layer, index]));
+        }
+    }
+    let view = ViewInfo {
+        format,
+        aspect: Aspect::Color,
+        levels: 0..levels,
+        layers: Some(0..layers),
+        swizzle: Swizzle::IDENTITY,
+    };
+    Texture { view: ImageView::new(&image, &view).unwrap(), _memory: memory }
+}
+
+fn lanes(mut value: impl FnMut(usize) -> f32) -> Lanes {
+    Lanes(std::array::from_fn(|lane| value(lane).to_bits()))
+}
+
+fn call(kind: ImageKind, dim: ImageDim, lod: LodMode, coordinates: [f32; 3]) -> ImageCall {
+    let zero = lanes(|_| 0.0);
+    let (arrayed, compare, offset, min_lod, multisampled) = Default::default();
+    ImageCall {
+        op: ImageOp { kind, dim, lod, component: 0, arrayed, compare, offset, min_lod, multisampled },
+        view: 0,
+        sampler: 0,
+        mask: 0xffff,
+        lanes: 16,
+        coordinates: coordinates.map(|value| lanes(|_| value)),
+        layer: zero,
+        reference: zero,
+        lod: zero,
+        min_lod: zero,
+        sample: zero,
+        ddx: [zero; 3],
+        ddy: [zero; 3],
+        offset: [zero; 3],
+        texel: [zero; 4],
+    }
+}
+
+/// Gives lane 0.
+fn run(call: &mut ImageCall, texture: &Texture, sampler: &Sampler) -> [f32; 4] {
+    call.view = ptr::from_ref(&texture.view).expose_provenance() as u64;
+    call.sampler = ptr::from_ref(sampler).expose_provenance() as u64;
+    // SAFETY: the view and the sampler outlive the call.
+    unsafe { image_function(call) };
+    call.texel.map(|component| f32::from_bits(component.0[0]))
+}
+
+fn linear(mode: AddressMode) -> Sampler {
+    let (linear_magnification, linear_minification, linear_mipmaps) = (true, true, true);
+    let address_modes = [mode; 3];
+    Sampler {
+        linear_magnification,
+        linear_minification,
+        linear_mipmaps,
+        address_modes,
+        max_lod: 99.0,
+        ..Sampler::default()
+    }
+}
+
+/// 4×4 with three levels, where a texel is x + 10 y + 100 level.
+fn numbered() -> Texture {
+    texture(vk::Format::R32_SFLOAT, [4, 4, 1, 3], |[x, y, _, level]| ((x + 10 * y + 100 * level) as f32).to_bits())
+}
+
+#[test]
+fn the_fast_path_equals_the_general_one() {
+    let mut random = Random(1);
+    for _ in 0..60 {
+        let format = random.pick(&[vk::Format::R8G8B8A8_UNORM, vk::Format::B8G8R8A8_UNORM]);
+        let shape = random.pick(&[[1, 1, 1, 1], [128, 32, 1, 8], [37, 91, 3, 4], [5, 3, 2, 1]]);
+        let texture = texture(format, shape, |_| random.bits());
+        for _ in 0..50 {
+            let sampler = Sampler {
+                linear_magnification: random.pick(&[false, true]),
+                linear_minification: random.pick(&[false, true]),
+                linear_mipmaps: random.pick(&[false, true]),
+                address_modes: [(); 3].map(|()| random.pick(&[AddressMode::Repeat, AddressMode::ClampToEdge])),
+                lod_bias: random.between(-1.0, 1.0),
+                max_lod: random.between(0.0, 12.0),
+                ..Sampler::default()
+            };
+            let mode = random.pick(&[LodMode::Implicit, LodMode::Bias, LodMode::Explicit, LodMode::Base]);
+            let mut call = call(ImageKind::Sample, ImageDim::D2, mode, [0.0; 3]);
+            let (centre, spread) = (random.between(-1.5, 2.5), random.pick(&[0.002, 0.05, 1.0]));
+            call.coordinates = [(); 3].map(|()| lanes(|_| centre + random.between(-spread, spread)));
+            (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 6.0)), lanes(|_| random.between(-1.0, 4.0)));
+            (call.op.arrayed, call.mask) = (shape[2] > 1, u64::from(random.bits() as u16 | 1));
+
+            assert!(rgba8::applies(call.op, &texture.view, &sampler));
+            rgba8::sample(&mut Group::new(&mut call, 0).unwrap(), &texture.view, &sampler);
+            let fast = call.texel;
+            filter::perform(&mut Group::new(&mut call, 0).unwrap(), &texture.view, &sampler);
+            for (lane, component) in lanes::each_lane(call.mask as u16).flat_map(|lane| (0..4).map(move |c| (lane, c)))
+            {
+                let [fast, general] = [fast, call.texel].map(|texel| f32::from_bits(texel[component].0[lane]));
+                // The two round their sums in different orders.
+                assert!((fast - general).abs() <= 3.0 * f32::EPSILON, "{fast} {general} {shape:?} {sampler:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn address_modes_wrap_as_specified() {
+    let texture = numbered();
+    // Halfway between texels -2 and -1 of the first row.
+    let sample = |mode| {
+        let sampler = Sampler { border: [7f32.to_bits(); 4], ..linear(mode) };
+        run(&mut call(ImageKind::Sample, ImageDim::D2, LodMode::Base, [-0.25, 0.125, 0.0]), &texture, &sampler)
+    };
+    assert_eq!(sample(AddressMode::Repeat)[0], 2.5);
+    assert_eq!(sample(AddressMode::MirroredRepeat)[0], 0.5);
+    assert_eq!(sample(AddressMode::MirrorClampToEdge)[0], 0.5);
+    assert_eq!(sample(AddressMode::ClampToEdge)[0], 0.0);
+    assert_eq!(sample(AddressMode::ClampToBorder), [7.0, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn gradients_choose_the_levels() {
+    let (texture, sampler) = (numbered(), linear(AddressMode::ClampToEdge));
+    for step in 0..100 {
+        let lod = step as f32 / 50.0;
+        let mut call = call(ImageKind::Lod, ImageDim::D2, LodMode::Gradient, [0.0; 3]);
+        call.ddy[0] = lanes(|_| lod.exp2() / 4.0);
+        assert!((run(&mut call, &texture, &sampler)[1] - lod).abs() < 1.0 / 8192.0, "{lod}");
+        call.op.kind = ImageKind::Sample;
+        assert!((run(&mut call, &texture, &sampler)[0] - 100.0 * lod).abs() < 100.0 / 256.0, "{lod}");
+    }
+}
+
+#[test]
+fn gather_reductions_and_comparison_see_the_same_four_texels() {
+    let (texture, sampler) = (numbered(), linear(AddressMode::Repeat));
+    let at = |kind| call(kind, ImageDim::D2, LodMode::Base, [0.5, 0.25, 0.0]);
+    assert_eq!(run(&mut at(ImageKind::Gather), &texture, &sampler), [11.0, 12.0, 2.0, 1.0]);
+    for (reduction, expected) in [(Reduction::WeightedAverage, 6.5), (Reduction::Min, 1.0), (Reduction::Max, 12.0)] {
+        assert_eq!(run(&mut at(ImageKind::Sample), &texture, &Sampler { reduction, ..sampler })[0], expected);
+    }
+    let mut shadow = ImageCall { reference: lanes(|_| 1.5), ..at(ImageKind::Sample) };
+    shadow.op.compare = true;
+    assert_eq!(run(&mut shadow, &texture, &Sampler { compare: vk::CompareOp::LESS, ..sampler })[0], 0.75);
+}
+
+#[test]
+fn cube_filtering_is_continuous_across_every_edge() {
+    let mut random = Random(2);
+    let texture = texture(vk::Format::R32_SFLOAT, [4, 4, 6, 1], |_| random.between(0.0, 1.0).to_bits());
+    let sampler = linear(AddressMode::Repeat);
+    for _ in 0..300 {
+        let (first, second, along) = (random.pick(&[-1.0, 1.0]), random.pick(&[-1.0, 1.0]), random.between(-0.7, 0.7));
+        let turn = random.pick(&[0, 1, 2]);
+        let [one_side, other_side] = [0.9999, 1.0001].map(|scale| {
+            let mut direction = [first * scale, second, along];
+            direction.rotate_left(turn);
+            run(&mut call(ImageKind::Sample, ImageDim::Cube, LodMode::Base, direction), &texture, &sampler)[0]
+        });
+        assert!((one_side - other_side).abs() < 0.01);
+    }
+}
+
+#[test]
+fn accesses_outside_the_image_read_zero_and_write_nothing() {
+    let (texture, sampler) = (numbered(), Sampler::default());
+    let at =
+        |kind, x: i32, y: i32| call(kind, ImageDim::D2, LodMode::Base, [x, y, 0].map(|n| f32::from_bits(n as u32)));
+    run(&mut ImageCall { texel: [lanes(|_| 9.0); 4], ..at(ImageKind::Write, 4, 0) }, &texture, &sampler);
+    run(&mut ImageCall { texel: [lanes(|lane| lane as f32); 4], ..at(ImageKind::Write, 1, 1) }, &texture, &sampler);
+    assert_eq!(run(&mut at(ImageKind::Read, 0, 1), &texture, &sampler), [10.0, 0.0, 0.0, 1.0]);
+    assert_eq!(run(&mut at(ImageKind::Read, 1, 1), &texture, &sampler)[0], 15.0);
+    assert_eq!(run(&mut at(ImageKind::Read, -1, 1), &texture, &sampler), [0.0, 0.0, 0.0, 1.0]);
+    assert_eq!(run(&mut at(ImageKind::Address, 0, 4), &texture, &sampler)[..2], [0.0; 2]);
+}
+
+#[test]
+fn any_operands_give_a_blend_of_the_images_texels() {
+    let mut random = Random(3);
+    for format in [vk::Format::R8G8B8A8_UNORM, vk::Format::R16G16_UNORM] {
+        let texture = texture(format, [8, 8, 6, 4], |_| u32::MAX);
+        for _ in 0..1000 {
+            let dim = random.pick(&[ImageDim::D1, ImageDim::D2, ImageDim::Cube]);
+            let mode = random.pick(&[LodMode::Bias, LodMode::Explicit, LodMode::Gradient]);
+            let mut call = call(ImageKind::Sample, dim, mode, [0.0; 3]);
+            let operands =
+                [&mut call.coordinates, &mut call.ddx, &mut call.ddy, &mut call.offset].into_iter().flatten();
+            for operand in operands.chain([&mut call.layer, &mut call.lod]) {
+                *operand =
+                    lanes(|_| [f32::from_bits(random.bits()), f32::NAN, f32::INFINITY][random.pick(&[0, 0, 1, 2])]);
+            }
+            (call.op.arrayed, call.op.offset) = (true, random.pick(&[false, true]));
+            let mode = random.pick(&[AddressMode::Repeat, AddressMode::MirroredRepeat, AddressMode::ClampToEdge]);
+            let sampler = Sampler { anisotropy: random.pick(&[None, Some(4.0)]), ..linear(mode) };
+            assert!((run(&mut call, &texture, &sampler)[0] - 1.0).abs() < 1e-5, "{:?} {sampler:?}", call.op);
+        }
+    }
+}

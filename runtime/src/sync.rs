@@ -1,0 +1,109 @@
+//! Fences, semaphores and events, and the one place where threads wait for them.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// The device has stopped executing commands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the device is lost")]
+pub struct DeviceLost;
+
+/// A number that threads wait on: a timeline semaphore's value, or 0 and 1 for a fence, event or binary semaphore.
+#[derive(Debug, Default)]
+pub struct Signal(AtomicU64);
+
+impl Signal {
+    pub fn new(value: u64) -> Self {
+        Self(AtomicU64::new(value))
+    }
+
+    pub fn value(&self) -> u64 {
+        self.0.load(Ordering::Acquire)
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.value() != 0
+    }
+
+    /// Nobody waits for 0, so this needs no [`Monitor`].
+    pub fn reset(&self) {
+        self.0.store(0, Ordering::Release);
+    }
+}
+
+/// Where all of a device's waits sleep. One condition variable for everything makes "any of these" waits and waking
+/// on device loss trivial, and there are rarely more than a few waiters.
+#[derive(Debug, Default)]
+pub struct Monitor {
+    waiters: Mutex<usize>,
+    changed: Condvar,
+    lost: AtomicBool,
+}
+
+impl Monitor {
+    /// Raises a signal to at least `value`.
+    pub fn signal(&self, signal: &Signal, value: u64) {
+        signal.0.fetch_max(value, Ordering::AcqRel);
+        self.notify();
+    }
+
+    /// Makes the waiters test their conditions again.
+    pub fn notify(&self) {
+        if *self.waiters.lock().unwrap_or_else(PoisonError::into_inner) > 0 {
+            self.changed.notify_all();
+        }
+    }
+
+    pub fn lose(&self) {
+        self.lost.store(true, Ordering::Release);
+        self.notify();
+    }
+
+    pub fn status(&self) -> Result<(), DeviceLost> {
+        if self.lost.load(Ordering::Acquire) { Err(DeviceLost) } else { Ok(()) }
+    }
+
+    /// Sleeps until `condition` holds.
+    pub fn wait(&self, condition: impl FnMut() -> bool) -> Result<(), DeviceLost> {
+        self.wait_for(Duration::MAX, condition).map(|_| ())
+    }
+
+    /// Sleeps until `condition` holds or the time is up, and tells which.
+    pub fn wait_for(&self, timeout: Duration, mut condition: impl FnMut() -> bool) -> Result<bool, DeviceLost> {
+        let start = Instant::now();
+        let mut waiters = self.waiters.lock().unwrap_or_else(PoisonError::into_inner);
+        loop {
+            self.status()?;
+            if condition() {
+                return Ok(true);
+            }
+            let left = timeout.saturating_sub(start.elapsed());
+            if left.is_zero() {
+                return Ok(false);
+            }
+            *waiters += 1;
+            waiters = self.changed.wait_timeout(waiters, left).unwrap_or_else(PoisonError::into_inner).0;
+            *waiters -= 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_waiter_wakes_for_a_signal_a_timeout_or_a_lost_device() {
+        let (monitor, signal) = (Monitor::default(), Signal::default());
+        assert_eq!(monitor.wait_for(Duration::from_millis(1), || signal.is_set()), Ok(false));
+        std::thread::scope(|scope| {
+            let signalled = scope.spawn(|| monitor.wait(|| signal.value() >= 5));
+            let abandoned = scope.spawn(|| monitor.wait(|| signal.value() >= 9));
+            monitor.signal(&signal, 7);
+            assert_eq!(signalled.join().unwrap(), Ok(()));
+            monitor.lose();
+            assert_eq!(abandoned.join().unwrap(), Err(DeviceLost));
+        });
+    }
+}
