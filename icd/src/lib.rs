@@ -1,1 +1,42 @@
-//! icd
+//! The Vulkan driver: the C ABI in front of `pumice_runtime`.
+//!
+//! # Design
+//!
+//! * **A command is a safe Rust function** named after it: `vkCreateBuffer` is `create_buffer`. Its parameter types say
+//!   how each C argument is converted, and [`ffi`] wraps it in an `extern "system"` function that also turns errors and
+//!   panics into a result code and a [`debug`] message. [`entry`] lists the commands for the loader, and checks each
+//!   against ash's prototype.
+//! * **Pointers are trusted as far as valid usage reaches.** What the application passed arrives as an [`ffi::In`], and
+//!   only such a value lets a pointer or handle be followed. Pointers that the specification says are ignored are not.
+//! * **One table says what the device can do.** [`capabilities`] answers the queries, checks `vkCreateDevice` and
+//!   generates `docs/features.md`.
+//! * **Everything is resolved when recorded.** [`command`] turns handles into addresses, pipelines and dynamic state
+//!   into one draw state, and each subpass into a dynamic-rendering pass, so the queue sees no Vulkan object.
+//! * **Old commands forward to their newest form**, so each has one implementation.
+//!
+//! Allocation callbacks are accepted and not used, which the specification allows.
+
+mod capabilities;
+mod command;
+mod debug;
+mod descriptor;
+mod device;
+mod entry;
+mod error;
+mod ffi;
+mod instance;
+mod physical_device;
+mod pipeline;
+mod private_data;
+mod query;
+mod queue;
+mod render_pass;
+mod resource;
+mod sync;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks a mutex even after a panic. That was reported when it happened, and the object must still be destroyable.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,158 @@
+//! What each format can be used for.
+
+use super::properties::{MAX_IMAGE_LAYERS, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE, SAMPLE_COUNTS};
+use crate::error::{Error, Result};
+use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageCreateFlags as Create, ImageUsageFlags as Usage};
+use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use pumice_runtime::format::{Encoding, Format, Numeric};
+
+const ATTACHMENT: Feature =
+    Feature::from_raw(Feature::COLOR_ATTACHMENT.as_raw() | Feature::DEPTH_STENCIL_ATTACHMENT.as_raw());
+const WITHOUT_FORMAT: Feature =
+    Feature::from_raw(Feature::STORAGE_READ_WITHOUT_FORMAT.as_raw() | Feature::STORAGE_WRITE_WITHOUT_FORMAT.as_raw());
+
+pub fn lookup(format: vk::Format) -> Result<&'static Format> {
+    Format::get(format).ok_or_else(|| unsupported(format_args!("the format {format:?}")))
+}
+
+/// The format, if buffers can use it in this way.
+pub fn for_buffer(format: vk::Format, feature: Feature) -> Result<&'static Format> {
+    let found = Some(lookup(format)?).filter(|format| buffer_features(format).contains(feature));
+    found.ok_or_else(|| unsupported(format_args!("{format:?} as a {feature:?}")))
+}
+
+fn unsupported(what: std::fmt::Arguments) -> Error {
+    Error { code: vk::Result::ERROR_FORMAT_NOT_SUPPORTED, ..Error::unsupported(what) }
+}
+
+fn when(condition: bool, features: Feature) -> Feature {
+    if condition { features } else { Feature::empty() }
+}
+
+fn is_scaled(format: &Format) -> bool {
+    matches!(format.numeric, Numeric::Uscaled | Numeric::Sscaled)
+}
+
+fn is_renderable(format: &Format) -> bool {
+    format.encoding == Encoding::Color && format.bytes.is_power_of_two() && !is_scaled(format)
+}
+
+fn is_storable(format: &Format) -> bool {
+    is_renderable(format) && format.numeric != Numeric::Srgb && format.channels[0].bits >= 8
+}
+
+fn has_atomics(format: &Format) -> bool {
+    matches!(format.vk, vk::Format::R32_UINT | vk::Format::R32_SINT | vk::Format::R32_SFLOAT)
+}
+
+fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
+    let depth_or_stencil = format.has_depth_or_stencil();
+    let tiled = match tiling {
+        vk::ImageTiling::OPTIMAL => true,
+        vk::ImageTiling::LINEAR => !depth_or_stencil && !format.is_compressed(),
+        _ => false,
+    };
+    let filterable = !format.numeric.is_integer();
+    let features = (Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::BLIT_SRC)
+        | when(!format.is_compressed(), Feature::BLIT_DST)
+        | when(filterable, Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_FILTER_MINMAX)
+        | when(is_renderable(format), Feature::COLOR_ATTACHMENT | when(filterable, Feature::COLOR_ATTACHMENT_BLEND))
+        | when(
+            depth_or_stencil,
+            Feature::DEPTH_STENCIL_ATTACHMENT | when(filterable, Feature::SAMPLED_IMAGE_DEPTH_COMPARISON),
+        )
+        | when(is_storable(format), Feature::STORAGE_IMAGE | WITHOUT_FORMAT)
+        | when(has_atomics(format), Feature::STORAGE_IMAGE_ATOMIC);
+    when(tiled && !is_scaled(format), features)
+}
+
+fn buffer_features(format: &Format) -> Feature {
+    let features = Feature::VERTEX_BUFFER
+        | when(!is_scaled(format), Feature::UNIFORM_TEXEL_BUFFER)
+        | when(is_storable(format), Feature::STORAGE_TEXEL_BUFFER | WITHOUT_FORMAT)
+        | when(has_atomics(format), Feature::STORAGE_TEXEL_BUFFER_ATOMIC);
+    when(format.encoding == Encoding::Color && format.numeric != Numeric::Srgb, features)
+}
+
+pub fn properties(format: vk::Format) -> vk::FormatProperties3<'static> {
+    let Some(format) = Format::get(format) else { return vk::FormatProperties3::default() };
+    vk::FormatProperties3::default()
+        .linear_tiling_features(image_features(format, vk::ImageTiling::LINEAR))
+        .optimal_tiling_features(image_features(format, vk::ImageTiling::OPTIMAL))
+        .buffer_features(buffer_features(format))
+}
+
+/// The features that fit in the 31 bits of the first version's flags.
+pub fn legacy_properties(format: vk::Format) -> vk::FormatProperties {
+    let narrow = |features: Feature| vk::FormatFeatureFlags::from_raw(features.as_raw() as u32 & i32::MAX as u32);
+    let all = properties(format);
+    vk::FormatProperties {
+        linear_tiling_features: narrow(all.linear_tiling_features),
+        optimal_tiling_features: narrow(all.optimal_tiling_features),
+        buffer_features: narrow(all.buffer_features),
+    }
+}
+
+/// A kind of image.
+#[derive(Clone, Copy, Debug)]
+pub struct ImageRequest {
+    pub format: vk::Format,
+    pub kind: vk::ImageType,
+    pub tiling: vk::ImageTiling,
+    pub usage: Usage,
+    pub flags: Create,
+}
+
+impl ImageRequest {
+    /// The features that the usage may rest on: with extended usage, those of any format that a view may have.
+    fn view_features(&self, format: &Format) -> Feature {
+        let block_views = self.flags.contains(Create::BLOCK_TEXEL_VIEW_COMPATIBLE);
+        let compatible = |view: &Format| match (format.is_compressed(), view.is_compressed()) {
+            _ if format.has_depth_or_stencil() || view.has_depth_or_stencil() || view.bytes != format.bytes => false,
+            (true, false) => block_views,
+            (compressed, view_compressed) => compressed == view_compressed,
+        };
+        let views = Format::all().filter(|view| self.flags.contains(Create::EXTENDED_USAGE) && compatible(view));
+        views.fold(image_features(format, self.tiling), |all, view| all | image_features(view, self.tiling))
+    }
+
+    /// The limits of such images, if there can be any.
+    pub fn properties(&self) -> Option<vk::ImageFormatProperties> {
+        let format = Format::get(self.format)?;
+        let (features, view_features) = (image_features(format, self.tiling), self.view_features(format));
+        let known_flags = (Create::MUTABLE_FORMAT | Create::CUBE_COMPATIBLE | Create::ALIAS | Create::EXTENDED_USAGE)
+            | (Create::TYPE_2D_ARRAY_COMPATIBLE | Create::BLOCK_TEXEL_VIEW_COMPATIBLE);
+        let needs = [
+            (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
+            (Usage::TRANSFER_DST, Feature::TRANSFER_DST),
+            (Usage::SAMPLED, Feature::SAMPLED_IMAGE),
+            (Usage::STORAGE, Feature::STORAGE_IMAGE),
+            (Usage::COLOR_ATTACHMENT, Feature::COLOR_ATTACHMENT),
+            (Usage::DEPTH_STENCIL_ATTACHMENT, Feature::DEPTH_STENCIL_ATTACHMENT),
+            (Usage::INPUT_ATTACHMENT | Usage::TRANSIENT_ATTACHMENT, ATTACHMENT),
+        ];
+        let met = needs.iter().filter(|(_, feature)| view_features.intersects(*feature));
+        let possible = met.fold(Usage::empty(), |all, (usage, _)| all | *usage);
+        if features.is_empty() || !known_flags.contains(self.flags) || !possible.contains(self.usage) {
+            return None;
+        }
+
+        let ([width, height, depth], max_array_layers) = match self.kind {
+            vk::ImageType::TYPE_1D if !format.is_compressed() => ([MAX_IMAGE_SIZE, 1, 1], MAX_IMAGE_LAYERS),
+            vk::ImageType::TYPE_2D => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], MAX_IMAGE_LAYERS),
+            vk::ImageType::TYPE_3D if !format.has_depth_or_stencil() => ([MAX_VOLUME_SIZE; 3], 1),
+            _ => return None,
+        };
+        let multisampled = self.kind == vk::ImageType::TYPE_2D
+            && self.tiling == vk::ImageTiling::OPTIMAL
+            && !self.flags.contains(Create::CUBE_COMPATIBLE)
+            && features.intersects(ATTACHMENT);
+        Some(vk::ImageFormatProperties {
+            max_extent: vk::Extent3D { width, height, depth },
+            max_mip_levels: width.ilog2() + 1,
+            max_array_layers,
+            sample_counts: if multisampled { SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
+            max_resource_size: MAX_BUFFER_BYTES,
+        })
+    }
+}

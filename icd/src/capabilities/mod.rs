@@ -1,0 +1,26 @@
+//! What the device can do: its features, extensions, properties and formats.
+//!
+//! These tables answer the application's queries, check what it asks for, and generate `docs/features.md`. They list
+//! only what works.
+
+pub mod extensions;
+mod feature_structures;
+pub mod features;
+pub mod formats;
+#[cfg(test)]
+mod page;
+pub mod properties;
+pub mod property_structures;
+
+use ash::vk;
+use std::ffi::c_char;
+
+/// Vulkan 1.3, at the revision of the headers that ash was made from.
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
+
+/// Text as a C array, cut short if it must be.
+fn c_array<const N: usize>(text: &[u8]) -> [c_char; N] {
+    let mut array = [0; N];
+    array[..N - 1].iter_mut().zip(text).for_each(|(slot, &byte)| *slot = byte as c_char);
+    array
+}

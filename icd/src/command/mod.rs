@@ -1,0 +1,123 @@
+//! `VkCommandPool`, `VkCommandBuffer`, and the commands that are recorded into one.
+
+pub mod barrier;
+pub mod bind;
+pub mod dynamic_state;
+mod recorder;
+pub mod rendering;
+pub mod subpass;
+pub mod transfer;
+pub mod work;
+
+pub use recorder::Recorder;
+
+use crate::debug::Messengers;
+use crate::device::Device;
+use crate::error::{Result, SUCCESS, Status};
+use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, field, object, optional, pointer};
+use crate::lock;
+use ash::vk;
+use pumice_runtime::command::{Command, CommandList};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard};
+
+/// A command buffer as the first argument of a command that is recorded.
+pub type Recording<'a> = MutexGuard<'a, Recorder>;
+
+#[derive(Default)]
+pub struct CommandPool(Mutex<HashMap<vk::CommandBuffer, Owned<CommandBuffer>>>);
+
+pub struct CommandBuffer {
+    pub messengers: Arc<Messengers>,
+    secondary: bool,
+    recorder: Mutex<Recorder>,
+}
+
+impl CommandBuffer {
+    #[inline]
+    pub fn recorder(&self) -> Recording<'_> {
+        lock(&self.recorder)
+    }
+
+    /// The commands, if recording has ended without an error.
+    pub fn executable(&self) -> Result<Arc<CommandList>> {
+        self.recorder().executable()
+    }
+}
+
+pub fn create_command_pool(
+    _: &Device,
+    _: In<vk::CommandPoolCreateInfo>,
+    _: Allocator,
+    out: Out<vk::CommandPool>,
+) -> Status {
+    out.create(CommandPool::default())
+}
+
+pub fn reset_command_pool(_: &Device, pool: &CommandPool, flags: vk::CommandPoolResetFlags) -> Status {
+    let release = flags.contains(vk::CommandPoolResetFlags::RELEASE_RESOURCES);
+    lock(&pool.0).values().for_each(|buffer| buffer.recorder().reset(release));
+    SUCCESS
+}
+
+/// A pool keeps no memory of its own.
+pub fn trim_command_pool(_: &Device, _: &CommandPool, _: vk::CommandPoolTrimFlags) {}
+
+pub fn allocate_command_buffers(
+    device: &Device,
+    info: In<vk::CommandBufferAllocateInfo>,
+    out: OutArray<vk::CommandBuffer>,
+) -> Status {
+    let mut owned = lock(&object!(info.command_pool).0);
+    for handle in out.sized_by(field!(info.command_buffer_count)) {
+        let buffer = Owned::new(CommandBuffer {
+            messengers: Arc::clone(&device.messengers),
+            secondary: info.level == vk::CommandBufferLevel::SECONDARY,
+            recorder: Mutex::default(),
+        });
+        *handle = buffer.handle();
+        owned.insert(*handle, buffer);
+    }
+    SUCCESS
+}
+
+pub fn free_command_buffers(_: &Device, pool: &CommandPool, count: Count, buffers: Array<vk::CommandBuffer>) {
+    let mut owned = lock(&pool.0);
+    buffers.of(count).iter().for_each(|buffer| drop(owned.remove(buffer)));
+}
+
+pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBeginInfo>) -> Status {
+    let mut recorder = buffer.recorder();
+    recorder.reset(false);
+    if buffer.secondary
+        && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE)
+        && let Some(inherited) = pointer!(info.p_inheritance_info)
+    {
+        recorder.view_mask = match optional!(inherited.render_pass) {
+            Some(pass) => pass.0.subpass(inherited.subpass)?.view_mask,
+            None => inherited.extension::<vk::CommandBufferInheritanceRenderingInfo>().map_or(0, |it| it.view_mask),
+        };
+    }
+    SUCCESS
+}
+
+/// A recording error was reported when it happened.
+pub fn end_command_buffer(mut recorder: Recording) -> vk::Result {
+    recorder.end()
+}
+
+pub fn reset_command_buffer(mut recorder: Recording, flags: vk::CommandBufferResetFlags) -> Status {
+    recorder.reset(flags.contains(vk::CommandBufferResetFlags::RELEASE_RESOURCES));
+    SUCCESS
+}
+
+pub fn cmd_execute_commands(buffer: &CommandBuffer, count: Count, secondaries: Array<vk::CommandBuffer>) -> Result {
+    for secondary in secondaries.of(count).objects() {
+        let commands = secondary.executable()?;
+        buffer.recorder().push(Command::Execute(commands));
+    }
+    Ok(())
+}
+
+/// A device group has one device, and the mask cannot be 0.
+pub fn cmd_set_device_mask(_: Recording, _: u32) {}

@@ -1,0 +1,151 @@
+//! The state of a command buffer while it is recorded.
+//!
+//! Binding something only changes a field here. The next draw or dispatch records what has changed since the last.
+
+use super::subpass::PassInstance;
+use crate::error::{Error, Result};
+use crate::pipeline::GraphicsPipeline;
+use ash::vk;
+use bytemuck::Zeroable;
+use pumice_compiler::abi::Bindings;
+use pumice_runtime::command::{Command, CommandList};
+use pumice_runtime::graphics::state::{FixedState, VertexBuffers};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BindPoint {
+    Graphics,
+    Compute,
+}
+
+pub struct Recorder {
+    list: CommandList,
+    /// The list, once recording has ended.
+    finished: Option<Arc<CommandList>>,
+    /// The first error, which `vkEndCommandBuffer` returns.
+    error: Option<vk::Result>,
+
+    bindings: [Bindings; 2],
+    /// Whose bindings the list has as they are now.
+    recorded_bindings: Option<BindPoint>,
+
+    pipeline: Option<Arc<GraphicsPipeline>>,
+    dynamic_state: FixedState,
+    state_changed: bool,
+    vertex_buffers: VertexBuffers,
+    vertex_buffers_changed: bool,
+
+    /// That of the current pass, or 0.
+    pub(super) view_mask: u32,
+    pub(super) pass: Option<PassInstance>,
+}
+
+impl Default for Recorder {
+    fn default() -> Self {
+        Self {
+            list: CommandList::default(),
+            finished: None,
+            error: None,
+            bindings: Zeroable::zeroed(),
+            recorded_bindings: None,
+            pipeline: None,
+            dynamic_state: FixedState::default(),
+            state_changed: true,
+            vertex_buffers: VertexBuffers::default(),
+            vertex_buffers_changed: false,
+            view_mask: 0,
+            pass: None,
+        }
+    }
+}
+
+impl Recorder {
+    /// Forgets everything. Unless `release` is set, the list's memory is kept for the next recording.
+    pub(super) fn reset(&mut self, release: bool) {
+        let Self { list, finished, .. } = std::mem::take(self);
+        if !release {
+            self.list = finished.and_then(Arc::into_inner).unwrap_or(list);
+            self.list.clear();
+        }
+    }
+
+    pub fn fail(&mut self, code: vk::Result) {
+        self.error.get_or_insert(code);
+    }
+
+    pub(super) fn end(&mut self) -> vk::Result {
+        self.error.unwrap_or_else(|| {
+            self.finished = Some(Arc::new(std::mem::take(&mut self.list)));
+            vk::Result::SUCCESS
+        })
+    }
+
+    pub(super) fn executable(&self) -> Result<Arc<CommandList>> {
+        self.finished.clone().ok_or_else(|| Error::invalid("a command buffer is not in the executable state"))
+    }
+
+    #[inline]
+    pub fn push(&mut self, command: Command) {
+        self.list.push(command);
+    }
+
+    /// How many queries one query takes here.
+    pub fn view_count(&self) -> u32 {
+        self.view_mask.count_ones().max(1)
+    }
+
+    #[inline]
+    pub(super) fn bindings_mut(&mut self, point: BindPoint) -> &mut Bindings {
+        self.recorded_bindings.take_if(|recorded| *recorded == point);
+        &mut self.bindings[point as usize]
+    }
+
+    pub(super) fn add_dynamic_offsets(&mut self, offsets: &[u32]) -> u64 {
+        self.list.add_dynamic_offsets(offsets)
+    }
+
+    pub(super) fn bind_graphics_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
+        if !self.pipeline.as_ref().is_some_and(|bound| Arc::ptr_eq(bound, pipeline)) {
+            self.pipeline = Some(Arc::clone(pipeline));
+            self.state_changed = true;
+        }
+    }
+
+    pub(super) fn dynamic_state_mut(&mut self) -> &mut FixedState {
+        self.state_changed |= self.pipeline.as_ref().is_some_and(|pipeline| pipeline.has_dynamic_state());
+        &mut self.dynamic_state
+    }
+
+    pub(super) fn vertex_buffers_mut(&mut self) -> &mut VertexBuffers {
+        self.vertex_buffers_changed = true;
+        &mut self.vertex_buffers
+    }
+
+    #[inline]
+    fn record_bindings(&mut self, point: BindPoint) {
+        if self.recorded_bindings.replace(point) != Some(point) {
+            let index = self.list.add_bindings(&self.bindings[point as usize]);
+            self.list.push(Command::SetBindings(index));
+        }
+    }
+
+    pub(super) fn dispatch(&mut self, command: Command) {
+        self.record_bindings(BindPoint::Compute);
+        self.list.push(command);
+    }
+
+    #[inline]
+    pub(super) fn draw(&mut self, command: Command) -> Result {
+        if self.state_changed {
+            let pipeline = self.pipeline.as_ref().ok_or_else(|| Error::invalid("no graphics pipeline is bound"))?;
+            self.list.push(Command::SetDrawState(pipeline.draw_state(&self.dynamic_state)));
+            self.state_changed = false;
+        }
+        if std::mem::take(&mut self.vertex_buffers_changed) {
+            self.list.push(Command::SetVertexBuffers(Box::new(self.vertex_buffers)));
+        }
+        self.record_bindings(BindPoint::Graphics);
+        self.list.push(command);
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! Dynamic rendering, and clearing attachments.
+
+use super::{Recorder, Recording};
+use crate::error::{Error, Result};
+use crate::ffi::{Array, Count, In, array, optional, pointer};
+use ash::vk;
+use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
+use pumice_runtime::command::Command;
+use pumice_runtime::format::{Aspect, Texel};
+use pumice_runtime::graphics::state::{
+    Attachment, AttachmentClear, AttachmentSlot, Load, Rendering, Resolve, ResolveMode,
+};
+use pumice_runtime::image::ImageView;
+use std::sync::Arc;
+
+/// One aspect's part of a clear value.
+pub(super) fn clear_texel(value: vk::ClearValue, aspect: Aspect) -> Texel {
+    // SAFETY: every member of the union is plain numbers.
+    unsafe {
+        match aspect {
+            Aspect::Color => value.color.uint32,
+            Aspect::Depth => [value.depth_stencil.depth.to_bits(), 0, 0, 0],
+            Aspect::Stencil => [value.depth_stencil.stencil & 0xff, 0, 0, 0],
+        }
+    }
+}
+
+pub(super) fn load(op: vk::AttachmentLoadOp, value: vk::ClearValue, aspect: Aspect) -> Load {
+    match op {
+        vk::AttachmentLoadOp::CLEAR => Load::Clear(clear_texel(value, aspect)),
+        vk::AttachmentLoadOp::DONT_CARE => Load::DontCare,
+        _ => Load::Keep,
+    }
+}
+
+/// `None` if the mode is `NONE` or the view lacks the aspect.
+pub(super) fn resolve(view: &Arc<ImageView>, mode: vk::ResolveModeFlags, aspect: Aspect) -> Option<Resolve> {
+    let mode = match mode {
+        vk::ResolveModeFlags::SAMPLE_ZERO => ResolveMode::SampleZero,
+        vk::ResolveModeFlags::AVERAGE => ResolveMode::Average,
+        vk::ResolveModeFlags::MIN => ResolveMode::Min,
+        vk::ResolveModeFlags::MAX => ResolveMode::Max,
+        _ => return None,
+    };
+    view.plane(aspect).map(|_| Resolve { view: Arc::clone(view), mode })
+}
+
+impl Recorder {
+    /// Begins a pass, after checking that it stays inside its attachments.
+    pub(super) fn begin_rendering(&mut self, rendering: Rendering) -> Result {
+        let vk::Rect2D { offset, extent } = rendering.area;
+        let layers = if rendering.view_mask == 0 { rendering.layers } else { rendering.view_mask.ilog2() + 1 };
+        let ends = [(offset.x, extent.width), (offset.y, extent.height), (0, layers)];
+        let inside = |view: &ImageView| {
+            ends.iter()
+                .zip(view.extent())
+                .all(|(&(start, size), limit)| start >= 0 && size <= limit.saturating_sub(start as u32))
+        };
+        for attachment in rendering.colors.iter().chain([&rendering.depth, &rendering.stencil]).flatten() {
+            if !inside(&attachment.view) || attachment.resolve.as_ref().is_some_and(|resolve| !inside(&resolve.view)) {
+                return Err(Error::invalid("the render area or its layers lie outside an attachment"));
+            }
+        }
+        self.view_mask = rendering.view_mask;
+        self.push(Command::BeginRendering(Box::new(rendering)));
+        Ok(())
+    }
+
+    pub(super) fn end_rendering(&mut self) {
+        self.view_mask = 0;
+        self.push(Command::EndRendering);
+    }
+}
+
+/// A pass that is suspended stores everything and resolves nothing, and one that resumes it loads everything.
+fn attachment(info: In<vk::RenderingAttachmentInfo>, aspect: Aspect, flags: vk::RenderingFlags) -> Option<Attachment> {
+    let view = &optional!(info.image_view)?.0;
+    view.plane(aspect)?;
+    let (resuming, suspending) =
+        (flags.contains(vk::RenderingFlags::RESUMING), flags.contains(vk::RenderingFlags::SUSPENDING));
+    let target = if suspending || info.resolve_mode.is_empty() { None } else { optional!(info.resolve_image_view) };
+    Some(Attachment {
+        view: Arc::clone(view),
+        load: if resuming { Load::Keep } else { load(info.load_op, info.clear_value, aspect) },
+        store: suspending || info.store_op == vk::AttachmentStoreOp::STORE,
+        resolve: target.and_then(|target| resolve(&target.0, info.resolve_mode, aspect)),
+    })
+}
+
+pub fn cmd_begin_rendering(mut recorder: Recording, info: In<vk::RenderingInfo>) -> Result {
+    if info.color_attachment_count as usize > MAX_COLOR_ATTACHMENTS {
+        return Err(Error::invalid("colorAttachmentCount is past maxColorAttachments"));
+    }
+    let mut colors = array!(info.p_color_attachments, color_attachment_count).each();
+    recorder.begin_rendering(Rendering {
+        area: info.render_area,
+        layers: info.layer_count,
+        view_mask: info.view_mask,
+        colors: std::array::from_fn(|_| attachment(colors.next()?, Aspect::Color, info.flags)),
+        depth: pointer!(info.p_depth_attachment).and_then(|depth| attachment(depth, Aspect::Depth, info.flags)),
+        stencil: pointer!(info.p_stencil_attachment)
+            .and_then(|stencil| attachment(stencil, Aspect::Stencil, info.flags)),
+    })
+}
+
+pub fn cmd_end_rendering(mut recorder: Recording) {
+    recorder.end_rendering();
+}
+
+pub fn cmd_clear_attachments(
+    mut recorder: Recording,
+    attachment_count: Count,
+    attachments: Array<vk::ClearAttachment>,
+    rect_count: Count,
+    rects: Array<vk::ClearRect>,
+) {
+    let clears = attachments.of(attachment_count).each().flat_map(|clear| {
+        Aspect::each(clear.aspect_mask).filter_map(move |aspect| {
+            let index = clear.color_attachment as usize;
+            let slot = match aspect {
+                Aspect::Color => (index < MAX_COLOR_ATTACHMENTS).then_some(AttachmentSlot::Color(index))?,
+                Aspect::Depth => AttachmentSlot::Depth,
+                Aspect::Stencil => AttachmentSlot::Stencil,
+            };
+            Some(AttachmentClear { slot, value: clear_texel(clear.clear_value, aspect) })
+        })
+    });
+    recorder
+        .push(Command::ClearAttachments { clears: clears.collect(), rects: rects.of(rect_count).as_slice().into() });
+}

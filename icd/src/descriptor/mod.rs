@@ -1,0 +1,10 @@
+//! Descriptor sets: flat memory that compiled shaders read at offsets fixed by the layout.
+
+pub mod layout;
+pub mod set;
+pub mod update;
+
+/// The word by which a descriptor names one of the runtime's views or samplers.
+fn address_of<T>(object: &T) -> u64 {
+    std::ptr::from_ref(object).expose_provenance() as u64
+}

@@ -1,0 +1,172 @@
+//! Writing and copying descriptors, directly and through a `VkDescriptorUpdateTemplate`.
+
+use super::address_of;
+use super::layout::descriptor_kind;
+use super::set::{DescriptorSet, Slot};
+use crate::device::Device;
+use crate::error::{Error, Result, Status};
+use crate::ffi::{Allocator, Array, Count, In, Out, array, field, object, optional};
+use ash::vk;
+use pumice_compiler::DescriptorKind;
+use pumice_compiler::abi::{BufferDescriptor, ImageDescriptor};
+use std::ffi::c_void;
+
+pub struct UpdateTemplate(Vec<vk::DescriptorUpdateTemplateEntry>);
+
+/// Which array of a write a kind of descriptor takes its values from.
+enum Source {
+    Image,
+    TexelBuffer,
+    Buffer,
+    Inline,
+}
+
+fn source(kind: vk::DescriptorType) -> Result<Source> {
+    use DescriptorKind::*;
+    Ok(match descriptor_kind(kind)? {
+        Sampler | CombinedImageSampler | SampledImage | StorageImage | InputAttachment => Source::Image,
+        UniformTexelBuffer | StorageTexelBuffer => Source::TexelBuffer,
+        UniformBuffer | StorageBuffer | UniformBufferDynamic | StorageBufferDynamic => Source::Buffer,
+        InlineUniformBlock => Source::Inline,
+    })
+}
+
+impl Slot<'_> {
+    /// The handles that the kind of descriptor does not use may be anything.
+    fn write_image(&self, info: In<vk::DescriptorImageInfo>) {
+        let kind = self.binding.layout.kind;
+        let mut descriptor: ImageDescriptor = self.memory.read(0);
+        if kind != DescriptorKind::Sampler {
+            descriptor.view = optional!(info.image_view).map_or(0, |view| address_of(&*view.0));
+        }
+        let has_sampler = matches!(kind, DescriptorKind::Sampler | DescriptorKind::CombinedImageSampler);
+        if has_sampler && self.binding.immutable_samplers.is_empty() {
+            descriptor.sampler = optional!(info.sampler).map_or(0, |sampler| address_of(&sampler.0));
+        }
+        self.memory.write(0, descriptor);
+    }
+
+    fn write_texel_buffer(&self, view: In<vk::BufferView>) {
+        self.memory
+            .write(0, ImageDescriptor { view: view.optional().map_or(0, |view| address_of(&view.0)), sampler: 0 });
+    }
+
+    fn write_buffer(&self, info: In<vk::DescriptorBufferInfo>) -> Result {
+        let mut descriptor = BufferDescriptor { address: 0, range: 0, capacity: 0 };
+        if let Some(buffer) = optional!(info.buffer) {
+            let rest = buffer.memory()?.tail(info.offset);
+            let capacity = rest.len() as u32;
+            descriptor =
+                BufferDescriptor { address: rest.address(), range: info.range.min(capacity.into()) as u32, capacity };
+        }
+        self.memory.write(0, descriptor);
+        Ok(())
+    }
+
+    fn copy_from(&self, source: &Slot) {
+        if self.binding.immutable_samplers.is_empty() {
+            self.memory.copy_from(source.memory);
+        } else {
+            let view = source.memory.read::<ImageDescriptor>(0).view;
+            self.memory.write(0, ImageDescriptor { view, ..self.memory.read(0) });
+        }
+    }
+}
+
+fn write_inline<'a>(slots: impl Iterator<Item = Slot<'a>>, bytes: &[u8]) {
+    slots.zip(bytes).for_each(|(slot, &byte)| slot.memory.write(0, byte));
+}
+
+fn write(info: In<vk::WriteDescriptorSet>) -> Result {
+    let slots = object!(info.dst_set).slots(info.dst_binding, info.dst_array_element);
+    match source(info.descriptor_type)? {
+        Source::Image => {
+            array!(info.p_image_info, descriptor_count).each().zip(slots).for_each(|(it, slot)| slot.write_image(it))
+        }
+        Source::TexelBuffer => {
+            let views = array!(info.p_texel_buffer_view, descriptor_count).each();
+            views.zip(slots).for_each(|(view, slot)| slot.write_texel_buffer(view));
+        }
+        Source::Buffer => {
+            array!(info.p_buffer_info, descriptor_count)
+                .each()
+                .zip(slots)
+                .try_for_each(|(it, slot)| slot.write_buffer(it))?;
+        }
+        Source::Inline => {
+            let block = info.extension::<vk::WriteDescriptorSetInlineUniformBlock>();
+            let block = block.ok_or_else(|| Error::invalid("a write to an inline uniform block has no data"))?;
+            write_inline(slots, field!(block.p_data).bytes(field!(block.data_size)));
+        }
+    }
+    Ok(())
+}
+
+pub fn update_descriptor_sets(
+    _: &Device,
+    write_count: Count,
+    writes: Array<vk::WriteDescriptorSet>,
+    copy_count: Count,
+    copies: Array<vk::CopyDescriptorSet>,
+) -> Result {
+    writes.of(write_count).each().try_for_each(write)?;
+    for copy in copies.of(copy_count).each() {
+        let sources = object!(copy.src_set).slots(copy.src_binding, copy.src_array_element);
+        let destinations = object!(copy.dst_set).slots(copy.dst_binding, copy.dst_array_element);
+        sources
+            .zip(destinations)
+            .take(copy.descriptor_count as usize)
+            .for_each(|(source, slot)| slot.copy_from(&source));
+    }
+    Ok(())
+}
+
+pub fn create_descriptor_update_template(
+    _: &Device,
+    info: In<vk::DescriptorUpdateTemplateCreateInfo>,
+    _: Allocator,
+    out: Out<vk::DescriptorUpdateTemplate>,
+) -> Status {
+    if info.template_type != vk::DescriptorUpdateTemplateType::DESCRIPTOR_SET {
+        return Err(Error::unsupported("push descriptors"));
+    }
+    out.create(UpdateTemplate(array!(info.p_descriptor_update_entries, descriptor_update_entry_count).to_vec()))
+}
+
+pub fn update_descriptor_set_with_template(
+    _: &Device,
+    set: &DescriptorSet,
+    template: &UpdateTemplate,
+    data: Array<c_void>,
+) -> Result {
+    /// The values of an entry.
+    ///
+    /// # Safety
+    /// `T` is the type that the entry's descriptors are written from.
+    unsafe fn values<'a, T: 'a>(
+        data: &Array<'a, c_void>,
+        entry: &vk::DescriptorUpdateTemplateEntry,
+    ) -> impl Iterator<Item = In<'a, T>> {
+        // SAFETY: the entry says where they are.
+        (0..entry.descriptor_count as usize)
+            .flat_map(|index| unsafe { data.at(entry.offset + index * entry.stride, 1) }.each())
+    }
+
+    for entry in &template.0 {
+        let slots = set.slots(entry.dst_binding, entry.dst_array_element);
+        // SAFETY: each arm reads the type that goes with its kind of descriptor, from where the entry says.
+        unsafe {
+            match source(entry.descriptor_type)? {
+                Source::Image => values(&data, entry).zip(slots).for_each(|(info, slot)| slot.write_image(info)),
+                Source::TexelBuffer => {
+                    values(&data, entry).zip(slots).for_each(|(view, slot)| slot.write_texel_buffer(view))
+                }
+                Source::Buffer => {
+                    values(&data, entry).zip(slots).try_for_each(|(info, slot)| slot.write_buffer(info))?
+                }
+                Source::Inline => write_inline(slots, &data.at(entry.offset, entry.descriptor_count as usize)),
+            }
+        }
+    }
+    Ok(())
+}

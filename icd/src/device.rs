@@ -1,0 +1,87 @@
+//! `VkDevice`.
+
+use crate::capabilities::{extensions, features, properties};
+use crate::debug::Messengers;
+use crate::error::{Error, Result, SUCCESS, Status};
+use crate::ffi::{Allocator, In, Out, Owned, array};
+use crate::physical_device::PhysicalDevice;
+use crate::queue::Queue;
+use ash::vk;
+use pumice_runtime::sync::Monitor;
+use std::ffi::CStr;
+use std::sync::Arc;
+
+pub struct Device {
+    pub messengers: Arc<Messengers>,
+    pub monitor: Arc<Monitor>,
+    pub api_version: u32,
+    /// The device's extensions and the instance's.
+    pub extensions: Vec<&'static CStr>,
+    queues: Vec<Owned<Queue>>,
+}
+
+impl Drop for Device {
+    /// A queue that still waits for a semaphore or event would never finish.
+    fn drop(&mut self) {
+        self.monitor.lose();
+    }
+}
+
+pub fn create_device(
+    physical: &PhysicalDevice,
+    info: In<vk::DeviceCreateInfo>,
+    _: Allocator,
+    out: Out<vk::Device>,
+) -> Status {
+    let mut extensions =
+        extensions::enable(extensions::DEVICE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
+    extensions.extend(&physical.extensions);
+    features::check(info)?;
+
+    let mut queue_count = 0;
+    for family in array!(info.p_queue_create_infos, queue_create_info_count).each() {
+        queue_count += family.queue_count;
+        if family.queue_family_index != 0
+            || !family.flags.is_empty()
+            || queue_count > properties::QUEUE_FAMILY.queue_count
+        {
+            return Err(Error::new(
+                vk::Result::ERROR_INITIALIZATION_FAILED,
+                "the device does not have the queues asked for",
+            ));
+        }
+    }
+    let (messengers, monitor) = (Arc::clone(&physical.messengers), Arc::default());
+    let queues =
+        (0..queue_count).map(|_| Queue::start(&messengers, &monitor).map(Owned::new)).collect::<Result<_>>()?;
+    out.create(Device { messengers, monitor, api_version: physical.api_version, extensions, queues })
+}
+
+pub fn destroy_device(_: Option<Owned<Device>>, _: Allocator) {}
+
+pub fn get_device_queue(device: &Device, family: u32, index: u32, mut out: Out<vk::Queue>) {
+    *out = device.queues.get(index as usize).filter(|_| family == 0).map(Owned::handle).unwrap_or_default();
+}
+
+pub fn get_device_queue2(device: &Device, info: In<vk::DeviceQueueInfo2>, mut out: Out<vk::Queue>) {
+    *out = vk::Queue::null();
+    if info.flags.is_empty() {
+        get_device_queue(device, info.queue_family_index, info.queue_index, out);
+    }
+}
+
+pub fn device_wait_idle(device: &Device) -> Status {
+    device.queues.iter().try_for_each(|queue| crate::queue::queue_wait_idle(queue).map(|_| ()))?;
+    SUCCESS
+}
+
+pub fn get_device_group_peer_memory_features(
+    _: &Device,
+    _: u32,
+    _: u32,
+    _: u32,
+    mut out: Out<vk::PeerMemoryFeatureFlags>,
+) {
+    use vk::PeerMemoryFeatureFlags as Flags;
+    *out = Flags::COPY_SRC | Flags::COPY_DST | Flags::GENERIC_SRC | Flags::GENERIC_DST;
+}

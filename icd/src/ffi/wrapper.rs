@@ -1,0 +1,196 @@
+//! Turns a safe Rust function into a Vulkan command.
+
+use super::{Argument, Handle};
+use crate::debug::Messengers;
+use crate::error::{Error, Result};
+use ash::vk;
+use pumice_runtime::queue::panic_message;
+use std::panic::{self, AssertUnwindSafe};
+
+/// What a command is dispatched on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Global,
+    Instance,
+    PhysicalDevice,
+    Device,
+}
+
+/// The first argument of a command, which tells who hears of its failure.
+pub trait Dispatch: Copy {
+    const SCOPE: Scope;
+
+    /// # Safety
+    /// The argument is still valid.
+    unsafe fn messengers<'a>(self) -> Option<&'a Messengers> {
+        None
+    }
+
+    /// Keeps the error of a command that has no way to return it.
+    ///
+    /// # Safety
+    /// The argument is still valid.
+    unsafe fn remember(self, _code: vk::Result) {}
+}
+
+impl<T> Dispatch for *const T {
+    const SCOPE: Scope = Scope::Global;
+}
+
+impl<T> Dispatch for *mut T {
+    const SCOPE: Scope = Scope::Global;
+}
+
+macro_rules! dispatchable {
+    ($($handle:ident in $scope:ident),*) => {$(
+        impl Dispatch for vk::$handle {
+            const SCOPE: Scope = Scope::$scope;
+
+            unsafe fn messengers<'a>(self) -> Option<&'a Messengers> {
+                // SAFETY: the caller's promise.
+                unsafe { self.resolve() }.map(|object| &*object.messengers)
+            }
+        }
+    )*};
+}
+
+dispatchable!(Instance in Instance, PhysicalDevice in PhysicalDevice, Device in Device, Queue in Device);
+
+impl Dispatch for vk::CommandBuffer {
+    const SCOPE: Scope = Scope::Device;
+
+    unsafe fn messengers<'a>(self) -> Option<&'a Messengers> {
+        // SAFETY: the caller's promise.
+        unsafe { self.resolve() }.map(|buffer| &*buffer.messengers)
+    }
+
+    unsafe fn remember(self, code: vk::Result) {
+        // SAFETY: the caller's promise.
+        if let Some(buffer) = unsafe { self.resolve() } {
+            buffer.recorder().fail(code);
+        }
+    }
+}
+
+/// A type that a command returns in C.
+pub trait RawOutput {
+    fn failed(code: vk::Result) -> Self;
+}
+
+impl RawOutput for () {
+    fn failed(_: vk::Result) {}
+}
+
+impl RawOutput for vk::Result {
+    fn failed(code: vk::Result) -> Self {
+        code
+    }
+}
+
+impl RawOutput for u64 {
+    fn failed(_: vk::Result) -> Self {
+        0
+    }
+}
+
+impl RawOutput for vk::PFN_vkVoidFunction {
+    fn failed(_: vk::Result) -> Self {
+        None
+    }
+}
+
+/// A type that a command returns in Rust: the C type, with or without the chance of an error.
+pub trait Output {
+    type Raw: RawOutput;
+
+    fn into_result(self) -> Result<Self::Raw>;
+}
+
+impl<R: RawOutput> Output for R {
+    type Raw = R;
+
+    fn into_result(self) -> Result<R> {
+        Ok(self)
+    }
+}
+
+impl<R: RawOutput> Output for Result<R> {
+    type Raw = R;
+
+    fn into_result(self) -> Self {
+        self
+    }
+}
+
+/// # Safety
+/// `first` is still valid.
+#[cold]
+unsafe fn fail(first: impl Dispatch, command: vk::PFN_vkVoidFunction, error: &Error) {
+    let message = format!("{}: {} ({:?})", crate::entry::command_name(command), error.message, error.code);
+    // SAFETY: the caller's promise.
+    unsafe { first.remember(error.code) };
+    // SAFETY: the caller's promise.
+    unsafe { first.messengers() }.unwrap_or(&Messengers::default()).error(&message);
+}
+
+/// A function item whose parameters are all [`Argument`]s.
+pub trait Function<Arguments>: Copy {
+    const SCOPE: Scope;
+    /// The type of the C function.
+    type Pointer: Copy;
+
+    /// The C function, without its type.
+    fn erased(self) -> vk::PFN_vkVoidFunction;
+}
+
+macro_rules! functions {
+    ($first:ident: $First:ident $(, $argument:ident: $Type:ident)*) => {
+        impl<F, R, $First $(, $Type)*> Function<($First, $($Type,)*)> for F
+        where
+            F: Fn($First $(, $Type)*) -> R + Copy,
+            R: Output,
+            $First: Argument<Raw: Dispatch>,
+            $($Type: Argument,)*
+        {
+            const SCOPE: Scope = <$First::Raw>::SCOPE;
+            type Pointer = unsafe extern "system" fn($First::Raw $(, $Type::Raw)*) -> R::Raw;
+
+            fn erased(self) -> vk::PFN_vkVoidFunction {
+                unsafe extern "system" fn wrapper<F, R, $First $(, $Type)*>(
+                    $first: $First::Raw $(, $argument: $Type::Raw)*
+                ) -> R::Raw
+                where
+                    F: Fn($First $(, $Type)*) -> R + Copy,
+                    R: Output,
+                    $First: Argument<Raw: Dispatch>,
+                    $($Type: Argument,)*
+                {
+                    const { assert!(size_of::<F>() == 0) };
+                    // SAFETY: `F` has no bytes and is `Copy`, and `erased` was given a value of it.
+                    let function: F = unsafe { std::mem::zeroed() };
+                    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+                        // SAFETY: these are the arguments of the current call.
+                        unsafe { function($First::from_raw($first) $(, $Type::from_raw($argument))*) }.into_result()
+                    }));
+                    let error = match outcome {
+                        Ok(Ok(value)) => return value,
+                        Ok(Err(error)) => error,
+                        Err(panic) => Error::new(vk::Result::ERROR_UNKNOWN, panic_message(&*panic)),
+                    };
+                    // SAFETY: the commands that destroy their first argument do not fail.
+                    unsafe { fail($first, function.erased(), &error) };
+                    R::Raw::failed(error.code)
+                }
+
+                let pointer: Self::Pointer = wrapper::<F, R, $First $(, $Type)*>;
+                // SAFETY: the application casts the pointer back before calling it.
+                Some(unsafe { std::mem::transmute::<Self::Pointer, unsafe extern "system" fn()>(pointer) })
+            }
+        }
+
+        functions!($($argument: $Type),*);
+    };
+    () => {};
+}
+
+functions!(a: A, b: B, c: C, d: D, e: E, g: G, h: H, i: I, j: J, k: K, l: L);

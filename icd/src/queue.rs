@@ -1,0 +1,84 @@
+//! `VkQueue`.
+
+use crate::debug::Messengers;
+use crate::error::{Error, Result, SUCCESS, Status};
+use crate::ffi::{Array, Count, In, array, object};
+use crate::sync::Fence;
+use ash::vk;
+use pumice_runtime::queue::{self, SemaphoreOperation, Submission};
+use pumice_runtime::sync::Monitor;
+use std::sync::Arc;
+
+pub struct Queue {
+    pub messengers: Arc<Messengers>,
+    queue: queue::Queue,
+}
+
+impl Queue {
+    pub fn start(messengers: &Arc<Messengers>, monitor: &Arc<Monitor>) -> Result<Self> {
+        let listeners = Arc::clone(messengers);
+        let report = move |message: &str| listeners.error(&format!("the device is lost: {message}"));
+        let queue = queue::Queue::start(Arc::clone(monitor), report).map_err(|error| {
+            Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, format_args!("no thread for a queue: {error}"))
+        })?;
+        Ok(Self { messengers: Arc::clone(messengers), queue })
+    }
+
+    fn submit(&self, batches: impl Iterator<Item = Result<Submission>>, fence: Option<&Fence>) -> Status {
+        let mut batches: Vec<Submission> = batches.collect::<Result<_>>()?;
+        if let Some(fence) = fence {
+            let last = batches.pop().unwrap_or_default();
+            batches.push(Submission { fence: Some(Arc::clone(&fence.0)), ..last });
+        }
+        for batch in batches {
+            // SAFETY: valid usage keeps everything that a pending command buffer uses alive.
+            unsafe { self.queue.submit(batch)? };
+        }
+        SUCCESS
+    }
+}
+
+pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>, fence: Option<&Fence>) -> Status {
+    fn operations(semaphores: In<[vk::Semaphore]>, values: Option<In<[u64]>>) -> Vec<SemaphoreOperation> {
+        let value = |index| values.and_then(|values| values.get(index).copied()).unwrap_or(0);
+        semaphores.objects().enumerate().map(|(index, semaphore)| semaphore.operation(value(index))).collect()
+    }
+    let batches = batches.of(count).each().map(|batch| {
+        let timeline = batch.extension::<vk::TimelineSemaphoreSubmitInfo>();
+        let wait_values = timeline.map(|info| array!(info.p_wait_semaphore_values, wait_semaphore_value_count));
+        let signal_values = timeline.map(|info| array!(info.p_signal_semaphore_values, signal_semaphore_value_count));
+        let buffers = array!(batch.p_command_buffers, command_buffer_count).objects();
+        Ok(Submission {
+            waits: operations(array!(batch.p_wait_semaphores, wait_semaphore_count), wait_values),
+            lists: buffers.map(|buffer| buffer.executable()).collect::<Result<_>>()?,
+            signals: operations(array!(batch.p_signal_semaphores, signal_semaphore_count), signal_values),
+            fence: None,
+        })
+    });
+    queue.submit(batches, fence)
+}
+
+pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2>, fence: Option<&Fence>) -> Status {
+    fn operations(infos: In<[vk::SemaphoreSubmitInfo]>) -> Vec<SemaphoreOperation> {
+        infos.each().map(|info| object!(info.semaphore).operation(info.value)).collect()
+    }
+    let batches = batches.of(count).each().map(|batch| {
+        let buffers = array!(batch.p_command_buffer_infos, command_buffer_info_count).each();
+        Ok(Submission {
+            waits: operations(array!(batch.p_wait_semaphore_infos, wait_semaphore_info_count)),
+            lists: buffers.map(|info| object!(info.command_buffer).executable()).collect::<Result<_>>()?,
+            signals: operations(array!(batch.p_signal_semaphore_infos, signal_semaphore_info_count)),
+            fence: None,
+        })
+    });
+    queue.submit(batches, fence)
+}
+
+pub fn queue_wait_idle(queue: &Queue) -> Status {
+    queue.queue.wait_idle()?;
+    SUCCESS
+}
+
+pub fn queue_bind_sparse(_: &Queue, _: Count, _: Array<vk::BindSparseInfo>, _: Option<&Fence>) -> Status {
+    Err(Error::unsupported("sparse binding"))
+}
