@@ -37,6 +37,8 @@ pub struct FragmentInterface {
     /// Whether the `sample_mask` row is written: the shader discards or has a `SampleMask` output.
     pub sample_mask: bool,
     pub early_tests: bool,
+    /// Whether the shader reads an input attachment.
+    pub reads_attachments: bool,
     /// Whether the shader's inputs demand shading per sample.
     pub per_sample: bool,
 }

@@ -59,7 +59,7 @@ fn compile_here(request: &Request) -> Result<Shader, CompileError> {
         eprintln!("{}", request.module.disassemble());
     }
     let mut shader = front::translate(request)?;
-    passes::optimize(&mut shader);
+    passes::optimize(&mut shader, request.dump.verify);
     if request.dump.ir {
         eprintln!(
             "{:?} shader {:?}, {} lanes\n{}",

@@ -78,6 +78,8 @@ pub struct BindingLayout {
     pub offset: u32,
     /// The index of the first descriptor's dynamic offset within the set, for dynamic kinds.
     pub dynamic_index: u32,
+    /// Whether a descriptor that the shader does not reach may be stale, so that nothing may be read through it early.
+    pub partially_bound: bool,
 }
 
 /// A `VkPushConstantRange`.
@@ -149,11 +151,13 @@ pub struct Request<'a> {
     pub dump: Dump,
 }
 
-/// Which forms of the shader to print to standard error while compiling.
+/// Which forms of the shader to print to standard error while compiling, and whether to check them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Dump {
     pub spirv: bool,
     pub ir: bool,
     pub clif: bool,
     pub asm: bool,
+    /// Runs our verifier between passes, and Cranelift's on its input.
+    pub verify: bool,
 }

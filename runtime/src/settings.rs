@@ -40,7 +40,7 @@ pub struct Variable {
 pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
-        values: "a comma-separated list of spirv, ir, clif and asm",
+        values: "a comma-separated list of spirv, ir, clif, asm and verify",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
     },
     Variable {
@@ -83,6 +83,7 @@ fn parse_dump(value: &str) -> Option<Dump> {
             "ir" => dump.ir = true,
             "clif" => dump.clif = true,
             "asm" => dump.asm = true,
+            "verify" => dump.verify = true,
             _ => return None,
         }
     }

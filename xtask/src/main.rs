@@ -32,7 +32,9 @@ fn demo(arguments: &[String]) -> Result {
 fn test(arguments: &[String]) -> Result {
     prepare()?;
     let run = |packages: &[&str]| {
-        cargo::run(cargo::command("test").arg("--no-fail-fast").args(packages).arg("--").args(arguments))
+        let mut command = cargo::command("test");
+        command.env("PUMICE_DEBUG", env::var("PUMICE_DEBUG").unwrap_or("verify".into()));
+        cargo::run(command.arg("--no-fail-fast").args(packages).arg("--").args(arguments))
     };
     let driver = run(&[]);
     driver.and(run(&["--package", "pumice-tests", "--package", "xtask"]))

@@ -3,7 +3,7 @@
 use super::{MAX_COLOR_ATTACHMENTS, Row};
 
 /// A value that is linear on the screen: `at_origin + (per_x * x + per_y * y)`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Plane {
     pub at_origin: f32,
@@ -15,7 +15,7 @@ pub struct Plane {
 ///
 /// An input is `v0 + b1 * (v1 - v0) + b2 * (v2 - v0)`, read straight from the vertex records, so set-up and clipping
 /// never touch attributes. A line repeats a vertex. A point names one vertex thrice, and its weights are `PointCoord`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Primitive {
     /// Word 0 of each vertex record. The provoking vertex comes first.
@@ -33,7 +33,7 @@ pub struct Primitive {
 }
 
 /// 2×2 fragments of one primitive, in the lane order (0,0), (1,0), (0,1), (1,1).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Quad {
     pub primitive: *const Primitive,

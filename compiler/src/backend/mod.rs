@@ -154,6 +154,10 @@ pub fn generate(shader: &Translated, dump: Dump) -> Result<Code> {
         eprintln!("{}", context.func.display());
     }
 
+    if dump.verify {
+        let verified = cranelift_codegen::verify_function(&context.func, &*target.isa);
+        verified.map_err(|errors| CompileError::Internal(format!("Cranelift's verifier: {errors}")))?;
+    }
     context.set_disasm(dump.asm);
     let compiled = context.compile(&*target.isa, &mut ControlPlane::default());
     let compiled = compiled.map_err(|error| CompileError::Internal(format!("Cranelift: {:?}", error.inner)))?;

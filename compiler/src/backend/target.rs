@@ -25,7 +25,7 @@ impl Target {
         for (name, value) in [
             // Our own passes have folded, shared and hoisted already, on a quarter of the instructions or fewer.
             ("opt_level", &*tune),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            ("enable_verifier", "false"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
             ("unwind_info", "false"),

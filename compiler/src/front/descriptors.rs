@@ -92,7 +92,11 @@ impl<'b> Translator<'b> {
             (base, range) = (base + offset.resize(Ty::I64), range.umin(remaining(capacity, offset)));
         }
         let uniform = matches!(layout.kind, DescriptorKind::UniformBuffer | DescriptorKind::UniformBufferDynamic);
-        Memory::checked(base, range, if uniform { Sharing::ReadOnly } else { Sharing::Device })
+        Memory::checked(
+            base,
+            range,
+            if uniform && !layout.partially_bound { Sharing::ReadOnly } else { Sharing::Device },
+        )
     }
 
     /// The handles of an image, a sampler, or an array of them.

@@ -21,16 +21,22 @@ use crate::ir::{self, Function};
 const UNROLL_ROUNDS: usize = 3;
 
 /// Runs every pass and chooses the width, which it notes in the interface.
-pub fn optimize(shader: &mut Translated) {
+pub fn optimize(shader: &mut Translated, verify: bool) {
+    let check = |function: &Function, pass: &str| {
+        if verify && let Err(fault) = ir::verify(function) {
+            panic!("after `{pass}`, {fault}:\n{function}");
+        }
+    };
     let function = &mut shader.function;
     escape::run(function);
     check(function, "escape");
-    promote_and_sweep(function);
-    for _ in 0..UNROLL_ROUNDS {
-        if !unroll::run(function) {
+    for round in 0.. {
+        promote::run(function);
+        dead_code::run(function);
+        check(function, "promote");
+        if round == UNROLL_ROUNDS || !unroll::run(function) {
             break;
         }
-        promote_and_sweep(function);
     }
     tables::run(function);
     let interface = &mut shader.interface;
@@ -43,18 +49,4 @@ pub fn optimize(shader: &mut Translated) {
     hoist::run(function);
     barriers::run(function);
     check(function, "barriers");
-}
-
-fn promote_and_sweep(function: &mut Function) {
-    promote::run(function);
-    dead_code::run(function);
-    check(function, "promote");
-}
-
-fn check(function: &Function, pass: &str) {
-    if cfg!(debug_assertions)
-        && let Err(fault) = ir::verify(function)
-    {
-        panic!("after `{pass}`, {fault}:\n{function}");
-    }
 }

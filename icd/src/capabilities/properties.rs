@@ -3,7 +3,7 @@
 use super::{API_VERSION, c_array};
 use ash::vk;
 use pumice_compiler::abi;
-use pumice_runtime::graphics::state::{MAX_VERTEX_BUFFERS, MAX_VIEWPORTS};
+use pumice_runtime::graphics::state::{LINE_WIDTHS, MAX_VERTEX_BUFFERS, MAX_VIEWPORTS, POINT_SIZES};
 use pumice_runtime::image::MAX_LEVELS;
 use pumice_runtime::memory::ALIGNMENT;
 use pumice_runtime::sampling::{MAX_ANISOTROPY, MAX_LOD_BIAS, WEIGHT_BITS};
@@ -159,8 +159,8 @@ pub(super) fn limits() -> vk::PhysicalDeviceLimits {
         max_cull_distances: abi::MAX_DISTANCES as u32,
         max_combined_clip_and_cull_distances: abi::MAX_DISTANCES as u32,
         discrete_queue_priorities: 2,
-        point_size_range: [1.0, 256.0],
-        line_width_range: [1.0, 256.0],
+        point_size_range: POINT_SIZES,
+        line_width_range: LINE_WIDTHS,
         point_size_granularity: 0.125,
         line_width_granularity: 0.125,
         strict_lines: vk::TRUE,

@@ -68,13 +68,18 @@ fn end_of(layout: &BindingLayout, count: u32) -> u64 {
 
 impl SetLayout {
     fn new(info: In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Self> {
-        let mut sources: Vec<_> = array!(info.p_bindings, binding_count).each().collect();
-        sources.sort_by_key(|source| source.binding);
+        let flags = info.extension::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>();
+        let flags = flags.map_or(&[][..], |info| array!(info.p_binding_flags, binding_count).as_slice());
+        let mut sources: Vec<_> = array!(info.p_bindings, binding_count).each().enumerate().collect();
+        sources.sort_by_key(|(_, source)| source.binding);
         let (mut bindings, mut offset, mut dynamic_index) = (Vec::new(), 0, 0);
-        for source in sources {
+        for (index, source) in sources {
             let (kind, count) = (descriptor_kind(source.descriptor_type)?, source.descriptor_count);
             let stages = StageMask(source.stage_flags.as_raw());
-            let layout = BindingLayout { binding: source.binding, kind, stages, count, offset, dynamic_index };
+            let partially_bound =
+                flags.get(index).is_some_and(|flags| flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND));
+            let layout =
+                BindingLayout { binding: source.binding, kind, stages, count, offset, dynamic_index, partially_bound };
             let end = end_of(&layout, count);
             if end > MAX_SET_BYTES {
                 return Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "the descriptor set is too large"));
@@ -92,10 +97,7 @@ impl SetLayout {
             };
             bindings.push(Binding { layout, immutable_samplers });
         }
-        let variable = info.extension::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>().is_some_and(|info| {
-            let flags = array!(info.p_binding_flags, binding_count);
-            flags.iter().any(|flags| flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT))
-        });
+        let variable = flags.iter().any(|flags| flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT));
         Ok(Self { bindings, dynamic_offsets: dynamic_index as usize, variable })
     }
 

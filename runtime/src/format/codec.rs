@@ -45,6 +45,17 @@ pub(super) fn select(format: &Description) -> Codec {
     SPECIALISED.iter().find(|(description, _)| description == format).map_or(GENERAL, |(_, codec)| *codec)
 }
 
+/// The codec of `R8G8B8A8_UNORM`, for inlining into other vector code.
+#[inline(always)]
+pub fn unpack_rgba8<S: Simd>(simd: S, bytes: &[u8], texels: &mut Texels) {
+    unpack(simd, &const { describe(F::R8G8B8A8_UNORM) }, bytes, texels);
+}
+
+#[inline(always)]
+pub fn pack_rgba8<S: Simd>(simd: S, texels: &Texels, bytes: &mut [u8]) {
+    pack(simd, &const { describe(F::R8G8B8A8_UNORM) }, texels, bytes);
+}
+
 /// The 32-bit words of sixteen texels.
 type Words<S> = [u32x16<S>; 4];
 

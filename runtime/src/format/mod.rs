@@ -11,6 +11,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use codec::{pack_rgba8, unpack_rgba8};
 pub use numeric::{linear_to_srgb, srgb_to_linear};
 
 use ash::vk;

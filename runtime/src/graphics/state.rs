@@ -10,6 +10,9 @@ use std::sync::Arc;
 
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_VERTEX_BUFFERS: usize = 32;
+/// The least and greatest size of a point, and width of a line.
+pub const POINT_SIZES: [f32; 2] = [1.0, 256.0];
+pub const LINE_WIDTHS: [f32; 2] = [1.0, 256.0];
 
 /// One draw. Consecutive draws borrow the same `state`, `bindings` and `vertex_buffers` while those are unchanged, so
 /// comparing addresses finds what can be reused.

@@ -142,7 +142,8 @@ impl<'b> Translator<'b> {
     }
 
     /// The pixel and layer that an input attachment is read at.
-    pub(in crate::front) fn attachment_coordinates(&self) -> [Expr<'b>; 3] {
+    pub(in crate::front) fn attachment_coordinates(&mut self) -> [Expr<'b>; 3] {
+        self.interface.fragment.reads_attachments = true;
         assert!(self.io.demoted.is_some(), "only fragment shaders read input attachments");
         let layer = self.quad_word(QuadSource::Primitive, offset_of!(Primitive, layer), Ty::I32);
         let [x, y] = array::from_fn(|axis| self.framebuffer_point(axis).to_int());

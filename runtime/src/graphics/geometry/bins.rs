@@ -1,0 +1,195 @@
+//! What a job hands to the tiles: shaded vertices, shapes, and which shapes each tile must look at.
+
+use super::project::Outcode;
+use crate::graphics::plan::SUBPIXELS;
+use crate::graphics::rect::Rect;
+use crate::graphics::state::Statistics;
+use crate::graphics::tile::TILE;
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+/// A shape that touches more tiles is not listed in each. That bounds the memory per shape.
+const MOST_TILES: usize = 8;
+
+/// A vertex in the framebuffer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Corner {
+    /// In sub-pixel steps.
+    pub at: [i32; 2],
+    pub depth: f32,
+    pub inverse_w: f32,
+    /// Word 0 of the record that the fragment shader reads for this corner.
+    pub record: u32,
+    pub outcode: Outcode,
+}
+
+/// A convex shape to rasterise, or a rectangle to clear.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shape {
+    pub corners: [u32; 3],
+    /// Absent for a triangle whose corners are the application's vertices.
+    pub derived: Option<NonZeroU32>,
+    /// The pixels that it may cover, scissored.
+    pub bounds: Rect,
+    /// Its place in the queue.
+    pub item: u32,
+    /// `PrimitiveId`.
+    pub id: u32,
+    pub layer: u16,
+    pub viewport: u8,
+    pub front: bool,
+}
+
+/// More about a shape that was clipped or expanded. Its depth is already biased.
+#[derive(Clone, Copy, Debug)]
+pub struct Derived {
+    /// The values of the two weight planes at each corner.
+    pub weights: [[f32; 2]; 3],
+    pub fourth: Option<[i32; 2]>,
+}
+
+/// Vertex records, one after another.
+#[derive(Default)]
+pub struct Records {
+    /// Keeps its length from wave to wave, so that it is not zeroed again.
+    words: Vec<u32>,
+    used: usize,
+}
+
+impl Records {
+    /// Takes `words`, of which `room` may be written, and gives their start.
+    pub fn append(&mut self, words: usize, room: usize) -> usize {
+        let start = self.used;
+        self.used += words;
+        if self.words.len() < start + room {
+            self.words.resize(start + room, 0);
+        }
+        start
+    }
+
+    pub fn pointer_mut(&mut self, record: usize) -> *mut u32 {
+        self.words.as_mut_ptr().wrapping_add(record)
+    }
+
+    #[inline(always)]
+    pub fn pointer(&self, record: u32) -> *const u32 {
+        self.words.as_ptr().wrapping_add(record as usize)
+    }
+
+    #[inline(always)]
+    pub fn floats<const N: usize>(&self, record: usize, word: i32) -> [f32; N] {
+        let words = &self.words[record.wrapping_add_signed(word as isize)..][..N];
+        std::array::from_fn(|index| f32::from_bits(words[index]))
+    }
+}
+
+#[derive(Default)]
+pub struct Bins {
+    pub records: Records,
+    pub corners: Vec<Corner>,
+    /// In the order of drawing.
+    pub shapes: Vec<Shape>,
+    derived: Vec<Derived>,
+    /// For each tile that has small shapes, its number and their places in `listed`.
+    pub runs: Vec<(u32, Range<u32>)>,
+    pub listed: Vec<u32>,
+    /// The shapes that every tile must consider.
+    pub large: Vec<u32>,
+    pub statistics: Statistics,
+}
+
+impl Bins {
+    pub fn clear(&mut self) {
+        self.records.used = 0;
+        self.corners.clear();
+        self.shapes.clear();
+        self.derived.clear();
+        self.runs.clear();
+        self.listed.clear();
+        self.large.clear();
+        self.statistics = Statistics::default();
+    }
+
+    #[inline(always)]
+    pub fn corner(&self, index: u32) -> Corner {
+        self.corners[index as usize]
+    }
+
+    pub fn add_derived(&mut self, derived: Derived) -> Option<NonZeroU32> {
+        self.derived.push(derived);
+        NonZeroU32::new(self.derived.len() as u32)
+    }
+
+    #[inline(always)]
+    pub fn derived(&self, shape: &Shape) -> Option<&Derived> {
+        shape.derived.map(|number| &self.derived[number.get() as usize - 1])
+    }
+}
+
+/// Twice the signed area, in square sub-pixel steps.
+#[inline(always)]
+pub fn area(a: [i32; 2], b: [i32; 2], c: [i32; 2]) -> i64 {
+    let from_a = |point: [i32; 2], axis: usize| i64::from(point[axis].wrapping_sub(a[axis]));
+    from_a(b, 0) * from_a(c, 1) - from_a(b, 1) * from_a(c, 0)
+}
+
+/// The pixels that have a sample inside the points' bounding box.
+#[inline(always)]
+pub fn bounds(points: &[[i32; 2]], margin: i32) -> Rect {
+    let (mut low, mut high) = (points[0], points[0]);
+    for point in &points[1..] {
+        (low, high) = ([low[0].min(point[0]), low[1].min(point[1])], [high[0].max(point[0]), high[1].max(point[1])]);
+    }
+    let pixel = |steps: i32, offset: i32| (i64::from(steps) + i64::from(offset)) >> SUBPIXELS.ilog2();
+    let after = SUBPIXELS - margin;
+    Rect::clamped(
+        [pixel(low[0], margin - 1), pixel(low[1], margin - 1)],
+        [pixel(high[0], after), pixel(high[1], after)],
+    )
+}
+
+/// Sorts shapes by tile, in time that does not depend on the number of tiles.
+#[derive(Default)]
+pub struct Sorter {
+    /// By tile. All zero between jobs.
+    counts: Vec<u32>,
+    /// Each tile and shape that meet.
+    pairs: Vec<(u32, u32)>,
+}
+
+impl Sorter {
+    /// `grid` is the render area in tiles, which are numbered by rows within it.
+    pub fn sort(&mut self, bins: &mut Bins, grid: Rect) {
+        let Self { counts, pairs } = self;
+        counts.resize(counts.len().max(grid.area()), 0);
+        pairs.clear();
+        for (index, shape) in (0..).zip(&bins.shapes) {
+            let tiles = shape.bounds.cells(TILE);
+            if tiles.area() > MOST_TILES {
+                bins.large.push(index);
+                continue;
+            }
+            for y in tiles.range(1) {
+                for x in tiles.range(0) {
+                    let tile = (y - grid.range(1).start) * grid.range(0).len() + x - grid.range(0).start;
+                    if counts[tile] == 0 {
+                        bins.runs.push((tile as u32, 0..0));
+                    }
+                    counts[tile] += 1;
+                    pairs.push((tile as u32, index));
+                }
+            }
+        }
+        let mut end = 0;
+        for (tile, places) in &mut bins.runs {
+            *places = end..end + std::mem::replace(&mut counts[*tile as usize], end);
+            end = places.end;
+        }
+        bins.listed.resize(pairs.len(), 0);
+        for &(tile, shape) in pairs.iter() {
+            bins.listed[counts[tile as usize] as usize] = shape;
+            counts[tile as usize] += 1;
+        }
+        bins.runs.iter().for_each(|&(tile, _)| counts[tile as usize] = 0);
+    }
+}

@@ -1,0 +1,171 @@
+//! What a draw's state comes to in one render pass, worked out once for all the draws that share it.
+
+use super::rect::Rect;
+use super::state::{AttachmentSlot, DepthBias, DrawState};
+use super::tile::{ColorWrite, DepthStencil, Targets};
+use ash::vk;
+use pumice_compiler::Shader;
+use pumice_compiler::abi::MAX_SAMPLES;
+use pumice_compiler::abi::vertex::RecordSpan;
+use smallvec::SmallVec;
+
+/// Sub-pixel steps in a pixel.
+pub const SUBPIXELS: i32 = 256;
+/// Triangles are clipped only beyond this many pixels from the viewport's centre, which keeps edge functions in range.
+const GUARD_BAND: f32 = 16_000.0;
+
+/// The standard sample locations, in sixteenths of a pixel.
+fn sample_locations(samples: u32) -> &'static [[u8; 2]] {
+    match samples {
+        2 => &[[12, 12], [4, 4]],
+        4 => &[[6, 2], [14, 6], [2, 10], [10, 14]],
+        8 => &[[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]],
+        _ => &[[8, 8]],
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Samples {
+    pub count: usize,
+    /// The samples that the pipeline's mask lets through.
+    pub enabled: u32,
+    pub subpixels: [[i32; 2]; MAX_SAMPLES],
+    pub positions: [[f32; 2]; MAX_SAMPLES],
+    /// No sample is nearer than this many sub-pixel steps to its pixel's border.
+    pub margin: i32,
+}
+
+impl Samples {
+    fn new(count: u32, mask: u32) -> Self {
+        let locations = sample_locations(count);
+        let subpixels: [[i32; 2]; MAX_SAMPLES] =
+            std::array::from_fn(|sample| locations[sample % locations.len()].map(|at| i32::from(at) * SUBPIXELS / 16));
+        Self {
+            count: locations.len(),
+            enabled: mask & ((1 << locations.len()) - 1),
+            subpixels,
+            positions: subpixels.map(|point| point.map(|at| at as f32 / SUBPIXELS as f32)),
+            margin: subpixels.as_flattened().iter().map(|&at| at.min(SUBPIXELS - at)).min().unwrap_or(0),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Viewport {
+    /// From normalised device coordinates to sub-pixel steps and depth.
+    pub scale: [f32; 3],
+    pub offset: [f32; 3],
+    /// The guard band in normalised device coordinates.
+    pub guard: [f32; 2],
+    /// The scissor and the render area.
+    pub scissor: Rect,
+    /// The same within the viewport, which stands in for clipping triangles against its sides.
+    pub visible: Rect,
+    pub depth_range: [f32; 2],
+}
+
+impl Viewport {
+    fn new(viewport: &vk::Viewport, scissor: Rect, depth_clamp: bool) -> Self {
+        let &vk::Viewport { x, y, width, height, min_depth, max_depth } = viewport;
+        let (half, steps) = ([width / 2.0, height / 2.0], SUBPIXELS as f32);
+        let pixel = |edge: f32| (edge - 0.5).ceil() as i64;
+        let inside = Rect::clamped([x, y.min(y + height)].map(pixel), [x + width, y.max(y + height)].map(pixel));
+        let range = if depth_clamp { [min_depth.min(max_depth), min_depth.max(max_depth)] } else { [0.0, 1.0] };
+        Self {
+            scale: [half[0] * steps, half[1] * steps, max_depth - min_depth],
+            offset: [(x + half[0]) * steps, (y + half[1]) * steps, min_depth],
+            guard: half.map(|half| GUARD_BAND / half.abs().max(1.0)),
+            scissor,
+            visible: scissor.intersect(inside),
+            depth_range: range.map(|depth| depth.clamp(0.0, 1.0)),
+        }
+    }
+}
+
+/// When a fragment meets the depth and stencil tests.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TestOrder {
+    Early,
+    /// After shading, though a fragment that is bound to fail need not be shaded.
+    LateWithCulling,
+    Late,
+}
+
+pub struct Plan<'a> {
+    pub state: &'a DrawState,
+    pub record: RecordSpan,
+    pub viewports: SmallVec<[Viewport; 1]>,
+    pub samples: Samples,
+    /// Whether back faces, then front faces, are culled.
+    pub culls: [bool; 2],
+    pub depth_stencil: DepthStencil,
+    pub order: TestOrder,
+    /// `None` if running it could change nothing.
+    pub fragment_shader: Option<&'a Shader>,
+    pub per_sample: bool,
+    pub colors: SmallVec<[ColorWrite; 1]>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(state: &'a DrawState, targets: &Targets) -> Self {
+        let (fixed, shader) = (&state.fixed, state.fragment_shader.as_deref());
+        let unshaded = pumice_compiler::Interface::default();
+        let interface = shader.map_or(&unshaded, Shader::interface);
+        let (fragment, multisample) = (&interface.fragment, &fixed.multisample);
+        let samples = Samples::new(targets.samples().unwrap_or(multisample.samples), multisample.sample_mask);
+        let depth_stencil = DepthStencil::new(fixed, targets);
+        let colors: SmallVec<_> = (0..fixed.blend.len())
+            .filter_map(|index| ColorWrite::new(index, targets.format(AttachmentSlot::Color(index))?, fixed, fragment))
+            .collect();
+
+        let discards = fragment.sample_mask || multisample.alpha_to_coverage && shader.is_some();
+        let order = match fragment.depth || fragment.stencil_reference || interface.side_effects {
+            _ if fragment.early_tests => TestOrder::Early,
+            false if !discards => TestOrder::Early,
+            false if depth_stencil.fails_for_good() => TestOrder::LateWithCulling,
+            _ => TestOrder::Late,
+        };
+        let matters = !colors.is_empty() || interface.side_effects || order != TestOrder::Early;
+        let viewport = |(viewport, &scissor)| {
+            Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed.depth_clamp)
+        };
+        Self {
+            state,
+            record: state.vertex_shader.interface().record.union(interface.record),
+            viewports: fixed
+                .viewports
+                .iter()
+                .zip(&fixed.scissors)
+                .take(fixed.viewport_count.max(1) as usize)
+                .map(viewport)
+                .collect(),
+            samples,
+            culls: [vk::CullModeFlags::BACK, vk::CullModeFlags::FRONT].map(|face| fixed.cull_mode.contains(face)),
+            depth_stencil,
+            order,
+            fragment_shader: shader.filter(|_| matters),
+            per_sample: samples.count > 1
+                && (fragment.per_sample
+                    || multisample.sample_shading.is_some_and(|rate| rate * samples.count as f32 > 1.0)),
+            colors,
+        }
+    }
+
+    /// Whether a polygon faces the front, given twice its signed area in framebuffer coordinates.
+    #[inline(always)]
+    pub fn faces_front(&self, area: i64) -> bool {
+        (area < 0) == (self.state.fixed.front_face == vk::FrontFace::COUNTER_CLOCKWISE)
+    }
+
+    /// The depth bias of a polygon with these slopes per pixel and this greatest depth.
+    pub fn depth_bias(&self, slopes: [f32; 2], deepest: f32) -> f32 {
+        let DepthBias { constant, clamp, slope } = self.state.fixed.depth_bias;
+        let bias = slope * slopes[0].abs().max(slopes[1].abs()) + constant * self.depth_stencil.resolution(deepest);
+        match clamp {
+            _ if !self.state.fixed.depth_bias_enable => 0.0,
+            0.0 => bias,
+            0.0.. => bias.min(clamp),
+            _ => bias.max(clamp),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The work of one wave, in order, divided into jobs.
+
+use super::geometry::Span;
+use super::plan::Plan;
+use super::rect::Rect;
+use super::state::{AttachmentClear, Draw};
+use super::tile::Targets;
+use std::ops::Range;
+
+/// A job ends once it has this many indices, counting a few for each draw. Its vertices then fit the second-level cache.
+pub const JOB_INDICES: usize = 6 * 1024;
+const DRAW_COST: usize = 16;
+/// A wave ends once its vertices and primitives may take this much memory.
+const WAVE_BYTES: usize = 128 << 20;
+/// The most that one index adds to the bins besides its record, clipping aside.
+const BYTES_PER_INDEX: usize = 64;
+
+/// A part of a draw, or one rectangle of a clear.
+pub enum Item<'a> {
+    Draw(Piece<'a>),
+    Clear { clears: &'a [AttachmentClear], rect: Rect, layers: Range<u32> },
+}
+
+pub struct Piece<'a> {
+    pub draw: Draw<'a>,
+    plan: usize,
+    pub view: u32,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Queue<'a> {
+    pub items: Vec<Item<'a>>,
+    plans: Vec<Plan<'a>>,
+    /// The first item of each job.
+    jobs: Vec<usize>,
+    /// What the last job can still take.
+    room: usize,
+    bytes: usize,
+}
+
+impl<'a> Queue<'a> {
+    pub fn push_draw(&mut self, targets: &Targets, draw: Draw<'a>, view: u32, span: Span) {
+        if !self.plans.last().is_some_and(|plan| std::ptr::eq(plan.state, draw.state)) {
+            self.plans.push(Plan::new(draw.state, targets));
+            self.bytes += size_of::<Plan>();
+        }
+        let (plan, indices) = (self.plans.len() - 1, span.indices());
+        self.bytes += indices * (4 * self.plans[plan].record.words() + BYTES_PER_INDEX);
+        self.push(Item::Draw(Piece { draw, plan, view, span }), indices);
+    }
+
+    pub fn push_clear(&mut self, clears: &'a [AttachmentClear], rect: Rect, layers: Range<u32>) {
+        if !rect.is_empty() {
+            self.push(Item::Clear { clears, rect, layers }, 0);
+        }
+    }
+
+    fn push(&mut self, item: Item<'a>, indices: usize) {
+        if self.room == 0 {
+            self.jobs.push(self.items.len());
+            self.room = JOB_INDICES;
+        }
+        self.room = self.room.saturating_sub(indices + DRAW_COST);
+        self.bytes += size_of::<Item>();
+        self.items.push(item);
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes >= WAVE_BYTES
+    }
+
+    pub fn plan(&self, piece: &Piece) -> &Plan<'a> {
+        &self.plans[piece.plan]
+    }
+
+    pub fn job_count(&self) -> usize {
+        self.jobs.len()
+    }
+
+    /// The indices of a job's items.
+    pub fn job(&self, job: usize) -> Range<usize> {
+        self.jobs[job]..self.jobs.get(job + 1).copied().unwrap_or(self.items.len())
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::default();
+    }
+}

@@ -1,0 +1,192 @@
+//! The depth bounds, stencil and depth tests, on one sample of a block.
+//!
+//! A depth is compared as the integer that its attachment holds. That serves floats too, as none is negative.
+
+use super::buffer::Buffers;
+use super::targets::Targets;
+use super::{LANE_X, LANE_Y};
+use crate::format::Numeric;
+use crate::graphics::state::{AttachmentSlot, FixedState};
+use crate::simd::clamp;
+use ash::vk::{self, CompareOp, StencilOp};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16};
+use pumice_compiler::abi::Plane;
+
+#[derive(Clone, Copy)]
+pub struct DepthStencil {
+    /// What a depth of 1 is in the attachment, unless that holds floats.
+    scale: Option<f32>,
+    compare: Option<CompareOp>,
+    writes_depth: bool,
+    bounds: Option<[i32; 2]>,
+    /// For back faces, then front faces.
+    stencil: Option<[vk::StencilOpState; 2]>,
+}
+
+/// The fragments of one sample of one block.
+#[derive(Clone, Copy)]
+pub struct Fragments<S: Simd> {
+    pub block: usize,
+    pub sample: usize,
+    pub lanes: u16,
+    /// Clamped to between 0 and 1.
+    pub depth: f32x16<S>,
+    pub front: bool,
+    pub stencil_reference: Option<i32x16<S>>,
+}
+
+/// The depths of a block whose first pixel's sample lies at `position` from the plane's origin.
+#[inline(always)]
+pub fn interpolate<S: Simd>(simd: S, plane: &Plane, position: [f32; 2], range: [f32; 2]) -> f32x16<S> {
+    let x = i32x16::simd_from(simd, LANE_X).to_float::<f32x16<S>>() + position[0];
+    let y = i32x16::simd_from(simd, LANE_Y).to_float::<f32x16<S>>() + position[1];
+    clamp(x * plane.per_x + y * plane.per_y + plane.at_origin, range[0], range[1])
+}
+
+impl DepthStencil {
+    pub fn new(fixed: &FixedState, targets: &Targets) -> Self {
+        let format = targets.format(AttachmentSlot::Depth);
+        let scale = format
+            .filter(|format| format.numeric == Numeric::Unorm)
+            .map(|format| ((1u32 << format.channels[0].bits) - 1) as f32);
+        let stored = |depth: f32| {
+            let depth = depth.clamp(0.0, 1.0).abs();
+            scale.map_or(depth.to_bits() as i32, |scale| (depth * scale).round_ties_even() as i32)
+        };
+        let tests_depth = fixed.depth_test && format.is_some();
+        let tests_stencil = fixed.stencil_test && targets.format(AttachmentSlot::Stencil).is_some();
+        Self {
+            scale,
+            compare: tests_depth.then_some(fixed.depth_compare),
+            writes_depth: tests_depth && fixed.depth_write,
+            bounds: (fixed.depth_bounds_test && format.is_some()).then(|| fixed.depth_bounds.map(stored)),
+            stencil: tests_stencil.then_some([fixed.stencil[1], fixed.stencil[0]]),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_enabled(&self) -> bool {
+        self.compare.is_some() || self.bounds.is_some() || self.stencil.is_some()
+    }
+
+    /// The attachments that the tests use, and whether they may write each.
+    pub fn attachments(&self) -> impl Iterator<Item = (AttachmentSlot, bool)> {
+        let writes = |face: &vk::StencilOpState| {
+            face.write_mask & 0xff != 0 && [face.fail_op, face.pass_op, face.depth_fail_op] != [StencilOp::KEEP; 3]
+        };
+        let depth =
+            (self.compare.is_some() || self.bounds.is_some()).then_some((AttachmentSlot::Depth, self.writes_depth));
+        depth.into_iter().chain(self.stencil.map(|faces| (AttachmentSlot::Stencil, faces.iter().any(writes))))
+    }
+
+    /// Whether a fragment that fails the depth test now would still fail after earlier ones have written, to no effect.
+    pub fn fails_for_good(&self) -> bool {
+        let one_way = [CompareOp::LESS, CompareOp::LESS_OR_EQUAL, CompareOp::GREATER, CompareOp::GREATER_OR_EQUAL];
+        self.stencil.is_none() && self.compare.is_some_and(|op| !self.writes_depth || one_way.contains(&op))
+    }
+
+    /// The least difference that is sure to give distinct depths, for a polygon that reaches this deep.
+    pub fn resolution(&self, deepest: f32) -> f32 {
+        match self.scale {
+            Some(scale) => (1.0 / scale).max(f32::EPSILON),
+            None => f32::from_bits(deepest.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON,
+        }
+    }
+
+    #[inline(always)]
+    fn quantize<S: Simd>(&self, depth: f32x16<S>) -> i32x16<S> {
+        match self.scale {
+            Some(scale) => (depth * scale).round_ties_even().to_int(),
+            None => depth.bitcast(),
+        }
+    }
+
+    /// The lanes that pass the depth test, without writing.
+    #[inline(always)]
+    pub fn peek<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>) -> u16 {
+        let stored = load(simd, buffers.tested()[0].block(fragments.block, fragments.sample));
+        fragments.lanes & compare(self.compare.unwrap_or(CompareOp::ALWAYS), self.quantize(fragments.depth), stored)
+    }
+
+    /// Runs the tests, updates the attachments, and gives the lanes that pass.
+    #[inline(always)]
+    pub fn test<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>) -> u16 {
+        let Fragments { block, sample, mut lanes, .. } = fragments;
+        let [depths, stencils] = buffers.tested();
+        let depth = self.quantize(fragments.depth);
+        if let Some([least, greatest]) = self.bounds {
+            let stored = load(simd, depths.block(block, sample));
+            lanes &= (stored.simd_ge(least) & stored.simd_le(greatest)).to_bitmask() as u16;
+        }
+        let mut passed = lanes;
+        if let Some(op) = self.compare {
+            passed &= compare(op, depth, load(simd, depths.block(block, sample)));
+        }
+        if let Some(faces) = &self.stencil {
+            let (face, stored) = (&faces[usize::from(fragments.front)], stencils.block(block, sample));
+            let reference = fragments.stencil_reference.unwrap_or(i32x16::splat(simd, face.reference as i32)) & 0xff;
+            // Kept out of line, as most draws have no stencil test.
+            passed = simd.vectorize(
+                #[inline(always)]
+                || test_stencil(simd, face, reference, stored, lanes, passed),
+            );
+        }
+        if self.writes_depth {
+            store(depths.block(block, sample), passed, depth);
+        }
+        passed
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, words: &[u32; 16]) -> i32x16<S> {
+    i32x16::simd_from(simd, bytemuck::cast::<_, [i32; 16]>(*words))
+}
+
+#[inline(always)]
+fn store<S: Simd>(words: &mut [u32; 16], lanes: u16, values: i32x16<S>) {
+    let simd = values.simd;
+    let merged = mask32x16::from_bitmask(simd, lanes.into()).select(values, load(simd, words));
+    *words = bytemuck::cast(merged.to_array());
+}
+
+/// The bits of a `VkCompareOp` stand for less, equal and greater.
+#[inline(always)]
+fn compare<S: Simd>(op: CompareOp, a: i32x16<S>, b: i32x16<S>) -> u16 {
+    let (less, greater) = (a.simd_lt(b).to_bitmask() as u16, a.simd_gt(b).to_bitmask() as u16);
+    let counts = |bit: i32| 0u16.wrapping_sub((op.as_raw() >> bit & 1) as u16);
+    (less & counts(0)) | (!(less | greater) & counts(1)) | (greater & counts(2))
+}
+
+/// Gives those of `depth_passed` that pass this test too.
+#[inline(always)]
+fn test_stencil<S: Simd>(
+    simd: S,
+    face: &vk::StencilOpState,
+    reference: i32x16<S>,
+    words: &mut [u32; 16],
+    lanes: u16,
+    depth_passed: u16,
+) -> u16 {
+    let (stored, compared, written) = (load(simd, words), face.compare_mask as i32, face.write_mask as i32 & 0xff);
+    let passed = lanes & compare(face.compare_op, reference & compared, stored & compared);
+    for (op, lanes) in [
+        (face.fail_op, lanes & !passed),
+        (face.depth_fail_op, passed & !depth_passed),
+        (face.pass_op, passed & depth_passed),
+    ] {
+        let new = match op {
+            StencilOp::ZERO => i32x16::splat(simd, 0),
+            StencilOp::REPLACE => reference,
+            StencilOp::INCREMENT_AND_CLAMP => (stored + 1).min(0xff),
+            StencilOp::DECREMENT_AND_CLAMP => (stored - 1).max(0),
+            StencilOp::INVERT => !stored,
+            StencilOp::INCREMENT_AND_WRAP => stored + 1,
+            StencilOp::DECREMENT_AND_WRAP => stored - 1,
+            _ => continue,
+        };
+        store(words, lanes, (new & written) | (stored & !written));
+    }
+    passed & depth_passed
+}

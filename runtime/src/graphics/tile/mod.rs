@@ -1,0 +1,184 @@
+//! Rasterisation and everything after it, one tile at a time.
+//!
+//! A tile's attachments are copied into buffers of its thread, in blocks of 4×4 pixels that are one vector wide. Within a
+//! block the order is by quads, so that a quad is one 128-bit vector. Multisampled attachments that are not stored never
+//! reach memory.
+
+mod blend;
+mod buffer;
+mod color;
+mod depth_stencil;
+mod raster;
+mod resolve;
+mod setup;
+mod shade;
+mod targets;
+
+pub use color::ColorWrite;
+pub use depth_stencil::DepthStencil;
+pub use targets::Targets;
+
+use super::geometry::{Bins, Shape};
+use super::queue::{Item, Piece, Queue};
+use super::rect::Rect;
+use super::state::{AttachmentSlot, Statistics};
+use crate::pool;
+use crate::simd::level;
+use buffer::Buffers;
+use fearless_simd::dispatch;
+use shade::{Batch, Shading};
+use std::cell::RefCell;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The width and height of a tile in pixels.
+pub const TILE: usize = 64;
+/// The width and height of a block.
+const BLOCK: usize = 4;
+const BLOCK_PIXELS: usize = BLOCK * BLOCK;
+const BLOCKS_PER_ROW: usize = TILE / BLOCK;
+/// The place of each lane in its block.
+const LANE_X: [i32; BLOCK_PIXELS] = [0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3];
+const LANE_Y: [i32; BLOCK_PIXELS] = [0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3];
+/// Waking another thread costs about as much as this many tiles that have no shapes.
+const EMPTY_TILES_PER_WORKER: usize = 16;
+
+/// What happens to the attachments after a wave.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finish {
+    /// More may be drawn, so all go to memory.
+    Suspend,
+    /// Store operations and resolves.
+    End,
+}
+
+/// One layer of one tile.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// The tile's first pixel.
+    origin: [usize; 2],
+    /// Its pixels within the render area.
+    rect: Rect,
+    layer: u32,
+}
+
+/// A shape, and the job that has its vertices.
+type Entry<'a> = (&'a Bins, &'a Shape);
+
+#[derive(Default)]
+struct Workspace {
+    buffers: Buffers,
+    batch: Batch,
+}
+
+thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+
+struct Wave<'a> {
+    queue: &'a Queue<'a>,
+    jobs: &'a [&'a Bins],
+    targets: &'a Targets<'a>,
+    finish: Finish,
+    /// Each tile, job and run of small shapes, sorted.
+    runs: Vec<(u32, u32, &'a [u32])>,
+    jobs_with_large_shapes: Vec<u32>,
+}
+
+/// Draws a wave's shapes and finishes every tile.
+pub fn run(queue: &Queue, jobs: &[&Bins], targets: &Targets, finish: Finish) -> Statistics {
+    let mut wave = Wave { queue, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
+    for (job, bins) in (0..).zip(jobs) {
+        let run = |(tile, places): &(u32, std::ops::Range<u32>)| {
+            (*tile, job, &bins.listed[places.start as usize..places.end as usize])
+        };
+        wave.runs.extend(bins.runs.iter().map(run));
+        wave.jobs_with_large_shapes.extend((!bins.large.is_empty()).then_some(job));
+    }
+    wave.runs.sort_unstable_by_key(|&(tile, job, _)| (tile, job));
+
+    let everywhere = !wave.jobs_with_large_shapes.is_empty();
+    let mut tiles: Vec<u32> = wave.runs.iter().map(|&(tile, ..)| tile).collect();
+    tiles.dedup();
+    let mut workers = if everywhere { targets.tiles().area() } else { tiles.len() };
+    if everywhere || targets.touches_empty_tiles(finish) {
+        tiles = (0..targets.tiles().area() as u32).collect();
+        workers = workers.max(tiles.len().div_ceil(EMPTY_TILES_PER_WORKER));
+    }
+    let (next, total) = (AtomicUsize::new(0), Mutex::new(Statistics::default()));
+    pool::on_workers(workers, |_| {
+        let (mut statistics, mut entries) = (Statistics::default(), Vec::new());
+        WORKSPACE.with_borrow_mut(|workspace| {
+            while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
+                wave.tile(tile, &mut entries, workspace, &mut statistics);
+            }
+        });
+        *total.lock().expect("adding cannot panic") += statistics;
+    });
+    total.into_inner().expect("adding cannot panic")
+}
+
+impl<'a> Wave<'a> {
+    fn tile(&self, tile: u32, entries: &mut Vec<Entry<'a>>, workspace: &mut Workspace, statistics: &mut Statistics) {
+        let grid = self.targets.tiles();
+        let (row, column) = (tile as usize / grid.range(0).len(), tile as usize % grid.range(0).len());
+        let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
+        let rect =
+            Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
+        self.collect(tile, rect, entries);
+        for layer in self.targets.layers() {
+            let place = Place { origin, rect, layer };
+            workspace.buffers.begin();
+            for group in entries.chunk_by(|a, b| a.1.item == b.1.item) {
+                match &self.queue.items[group[0].1.item as usize] {
+                    Item::Draw(piece) => self.draw(piece, group, place, workspace, statistics),
+                    Item::Clear { clears, rect, layers } if layers.contains(&layer) => {
+                        clears.iter().for_each(|clear| workspace.buffers.clear(self.targets, clear, place, *rect));
+                    }
+                    Item::Clear { .. } => {}
+                }
+            }
+            workspace.buffers.finish(self.targets, place, self.finish);
+        }
+    }
+
+    /// Lists the shapes that touch a tile, in the order of drawing.
+    fn collect(&self, tile: u32, rect: Rect, entries: &mut Vec<Entry<'a>>) {
+        entries.clear();
+        let first = self.runs.partition_point(|&(other, ..)| other < tile);
+        let mut runs = self.runs[first..].iter().take_while(|&&(other, ..)| other == tile).peekable();
+        let mut large_jobs = self.jobs_with_large_shapes.iter().copied().peekable();
+        while let Some(job) = runs.peek().map(|run| run.1).into_iter().chain(large_jobs.peek().copied()).min() {
+            large_jobs.next_if_eq(&job);
+            let bins = self.jobs[job as usize];
+            let entry = |&index: &u32| (bins, &bins.shapes[index as usize]);
+            let mut small = runs.next_if(|run| run.1 == job).map_or(&[][..], |run| run.2);
+            for large in bins.large.iter().filter(|index| !entry(index).1.bounds.intersect(rect).is_empty()) {
+                let (earlier, later) = small.split_at(small.partition_point(|index| index < large));
+                entries.extend(earlier.iter().chain([large]).map(entry));
+                small = later;
+            }
+            entries.extend(small.iter().map(entry));
+        }
+    }
+
+    fn draw(
+        &self,
+        piece: &Piece,
+        group: &[Entry],
+        place: Place,
+        workspace: &mut Workspace,
+        statistics: &mut Statistics,
+    ) {
+        let in_layer = |(_, shape): &&Entry| u32::from(shape.layer) == place.layer;
+        if !group.iter().any(|entry| in_layer(&entry)) {
+            return;
+        }
+        let (plan, Workspace { buffers, batch }) = (self.queue.plan(piece), workspace);
+        let colors = plan.colors.iter().map(|color| (AttachmentSlot::Color(color.attachment), true));
+        for (slot, writes) in colors.chain(plan.depth_stencil.attachments()) {
+            buffers.prepare(self.targets, slot, place, writes);
+        }
+        let mut shading = Shading::new(plan, piece, self.targets.is_multiview(), buffers, batch, statistics);
+        dispatch!(level(), simd => raster::shapes(simd, &mut shading, place, group.iter().filter(in_layer)));
+        shading.finish();
+    }
+}
