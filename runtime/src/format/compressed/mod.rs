@@ -3,13 +3,15 @@
 //! Images stay compressed in memory. Each thread caches the blocks that it has decoded, and an entry is matched by the
 //! block's bits, so no write ever has to invalidate it.
 
+mod astc;
+
 use super::{Compression, Encoding, Format, Numeric};
 use ash::vk;
 use std::cell::RefCell;
 
-/// The most that a block decodes to: 12×12 texels of four bytes.
-const DECODED_WORDS: usize = 144;
-const CACHE_ENTRIES: usize = 512;
+/// The most that a block decodes to: 12×12 texels of eight bytes.
+const DECODED_WORDS: usize = 288;
+const CACHE_ENTRIES: usize = 256;
 
 /// A block's texels in row order, in its [`decoded_format`].
 pub type DecodedBlock = [u32; DECODED_WORDS];
@@ -22,6 +24,7 @@ pub fn decoded_format(format: &'static Format) -> &'static Format {
         (Bc4 | EacR, _) => vk::Format::R32_SFLOAT,
         (Bc5 | EacRg, _) => vk::Format::R32G32_SFLOAT,
         (Bc6h, _) => vk::Format::R16G16B16A16_SFLOAT,
+        (Astc, Numeric::Unorm) => vk::Format::R16G16B16A16_UNORM,
         (_, Numeric::Srgb) => vk::Format::R8G8B8A8_SRGB,
         _ => vk::Format::R8G8B8A8_UNORM,
     };
@@ -80,11 +83,14 @@ pub fn decode(format: &Format, block: &[u8; 16], texels: &mut DecodedBlock) {
                 }
             }
         }
-        Compression::Astc => {
-            let [width, height] = format.block;
-            astc_decode::astc_decode_block(block, astc_decode::Footprint::new(width, height), |x, y, color| {
-                texels[(y * width + x) as usize] = u32::from_le_bytes(color);
+        Compression::Astc if format.numeric == Numeric::Srgb => {
+            astc::decode(u128::from_le_bytes(*block), format.block, true, |index, color| {
+                texels[index] = u32::from_le_bytes(color.map(|component| (component >> 8) as u8));
             });
+        }
+        Compression::Astc => {
+            let colors: &mut [astc::Color] = bytemuck::cast_slice_mut(texels);
+            astc::decode(u128::from_le_bytes(*block), format.block, false, |index, color| colors[index] = color);
         }
     }
 }
