@@ -64,6 +64,9 @@ impl Emitter<'_> {
 
     /// The sum of a base and an offset, and the test that `span` bytes there are in range if that needs testing.
     pub fn locate(&mut self, access: Access, [base, offset, size]: [Reg; 3], span: u32) -> (Reg, Option<Reg>) {
+        if access.bounds != Bounds::Checked && self.is_zero(offset) {
+            return (base, None);
+        }
         let ins = self.f.ins();
         let offset = if access.bounds == Bounds::Trusted {
             ins.sextend(types::I64, offset)
@@ -75,6 +78,12 @@ impl Emitter<'_> {
             self.f.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, size)
         });
         (self.f.ins().iadd(base, offset), in_range)
+    }
+
+    fn is_zero(&self, reg: Reg) -> bool {
+        let dfg = &self.f.func.dfg;
+        let definition = dfg.value_def(reg).inst().map(|inst| dfg.insts[inst]);
+        matches!(definition, Some(clif::InstructionData::UnaryImm { imm, .. }) if imm.bits() == 0)
     }
 
     pub fn scalar_address(&mut self, address: Address) -> [Reg; 3] {

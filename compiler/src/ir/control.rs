@@ -81,6 +81,10 @@ impl Builder {
                 self.splice(body, true);
                 return only.iter().map(|&value| self.expr(value)).collect();
             }
+            [only] if exits_from_branch(&body, label).is_some() => {
+                self.invert(body, label);
+                return only.iter().map(|&value| self.expr(value)).collect();
+            }
             [taken, other] if ends_in_exit => {
                 if let Some(condition) = cheap_branch(&body, label) {
                     self.splice(flatten(body), true);
@@ -103,6 +107,17 @@ impl Builder {
         }
         self.splice([Stmt::Block { label, results, body }], true);
         given
+    }
+
+    /// Turns `block { a; if c { b; exit } d }`, where `d` leaves for an outer block, into `a; if !c { d } b`.
+    fn invert(&self, mut body: Vec<Stmt>, label: Label) {
+        let at = exits_from_branch(&body, label).expect("the caller has looked");
+        let leaving = body.split_off(at + 1);
+        let Some(Stmt::If { condition, body: mut staying }) = body.pop() else { unreachable!("see `exits_from_branch`") };
+        staying.pop();
+        self.splice(body, true);
+        let condition = (!self.expr(condition)).value;
+        self.splice([Stmt::If { condition, body: leaving }].into_iter().chain(staying), true);
     }
 
     /// Builds a body that runs if the condition holds, and that must end in an exit. Gives `None` if it never runs.
@@ -170,6 +185,12 @@ impl Builder {
     pub fn store_local(&self, local: super::LocalId, slot: Expr, value: Expr) {
         self.emit(Op::StoreLocal(local), &[self.expr(slot.value), self.expr(value.value)]);
     }
+}
+
+/// The place in `body` of a branch that ends in an exit to `label`.
+fn exits_from_branch(body: &[Stmt], label: Label) -> Option<usize> {
+    let exits = |body: &[Stmt]| matches!(body.last(), Some(Stmt::Exit { label: target, .. }) if *target == label);
+    body.iter().position(|stmt| matches!(stmt, Stmt::If { body, .. } if exits(body)))
 }
 
 /// The condition, if `body` is one branch to `label` whose arms are cheap and pure. What precedes it may be anything.
