@@ -208,6 +208,23 @@ impl MemoryRange {
         unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), self.slice(offset, bytes.len()).start, bytes.len()) }
     }
 
+    /// The `SIZE` bytes at each offset. An offset past the end gives junk.
+    #[inline(always)]
+    pub fn gather<const SIZE: usize, const COUNT: usize>(self, offsets: &[u32; COUNT]) -> [[u8; SIZE]; COUNT] {
+        const { assert!(SIZE <= SLACK) };
+        let mut offsets = *offsets;
+        for offset in &mut offsets {
+            *offset = (*offset).min(self.len as u32);
+        }
+        let mut values = [[0; SIZE]; COUNT];
+        // Reloading the offsets from memory is faster than extracting them from a vector.
+        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(&offsets)) {
+            // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
+            *value = unsafe { self.start.add(offset as usize).cast::<[u8; SIZE]>().read() };
+        }
+        values
+    }
+
     /// Copies all of `source` to the start of the range. The two may overlap.
     #[inline]
     #[track_caller]

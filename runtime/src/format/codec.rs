@@ -2,6 +2,7 @@
 
 use super::table::describe;
 use super::{Description, Encoding, Numeric, TEXELS, Texels, numeric};
+use crate::memory::MemoryRange;
 use crate::simd::level;
 use ash::vk::Format as F;
 use fearless_simd::prelude::*;
@@ -10,12 +11,14 @@ use fearless_simd::{dispatch, u8x64, u32x16};
 #[derive(Clone, Copy)]
 pub(super) struct Codec {
     pub unpack: fn(&Description, &[u8], &mut Texels),
+    pub gather: fn(&Description, MemoryRange, &[u32; TEXELS], &mut Texels),
     pub pack: fn(&Description, &Texels, &mut [u8]),
 }
 
 /// The codec that reads its row at run time.
 pub(super) const GENERAL: Codec = Codec {
     unpack: |format, bytes, texels| dispatch!(level(), simd => unpack(simd, format, bytes, texels)),
+    gather: |format, memory, offsets, texels| dispatch!(level(), simd => gather(simd, format, memory, offsets, texels)),
     pack: |format, texels, bytes| dispatch!(level(), simd => pack(simd, format, texels, bytes)),
 };
 
@@ -24,6 +27,9 @@ const fn specialised<const FORMAT: i32>() -> (Description, Codec) {
     let codec = Codec {
         unpack: |_, bytes, texels| {
             dispatch!(level(), simd => unpack(simd, &const { describe(F::from_raw(FORMAT)) }, bytes, texels));
+        },
+        gather: |_, memory, offsets, texels| {
+            dispatch!(level(), simd => gather(simd, &const { describe(F::from_raw(FORMAT)) }, memory, offsets, texels));
         },
         pack: |_, texels, bytes| {
             dispatch!(level(), simd => pack(simd, &const { describe(F::from_raw(FORMAT)) }, texels, bytes));
@@ -35,6 +41,7 @@ const fn specialised<const FORMAT: i32>() -> (Description, Codec) {
 const SPECIALISED: &[(Description, Codec)] = &[
     specialised::<{ F::R8G8B8A8_UNORM.as_raw() }>(),
     specialised::<{ F::B8G8R8A8_UNORM.as_raw() }>(),
+    specialised::<{ F::R8G8B8A8_SRGB.as_raw() }>(),
     specialised::<{ F::R16G16B16A16_SFLOAT.as_raw() }>(),
     specialised::<{ F::R32G32_SFLOAT.as_raw() }>(),
     specialised::<{ F::R32G32B32_SFLOAT.as_raw() }>(),
@@ -61,7 +68,22 @@ type Words<S> = [u32x16<S>; 4];
 
 #[inline(always)]
 fn unpack<S: Simd>(simd: S, format: &Description, bytes: &[u8], texels: &mut Texels) {
-    let words = load(simd, format.bytes, bytes);
+    decode(simd, format, load(simd, format.bytes, bytes), texels);
+}
+
+#[inline(always)]
+fn gather<S: Simd>(simd: S, format: &Description, memory: MemoryRange, offsets: &[u32; TEXELS], texels: &mut Texels) {
+    // A texel is read as whole words. Whatever follows it belongs to no channel.
+    let words = match format.bytes {
+        ..=4 => load(simd, 4, memory.gather::<4, TEXELS>(offsets).as_flattened()),
+        5..=8 => load(simd, 8, memory.gather::<8, TEXELS>(offsets).as_flattened()),
+        _ => load(simd, 16, memory.gather::<16, TEXELS>(offsets).as_flattened()),
+    };
+    decode(simd, format, words, texels);
+}
+
+#[inline(always)]
+fn decode<S: Simd>(simd: S, format: &Description, words: Words<S>, texels: &mut Texels) {
     if format.encoding == Encoding::SharedExponent {
         return numeric::decode_shared_exponent(words[0], texels);
     }

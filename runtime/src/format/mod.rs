@@ -14,6 +14,7 @@ mod tests;
 pub use codec::{pack_rgba8, unpack_rgba8};
 pub use numeric::{linear_to_srgb, srgb_to_linear};
 
+use crate::memory::MemoryRange;
 use ash::vk;
 
 /// Texels in one call of the codec.
@@ -201,6 +202,12 @@ impl Format {
     #[inline]
     pub fn unpack(&self, bytes: &[u8], texels: &mut Texels) {
         (self.codec.unpack)(&self.description, bytes, texels);
+    }
+
+    /// [`Self::unpack`] for the texel at each byte offset. An offset past the end of `memory` gives junk.
+    #[inline]
+    pub fn gather(&self, memory: MemoryRange, offsets: &[u32; TEXELS], texels: &mut Texels) {
+        (self.codec.gather)(&self.description, memory, offsets, texels);
     }
 
     /// Converts sixteen texels to the start of `bytes`. Values are clamped to the format's range and rounded to nearest.

@@ -36,6 +36,9 @@ fn channels_agree_with_the_formats_name() {
 
 #[test]
 fn packing_what_was_unpacked_keeps_every_value() {
+    let allocation = crate::memory::Allocation::new(256).unwrap();
+    // SAFETY: the allocation outlives the range.
+    let memory = unsafe { allocation.range() };
     let mut seed = 1u32;
     for format in with_codec() {
         for _ in 0..200 {
@@ -57,6 +60,9 @@ fn packing_what_was_unpacked_keeps_every_value() {
             (codec::GENERAL.unpack)(format, &bytes, &mut general);
             (codec::GENERAL.pack)(format, &first, &mut general_bytes);
             assert_eq!((general, general_bytes), (first, repacked), "{format:?}");
+            memory.write(0, bytes);
+            format.gather(memory, &std::array::from_fn(|lane| (lane * format.bytes) as u32), &mut general);
+            assert_eq!(general, first, "{format:?}");
             assert_eq!(format.unpack_texel(&bytes[5 * format.bytes..]), first.map(|component| component[5]));
         }
     }

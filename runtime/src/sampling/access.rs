@@ -1,7 +1,7 @@
 //! Image operations at integer coordinates, and the size query.
 
-use super::lanes::{Group, Ints, LANES, Mask, Words, each_lane, level_size};
-use super::texel::{self, BlockTexels};
+use super::blocks::{self, BlockTexels};
+use super::lanes::{Group, Ints, LANES, Levels, Mask, Words, each_lane};
 use crate::format::compressed::components;
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
@@ -21,12 +21,12 @@ pub struct Placement<S: Simd> {
 
 impl<S: Simd> Placement<S> {
     #[inline(always)]
-    pub fn new(group: &Group, plane: &ViewPlane, levels: Ints<S>) -> Self {
+    pub fn new(plane: &ViewPlane, levels: Levels<S>) -> Self {
         let table = plane.table();
         Self {
-            start: group.by_level(&table.offsets, levels),
-            row_pitch: group.by_level(&table.row_pitches, levels),
-            slice_pitch: group.by_level(&table.slice_pitches, levels),
+            start: levels.look_up(&table.offsets),
+            row_pitch: levels.look_up(&table.row_pitches),
+            slice_pitch: levels.look_up(&table.slice_pitches),
         }
     }
 
@@ -43,9 +43,9 @@ impl<S: Simd> Placement<S> {
             let slices = words(self.start + at[2] * self.slice_pitch);
             let at =
                 BlockTexels { slices, row_pitches: words(self.row_pitch), x: words(at[0]), y: words(at[1]), wanted };
-            texel::read_blocks(table.memory, format, table.decoded, &at, texels);
+            blocks::read(table.memory, format, table.decoded, &at, texels);
         } else {
-            texel::read(table.memory, format, &self.offsets(plane, at), texels);
+            format.gather(table.memory, &self.offsets(plane, at), texels);
         }
     }
 }
@@ -85,22 +85,22 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
 
     let levels = if op.lod == LodMode::Explicit { group.ints(simd, &call.lod) } else { zero };
     let mut inside = below(levels, zero + plane.levels().len() as i32);
-    let levels = inside.select(levels, zero);
+    let levels = Levels::new(group, inside.select(levels, zero));
 
     let x = group.ints(simd, &call.coordinates[0]);
     let y =
         if matches!(op.dim, ImageDim::D1 | ImageDim::Buffer) { zero } else { group.ints(simd, &call.coordinates[1]) };
     let layer = group.ints(simd, &call.layer);
     let (slice, slices) = match op.dim {
-        ImageDim::D3 => (group.ints(simd, &call.coordinates[2]), level_size(first.slices, levels)),
+        ImageDim::D3 => (group.ints(simd, &call.coordinates[2]), levels.size(first.slices)),
         ImageDim::Subpass => (layer.max(0).min(first.slices as i32 - 1), zero + first.slices as i32),
         _ => (if op.arrayed || op.dim == ImageDim::Cube { layer } else { zero }, zero + first.slices as i32),
     };
     // Only an empty texel buffer has a width of 0.
-    let width = level_size(first.width, levels).min(first.width as i32);
-    inside = inside & below(x, width) & below(y, level_size(first.height, levels)) & below(slice, slices);
+    let width = levels.size(first.width).min(first.width as i32);
+    inside = inside & below(x, width) & below(y, levels.size(first.height)) & below(slice, slices);
 
-    let mut placement = Placement::new(group, plane, levels);
+    let mut placement = Placement::new(plane, levels);
     if op.multisampled {
         let sample = group.ints(simd, &call.sample);
         inside &= below(sample, zero + view.samples as i32);

@@ -2,7 +2,7 @@
 
 use super::access::{Placement, below, replace};
 use super::cube::{self, Faces};
-use super::lanes::{Floats, Group, Ints, Mask, Words, each_lane, level_size, select_layer, swizzled, to_float, to_int};
+use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, each_lane, select_layer, swizzled, to_float, to_int};
 use super::lod::{self, Derivatives, FULL_WEIGHT, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::{Numeric, Texels};
@@ -114,10 +114,11 @@ impl<'a, S: Simd> Unit<'a, S> {
         for axis in 0..self.axes {
             lod::add_axis(&mut squares, derivatives[axis], extent[axis]);
         }
-        let [mut major, minor] = lod::ordered(squares);
+        let mut major = lod::larger(squares);
         if let Some(limit) = self.sampler.anisotropy {
             // A footprint that is within one texel needs no more probes, however thin it is.
-            let ratio = clamp((major / minor.max(1.0)).sqrt(), 1.0, limit);
+            let minor = clamp(squares[0], 1.0, f32::MAX).min(clamp(squares[1], 1.0, f32::MAX));
+            let ratio = clamp((major / minor).sqrt(), 1.0, limit);
             let along_x = squares[0].simd_ge(squares[1]);
             let mut direction = [zero; 3];
             for (step, [x, y]) in direction.iter_mut().zip(derivatives) {
@@ -146,9 +147,10 @@ impl<'a, S: Simd> Unit<'a, S> {
 
         let mut sums = Sums::new(self.simd, self.sampler.reduction);
         let mut texels = Texels::default();
+        let first = Levels::new(group, selection.level);
         for next in 0..levels {
-            let level = (selection.level + next).min(self.view.sampled().levels().len() as i32 - 1);
-            let placement = Placement::new(group, self.view.sampled(), level);
+            let level = first.advanced(next, self.view.sampled().levels().len() as i32 - 1);
+            let placement = Placement::new(self.view.sampled(), level);
             for probe in 0..probes {
                 let mut weight = if next == 0 { one - blend } else { blend };
                 let mut position = footprint.centre;
@@ -176,8 +178,8 @@ impl<'a, S: Simd> Unit<'a, S> {
 
     #[inline(always)]
     fn gather(&self, footprint: &Footprint<S>) -> Texels {
-        let level = Ints::splat(self.simd, 0);
-        let placement = Placement::new(self.group, self.view.sampled(), level);
+        let level = Levels::new(self.group, Ints::splat(self.simd, 0));
+        let placement = Placement::new(self.view.sampled(), level);
         let spans = self.spans(footprint.centre, footprint.layer, level, Mask::splat(self.simd, true));
         let op = self.group.call.op;
         let [mut gathered, mut texels] = [Texels::default(); 2];
@@ -190,12 +192,12 @@ impl<'a, S: Simd> Unit<'a, S> {
 
     /// The spans in x, y and slices. An axis that is not filtered has all its weight on the first texel.
     #[inline(always)]
-    fn spans(&self, position: [Floats<S>; 3], layer: Ints<S>, level: Ints<S>, linear: Mask<S>) -> [Span<S>; 3] {
+    fn spans(&self, position: [Floats<S>; 3], layer: Ints<S>, level: Levels<S>, linear: Mask<S>) -> [Span<S>; 3] {
         let (zero, extent) = (Ints::splat(self.simd, 0), self.view.extent());
         let flat = Span { texels: [zero; 2], weights: [to_float(zero + 1), to_float(zero)], size: zero + 1 };
         let mut spans = [flat, flat, Span { texels: [layer; 2], size: zero + extent[2] as i32, ..flat }];
         for axis in 0..self.axes {
-            spans[axis] = self.span(axis, position[axis], level_size(extent[axis], level), linear);
+            spans[axis] = self.span(axis, position[axis], level.size(extent[axis]), linear);
         }
         spans
     }
@@ -210,7 +212,7 @@ impl<'a, S: Simd> Unit<'a, S> {
             _ => coordinate,
         };
         let scaled = if self.sampler.unnormalized { coordinate } else { coordinate * to_float(size) };
-        let mut fixed = fixed_point(clamp(scaled, -FAR_TEXELS, FAR_TEXELS), linear);
+        let mut fixed = fixed_point(clamp(scaled, -FAR_TEXELS, FAR_TEXELS) * FULL_WEIGHT as f32, linear);
         if call.op.offset && !self.cube {
             fixed += self.group.ints(self.simd, &call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
         }
@@ -253,11 +255,11 @@ impl<'a, S: Simd> Unit<'a, S> {
     }
 }
 
-/// The first texel that a filter reads, with the weight of the next in the low [`WEIGHT_BITS`] bits.
+/// The first texel that a filter reads, with the weight of the next in the low [`WEIGHT_BITS`] bits. The coordinate is
+/// scaled to match.
 #[inline(always)]
-pub fn fixed_point<S: Simd>(texels: Floats<S>, linear: Mask<S>) -> Ints<S> {
-    let between = (texels * FULL_WEIGHT as f32).round_ties_even() - (FULL_WEIGHT / 2) as f32;
-    to_int(linear.select(between, texels.floor() * FULL_WEIGHT as f32))
+pub fn fixed_point<S: Simd>(coordinate: Floats<S>, linear: Mask<S>) -> Ints<S> {
+    linear.select(to_int(coordinate.round_ties_even()) - FULL_WEIGHT / 2, to_int(coordinate.floor()) & -FULL_WEIGHT)
 }
 
 #[inline(always)]

@@ -49,24 +49,19 @@ impl<'a> Group<'a> {
         mask.to_bitmask() as u16 & self.active != 0
     }
 
-    /// The value that all active lanes share, if they do.
+    /// The level that all active lanes share, if they do. Levels lie in `0..16`.
+    ///
+    /// Searching is faster than reading a lane: the processor predicts where the loop ends, and starts on the texels'
+    /// addresses while the level of detail is still being worked out.
     #[inline(always)]
-    pub fn common<S: Simd>(&self, values: Ints<S>) -> Option<i32> {
-        let first = values[self.active.trailing_zeros() as usize % LANES];
-        if self.any(values.simd_ne(first)) { None } else { Some(first) }
-    }
-
-    /// Each lane's entry of a table of levels.
-    #[inline(always)]
-    pub fn by_level<S: Simd>(&self, table: &[u32; 16], levels: Ints<S>) -> Ints<S> {
-        if let Some(level) = self.common(levels) {
-            return Ints::splat(levels.simd, table[level as usize % 16] as i32);
+    pub fn common_level<S: Simd>(&self, levels: Ints<S>) -> Option<i32> {
+        for candidate in 0..16 {
+            let matching = levels.simd_eq(candidate).to_bitmask() as u16 & self.active;
+            if matching != 0 {
+                return (matching == self.active).then_some(candidate);
+            }
         }
-        let mut entries = [0; LANES];
-        for (entry, level) in entries.iter_mut().zip(*levels) {
-            *entry = table[level as usize % 16] as i32;
-        }
-        Ints::simd_from(levels.simd, entries)
+        None
     }
 
     #[inline(always)]
@@ -85,6 +80,48 @@ impl<'a> Group<'a> {
     pub fn set_swizzled(&mut self, view: &ImageView, texels: &Texels) {
         for component in 0..4 {
             self.set_component(component, swizzled(view, texels, component));
+        }
+    }
+}
+
+/// The level that each lane reads.
+#[derive(Clone, Copy)]
+pub struct Levels<S: Simd> {
+    each: Ints<S>,
+    common: Option<i32>,
+}
+
+impl<S: Simd> Levels<S> {
+    #[inline(always)]
+    pub fn new(group: &Group, each: Ints<S>) -> Self {
+        Self { each, common: group.common_level(each) }
+    }
+
+    /// The levels `step` further on, but none past `last`.
+    #[inline(always)]
+    pub fn advanced(self, step: i32, last: i32) -> Self {
+        Self { each: (self.each + step).min(last), common: self.common.map(|level| (level + step).min(last)) }
+    }
+
+    /// Each lane's entry of a table.
+    #[inline(always)]
+    pub fn look_up(self, table: &[u32; 16]) -> Ints<S> {
+        if let Some(level) = self.common {
+            return Ints::splat(self.each.simd, table[level as usize % 16] as i32);
+        }
+        let mut entries = [0; LANES];
+        for (entry, level) in entries.iter_mut().zip(*self.each) {
+            *entry = table[level as usize % 16] as i32;
+        }
+        Ints::simd_from(self.each.simd, entries)
+    }
+
+    /// The size along an axis whose first level has `size` texels.
+    #[inline(always)]
+    pub fn size(self, size: u32) -> Ints<S> {
+        match self.common {
+            Some(level) => Ints::splat(self.each.simd, (size as i32 >> level).max(1)),
+            None => (Ints::splat(self.each.simd, size as i32) >> self.each).max(1),
         }
     }
 }
@@ -118,12 +155,6 @@ pub fn to_float<S: Simd>(values: Ints<S>) -> Floats<S> {
 #[inline(always)]
 pub fn to_int<S: Simd>(values: Floats<S>) -> Ints<S> {
     values.to_int()
-}
-
-/// The size of each lane's level along an axis whose first level has `size` texels.
-#[inline(always)]
-pub fn level_size<S: Simd>(size: u32, levels: Ints<S>) -> Ints<S> {
-    (Ints::splat(levels.simd, size as i32) >> levels).max(1)
 }
 
 /// The layer that a float selects among `count`.

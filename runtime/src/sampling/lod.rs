@@ -1,6 +1,6 @@
 //! From derivatives to a level of detail, and from that to levels and a filter.
 
-use super::lanes::{Floats, Group, Ints, Mask, to_float, to_int};
+use super::lanes::{Floats, Group, Ints, Mask, Words, to_float, to_int};
 use super::{MAX_LOD_BIAS, Sampler, WEIGHT_BITS};
 use crate::simd::clamp;
 use fearless_simd::prelude::*;
@@ -52,21 +52,21 @@ pub fn add_axis<S: Simd>(squares: &mut [Floats<S>; 2], derivatives: Derivatives<
     squares[1] += y * y;
 }
 
-/// The larger and the smaller squared scale factor, made finite and positive.
+/// The larger squared scale factor, where NaN is larger than any number.
 #[inline(always)]
-pub fn ordered<S: Simd>(squares: [Floats<S>; 2]) -> [Floats<S>; 2] {
-    let (x, y) = (clamp(squares[0], 1e-30, 1e30), clamp(squares[1], 1e-30, 1e30));
-    [x.max(y), x.min(y)]
+pub fn larger<S: Simd>(squares: [Floats<S>; 2]) -> Floats<S> {
+    squares[0].bitcast::<Words<S>>().max(squares[1].bitcast::<Words<S>>()).bitcast()
 }
 
-/// The base-2 logarithm of the square root of a positive normal number: exact at powers of 2, and within 2⁻¹³.
+/// The base-2 logarithm of a square root: exact at powers of 2, within 2⁻¹³ elsewhere, and always finite.
 #[inline(always)]
 pub fn half_log2<S: Simd>(square: Floats<S>) -> Floats<S> {
-    let bits: Ints<S> = square.bitcast();
-    let exponent = to_float((bits >> 23) - 127);
+    let bits: Ints<S> = square.bitcast::<Ints<S>>() & i32::MAX;
+    // A float's bits are its logarithm at powers of 2 and a straight line between them, which a polynomial bends.
+    let line = to_float(bits - 0x3f80_0000) * (0.5 / (1 << 23) as f32);
     let fraction = ((bits & 0x007f_ffff) | 0x3f80_0000).bitcast::<Floats<S>>() - 1.0;
-    let bulge = (fraction * 0.080_01 - 0.235_46) * fraction + 0.438_07;
-    (exponent + fraction + fraction * (Floats::splat(square.simd, 1.0) - fraction) * bulge) * 0.5
+    let squared = fraction * fraction;
+    line + (fraction - squared) * (squared * 0.040_005 + (fraction * -0.117_73 + 0.219_035))
 }
 
 /// λ′: the level of detail with its biases. `from_derivatives` is used if the instruction has derivatives.
@@ -95,17 +95,18 @@ pub struct Selection<S: Simd> {
 #[inline(always)]
 pub fn select<S: Simd>(group: &Group, sampler: &Sampler, biased: Floats<S>, levels: usize) -> Selection<S> {
     let simd = biased.simd;
-    let mut lod = clamp(biased, sampler.min_lod, sampler.max_lod);
+    let mut lod = biased;
     if group.call.op.min_lod {
         let least = group.floats(simd, &group.call.min_lod);
-        lod = least.simd_gt(lod).select(least, lod).min(sampler.max_lod);
+        lod = least.simd_gt(lod).select(least, lod);
     }
     let linear = match (sampler.linear_magnification, sampler.linear_minification) {
-        (true, false) => lod.simd_le(0.0),
-        (false, true) => lod.simd_gt(0.0),
+        (true, false) => clamp(lod, sampler.min_lod, sampler.max_lod).simd_le(0.0),
+        (false, true) => clamp(lod, sampler.min_lod, sampler.max_lod).simd_gt(0.0),
         (both, _) => Mask::splat(simd, both),
     };
-    let position = clamp(lod, 0.0, (levels - 1) as f32);
+    let last = (levels - 1) as f32;
+    let position = clamp(lod, sampler.min_lod.max(0.0), sampler.max_lod.max(0.0).min(last));
     if sampler.linear_mipmaps {
         let fixed = to_int(position * FULL_WEIGHT as f32 + 0.5);
         Selection { level: fixed >> WEIGHT_BITS, blend: fixed & (FULL_WEIGHT - 1), linear }

@@ -5,6 +5,7 @@
 //! operations that use no sampler. Coordinates may be anything, so every address is clamped to the view just before use.
 
 mod access;
+pub(crate) mod blocks;
 mod cube;
 mod filter;
 mod lanes;
@@ -13,7 +14,6 @@ mod rgba8;
 mod sampler;
 #[cfg(test)]
 mod tests;
-pub(crate) mod texel;
 
 pub use sampler::{AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, Sampler};
 

@@ -4,9 +4,8 @@
 //! as 16-bit integers, which loses nothing.
 
 use super::filter::fixed_point;
-use super::lanes::{Floats, Group, Ints, LANES, Mask, Words, each_lane, level_size, select_layer, to_float};
+use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, each_lane, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT};
-use super::texel::gather;
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
@@ -44,30 +43,22 @@ fn sample_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView, sampler: &
         let mut squares = [zero; 2];
         lod::add_axis(&mut squares, lod::derivatives(simd, group, 0), width);
         lod::add_axis(&mut squares, lod::derivatives(simd, group, 1), height);
-        from_derivatives = lod::half_log2(lod::ordered(squares)[0]);
+        from_derivatives = lod::half_log2(lod::larger(squares));
     }
     let selection = lod::select(group, sampler, lod::biased(simd, group, sampler, from_derivatives), levels);
     let repeats = [sampler.address_modes[0] == AddressMode::Repeat, sampler.address_modes[1] == AddressMode::Repeat];
     let s = normalize(group.floats(simd, &call.coordinates[0]), repeats[0]);
     let t = normalize(group.floats(simd, &call.coordinates[1]), repeats[1]);
 
-    let mut sums = [zero; 4];
+    let (first, mut sums) = (Levels::new(group, selection.level), [zero; 4]);
     for next in 0..if group.any(selection.blend.simd_ne(0)) { 2 } else { 1 } {
-        // The table repeats its last level, and a level past the last has no weight.
-        let level = selection.level + next;
-        let (mut start, pitch) = match group.common(level) {
-            Some(level) => (
-                Ints::splat(simd, table.offsets[level as usize % 16] as i32),
-                Ints::splat(simd, table.row_pitches[level as usize % 16] as i32),
-            ),
-            None => (group.by_level(&table.offsets, level), group.by_level(&table.row_pitches, level)),
-        };
+        let level = first.advanced(next, levels as i32 - 1);
+        let (mut start, pitch) = (level.look_up(&table.offsets), level.look_up(&table.row_pitches));
         if call.op.arrayed {
-            start +=
-                select_layer(group.floats(simd, &call.layer), layers) * group.by_level(&table.slice_pitches, level);
+            start += select_layer(group.floats(simd, &call.layer), layers) * level.look_up(&table.slice_pitches);
         }
-        let columns = Span::new(s, level_size(width, level), repeats[0], selection.linear);
-        let rows = Span::new(t, level_size(height, level), repeats[1], selection.linear);
+        let columns = Span::new(s, level.size(width), repeats[0], selection.linear);
+        let rows = Span::new(t, level.size(height), repeats[1], selection.linear);
         let weight = if next == 0 { -selection.blend + FULL_WEIGHT } else { selection.blend };
         let top = start + rows.first * pitch;
         if group.any(selection.linear) {
@@ -79,9 +70,8 @@ fn sample_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView, sampler: &
             add_column(&mut sums, top_left, bottom_left, rows.weight, (weight << WEIGHT_BITS) - right_weight);
             add_column(&mut sums, top_right, bottom_right, rows.weight, right_weight);
         } else {
-            let mut bytes = [0; 4 * LANES];
-            gather::<4>(table.memory, &(top + (columns.first << 2)).bitcast::<Words<S>>(), &mut bytes);
-            let texels: Ints<S> = u8x64::simd_from(simd, bytes).bitcast();
+            let bytes = table.memory.gather::<4, LANES>(&(top + (columns.first << 2)).bitcast::<Words<S>>());
+            let texels: Ints<S> = u8x64::from_slice(simd, bytes.as_flattened()).bitcast();
             for (byte, sum) in sums.iter_mut().enumerate() {
                 *sum += to_float((texels >> (8 * byte as u32)) & 0xff) * to_float(weight << (2 * WEIGHT_BITS));
             }
@@ -116,10 +106,12 @@ struct Span<S: Simd> {
 impl<S: Simd> Span<S> {
     #[inline(always)]
     fn new(coordinate: Floats<S>, size: Ints<S>, repeats: bool, linear: Mask<S>) -> Self {
-        let fixed = fixed_point(coordinate * to_float(size), linear);
         let period = size << WEIGHT_BITS;
+        let fixed = fixed_point(coordinate * to_float(period), linear);
         let fixed = if repeats {
-            fixed.simd_lt(0).select(fixed + period, fixed.simd_ge(period).select(fixed - period, fixed))
+            // Of the three candidates, the one in range is the least as an unsigned number.
+            let (fixed, period) = (fixed.bitcast::<Words<S>>(), period.bitcast::<Words<S>>());
+            fixed.min(fixed + period).min(fixed - period).bitcast()
         } else {
             fixed.max(0).min(period - FULL_WEIGHT)
         };
@@ -132,8 +124,8 @@ impl<S: Simd> Span<S> {
 #[inline(always)]
 fn neighbours<S: Simd>(memory: MemoryRange, rows: Ints<S>, column: Ints<S>, seam: u16) -> (Words<S>, Words<S>) {
     let simd = rows.simd;
-    let mut bytes = [0; 8 * LANES];
-    gather::<8>(memory, &(rows + (column << 2)).bitcast::<Words<S>>(), &mut bytes);
+    let pairs = memory.gather::<8, LANES>(&(rows + (column << 2)).bitcast::<Words<S>>());
+    let bytes = pairs.as_flattened();
     let low: Words<S> = u8x64::from_slice(simd, &bytes[..64]).bitcast();
     let (left, right) = low.deinterleave(u8x64::from_slice(simd, &bytes[64..]).bitcast::<Words<S>>());
     if seam == 0 {

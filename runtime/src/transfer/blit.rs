@@ -4,7 +4,7 @@ use super::{JOB_TEXELS, for_each_range};
 use crate::format::compressed::decoded_format;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
 use crate::image::Level;
-use crate::sampling::texel::{self, BlockTexels};
+use crate::sampling::blocks::{self, BlockTexels};
 
 /// One region of a blit. The third coordinate is a depth or a layer, and a box whose corners are swapped is mirrored.
 #[derive(Debug)]
@@ -102,10 +102,10 @@ impl Blit {
         if format.is_compressed() {
             let (slices, row_pitches) = ([slice * slice_pitch; TEXELS], [row_pitch; TEXELS]);
             let at = BlockTexels { slices, row_pitches, x: *x, y: [y; TEXELS], wanted: u16::MAX };
-            texel::read_blocks(memory, format, decoded, &at, texels);
+            blocks::read(memory, format, decoded, &at, texels);
         } else {
             let start = slice * slice_pitch + y * row_pitch;
-            texel::read(memory, format, &x.map(|x| start + x * format.bytes as u32), texels);
+            format.gather(memory, &x.map(|x| start + x * format.bytes as u32), texels);
         }
     }
 }
