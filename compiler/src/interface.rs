@@ -1,26 +1,35 @@
 //! What the runtime must know about a compiled shader.
 
+use crate::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use crate::abi::vertex::RecordSpan;
 use crate::abi::{MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
+use serde::{Deserialize, Serialize};
 
 /// The facts about a shader that steer the fixed-function stages around it. Fields of other stages keep their default.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Interface {
     /// The lanes that run together.
     pub lanes: u32,
     /// Whether the shader writes buffers or images.
     pub side_effects: bool,
     pub workgroup_size: [u32; 3],
-    /// The words of a vertex record that a vertex shader writes or a fragment shader reads.
-    pub record: RecordSpan,
-    pub vertex: VertexInterface,
+    /// The words that the shader reads of the records of the stage before it.
+    pub input_record: RecordSpan,
+    /// The words that it writes of its own.
+    pub output_record: RecordSpan,
+    /// For each location of a vertex shader, a bit for each component that is read.
+    pub attributes: [u8; MAX_LOCATIONS],
+    pub outputs: BuiltInOutputs,
+    pub tessellation: TessellationModes,
+    pub geometry: GeometryInterface,
+    pub feedback: FeedbackInterface,
     pub fragment: FragmentInterface,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct VertexInterface {
-    /// For each location, a bit for each component that is read.
-    pub attributes: [u8; MAX_LOCATIONS],
+/// The built-ins that a stage before rasterisation writes, besides `Position`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct BuiltInOutputs {
+    pub primitive_id: bool,
     pub point_size: bool,
     pub layer: bool,
     pub viewport_index: bool,
@@ -28,7 +37,7 @@ pub struct VertexInterface {
     pub cull_distances: u32,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct FragmentInterface {
     /// For each entry of `FragmentOutputs::colors`, a bit for each component that is written.
     pub colors: [u8; MAX_COLOR_ATTACHMENTS + 1],
@@ -41,4 +50,65 @@ pub struct FragmentInterface {
     pub reads_attachments: bool,
     /// Whether the shader's inputs demand shading per sample.
     pub per_sample: bool,
+}
+
+/// Tessellation modes, each of which may be declared in either shader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TessellationModes {
+    pub domain: Option<Domain>,
+    pub spacing: Option<Spacing>,
+    pub clockwise: Option<bool>,
+    pub points: bool,
+    pub output_vertices: Option<u32>,
+}
+
+impl TessellationModes {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            domain: self.domain.or(other.domain),
+            spacing: self.spacing.or(other.spacing),
+            clockwise: self.clockwise.or(other.clockwise),
+            points: self.points || other.points,
+            output_vertices: self.output_vertices.or(other.output_vertices),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Domain {
+    #[default]
+    Triangles,
+    Quads,
+    Isolines,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Spacing {
+    #[default]
+    Equal,
+    FractionalEven,
+    FractionalOdd,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct GeometryInterface {
+    pub invocations: u32,
+    pub max_vertices: u32,
+    /// The vertices of each output primitive: 1, 2 or 3.
+    pub corners: u32,
+}
+
+/// What transform feedback captures.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct FeedbackInterface {
+    pub buffers: [Option<FeedbackBuffer>; MAX_FEEDBACK_BUFFERS],
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct FeedbackBuffer {
+    pub stream: u32,
+    /// Bytes per vertex.
+    pub stride: u32,
+    /// Each captured word's place in the record, and its byte offset in the vertex.
+    pub words: Vec<(i32, u32)>,
 }

@@ -28,25 +28,52 @@ mod request;
 mod shader;
 pub mod spirv;
 
+pub use backend::target_name;
 pub use error::CompileError;
 pub use front::specialized_constants;
-pub use interface::{FragmentInterface, Interface, VertexInterface};
+pub use interface::*;
 pub use request::*;
-pub use shader::{Scratch, Shader};
+pub use shader::{Scratch, Shader, Statistics};
 
 use std::thread;
+use std::time::Instant;
 
 /// Enough for [`limits::NESTING`]. Pages that are not reached cost nothing.
 const STACK_BYTES: usize = 32 << 20;
 
-/// Compiles one stage of a pipeline.
-///
-/// The work is done on a thread of its own, so that it depends on neither the caller's stack nor its luck: a panic
-/// becomes [`CompileError::Internal`].
+/// A shader on its way to machine code, as text. A form that was not asked for is empty.
+#[derive(Clone, Debug, Default)]
+pub struct Listings {
+    pub ir: String,
+    pub clif: String,
+    pub asm: String,
+}
+
+/// Compiles one stage of a pipeline. The module must have passed validation.
 pub fn compile(request: &Request) -> Result<Shader, CompileError> {
+    if request.dump.spirv {
+        eprintln!("{}", request.module.disassemble());
+    }
+    let mut listings = Listings::default();
+    let shader = compile_apart(request, &mut listings);
+    [listings.ir, listings.clif, listings.asm]
+        .iter()
+        .filter(|text| !text.is_empty())
+        .for_each(|text| eprintln!("{text}"));
+    shader
+}
+
+/// As [`compile`], but gives every listing instead of printing some.
+pub fn compile_with_listings(request: &Request) -> Result<(Shader, Listings), CompileError> {
+    let (dump, mut listings) = (Dump { ir: true, clif: true, asm: true, ..request.dump }, Listings::default());
+    Ok((compile_apart(&Request { dump, ..*request }, &mut listings)?, listings))
+}
+
+/// Works on a thread of its own, so as not to depend on the caller's stack. A panic becomes an error.
+fn compile_apart(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
     thread::scope(|scope| {
         let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(STACK_BYTES);
-        let compiler = builder.spawn_scoped(scope, || compile_here(request));
+        let compiler = builder.spawn_scoped(scope, || compile_here(request, listings));
         compiler.map_err(|error| CompileError::Host(format!("no thread: {error}")))?.join().unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(CompileError::Internal(message.unwrap_or("a panic").into()))
@@ -54,18 +81,15 @@ pub fn compile(request: &Request) -> Result<Shader, CompileError> {
     })
 }
 
-fn compile_here(request: &Request) -> Result<Shader, CompileError> {
-    if request.dump.spirv {
-        eprintln!("{}", request.module.disassemble());
-    }
+fn compile_here(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
+    let start = Instant::now();
     let mut shader = front::translate(request)?;
     passes::optimize(&mut shader, request.dump.verify);
     if request.dump.ir {
-        eprintln!(
-            "{:?} shader {:?}, {} lanes\n{}",
-            request.stage, request.entry_point, shader.interface.lanes, shader.function
-        );
+        let (stage, name, lanes) = (request.stage, request.entry_point, shader.interface.lanes);
+        listings.ir = format!("{stage:?} shader {name:?}, {lanes} lanes\n{}", shader.function);
     }
-    let code = backend::generate(&shader, request.dump)?;
-    Shader::new(&code, shader.interface, shader.function.tables)
+    let (bytes, code) = backend::generate(&shader, request.dump, listings)?;
+    let (interface, tables) = (shader.interface, shader.function.tables);
+    Shader::new(shader::Description { interface, code, tables, compile_time: start.elapsed() }, &bytes)
 }

@@ -7,14 +7,35 @@ use rspirv::spirv::ExecutionModel;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     Vertex,
+    TessellationControl,
+    TessellationEvaluation,
+    Geometry,
     Fragment,
     Compute,
 }
 
 impl Stage {
+    /// In the order of a pipeline.
+    pub const ALL: [Self; 6] = [
+        Self::Vertex,
+        Self::TessellationControl,
+        Self::TessellationEvaluation,
+        Self::Geometry,
+        Self::Fragment,
+        Self::Compute,
+    ];
+
+    /// Whether invocations run in groups that can wait for each other at a barrier.
+    pub(crate) fn has_workgroups(self) -> bool {
+        matches!(self, Self::Compute | Self::TessellationControl)
+    }
+
     pub fn execution_model(self) -> ExecutionModel {
         match self {
             Self::Vertex => ExecutionModel::Vertex,
+            Self::TessellationControl => ExecutionModel::TessellationControl,
+            Self::TessellationEvaluation => ExecutionModel::TessellationEvaluation,
+            Self::Geometry => ExecutionModel::Geometry,
             Self::Fragment => ExecutionModel::Fragment,
             Self::Compute => ExecutionModel::GLCompute,
         }
@@ -22,7 +43,7 @@ impl Stage {
 
     /// The stage that runs an execution model, if Pumice has one.
     pub fn of(model: ExecutionModel) -> Option<Self> {
-        [Self::Vertex, Self::Fragment, Self::Compute].into_iter().find(|stage| stage.execution_model() == model)
+        Self::ALL.into_iter().find(|stage| stage.execution_model() == model)
     }
 }
 
@@ -36,6 +57,9 @@ impl StageMask {
     pub fn contains(self, stage: Stage) -> bool {
         let bit = match stage {
             Stage::Vertex => 0x01,
+            Stage::TessellationControl => 0x02,
+            Stage::TessellationEvaluation => 0x04,
+            Stage::Geometry => 0x08,
             Stage::Fragment => 0x10,
             Stage::Compute => 0x20,
         };
@@ -58,6 +82,8 @@ pub enum DescriptorKind {
     StorageBufferDynamic,
     InputAttachment,
     InlineUniformBlock,
+    /// Holds whichever kind the shader declares, except a dynamic buffer or an inline block.
+    Mutable,
 }
 
 impl DescriptorKind {

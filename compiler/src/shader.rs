@@ -2,8 +2,10 @@
 
 use crate::Interface;
 use crate::abi::Context;
-use crate::backend::{Code, Executable, SCRATCH_ALIGN};
-use crate::error::Result;
+use crate::backend::{CodeInfo, Executable, SCRATCH_ALIGN};
+use crate::error::{Result, invalid};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
 /// Working memory for shaders: workgroup memory, private arrays and values saved at barriers. One per thread.
 #[derive(Default)]
@@ -24,23 +26,69 @@ impl Scratch {
     }
 }
 
+/// Figures about a shader and its compilation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Statistics {
+    pub lanes: u32,
+    pub code_bytes: usize,
+    /// For a shader that was restored from bytes, the time of the original compilation.
+    pub compile_time: Duration,
+    /// Loads, stores and atomics that may go lane by lane, as their addresses are not known to be together.
+    pub scattered_accesses: u32,
+    /// Workgroup memory, private arrays and values saved at barriers, for one thread.
+    pub scratch_bytes: usize,
+}
+
+/// Everything about a shader but its code.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Description {
+    pub interface: Interface,
+    pub code: CodeInfo,
+    pub tables: Vec<u32>,
+    pub compile_time: Duration,
+}
+
 /// Machine code for one stage.
 pub struct Shader {
-    interface: Interface,
+    description: Description,
     code: Executable,
-    tables: Vec<u32>,
-    frame_bytes: usize,
-    scratch_bytes: usize,
 }
 
 impl Shader {
-    pub(crate) fn new(code: &Code, interface: Interface, tables: Vec<u32>) -> Result<Self> {
-        let &Code { frame_bytes, scratch_bytes, .. } = code;
-        Ok(Self { interface, code: Executable::new(&code.bytes)?, tables, frame_bytes, scratch_bytes })
+    pub(crate) fn new(description: Description, code: &[u8]) -> Result<Self> {
+        Ok(Self { description, code: Executable::new(code)? })
     }
 
     pub fn interface(&self) -> &Interface {
-        &self.interface
+        &self.description.interface
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let &Description { code: CodeInfo { scratch_bytes, scattered_accesses, .. }, compile_time, .. } =
+            &self.description;
+        Statistics {
+            lanes: self.interface().lanes,
+            code_bytes: self.code.bytes().len(),
+            compile_time,
+            scattered_accesses,
+            scratch_bytes,
+        }
+    }
+
+    /// The whole shader, for a cache.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = postcard::to_allocvec(&self.description).expect("a description is plain data");
+        bytes.extend(self.code.bytes());
+        bytes
+    }
+
+    /// Restores a shader without compiling.
+    ///
+    /// # Safety
+    /// `bytes` are exactly what [`Self::to_bytes`] gave, in this build and for this [`crate::target_name`].
+    pub unsafe fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (description, code) = postcard::take_from_bytes(bytes).map_err(|error| invalid!("cached code: {error}"))?;
+        Self::new(description, code)
     }
 
     /// Runs `context.count` workgroups, vertices or quads on this thread.
@@ -48,8 +96,9 @@ impl Shader {
     /// # Safety
     /// The pointers in `context` that the stage uses, and the descriptors behind them, are valid as [`Context`] describes.
     pub unsafe fn run(&self, context: &Context, scratch: &mut Scratch) {
-        let scratch = scratch.reserve(self.scratch_bytes);
+        let Description { code, tables, .. } = &self.description;
+        let scratch = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
-        unsafe { self.code.entry()(context, scratch, self.tables.as_ptr(), self.frame_bytes) }
+        unsafe { self.code.entry()(context, scratch, tables.as_ptr(), code.frame_bytes) }
     }
 }

@@ -4,6 +4,7 @@
 
 mod fragment;
 mod image;
+pub mod primitive;
 pub mod vertex;
 
 pub use fragment::{FragmentOutputs, Plane, Primitive, Quad};
@@ -100,7 +101,7 @@ pub struct Bindings {
 pub struct Context {
     pub bindings: *const Bindings,
     pub image_function: ImageFunction,
-    /// How much to run: workgroups along x, vertices or quads.
+    /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
     pub count: u32,
     pub view_index: u32,
 
@@ -117,6 +118,15 @@ pub struct Context {
     pub vertex_inputs: *const vertex::Inputs,
     /// Word 0 of the first vertex record. Records are written for whole subgroups.
     pub records: *mut u32,
+
+    /// Padded to a whole subgroup, like `vertex_inputs`.
+    pub primitive_inputs: *mut primitive::Inputs,
+    pub input_records: *const u32,
+    pub patch: *mut primitive::Patch,
+    /// `PatchVertices`.
+    pub input_vertices: u32,
+    /// The vertices of a control shader's output patch.
+    pub output_vertices: u32,
 
     /// Padded to a whole subgroup with quads that cover nothing.
     pub quads: *const Quad,
@@ -141,6 +151,11 @@ impl Context {
             record_stride: 0,
             vertex_inputs: ptr::null(),
             records: ptr::null_mut(),
+            primitive_inputs: ptr::null_mut(),
+            input_records: ptr::null(),
+            patch: ptr::null_mut(),
+            input_vertices: 0,
+            output_vertices: 0,
             quads: ptr::null(),
             fragment_outputs: ptr::null_mut(),
             sample_count: 1,

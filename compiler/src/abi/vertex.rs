@@ -10,8 +10,11 @@ pub const POSITION: i32 = 0;
 pub const POINT_SIZE: i32 = -4;
 pub const LAYER: i32 = -3;
 pub const VIEWPORT_INDEX: i32 = -2;
+pub const PRIMITIVE_ID: i32 = -1;
 pub const CLIP_DISTANCE: i32 = POINT_SIZE - MAX_DISTANCES as i32;
 pub const CULL_DISTANCE: i32 = CLIP_DISTANCE - MAX_DISTANCES as i32;
+/// How a geometry shader emitted the vertex.
+pub const EMISSION: i32 = CULL_DISTANCE - 1;
 
 /// The word of component 0 of a location.
 pub const fn location(location: u32) -> i32 {
@@ -19,7 +22,7 @@ pub const fn location(location: u32) -> i32 {
 }
 
 /// The words of a record that a shader touches. Both ends are multiples of 4, and `Position` is always inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct RecordSpan {
     pub start: i32,
     pub end: i32,

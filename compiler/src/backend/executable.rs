@@ -7,6 +7,7 @@ use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider, SystemMe
 pub struct Executable {
     memory: SystemMemoryProvider,
     start: *const u8,
+    length: usize,
 }
 
 // SAFETY: the memory is immutable from `new` until `drop`, and is tied to no thread.
@@ -21,9 +22,14 @@ impl Executable {
         let start = memory.allocate(code.len(), 64, JITMemoryKind::Executable).map_err(|error| refused(&error))?;
         // SAFETY: the allocation is fresh, writable and as long as the code.
         unsafe { start.copy_from_nonoverlapping(code.as_ptr(), code.len()) };
-        let mut executable = Self { memory, start };
+        let mut executable = Self { memory, start, length: code.len() };
         executable.memory.finalize(BranchProtection::None).map_err(|error| refused(&error))?;
         Ok(executable)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: `new` filled these bytes, which stay readable and unchanged.
+        unsafe { std::slice::from_raw_parts(self.start, self.length) }
     }
 
     /// Valid for as long as `self` lives.

@@ -1,13 +1,22 @@
 //! Sends each instruction to the code for its family, and handles the small ones.
 
+use super::memory::Address;
 use super::values::{scalar_type, vector_type};
 use super::{Emitter, MEMORY, SHARED_AT, Vectors};
 use crate::ir::{Inst, Op, Region, System};
+use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{InstBuilder, types};
 use smallvec::smallvec;
 
 impl Emitter<'_> {
     pub fn instruction(&mut self, inst: &Inst) {
+        self.scattered_accesses += u32::from(match inst.op {
+            Op::Load(access, _) | Op::Store(access) => {
+                matches!(self.address_shape(Address::new(access, &inst.args)), None | Some(Shape::Varying))
+            }
+            Op::LoadLocal(..) | Op::StoreLocal(_) => !self.is_uniform(inst.args[0]),
+            op => matches!(op, Op::Atomic(..)),
+        });
         let registers: Vectors = match inst.op {
             Op::System(System::Lane(_)) => smallvec![self.f.ins().iconst(types::I32, 0)],
             Op::System(System::Subgroup(_)) => smallvec![self.f.use_var(self.entry.subgroup)],

@@ -25,12 +25,12 @@ mod values;
 
 pub use executable::Executable;
 
-use crate::Dump;
 use crate::abi::ImageCall;
 use crate::error::{CompileError, Result};
 use crate::front::Translated;
 use crate::ir::{self, Function};
 use crate::passes::uniformity::Uniformity;
+use crate::{Dump, Listings};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, types};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -48,12 +48,14 @@ pub const SCRATCH_ALIGN: usize = 64;
 const IMAGE_CALL_AT: usize = SCRATCH_ALIGN;
 const SHARED_AT: usize = IMAGE_CALL_AT + size_of::<ImageCall>();
 
-/// Machine code that can run at any address, and the memory that it needs.
-pub struct Code {
-    pub bytes: Vec<u8>,
+/// What there is to know about some machine code.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct CodeInfo {
     /// A frame holds one subgroup's locals and what it saves at barriers.
     pub frame_bytes: usize,
     pub scratch_bytes: usize,
+    /// Memory accesses whose lanes are not known to be together.
+    pub scattered_accesses: u32,
 }
 
 type Reg = clif::Value;
@@ -75,6 +77,7 @@ struct Emitter<'a> {
     /// Rows through which single lanes are reached, one for each operand or result.
     spill: clif::StackSlot,
     frame_bytes: usize,
+    scattered_accesses: u32,
     local_offsets: FxHashMap<ir::LocalId, usize>,
     save_offsets: FxHashMap<ir::SaveSlot, usize>,
 }
@@ -120,7 +123,14 @@ fn block_args(regs: &[Reg]) -> SmallVec<[clif::BlockArg; 8]> {
     regs.iter().map(|&reg| reg.into()).collect()
 }
 
-pub fn generate(shader: &Translated, dump: Dump) -> Result<Code> {
+/// Names the instruction set that code is generated for.
+pub fn target_name() -> Result<String> {
+    let isa = &Target::host()?.isa;
+    Ok(isa.isa_flags().iter().fold(isa.triple().to_string(), |name, flag| format!("{name} {flag}")))
+}
+
+/// Gives machine code that can run at any address.
+pub fn generate(shader: &Translated, dump: Dump, listings: &mut Listings) -> Result<(Vec<u8>, CodeInfo)> {
     let target = Target::host()?;
     let mut context = cranelift_codegen::Context::new();
     context.func.signature.call_conv = target.isa.default_call_conv();
@@ -142,16 +152,17 @@ pub fn generate(shader: &Translated, dump: Dump) -> Result<Code> {
         entry,
         spill: lane_loop::spill_slot(&mut f, lanes),
         frame_bytes: entry::FRAME_HEADER,
+        scattered_accesses: 0,
         local_offsets: FxHashMap::default(),
         save_offsets: FxHashMap::default(),
         f,
     };
     emitter.shader();
     let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN);
-    let scratch_bytes = emitter.entry.scratch_bytes(frame_bytes);
+    let (scratch_bytes, scattered_accesses) = (emitter.entry.scratch_bytes(frame_bytes), emitter.scattered_accesses);
     emitter.f.finalize(target.isa.frontend_config());
     if dump.clif {
-        eprintln!("{}", context.func.display());
+        listings.clif = context.func.display().to_string();
     }
 
     if dump.verify {
@@ -161,11 +172,9 @@ pub fn generate(shader: &Translated, dump: Dump) -> Result<Code> {
     context.set_disasm(dump.asm);
     let compiled = context.compile(&*target.isa, &mut ControlPlane::default());
     let compiled = compiled.map_err(|error| CompileError::Internal(format!("Cranelift: {:?}", error.inner)))?;
-    if let Some(assembly) = &compiled.vcode {
-        eprintln!("{assembly}");
-    }
+    listings.asm = compiled.vcode.clone().unwrap_or_default();
     if !compiled.buffer.relocs().is_empty() {
         return Err(CompileError::Unsupported("a CPU without vector rounding instructions (SSE4.1)".into()));
     }
-    Ok(Code { bytes: compiled.code_buffer().to_vec(), frame_bytes, scratch_bytes })
+    Ok((compiled.code_buffer().to_vec(), CodeInfo { frame_bytes, scratch_bytes, scattered_accesses }))
 }

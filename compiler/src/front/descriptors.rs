@@ -48,7 +48,9 @@ impl<'b> Translator<'b> {
     /// A pointer to a descriptor. Once it points to a block, it is a pointer into that buffer.
     pub(super) fn descriptor_pointer(&self, binding: Binding, index: Expr<'b>, pointee: Id) -> Result<Pointer<'b>> {
         let place = match self.types.kind(pointee)? {
-            Kind::Struct(_) if binding.holds_buffers() => Place::Memory(self.buffer(binding, index)),
+            Kind::Struct(_) if binding.holds_buffers() || binding.layout.kind == DescriptorKind::Mutable => {
+                Place::Memory(self.buffer(binding, index))
+            }
             Kind::Struct(_) => return Err(binding.mismatch("a buffer")),
             _ => Place::Descriptor(binding, index),
         };

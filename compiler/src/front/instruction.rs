@@ -4,7 +4,7 @@ use super::{Translator, Val};
 use crate::error::{CompileError, Result};
 use crate::ir::{self, Exprs};
 use crate::spirv::{self, Id, Instruction};
-use rspirv::spirv::{Decoration, Op, Scope};
+use rspirv::spirv::{Decoration, ExecutionMode, FPFastMathMode, Op, Scope};
 use smallvec::smallvec;
 
 /// A family's answer: the result's scalars, or `None` if the instruction is not one of its own.
@@ -12,10 +12,26 @@ pub type Handled<'b> = Result<Option<Exprs<'b>>>;
 
 impl<'b> Translator<'b> {
     pub(super) fn instruction(&mut self, inst: &Instruction<'b>) -> Result<()> {
-        let exact = inst.result.is_some_and(|id| self.module.is_decorated(id, Decoration::NoContraction));
+        let exact = inst.result.is_some_and(|id| self.forbids_fusing(id));
         let value = if exact { self.b.exactly(|| self.evaluate(inst)) } else { self.evaluate(inst) }?;
         self.values.extend(inst.result.map(|id| (id, value)));
         self.spend(0)
+    }
+
+    fn forbids_fusing(&self, id: Id) -> bool {
+        let mode = self.module.decoration(id, None, Decoration::FPFastMathMode).or(self.default_fast_math);
+        mode.is_some_and(|mode| mode & FPFastMathMode::ALLOW_CONTRACT.bits() == 0)
+            || self.module.is_decorated(id, Decoration::NoContraction)
+    }
+
+    /// What the entry point's defaults allow for every float type that has one.
+    pub(super) fn default_fast_math(&mut self) -> Result<Option<u32>> {
+        let mut allowed = None;
+        for operands in self.execution_modes(ExecutionMode::FPFastMathDefault) {
+            let mode = self.constant(Id(operands.get(1).copied().unwrap_or(0)))? as u32;
+            allowed = Some(allowed.unwrap_or(u32::MAX) & mode);
+        }
+        Ok(allowed)
     }
 
     fn evaluate(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
@@ -38,6 +54,7 @@ impl<'b> Translator<'b> {
             Op::ControlBarrier => self.barrier(Some(inst.id(0)), inst.id(1))?,
             Op::MemoryBarrier => self.barrier(None, inst.id(0))?,
             Op::DemoteToHelperInvocation => self.demote().map(|()| Exprs::new())?,
+            Op::EmitVertex | Op::EndPrimitive | Op::EmitStreamVertex | Op::EndStreamPrimitive => self.emission(inst)?,
             Op::IsHelperInvocationEXT => smallvec![self.is_helper()],
             _ => self.by_family(inst)?,
         };
@@ -81,7 +98,7 @@ impl<'b> Translator<'b> {
         if fence {
             self.b.emit(ir::Op::Fence, &[]);
         }
-        if waits && self.request.stage == crate::Stage::Compute {
+        if waits && self.request.stage.has_workgroups() {
             self.b.emit(ir::Op::Barrier, &[]);
         }
         Ok(Exprs::new())

@@ -117,7 +117,7 @@ impl<'b> Translator<'b> {
                     |(at, scalar): (usize, &Scalar)| self.b.op(ir::Op::LoadLocal(local, scalar.ty()), &[slot.plus(at)]);
                 self.types.leaves(pointee)?.iter().enumerate().map(load).collect()
             }
-            Place::Input(variable, slot) => self.read_input(variable, slot, pointee, None)?,
+            Place::Interface(place) => self.read_interface(place, pointee, None)?,
             Place::Descriptor(binding, index) => self.load_handles(binding, index, pointee)?,
             Place::Memory(memory) => memory.load(&self.types.layout(pointee, memory.matrix)?),
         })
@@ -133,6 +133,7 @@ impl<'b> Translator<'b> {
                 self.io.note_write(local, slot, data.len());
                 data.iter().enumerate().for_each(|(at, &value)| self.b.store_local(local, slot.plus(at), value));
             }
+            Place::Interface(place) => self.write_interface(place, pointee, data)?,
             Place::Memory(memory) if memory.sharing != Sharing::ReadOnly => {
                 let layout = self.types.layout(pointee, memory.matrix)?;
                 self.side_effect(memory.sharing, &[], || (memory.store(&layout, data), Exprs::new()).1);

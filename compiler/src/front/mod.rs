@@ -72,6 +72,7 @@ struct Translator<'b> {
     io: io::Io,
     interface: Interface,
     lanes: Option<u32>,
+    default_fast_math: Option<u32>,
     /// The function being inlined.
     frame: control::Frame,
     /// The block whose end is the end of the shader.
@@ -138,6 +139,7 @@ impl<'b> Translator<'b> {
             io: io::Io::default(),
             interface: Interface::default(),
             lanes: fixed_lanes(request)?,
+            default_fast_math: None,
             frame: control::Frame::default(),
             end: Label(0),
             depth: 0,
@@ -149,12 +151,19 @@ impl<'b> Translator<'b> {
 
     fn shader(&mut self) -> Result<()> {
         let b = self.b;
+        self.default_fast_math = self.default_fast_math()?;
         self.declare_interface()?;
-        self.initialize_variables()?;
+        if self.request.stage != Stage::TessellationControl {
+            self.initialize_variables()?;
+        }
         let (_, result) = b.block(|end| {
             self.end = end;
             if self.request.stage != Stage::Fragment {
                 b.exit_if(!b.system(System::Exists), end, &[]);
+            }
+            // A control shader's outputs are in memory, which the lanes that only pad a subgroup must leave alone.
+            if self.request.stage == Stage::TessellationControl {
+                self.initialize_variables()?;
             }
             self.call(self.entry.function, Vec::new())
         });

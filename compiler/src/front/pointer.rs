@@ -19,7 +19,8 @@ pub struct Pointer<'b> {
 pub enum Place<'b> {
     /// A function, private or output variable.
     Local(LocalId, Slot<'b>),
-    Input(Id, Slot<'b>),
+    /// An input, or a control shader's output.
+    Interface(InterfacePlace<'b>),
     /// A descriptor, or an array of them, by its index in the binding.
     Descriptor(Binding, Expr<'b>),
     Memory(Memory<'b>),
@@ -37,6 +38,22 @@ impl<'b> Slot<'b> {
     pub fn plus(self, offset: usize) -> Expr<'b> {
         self.moving + (self.fixed + offset as u32)
     }
+}
+
+#[derive(Clone, Copy)]
+pub struct InterfacePlace<'b> {
+    pub variable: Id,
+    pub vertex: VertexIndex<'b>,
+    pub slot: Slot<'b>,
+}
+
+/// The outermost index of a variable that has an element for each vertex.
+#[derive(Clone, Copy)]
+pub enum VertexIndex<'b> {
+    NotArrayed,
+    /// The pointer is to the whole array.
+    Open,
+    At(Expr<'b>),
 }
 
 /// A place in a buffer or in workgroup memory.
@@ -147,7 +164,10 @@ impl<'b> Translator<'b> {
     ) -> Result<Pointer<'b>> {
         let mut place = pointer.place;
         match &mut place {
-            Place::Local(_, slot) | Place::Input(_, slot) => {
+            Place::Interface(InterfacePlace { vertex: vertex @ VertexIndex::Open, .. }) => {
+                *vertex = VertexIndex::At(index.low())
+            }
+            Place::Local(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => {
                 let last = length.ok_or_else(|| invalid!("a variable holds a run-time array"))? - 1;
                 let offset = index.low().umin(last) * self.types.slots(element)? as u32;
                 match offset.constant() {
@@ -166,7 +186,7 @@ impl<'b> Translator<'b> {
     fn member(&mut self, Pointer { pointee, mut place }: Pointer<'b>, index: u64) -> Result<Pointer<'b>> {
         let member = self.types.member(pointee, index)?;
         match &mut place {
-            Place::Local(_, slot) | Place::Input(_, slot) => slot.fixed += member.slot as u32,
+            Place::Local(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => slot.fixed += member.slot as u32,
             Place::Descriptor(..) => return Err(invalid!("the structure {pointee} holds descriptors")),
             Place::Memory(memory) => {
                 memory.offset = memory.offset + member.offset;

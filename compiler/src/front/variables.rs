@@ -73,8 +73,11 @@ impl<'b> Translator<'b> {
     pub(super) fn global_variable(&mut self, id: Id, inst: &Instruction) -> Result<Pointer<'b>> {
         let (class, pointee) = self.types.pointer(Self::result_type(inst))?;
         let place = match class {
+            StorageClass::Input => Place::Interface(self.interface_place(id)?),
+            StorageClass::Output if self.request.stage == Stage::TessellationControl => {
+                Place::Interface(self.interface_place(id)?)
+            }
             StorageClass::Private | StorageClass::Output => return self.local(id, pointee),
-            StorageClass::Input => Place::Input(id, Slot { fixed: 0, moving: self.b.int(0) }),
             StorageClass::Workgroup => Place::Memory(self.shared_variable(id, pointee)?),
             StorageClass::PushConstant => Place::Memory(self.push_constants()),
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
@@ -101,7 +104,7 @@ impl<'b> Translator<'b> {
     }
 
     pub(super) fn initialize_variables(&mut self) -> Result<()> {
-        let mut zeroed = false;
+        let (mut zeroed, mut shared_outputs) = (false, false);
         for inst in self.module.globals().filter(|inst| inst.op == Op::Variable) {
             let (Some(id), Some(initializer)) = (inst.result, inst.ids(1).next()) else { continue };
             let class = StorageClass::from_u32(inst.word(0));
@@ -114,11 +117,15 @@ impl<'b> Translator<'b> {
             let pointer = self.global_variable(id, &inst)?;
             match pointer.place {
                 Place::Memory(Memory { sharing: Sharing::Thread, .. }) => zeroed = true,
+                Place::Interface(_) => self.assign(&pointer, initializer).map(|()| shared_outputs = true)?,
                 _ => self.assign(&pointer, initializer)?,
             }
         }
         if zeroed {
             self.zero_shared_memory();
+        }
+        if zeroed || shared_outputs {
+            self.b.emit(ir::Op::Barrier, &[]);
         }
         Ok(())
     }
@@ -132,6 +139,5 @@ impl<'b> Translator<'b> {
             let store = ir::Op::Store(Access::words(1, Bounds::Checked, Sharing::Thread));
             b.emit(store, &[b.region(Region::Shared), offset, b.constant(Ty::I64, bytes.into()), b.int(0)]);
         });
-        b.emit(ir::Op::Barrier, &[]);
     }
 }

@@ -113,7 +113,9 @@ impl Builder {
     fn invert(&self, mut body: Vec<Stmt>, label: Label) {
         let at = exits_from_branch(&body, label).expect("the caller has looked");
         let leaving = body.split_off(at + 1);
-        let Some(Stmt::If { condition, body: mut staying }) = body.pop() else { unreachable!("see `exits_from_branch`") };
+        let Some(Stmt::If { condition, body: mut staying }) = body.pop() else {
+            unreachable!("see `exits_from_branch`")
+        };
         staying.pop();
         self.splice(body, true);
         let condition = (!self.expr(condition)).value;

@@ -9,9 +9,18 @@ use std::mem::offset_of;
 
 pub fn run(shader: &mut Translated) {
     let Translated { function, stage, interface, .. } = shader;
-    let size = if *stage == Stage::Compute { interface.workgroup_size } else { [BATCH as u32, 1, 1] };
-    let count_vertices = *stage == Stage::Vertex && (interface.side_effects || shader.lanes.is_some());
-    let mut pass = LowerSystem { lanes: interface.lanes, size, invocations: size.iter().product(), count_vertices };
+    let size = if stage.has_workgroups() { interface.workgroup_size } else { [BATCH as u32, 1, 1] };
+    let noticeable = interface.side_effects || shader.lanes.is_some();
+    let count = match stage {
+        Stage::TessellationControl if interface.tessellation.output_vertices.is_none() => {
+            Some(offset_of!(Context, output_vertices))
+        }
+        Stage::Vertex | Stage::TessellationEvaluation | Stage::Geometry if noticeable => {
+            Some(offset_of!(Context, count))
+        }
+        _ => None,
+    };
+    let mut pass = LowerSystem { lanes: interface.lanes, size, invocations: size.iter().product(), count };
     rebuild::replace(function, |rebuild| rebuild.all(&mut pass));
 }
 
@@ -19,8 +28,9 @@ struct LowerSystem {
     lanes: u32,
     size: [u32; 3],
     invocations: u32,
-    /// Whether the repeated vertices that pad a batch must not run, because someone could tell.
-    count_vertices: bool,
+    /// The field of the context that says how many invocations exist. The repeated vertices that pad a batch may run,
+    /// unless someone could tell.
+    count: Option<usize>,
 }
 
 impl LowerSystem {
@@ -35,10 +45,9 @@ impl LowerSystem {
         let first = subgroup * self.lanes;
         match system {
             System::Invocation => first + lane,
-            System::Exists if self.count_vertices => {
-                (first + lane).lt(builder.context_word(offset_of!(Context, count)))
+            System::Exists => {
+                (first + lane).ult(self.count.map_or(builder.int(self.invocations), |at| builder.context_word(at)))
             }
-            System::Exists => (first + lane).ult(self.invocations),
             System::LocalId(axis) => {
                 let (size, step) = (self.size[usize::from(axis)], self.size[..axis.into()].iter().product::<u32>());
                 let digit = |index: Expr<'b>| index.binary(Binary::UDiv, step).binary(Binary::URem, size);

@@ -28,6 +28,7 @@ fn source(kind: vk::DescriptorType) -> Result<Source> {
         UniformTexelBuffer | StorageTexelBuffer => Source::TexelBuffer,
         UniformBuffer | StorageBuffer | UniformBufferDynamic | StorageBufferDynamic => Source::Buffer,
         InlineUniformBlock => Source::Inline,
+        Mutable => return Err(crate::error::Error::invalid("a descriptor is written with the mutable type")),
     })
 }
 

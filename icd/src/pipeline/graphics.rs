@@ -65,11 +65,12 @@ pub(super) fn create(info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(Pipeli
         match compiled.stage {
             Stage::Vertex => vertex_shader = Some(Arc::new(compiled.shader)),
             Stage::Fragment => fragment_shader = Some(Arc::new(compiled.shader)),
-            Stage::Compute => return Err(Error::invalid("a graphics pipeline has a compute stage")),
+            stage => return Err(Error::invalid(format!("a graphics pipeline has a {stage:?} stage"))),
         }
     }
     let vertex_shader = vertex_shader.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex stage"))?;
-    let state = Arc::new(DrawState { vertex_shader, fragment_shader, fixed });
+    let state =
+        Arc::new(DrawState { vertex_shader, tessellation: None, geometry_shader: None, fragment_shader, fixed });
     Ok((Pipeline::Graphics(Arc::new(GraphicsPipeline { state, overrides })), times))
 }
 
@@ -99,8 +100,11 @@ fn read_vertex_input(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut Fixed
     let Some(input) = pointer!(info.p_vertex_input_state) else { return Ok(()) };
     let past_limit = || Error::invalid("a vertex binding or location is past the device's limit");
     for binding in array!(input.p_vertex_binding_descriptions, vertex_binding_description_count).each() {
-        *fixed.vertex_bindings.get_mut(binding.binding as usize).ok_or_else(past_limit)? =
-            VertexBinding { stride: binding.stride, per_instance: binding.input_rate == vk::VertexInputRate::INSTANCE };
+        *fixed.vertex_bindings.get_mut(binding.binding as usize).ok_or_else(past_limit)? = VertexBinding {
+            stride: binding.stride,
+            per_instance: binding.input_rate == vk::VertexInputRate::INSTANCE,
+            divisor: None,
+        };
     }
     for attribute in array!(input.p_vertex_attribute_descriptions, vertex_attribute_description_count).each() {
         let vk::VertexInputAttributeDescription { location, binding, format, offset } = *attribute;

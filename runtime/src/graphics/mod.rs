@@ -1,12 +1,14 @@
 //! The rasterising pipeline.
 //!
-//! A [`RenderPass`] only queues work. When it has a wave of it, or is flushed, two parallel steps follow:
+//! A [`RenderPass`] only queues work. When it is flushed, two parallel steps follow, in waves of bounded memory:
 //!
 //! 1. [`geometry`]: each job fetches and shades its vertices, culls and clips its primitives, and sorts them into tiles.
 //! 2. [`tile`]: each tile loads its attachments, rasterises and shades its primitives in order, and stores and resolves.
 //!
-//! Jobs and tiles are fixed by the commands alone, so the picture does not depend on the number of threads.
+//! Jobs and tiles are fixed by the commands alone, and the end of a wave changes no pixel, so the picture does not depend on
+//! the number of threads.
 
+mod feedback;
 mod geometry;
 mod plan;
 mod queue;
@@ -19,10 +21,14 @@ use ash::vk;
 use geometry::Bins;
 use queue::Queue;
 use rect::Rect;
-use state::{AttachmentClear, Draw, Rendering, Statistics};
+use state::{AttachmentClear, Draw, FeedbackTargets, Rendering, Statistics};
 use std::cell::RefCell;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::{Finish, Targets};
+
+/// A wave takes no more jobs once its vertices and shapes fill this much memory.
+const WAVE_BYTES: usize = 64 << 20;
 
 thread_local! {
     /// Bins from earlier waves on this queue, whose memory is already mapped.
@@ -34,11 +40,18 @@ pub struct RenderPass<'a> {
     targets: Targets<'a>,
     queue: Queue<'a>,
     statistics: Statistics,
+    /// Present while transform feedback is active.
+    feedback: Option<FeedbackTargets>,
 }
 
 impl<'a> RenderPass<'a> {
     pub fn begin(rendering: &'a Rendering) -> Self {
-        Self { targets: Targets::new(rendering), queue: Queue::default(), statistics: Statistics::default() }
+        Self {
+            targets: Targets::new(rendering),
+            queue: Queue::default(),
+            statistics: Statistics::default(),
+            feedback: None,
+        }
     }
 
     /// Queues a draw.
@@ -54,7 +67,7 @@ impl<'a> RenderPass<'a> {
         }
         for view in self.targets.views() {
             for span in geometry::split(&draw) {
-                self.queue.push_draw(&self.targets, draw, view, span);
+                self.queue.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
                 if self.queue.is_full() {
                     self.flush();
                 }
@@ -71,6 +84,17 @@ impl<'a> RenderPass<'a> {
             };
             self.queue.push_clear(clears, Rect::from(rect.rect).intersect(self.targets.area), layers);
         }
+    }
+
+    /// Captures the vertices of the draws that follow.
+    pub fn begin_transform_feedback(&mut self, targets: FeedbackTargets) {
+        self.feedback = Some(targets);
+    }
+
+    /// Finishes everything queued, and gives the buffers with their new offsets if transform feedback was active.
+    pub fn end_transform_feedback(&mut self) -> Option<FeedbackTargets> {
+        self.flush();
+        self.feedback.take()
     }
 
     /// Finishes everything queued, load operations included, and writes the attachments to memory.
@@ -90,17 +114,39 @@ impl<'a> RenderPass<'a> {
     }
 
     fn run(&mut self, finish: Finish) {
-        let mut spare = SPARE_BINS.take();
-        let (queue, targets) = (&self.queue, &self.targets);
-        let jobs = queue.job_count();
-        spare.resize_with(jobs.max(spare.len()), Mutex::default);
-        pool::for_each(jobs, |job| geometry::run(queue, job, targets, &mut spare[job].lock().expect("one job each")));
-        let bins: Vec<&Bins> =
-            spare[..jobs].iter_mut().map(|bins| &*bins.get_mut().expect("no job panicked")).collect();
-        bins.iter().for_each(|bins| self.statistics += bins.statistics);
-        self.statistics += tile::run(queue, &bins, targets, finish);
-        self.targets.note_loaded();
-        self.queue.clear();
-        SPARE_BINS.set(spare);
+        let (queue, mut spare, mut done) = (std::mem::take(&mut self.queue), SPARE_BINS.take(), 0);
+        spare.resize_with(queue.job_count().max(spare.len()), Mutex::default);
+        loop {
+            let count = self.fill_bins(&queue, done, &spare);
+            let bins: Vec<&Bins> =
+                spare[..count].iter_mut().map(|bins| &*bins.get_mut().expect("no job panicked")).collect();
+            bins.iter().for_each(|bins| self.statistics += bins.statistics);
+            if let Some(targets) = &mut self.feedback {
+                feedback::write(&queue, &bins, targets, &mut self.statistics);
+            }
+            done += count;
+            let is_last = done == queue.job_count();
+            self.statistics += tile::run(&queue, &bins, &self.targets, if is_last { finish } else { Finish::Suspend });
+            self.targets.note_loaded();
+            if is_last {
+                return SPARE_BINS.set(spare);
+            }
+        }
+    }
+
+    /// Runs a wave of jobs from `first` on, and gives their number.
+    fn fill_bins(&self, queue: &Queue, first: usize, bins: &[Mutex<Bins>]) -> usize {
+        let (left, next, bytes) = (queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
+        pool::on_workers(left, |_| {
+            while bytes.load(Ordering::Relaxed) < WAVE_BYTES
+                && let index = next.fetch_add(1, Ordering::Relaxed)
+                && index < left
+            {
+                let bins = &mut bins[index].lock().expect("each job has its own");
+                geometry::run(queue, first + index, &self.targets, bins);
+                bytes.fetch_add(bins.bytes(), Ordering::Relaxed);
+            }
+        });
+        next.into_inner().min(left)
     }
 }

@@ -1,12 +1,12 @@
 //! What a draw's state comes to in one render pass, worked out once for all the draws that share it.
 
 use super::rect::Rect;
-use super::state::{AttachmentSlot, DepthBias, DrawState};
+use super::state::{AttachmentSlot, DepthBias, DrawState, FixedState};
 use super::tile::{ColorWrite, DepthStencil, Targets};
 use ash::vk;
-use pumice_compiler::Shader;
 use pumice_compiler::abi::MAX_SAMPLES;
 use pumice_compiler::abi::vertex::RecordSpan;
+use pumice_compiler::{Interface, Shader};
 use smallvec::SmallVec;
 
 /// Sub-pixel steps in a pixel.
@@ -65,15 +65,20 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    fn new(viewport: &vk::Viewport, scissor: Rect, depth_clamp: bool) -> Self {
+    fn new(viewport: &vk::Viewport, scissor: Rect, fixed: &FixedState) -> Self {
         let &vk::Viewport { x, y, width, height, min_depth, max_depth } = viewport;
         let (half, steps) = ([width / 2.0, height / 2.0], SUBPIXELS as f32);
         let pixel = |edge: f32| (edge - 0.5).ceil() as i64;
         let inside = Rect::clamped([x, y.min(y + height)].map(pixel), [x + width, y.max(y + height)].map(pixel));
-        let range = if depth_clamp { [min_depth.min(max_depth), min_depth.max(max_depth)] } else { [0.0, 1.0] };
+        let depth = (max_depth - min_depth) * if fixed.depth_negative_one_to_one { 0.5 } else { 1.0 };
+        let range = if fixed.depth_clamp { [min_depth.min(max_depth), min_depth.max(max_depth)] } else { [0.0, 1.0] };
         Self {
-            scale: [half[0] * steps, half[1] * steps, max_depth - min_depth],
-            offset: [(x + half[0]) * steps, (y + half[1]) * steps, min_depth],
+            scale: [half[0] * steps, half[1] * steps, depth],
+            offset: [
+                (x + half[0]) * steps,
+                (y + half[1]) * steps,
+                if fixed.depth_negative_one_to_one { min_depth + depth } else { min_depth },
+            ],
             guard: half.map(|half| GUARD_BAND / half.abs().max(1.0)),
             scissor,
             visible: scissor.intersect(inside),
@@ -93,6 +98,12 @@ pub enum TestOrder {
 
 pub struct Plan<'a> {
     pub state: &'a DrawState,
+    /// The last stage before rasterisation.
+    pub last_stage: &'a Interface,
+    /// The records that each stage writes, with room for what the next one reads. `record` is the last stage's.
+    pub vertex_record: RecordSpan,
+    pub control_record: RecordSpan,
+    pub evaluation_record: RecordSpan,
     pub record: RecordSpan,
     pub viewports: SmallVec<[Viewport; 1]>,
     pub samples: Samples,
@@ -109,7 +120,7 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(state: &'a DrawState, targets: &Targets) -> Self {
         let (fixed, shader) = (&state.fixed, state.fragment_shader.as_deref());
-        let unshaded = pumice_compiler::Interface::default();
+        let unshaded = Interface::default();
         let interface = shader.map_or(&unshaded, Shader::interface);
         let (fragment, multisample) = (&interface.fragment, &fixed.multisample);
         let samples = Samples::new(targets.samples().unwrap_or(multisample.samples), multisample.sample_mask);
@@ -126,12 +137,23 @@ impl<'a> Plan<'a> {
             _ => TestOrder::Late,
         };
         let matters = !colors.is_empty() || interface.side_effects || order != TestOrder::Early;
-        let viewport = |(viewport, &scissor)| {
-            Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed.depth_clamp)
+        let viewport =
+            |(viewport, &scissor)| Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed);
+        let (vertex, geometry) =
+            (state.vertex_shader.interface(), state.geometry_shader.as_deref().map(Shader::interface));
+        let control = state.tessellation.as_ref().map(|shaders| shaders.control.interface());
+        let evaluation = state.tessellation.as_ref().map(|shaders| shaders.evaluation.interface());
+        let last_stage = geometry.or(evaluation).unwrap_or(vertex);
+        let between = |from: Option<&Interface>, to: Option<&Interface>| {
+            from.unwrap_or(vertex).output_record.union(to.unwrap_or(interface).input_record)
         };
         Self {
             state,
-            record: state.vertex_shader.interface().record.union(interface.record),
+            last_stage,
+            vertex_record: between(None, control.or(geometry)),
+            control_record: between(control, evaluation),
+            evaluation_record: between(evaluation, geometry),
+            record: between(Some(last_stage), None),
             viewports: fixed
                 .viewports
                 .iter()

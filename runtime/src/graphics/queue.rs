@@ -1,4 +1,4 @@
-//! The work of one wave, in order, divided into jobs.
+//! The work that a render pass has not run yet, in order, divided into jobs.
 
 use super::geometry::Span;
 use super::plan::Plan;
@@ -10,10 +10,8 @@ use std::ops::Range;
 /// A job ends once it has this many indices, counting a few for each draw. Its vertices then fit the second-level cache.
 pub const JOB_INDICES: usize = 6 * 1024;
 const DRAW_COST: usize = 16;
-/// A wave ends once its vertices and primitives may take this much memory.
-const WAVE_BYTES: usize = 128 << 20;
-/// The most that one index adds to the bins besides its record, clipping aside.
-const BYTES_PER_INDEX: usize = 64;
+/// The queue is run once it has this many jobs, which bounds its own memory.
+const MOST_JOBS: usize = 1024;
 
 /// A part of a draw, or one rectangle of a clear.
 pub enum Item<'a> {
@@ -26,6 +24,8 @@ pub struct Piece<'a> {
     plan: usize,
     pub view: u32,
     pub span: Span,
+    /// Whether transform feedback is active.
+    pub captures: bool,
 }
 
 #[derive(Default)]
@@ -36,18 +36,15 @@ pub struct Queue<'a> {
     jobs: Vec<usize>,
     /// What the last job can still take.
     room: usize,
-    bytes: usize,
 }
 
 impl<'a> Queue<'a> {
-    pub fn push_draw(&mut self, targets: &Targets, draw: Draw<'a>, view: u32, span: Span) {
+    pub fn push_draw(&mut self, targets: &Targets, draw: Draw<'a>, view: u32, span: Span, captures: bool) {
         if !self.plans.last().is_some_and(|plan| std::ptr::eq(plan.state, draw.state)) {
             self.plans.push(Plan::new(draw.state, targets));
-            self.bytes += size_of::<Plan>();
         }
-        let (plan, indices) = (self.plans.len() - 1, span.indices());
-        self.bytes += indices * (4 * self.plans[plan].record.words() + BYTES_PER_INDEX);
-        self.push(Item::Draw(Piece { draw, plan, view, span }), indices);
+        let work = span.work();
+        self.push(Item::Draw(Piece { draw, plan: self.plans.len() - 1, view, span, captures }), work);
     }
 
     pub fn push_clear(&mut self, clears: &'a [AttachmentClear], rect: Rect, layers: Range<u32>) {
@@ -62,12 +59,11 @@ impl<'a> Queue<'a> {
             self.room = JOB_INDICES;
         }
         self.room = self.room.saturating_sub(indices + DRAW_COST);
-        self.bytes += size_of::<Item>();
         self.items.push(item);
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes >= WAVE_BYTES
+        self.jobs.len() >= MOST_JOBS
     }
 
     pub fn plan(&self, piece: &Piece) -> &Plan<'a> {
@@ -81,9 +77,5 @@ impl<'a> Queue<'a> {
     /// The indices of a job's items.
     pub fn job(&self, job: usize) -> Range<usize> {
         self.jobs[job]..self.jobs.get(job + 1).copied().unwrap_or(self.items.len())
-    }
-
-    pub fn clear(&mut self) {
-        *self = Self::default();
     }
 }

@@ -5,8 +5,11 @@ use crate::image::ImageView;
 use crate::memory::MemoryRange;
 use ash::vk;
 use pumice_compiler::Shader;
+use pumice_compiler::abi::primitive::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
 use pumice_compiler::abi::{Bindings, MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
 use std::sync::Arc;
+
+pub use super::geometry::MAX_TESSELLATION_LEVEL;
 
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_VERTEX_BUFFERS: usize = 32;
@@ -63,8 +66,23 @@ pub struct DrawParameters {
 #[derive(Clone)]
 pub struct DrawState {
     pub vertex_shader: Arc<Shader>,
+    pub tessellation: Option<TessellationShaders>,
+    pub geometry_shader: Option<Arc<Shader>>,
     pub fragment_shader: Option<Arc<Shader>>,
     pub fixed: FixedState,
+}
+
+impl DrawState {
+    /// Whether a shader stands between the vertex shader and rasterisation.
+    pub fn has_later_stages(&self) -> bool {
+        self.tessellation.is_some() || self.geometry_shader.is_some()
+    }
+}
+
+#[derive(Clone)]
+pub struct TessellationShaders {
+    pub control: Arc<Shader>,
+    pub evaluation: Arc<Shader>,
 }
 
 /// All fixed-function state. Dynamic state is a field that a command has overwritten.
@@ -75,20 +93,29 @@ pub struct FixedState {
     pub vertex_bindings: [VertexBinding; MAX_VERTEX_BUFFERS],
     pub topology: vk::PrimitiveTopology,
     pub primitive_restart: bool,
+    pub patch_control_points: u32,
+    pub domain_origin_lower_left: bool,
+    pub provoking_vertex_last: bool,
 
     pub viewport_count: u32,
     pub viewports: [vk::Viewport; MAX_VIEWPORTS],
     pub scissors: [vk::Rect2D; MAX_VIEWPORTS],
 
     pub rasterizer_discard: bool,
-    /// Also turns off clipping against the near and far planes.
+    pub rasterization_stream: u32,
     pub depth_clamp: bool,
+    /// Whether to clip against the near and far planes. By default that is done unless depth is clamped.
+    pub depth_clip: Option<bool>,
+    pub depth_negative_one_to_one: bool,
     pub polygon_mode: vk::PolygonMode,
     pub cull_mode: vk::CullModeFlags,
     pub front_face: vk::FrontFace,
     pub depth_bias_enable: bool,
     pub depth_bias: DepthBias,
     pub line_width: f32,
+    pub line_mode: LineMode,
+    pub line_stipple_enable: bool,
+    pub line_stipple: LineStipple,
 
     pub multisample: Multisample,
 
@@ -106,6 +133,49 @@ pub struct FixedState {
     /// By colour attachment.
     pub blend: [vk::PipelineColorBlendAttachmentState; MAX_COLOR_ATTACHMENTS],
     pub blend_constants: [f32; 4],
+    /// One bit for each colour attachment whose writes are turned off.
+    pub color_writes_disabled: u32,
+    pub color_locations: ColorLocations,
+}
+
+impl FixedState {
+    pub fn clips_depth(&self) -> bool {
+        self.depth_clip.unwrap_or(!self.depth_clamp)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LineMode {
+    #[default]
+    Rectangular,
+    Bresenham,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LineStipple {
+    pub factor: u32,
+    pub pattern: u16,
+}
+
+/// For each colour attachment, the fragment output location that it takes, if any.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ColorLocations(pub [Option<u8>; MAX_COLOR_ATTACHMENTS]);
+
+impl Default for ColorLocations {
+    fn default() -> Self {
+        Self(std::array::from_fn(|attachment| Some(attachment as u8)))
+    }
+}
+
+/// The transform feedback buffers, by binding.
+pub type FeedbackTargets = [FeedbackTarget; MAX_FEEDBACK_BUFFERS];
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FeedbackTarget {
+    /// The bound range. An unbound one is empty.
+    pub memory: MemoryRange,
+    /// Where in it the next vertex goes: the value of the counter buffer.
+    pub offset: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -120,6 +190,8 @@ pub struct VertexAttribute {
 pub struct VertexBinding {
     pub stride: u32,
     pub per_instance: bool,
+    /// How many instances share an element, if not one. With 0, all do.
+    pub divisor: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -220,6 +292,20 @@ pub struct Statistics {
     pub clipping_invocations: u64,
     pub clipping_primitives: u64,
     pub fragment_invocations: u64,
+    pub control_patches: u64,
+    pub evaluation_invocations: u64,
+    pub geometry_invocations: u64,
+    pub geometry_primitives: u64,
+    pub streams: [StreamStatistics; MAX_STREAMS],
+}
+
+/// Counts of the primitives in one vertex stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct StreamStatistics {
+    pub generated: u64,
+    /// Those generated while transform feedback was active, and those of them that fitted.
+    pub needed: u64,
+    pub written: u64,
 }
 
 impl std::ops::AddAssign for Statistics {
@@ -231,5 +317,14 @@ impl std::ops::AddAssign for Statistics {
         self.clipping_invocations += other.clipping_invocations;
         self.clipping_primitives += other.clipping_primitives;
         self.fragment_invocations += other.fragment_invocations;
+        self.control_patches += other.control_patches;
+        self.evaluation_invocations += other.evaluation_invocations;
+        self.geometry_invocations += other.geometry_invocations;
+        self.geometry_primitives += other.geometry_primitives;
+        for (stream, other) in self.streams.iter_mut().zip(other.streams) {
+            stream.generated += other.generated;
+            stream.needed += other.needed;
+            stream.written += other.written;
+        }
     }
 }

@@ -86,7 +86,8 @@ impl<'b> Translator<'b> {
 
     /// Reads or interpolates a word of the vertex records.
     pub(super) fn varying(&mut self, word: i32, slot: IoSlot, position: Option<Position<'b>>) -> Expr<'b> {
-        self.interface.record = self.interface.record.with(word).with(word + i32::from(slot.scalar.ty().is_wide()));
+        self.interface.input_record =
+            self.interface.input_record.with(word).with(word + i32::from(slot.scalar.ty().is_wide()));
         let read = |vertex, word: i32, ty| self.b.op(Op::QuadWord(QuadSource::Vertex(vertex), 4 * word, ty), &[]);
         if slot.interpolation == Interpolation::Flat || slot.scalar.ty() != Ty::F32 {
             return from_words(slot.scalar, |next, ty| read(0, word + next as i32, ty));

@@ -1,13 +1,14 @@
-//! Reads input variables, and computes the built-ins of vertex and compute shaders.
+//! Reads input variables, and computes the built-ins of vertex and compute shaders and those that all stages share.
 
 use super::fragment::Position;
+use super::records;
 use super::slots::{IoSlot, Source};
 use crate::Stage;
 use crate::abi::vertex::Inputs;
 use crate::abi::{Context, Row};
 use crate::error::{CompileError, Result, invalid};
 use crate::front::Translator;
-use crate::front::pointer::{Place, Slot};
+use crate::front::pointer::{InterfacePlace, Place};
 use crate::front::scalar::Scalar;
 use crate::front::subgroup::ballot_words;
 use crate::ir::{Expr, Exprs, System, Ty};
@@ -16,23 +17,22 @@ use rspirv::spirv::BuiltIn;
 use std::mem::offset_of;
 
 impl<'b> Translator<'b> {
-    /// Reads a value of type `ty` from an input variable. A moving index chooses among all the values that it may reach.
-    pub(in crate::front) fn read_input(
+    /// Reads a value of type `ty` from an interface variable. A moving index chooses among all that it may reach.
+    pub(in crate::front) fn read_interface(
         &mut self,
-        variable: Id,
-        slot: Slot<'b>,
+        place @ InterfacePlace { slot, .. }: InterfacePlace<'b>,
         ty: Id,
         position: Option<Position<'b>>,
     ) -> Result<Exprs<'b>> {
-        let slots = self.io.inputs.get(&variable).cloned();
-        let slots = slots.ok_or_else(|| invalid!("the input {variable} is not in the entry point's interface"))?;
+        let variable = self.io.variable(place.variable)?;
+        if variable.arrayed || variable.slots.iter().any(records::is_in_patch) {
+            return self.read_records(&variable, place, ty);
+        }
         let mut data = Exprs::new();
         for first in (slot.fixed as usize..).take(self.types.slots(ty)?) {
-            let mut value = self.input_scalar(slots[first], position)?;
-            for (distance, &other) in (1..=slot.moving.bound() as u32).zip(&slots[first + 1..]) {
-                if other.scalar == slots[first].scalar {
-                    value = slot.moving.equals(distance).select(self.input_scalar(other, position)?, value);
-                }
+            let mut value = self.input_scalar(variable.slots[first], position)?;
+            for (distance, other) in variable.within_reach(first, slot.moving) {
+                value = slot.moving.equals(distance).select(self.input_scalar(other, position)?, value);
             }
             data.push(value);
         }
@@ -42,7 +42,7 @@ impl<'b> Translator<'b> {
     pub(in crate::front) fn interpolate_at(&mut self, inst: &Instruction, position: Position<'b>) -> Result<Exprs<'b>> {
         let pointer = self.pointer(inst.id(0))?;
         match pointer.place {
-            Place::Input(variable, slot) => self.read_input(variable, slot, pointer.pointee, Some(position)),
+            Place::Interface(place) => self.read_interface(place, pointer.pointee, Some(position)),
             _ => Err(invalid!("{} is interpolated, but is not an input", inst.id(0))),
         }
     }
@@ -54,6 +54,7 @@ impl<'b> Translator<'b> {
                     Stage::Vertex => self.vertex_built_in(built_in),
                     Stage::Compute => self.compute_built_in(built_in, index.min(2) as usize),
                     Stage::Fragment => self.fragment_built_in(built_in, index, slot, position),
+                    _ => self.primitive_built_in(built_in, index),
                 };
                 let value = value.map_or_else(|| self.common_built_in(built_in, index), Ok)?;
                 Ok(if slot.scalar.ty() == Ty::I64 { value.resize(Ty::I64) } else { slot.scalar.normalize(value) })
@@ -64,7 +65,7 @@ impl<'b> Translator<'b> {
             (Source::Word(word), Stage::Fragment) => {
                 Ok(self.varying(crate::abi::vertex::location(0) + word as i32, slot, position))
             }
-            (Source::Word(_), Stage::Compute) => Err(invalid!("a compute shader has an input with a location")),
+            (Source::Word(_), stage) => Err(invalid!("a {stage:?} shader cannot have this input with a location")),
         }
     }
 
@@ -74,7 +75,7 @@ impl<'b> Translator<'b> {
     }
 
     fn attribute(&mut self, word: u32, ty: Ty) -> Expr<'b> {
-        self.interface.vertex.attributes[word as usize / 4] |= 1 << (word % 4);
+        self.interface.attributes[word as usize / 4] |= 1 << (word % 4);
         self.vertex_row(offset_of!(Inputs, attributes) + word as usize * size_of::<Row>(), ty)
     }
 

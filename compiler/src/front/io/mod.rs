@@ -1,31 +1,54 @@
 //! A stage's inputs and outputs.
 //!
-//! An input is computed where it is read, so one that is unused costs nothing. An output is a local, which is copied to
-//! the runtime's structures when the shader ends.
+//! An input is computed or loaded where it is read, so one that is unused costs nothing. An output is a local, which is
+//! copied to the runtime's structures when the shader ends or emits a vertex. Only a control shader's outputs, which its
+//! invocations share, live in memory.
 
 mod fragment;
 mod inputs;
 mod outputs;
+mod primitive;
+mod records;
 mod slots;
 
 pub use fragment::Position;
 
 use super::Translator;
-use super::pointer::{Place, Slot};
+use super::pointer::{InterfacePlace, Place, Slot, VertexIndex};
 use crate::Stage;
-use crate::error::Result;
-use crate::ir::{Local, LocalId};
+use crate::error::{Result, invalid};
+use crate::ir::{Expr, Local, LocalId};
 use crate::spirv::Id;
 use rspirv::spirv::{BuiltIn, ExecutionMode, StorageClass};
 use rustc_hash::FxHashMap;
 use slots::{IoSlot, Sampling, Source};
+use std::rc::Rc;
 
 #[derive(Default)]
 pub struct Io {
-    inputs: FxHashMap<Id, Vec<IoSlot>>,
+    variables: FxHashMap<Id, Rc<Variable>>,
     outputs: Vec<Output>,
     /// Whether the fragment has been discarded or demoted. Only a fragment shader has it.
     demoted: Option<LocalId>,
+    /// A geometry shader's count of vertices, then for each stream whether a strip is under way.
+    emission: Option<LocalId>,
+}
+
+/// An input, or a control shader's output.
+struct Variable {
+    /// Those of one vertex, if it is arrayed.
+    slots: Vec<IoSlot>,
+    /// Whether it has an element for each vertex.
+    arrayed: bool,
+    is_output: bool,
+}
+
+impl Variable {
+    /// The slots after `first` that a moving index may lead to, each with its distance.
+    fn within_reach(&self, first: usize, moving: Expr) -> impl Iterator<Item = (u32, IoSlot)> {
+        let following = (1..=moving.bound() as u32).zip(self.slots[first + 1..].iter().copied());
+        following.filter(move |(_, slot)| slot.scalar == self.slots[first].scalar)
+    }
 }
 
 struct Output {
@@ -35,6 +58,12 @@ struct Output {
     written: Vec<bool>,
 }
 
+impl Output {
+    fn slots(&self, all: bool) -> impl Iterator<Item = (u32, IoSlot)> {
+        (0..).zip(self.slots.iter().copied()).filter(move |&(index, _)| all || self.written[index as usize])
+    }
+}
+
 impl Io {
     pub fn note_write(&mut self, local: LocalId, slot: Slot, count: usize) {
         if let Some(output) = self.outputs.iter_mut().find(|output| output.local == local) {
@@ -42,28 +71,32 @@ impl Io {
             output.written.iter_mut().skip(slot.fixed as usize).take(reach).for_each(|written| *written = true);
         }
     }
+
+    fn variable(&self, id: Id) -> Result<Rc<Variable>> {
+        self.variables.get(&id).cloned().ok_or_else(|| invalid!("{id} is not in the entry point's interface"))
+    }
 }
 
-impl Translator<'_> {
+impl<'b> Translator<'b> {
     pub(super) fn declare_interface(&mut self) -> Result<()> {
-        match self.request.stage {
-            Stage::Compute => self.interface.workgroup_size = self.workgroup_size()?,
+        let stage = self.request.stage;
+        match stage {
+            Stage::Vertex => {}
+            Stage::TessellationControl | Stage::TessellationEvaluation => self.declare_tessellation()?,
+            Stage::Geometry => self.declare_geometry()?,
             Stage::Fragment => {
                 self.io.demoted = Some(self.b.add_local(Local { slots: 1, wide: false }));
                 self.interface.fragment.early_tests = self.execution_mode(ExecutionMode::EarlyFragmentTests).is_some();
             }
-            Stage::Vertex => {}
+            Stage::Compute => self.interface.workgroup_size = self.workgroup_size()?,
         }
         for &id in &self.entry.interface {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
-            if class == StorageClass::Input {
-                let slots = self.io_slots(id, ty)?;
-                self.interface.fragment.per_sample |= slots.iter().any(|slot| {
-                    slot.sampling == Sampling::Sample
-                        || matches!(slot.source, Source::BuiltIn(BuiltIn::SampleId | BuiltIn::SamplePosition, _))
-                });
-                self.io.inputs.insert(id, slots);
-            } else if class == StorageClass::Output
+            let is_output = class == StorageClass::Output;
+            if class == StorageClass::Input || is_output && stage == Stage::TessellationControl {
+                let variable = self.declare_variable(id, ty, is_output)?;
+                self.io.variables.insert(id, Rc::new(variable));
+            } else if is_output
                 && !self.locals.contains_key(&id)
                 && let Place::Local(local, _) = self.local(id, ty)?.place
             {
@@ -72,5 +105,26 @@ impl Translator<'_> {
             }
         }
         Ok(())
+    }
+
+    fn declare_variable(&mut self, id: Id, ty: Id, is_output: bool) -> Result<Variable> {
+        let has_vertices = !matches!(self.request.stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
+        if let (true, &super::types::Kind::Array { element, .. }) = (has_vertices, self.types.kind(ty)?) {
+            let slots = self.io_slots(id, element)?;
+            if !slots.iter().any(records::is_in_patch) {
+                return Ok(Variable { slots, arrayed: true, is_output });
+            }
+        }
+        let slots = self.io_slots(id, ty)?;
+        self.interface.fragment.per_sample |= slots.iter().any(|slot| {
+            slot.sampling == Sampling::Sample
+                || matches!(slot.source, Source::BuiltIn(BuiltIn::SampleId | BuiltIn::SamplePosition, _))
+        });
+        Ok(Variable { slots, arrayed: false, is_output })
+    }
+
+    pub(super) fn interface_place(&self, variable: Id) -> Result<InterfacePlace<'b>> {
+        let vertex = if self.io.variable(variable)?.arrayed { VertexIndex::Open } else { VertexIndex::NotArrayed };
+        Ok(InterfacePlace { variable, vertex, slot: Slot { fixed: 0, moving: self.b.int(0) } })
     }
 }

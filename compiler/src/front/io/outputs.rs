@@ -1,84 +1,111 @@
 //! Copies the outputs to the runtime's structures when the shader ends.
 
-use super::slots::{IoSlot, Source};
-use crate::Stage;
-use crate::abi::{Context, FragmentOutputs, MAX_COLOR_ATTACHMENTS, MAX_DISTANCES, Row, vertex};
+use super::records;
+use super::slots::{Capture, IoSlot, Source};
+use crate::abi::primitive::MAX_STREAMS;
+use crate::abi::{Context, FragmentOutputs, MAX_COLOR_ATTACHMENTS, Row, vertex};
 use crate::error::{CompileError, Result, invalid};
 use crate::front::Translator;
 use crate::front::scalar::Scalar;
-use crate::ir::{Expr, Op, System, Ty};
-use rspirv::spirv::BuiltIn;
+use crate::ir::{Expr, Exprs, Op, System, Ty};
+use crate::{FeedbackBuffer, Stage};
+use rspirv::spirv::{BuiltIn, ExecutionMode};
+use smallvec::smallvec;
 use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 impl<'b> Translator<'b> {
     pub(in crate::front) fn write_outputs(&mut self) -> Result<()> {
-        let mut written = Vec::new();
-        for output in &self.io.outputs {
-            for (index, &slot) in output.slots.iter().enumerate().filter(|&(index, _)| output.written[index]) {
-                let load = Op::LoadLocal(output.local, slot.scalar.ty());
-                written.push((slot, self.b.op(load, &[self.b.int(index as u32)])));
-            }
-        }
         match self.request.stage {
-            Stage::Vertex => self.write_record(&written),
-            Stage::Fragment => self.write_fragment(&written),
-            Stage::Compute => Ok(()),
+            Stage::Vertex | Stage::TessellationEvaluation => {
+                self.write_record(self.b.system(System::Invocation), &self.output_values(false), &[])?;
+            }
+            Stage::Geometry => self.finish_emitting(),
+            Stage::Fragment => return self.write_fragment(&self.output_values(false)),
+            Stage::TessellationControl | Stage::Compute => return Ok(()),
         }
+        let written: Vec<IoSlot> =
+            self.io.outputs.iter().flat_map(|output| output.slots(false)).map(|(_, slot)| slot).collect();
+        written.into_iter().try_for_each(|slot| self.note_output(slot))
     }
 
-    fn write_record(&mut self, written: &[(IoSlot, Expr<'b>)]) -> Result<()> {
+    /// What the outputs hold now: all of them, or those that something has written so far.
+    pub(super) fn output_values(&self, all: bool) -> Vec<(IoSlot, Expr<'b>)> {
+        let mut values = Vec::new();
+        for output in &self.io.outputs {
+            let load = |(index, slot): (u32, IoSlot)| {
+                (slot, self.b.op(Op::LoadLocal(output.local, slot.scalar.ty()), &[self.b.int(index)]))
+            };
+            values.extend(output.slots(all).map(load));
+        }
+        values
+    }
+
+    /// Writes the record with this index, in groups of four words.
+    pub(super) fn write_record(
+        &mut self,
+        index: Expr<'b>,
+        outputs: &[(IoSlot, Expr<'b>)],
+        extra: &[(i32, Expr<'b>)],
+    ) -> Result<()> {
         let b = self.b;
+        let mut words = extra.to_vec();
+        for &(slot, value) in outputs {
+            words.extend((records::word_of(slot)?..).zip(to_words(slot.scalar, value)));
+        }
         let zeros = [b.float(Ty::F32, 0.0); 4];
         let mut groups = BTreeMap::from([(vertex::POSITION, zeros)]);
-        for &(slot, value) in written {
-            let first = self.record_word(slot.source)?;
-            let words = match value.ty() {
-                Ty::I64 | Ty::F64 => vec![value.bits().low(), value.bits().high()],
-                _ => vec![to_word(slot.scalar, value)],
-            };
-            for (word, value) in (first..).zip(words) {
-                self.interface.record = self.interface.record.with(word);
-                groups.entry(word & !3).or_insert(zeros)[word as usize & 3] = value;
-            }
-        }
-        // The runtime reads every distance below the highest that is written.
-        let stage = &self.interface.vertex;
-        for (first, count) in
-            [(vertex::CLIP_DISTANCE, stage.clip_distances), (vertex::CULL_DISTANCE, stage.cull_distances)]
-        {
-            if count > 0 {
-                self.interface.record = self.interface.record.with(first);
+        for (word, value) in words {
+            self.interface.output_record = self.interface.output_record.with(word);
+            groups.entry(word & !3).or_insert(zeros)[word as usize & 3] = value;
+            // The runtime reads every distance below the highest that is written.
+            for first in
+                [vertex::CLIP_DISTANCE, vertex::CULL_DISTANCE].into_iter().filter(|&first| first + 4 == word & !3)
+            {
+                self.interface.output_record = self.interface.output_record.with(first);
                 groups.entry(first).or_insert(zeros);
             }
         }
         let records = b.context_pointer(offset_of!(Context, records));
-        let record = b.system(System::Invocation) * b.context_word(offset_of!(Context, record_stride));
+        let record = index * b.context_word(offset_of!(Context, record_stride));
         groups.iter().for_each(|(word, values)| b.set_fields(records, record, 4 * word, values));
         Ok(())
     }
 
-    fn record_word(&mut self, source: Source) -> Result<i32> {
-        let stage = &mut self.interface.vertex;
-        let flag = |flag: &mut bool, word| (*flag = true, word).1;
-        let distance =
-            |count: &mut u32, first: i32, index: u32| (*count = (*count).max(index + 1), first + index as i32).1;
-        Ok(match source {
-            Source::Word(word) => vertex::location(0) + word as i32,
-            Source::BuiltIn(BuiltIn::Position, index @ ..4) => vertex::POSITION + index as i32,
-            Source::BuiltIn(BuiltIn::PointSize, 0) => flag(&mut stage.point_size, vertex::POINT_SIZE),
-            Source::BuiltIn(BuiltIn::Layer, 0) => flag(&mut stage.layer, vertex::LAYER),
-            Source::BuiltIn(BuiltIn::ViewportIndex, 0) => flag(&mut stage.viewport_index, vertex::VIEWPORT_INDEX),
-            Source::BuiltIn(BuiltIn::ClipDistance, index) if (index as usize) < MAX_DISTANCES => {
-                distance(&mut stage.clip_distances, vertex::CLIP_DISTANCE, index)
+    /// Tells the runtime about an output that is written.
+    fn note_output(&mut self, slot: IoSlot) -> Result<()> {
+        let (outputs, word) = (&mut self.interface.outputs, records::word_of(slot)?);
+        // A geometry shader may write an output and never emit it.
+        self.interface.output_record =
+            self.interface.output_record.with(word).with(word + i32::from(slot.scalar.ty().is_wide()));
+        match slot.source {
+            Source::BuiltIn(BuiltIn::PointSize, _) => outputs.point_size = true,
+            Source::BuiltIn(BuiltIn::Layer, _) => outputs.layer = true,
+            Source::BuiltIn(BuiltIn::ViewportIndex, _) => outputs.viewport_index = true,
+            Source::BuiltIn(BuiltIn::PrimitiveId, _) => outputs.primitive_id = true,
+            Source::BuiltIn(BuiltIn::ClipDistance, index) => {
+                outputs.clip_distances = outputs.clip_distances.max(index + 1)
             }
-            Source::BuiltIn(BuiltIn::CullDistance, index) if (index as usize) < MAX_DISTANCES => {
-                distance(&mut stage.cull_distances, vertex::CULL_DISTANCE, index)
+            Source::BuiltIn(BuiltIn::CullDistance, index) => {
+                outputs.cull_distances = outputs.cull_distances.max(index + 1)
             }
-            Source::BuiltIn(built_in, index) => {
-                return Err(CompileError::Unsupported(format!("element {index} of {built_in:?} as a vertex output")));
-            }
-        })
+            _ => {}
+        }
+        let (Some(Capture { stream, buffer, stride, offset }), Some(_)) =
+            (slot.capture, self.execution_mode(ExecutionMode::Xfb))
+        else {
+            return Ok(());
+        };
+        let place =
+            self.interface.feedback.buffers.get_mut(buffer as usize).filter(|_| (stream as usize) < MAX_STREAMS);
+        let place =
+            place.ok_or_else(|| invalid!("there is no transform feedback buffer {buffer} or no stream {stream}"))?;
+        let buffer = place.get_or_insert_with(|| FeedbackBuffer { stream, ..FeedbackBuffer::default() });
+        buffer.stride = buffer.stride.max(stride);
+        buffer.words.extend(
+            (0..slot.scalar.bytes().div_ceil(4)).map(|next| (word + next as i32, offset.wrapping_add(4 * next))),
+        );
+        Ok(())
     }
 
     fn write_fragment(&mut self, written: &[(IoSlot, Expr<'b>)]) -> Result<()> {
@@ -111,7 +138,7 @@ impl<'b> Translator<'b> {
                     let entry = if slot.second_source { MAX_COLOR_ATTACHMENTS } else { location };
                     stage.colors[entry] |= 1 << component;
                     let row = offset_of!(FragmentOutputs, colors) + (4 * entry + component) * size_of::<Row>();
-                    write(row, to_word(slot.scalar, value));
+                    write(row, to_words(slot.scalar, value)[0]);
                 }
             }
         }
@@ -122,10 +149,12 @@ impl<'b> Translator<'b> {
     }
 }
 
-fn to_word(scalar: Scalar, value: Expr<'_>) -> Expr<'_> {
+/// The one or two words that hold a scalar between stages.
+pub fn to_words(scalar: Scalar, value: Expr<'_>) -> Exprs<'_> {
     match scalar {
-        Scalar::Bool => value.to_word(),
-        Scalar::Int { signed: true, .. } => scalar.sign_extend(value),
-        _ => value,
+        Scalar::Bool => smallvec![value.to_word()],
+        _ if value.ty().is_wide() => smallvec![value.bits().low(), value.bits().high()],
+        Scalar::Int { signed: true, .. } => smallvec![scalar.sign_extend(value)],
+        _ => smallvec![value],
     }
 }

@@ -16,6 +16,18 @@ pub struct IoSlot {
     pub sampling: Sampling,
     /// Whether this is the second source of dual-source blending.
     pub second_source: bool,
+    /// Whether it belongs to a whole patch and not to a vertex.
+    pub patch: bool,
+    pub capture: Option<Capture>,
+}
+
+/// Where transform feedback puts a scalar.
+#[derive(Clone, Copy)]
+pub struct Capture {
+    pub stream: u32,
+    pub buffer: u32,
+    pub stride: u32,
+    pub offset: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,23 +60,36 @@ struct Qualifiers {
     interpolation: Interpolation,
     sampling: Sampling,
     second_source: bool,
+    patch: bool,
+    /// Whether this part, or one around it, has an `Offset`.
+    captured: bool,
+    stream: u32,
+    buffer: Option<u32>,
+    stride: u32,
 }
 
 struct Walk<'a, 'b> {
     translator: &'a Translator<'b>,
     location: u32,
+    /// The next byte in the transform feedback buffer.
+    offset: u32,
     slots: Vec<IoSlot>,
 }
 
 impl Translator<'_> {
     pub(super) fn io_slots(&self, variable: Id, ty: Id) -> Result<Vec<IoSlot>> {
-        let mut walk = Walk { translator: self, location: 0, slots: Vec::new() };
+        let mut walk = Walk { translator: self, location: 0, offset: 0, slots: Vec::new() };
         let plain = Qualifiers {
             built_in: None,
             component: 0,
             interpolation: Interpolation::Perspective,
             sampling: Sampling::Pixel,
             second_source: false,
+            patch: false,
+            captured: false,
+            stream: 0,
+            buffer: None,
+            stride: 0,
         };
         let qualifiers = walk.decorate(plain, variable, None);
         walk.part(ty, qualifiers)?;
@@ -86,44 +111,70 @@ impl Walk<'_, '_> {
                 Decoration::NoPerspective => qualifiers.interpolation = Interpolation::Linear,
                 Decoration::Centroid => qualifiers.sampling = Sampling::Centroid,
                 Decoration::Sample => qualifiers.sampling = Sampling::Sample,
+                Decoration::Patch => qualifiers.patch = true,
+                Decoration::Offset => (qualifiers.captured, self.offset) = (true, operand),
+                Decoration::Stream => qualifiers.stream = operand,
+                Decoration::XfbBuffer => qualifiers.buffer = Some(operand),
+                Decoration::XfbStride => qualifiers.stride = operand,
                 _ => {}
             }
         }
         qualifiers
     }
 
-    fn part(&mut self, ty: Id, qualifiers: Qualifiers) -> Result<()> {
-        let types = &self.translator.types;
-        let Qualifiers { built_in, component, interpolation, sampling, second_source } = qualifiers;
-        let slot = |source, scalar| IoSlot { source, scalar, interpolation, sampling, second_source };
-        if let Some(built_in) = built_in {
-            let leaves = (0..).zip(types.leaves(ty)?);
-            self.slots.extend(leaves.map(|(index, scalar)| slot(Source::BuiltIn(built_in, index), scalar)));
+    fn add(&mut self, source: Source, scalar: Scalar, qualifiers: Qualifiers) {
+        let Qualifiers { interpolation, sampling, second_source, patch, stream, stride, .. } = qualifiers;
+        let offset = self.align(scalar.bytes());
+        self.offset = offset.wrapping_add(scalar.bytes());
+        let capture =
+            qualifiers.buffer.filter(|_| qualifiers.captured).map(|buffer| Capture { stream, buffer, stride, offset });
+        self.slots.push(IoSlot { source, scalar, interpolation, sampling, second_source, patch, capture });
+    }
+
+    fn align(&mut self, bytes: u32) -> u32 {
+        self.offset = self.offset.checked_next_multiple_of(bytes).unwrap_or(0);
+        self.offset
+    }
+
+    fn part(&mut self, ty: Id, mut qualifiers: Qualifiers) -> Result<()> {
+        let Translator { types, module, .. } = self.translator;
+        if let Some(built_in) = qualifiers.built_in {
+            (0..)
+                .zip(types.leaves(ty)?)
+                .for_each(|(index, scalar)| self.add(Source::BuiltIn(built_in, index), scalar, qualifiers));
             return Ok(());
         }
         match *types.kind(ty)? {
             _ if types.slots(ty)? == 0 => {}
             Kind::Struct(ref members) => {
+                self.align(types.get(ty)?.align);
                 for (index, member) in (0..).zip(members) {
                     let qualifiers = self.decorate(qualifiers, ty, Some(index));
                     self.part(member.ty, qualifiers)?;
                 }
+                self.align(types.get(ty)?.align);
             }
             Kind::Array { element, length: Some(length), .. } | Kind::Matrix { column: element, columns: length } => {
-                (0..length).try_for_each(|_| self.part(element, qualifiers))?;
+                for _ in 0..length {
+                    self.part(element, qualifiers)?;
+                    // Each of an array of blocks is captured in a buffer of its own.
+                    if module.is_decorated(element, Decoration::Block) {
+                        qualifiers.buffer = qualifiers.buffer.map(|buffer| buffer.wrapping_add(1));
+                    }
+                }
             }
             _ => {
                 let (scalar, count) = (types.scalar(ty)?, types.slots(ty)? as u32);
                 let words = scalar.bits().div_ceil(32);
-                let end = self.location.saturating_add((component + words * count).div_ceil(4));
+                let end = self.location.saturating_add((qualifiers.component + words * count).div_ceil(4));
                 if end as usize > MAX_LOCATIONS {
                     return Err(invalid!(
                         "an interface variable reaches location {}; there are {MAX_LOCATIONS}",
                         end - 1
                     ));
                 }
-                let first = 4 * self.location + component;
-                self.slots.extend((0..count).map(|index| slot(Source::Word(first + index * words), scalar)));
+                let first = 4 * self.location + qualifiers.component;
+                (0..count).for_each(|index| self.add(Source::Word(first + index * words), scalar, qualifiers));
                 self.location = end;
             }
         }

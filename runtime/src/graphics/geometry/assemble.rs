@@ -1,12 +1,15 @@
 //! Input assembly: cuts a draw into spans, and turns a span into primitives over distinct vertices.
 
 use crate::graphics::queue::JOB_INDICES;
-use crate::graphics::state::{Draw, IndexBuffer, IndexKind};
+use crate::graphics::state::{Draw, DrawState, IndexBuffer, IndexKind};
 use ash::vk::PrimitiveTopology as Topology;
+use pumice_compiler::abi::primitive::MAX_PATCH_VERTICES;
 use std::ops::Range;
 
 /// Indices that are this far apart compete for an entry, and may be shaded twice.
 const CACHE_ENTRIES: usize = 4096;
+/// Each patch may become thousands of triangles.
+const PATCHES_PER_JOB: u32 = 16;
 
 /// Some instances of the primitives that end at some positions in a draw.
 #[derive(Clone, Debug)]
@@ -17,11 +20,13 @@ pub struct Span {
     pub first_primitive: u32,
     /// Counted from the draw's first.
     pub instances: Range<u32>,
+    /// How many indices of a plain draw each of its own is worth.
+    weight: u32,
 }
 
 impl Span {
-    pub fn indices(&self) -> usize {
-        self.positions.len() * self.instances.len()
+    pub fn work(&self) -> usize {
+        self.positions.len() * self.instances.len() * self.weight as usize
     }
 }
 
@@ -30,16 +35,29 @@ impl Span {
 struct Indices {
     buffer: Option<IndexBuffer>,
     first: u32,
+    count: u32,
     restart: Option<u32>,
     topology: Topology,
+    /// The vertices of a primitive, adjacent ones included.
+    size: u32,
+    provoking_last: bool,
 }
 
 impl Indices {
     fn of(draw: &Draw) -> Self {
-        let fixed = &draw.state.fixed;
+        let (fixed, parameters) = (&draw.state.fixed, draw.parameters);
         let restart =
             draw.indices.filter(|_| fixed.primitive_restart).map(|buffer| u32::MAX >> (32 - 8 * buffer.kind as u32));
-        Self { buffer: draw.indices, first: draw.parameters.first, restart, topology: fixed.topology }
+        let size = match fixed.topology {
+            Topology::POINT_LIST => 1,
+            Topology::LINE_LIST | Topology::LINE_STRIP => 2,
+            Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY => 4,
+            Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY => 6,
+            Topology::PATCH_LIST => fixed.patch_control_points.clamp(1, MAX_PATCH_VERTICES as u32),
+            _ => 3,
+        };
+        let (first, count, provoking_last) = (parameters.first, parameters.count, fixed.provoking_vertex_last);
+        Self { buffer: draw.indices, first, count, restart, topology: fixed.topology, size, provoking_last }
     }
 
     /// An index beyond the buffer reads as 0.
@@ -55,63 +73,95 @@ impl Indices {
         .unwrap_or(0)
     }
 
-    fn corner_count(self) -> usize {
-        match self.topology {
-            Topology::POINT_LIST => 1,
-            Topology::LINE_LIST | Topology::LINE_STRIP => 2,
-            Topology::TRIANGLE_LIST | Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => 3,
-            other => panic!("the topology {other:?} needs a stage that Pumice does not have"),
-        }
+    fn ends_run(self, position: u32) -> bool {
+        position >= self.count || self.restart.is_some_and(|restart| self.get(position) == restart)
     }
 
-    /// Calls `primitive` with the positions of each primitive that ends in `positions`, provoking vertex first.
-    /// Gives the start of the run that is under way afterwards, and the number of restarts.
+    /// Whether primitives are simply so many consecutive positions each.
+    fn is_plain_list(self) -> bool {
+        use Topology as T;
+        let strips = [
+            T::LINE_STRIP,
+            T::TRIANGLE_STRIP,
+            T::TRIANGLE_FAN,
+            T::LINE_STRIP_WITH_ADJACENCY,
+            T::TRIANGLE_STRIP_WITH_ADJACENCY,
+        ];
+        self.restart.is_none() && !strips.contains(&self.topology)
+    }
+
+    /// Calls `vertex` with the position of each vertex of each primitive that ends in `positions`, in the order that a
+    /// geometry shader sees them. Gives the start of the run that is under way afterwards, and the number of restarts.
     #[inline(always)]
-    fn walk(self, positions: Range<u32>, mut start: u32, mut primitive: impl FnMut([u32; 3])) -> (u32, usize) {
+    fn walk(self, positions: Range<u32>, mut start: u32, mut vertex: impl FnMut(u32)) -> (u32, usize) {
         let mut restarts = 0;
         for last in positions {
-            if self.restart.is_some_and(|restart| self.get(last) == restart) {
+            if self.ends_run(last) {
                 (start, restarts) = (last + 1, restarts + 1);
                 continue;
             }
-            primitive(match (self.topology, last - start) {
-                (Topology::POINT_LIST, _) => [last; 3],
-                (Topology::LINE_LIST, before) if before % 2 == 1 => [last - 1, last, last],
-                (Topology::LINE_STRIP, 1..) => [last - 1, last, last],
-                (Topology::TRIANGLE_LIST, before) if before % 3 == 2 => [last - 2, last - 1, last],
-                (Topology::TRIANGLE_STRIP, before @ 2..) => [last - 2, last - 1 + before % 2, last - before % 2],
-                (Topology::TRIANGLE_FAN, 2..) => [last - 1, last, start],
-                _ => continue,
-            });
+            let Some(skipped) = (last - start + 1).checked_sub(self.size) else { continue };
+            let first = start + skipped;
+            // `turns` is whether the last vertex of the triangle is not the newest.
+            let mut triangle = |vertices: &mut [u32], turns: bool| {
+                vertices.rotate_right(if turns && self.provoking_last { vertices.len() / 3 } else { 0 });
+                vertices.iter().for_each(|&position| vertex(position));
+            };
+            match self.topology {
+                Topology::TRIANGLE_STRIP => {
+                    triangle(&mut [first, first + 1 + skipped % 2, last - skipped % 2], skipped % 2 == 1)
+                }
+                Topology::TRIANGLE_FAN => triangle(&mut [last - 1, last, start], true),
+                Topology::TRIANGLE_STRIP_WITH_ADJACENCY if skipped % 2 == 1 => {}
+                Topology::TRIANGLE_STRIP_WITH_ADJACENCY => {
+                    let behind = if skipped == 0 { first + 1 } else { first - 2 };
+                    let ahead = last + u32::from(!self.ends_run(last + 1) && !self.ends_run(last + 2));
+                    match skipped % 4 {
+                        0 => triangle(&mut [first, behind, first + 2, ahead, first + 4, first + 3], false),
+                        _ => triangle(&mut [first, first + 3, first + 4, ahead, first + 2, behind], true),
+                    }
+                }
+                Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY => (first..=last).for_each(&mut vertex),
+                _ if skipped % self.size == 0 => (first..=last).for_each(&mut vertex),
+                _ => {}
+            }
         }
         (start, restarts)
     }
 
-    /// The run and the primitive at the position after `span`. Only restarts make it necessary to read indices.
+    /// The run and the primitive at the position after `span`.
     fn after(self, span: &Span) -> (u32, u32) {
-        let (end, corners) = (span.positions.end, self.corner_count() as u32);
-        if self.restart.is_some() {
-            let mut primitives = span.first_primitive;
-            let (start, _) = self.walk(span.positions.clone(), span.run_start, |_| primitives += 1);
-            return (start, primitives);
+        if self.is_plain_list() {
+            return (0, span.positions.end / self.size);
         }
-        let is_list = matches!(self.topology, Topology::LINE_LIST | Topology::TRIANGLE_LIST);
-        (0, if is_list { end / corners } else { end.saturating_sub(corners - 1) })
+        let mut vertices = 0;
+        let (start, _) = self.walk(span.positions.clone(), span.run_start, |_| vertices += 1);
+        (start, span.first_primitive + vertices / self.size)
     }
+}
+
+fn weight(state: &DrawState, size: u32) -> u32 {
+    let emitted = state.geometry_shader.as_ref().map(|shader| shader.interface().geometry);
+    let weight = match (&state.tessellation, emitted) {
+        (Some(_), _) => JOB_INDICES as u32 / PATCHES_PER_JOB,
+        (None, Some(geometry)) => geometry.invocations * geometry.max_vertices,
+        (None, None) => 1,
+    };
+    weight.div_ceil(size).clamp(1, JOB_INDICES as u32)
 }
 
 /// Cuts a draw into spans of about a job each: many instances of a small mesh, or a part of one of a large mesh.
 pub fn split(draw: &Draw) -> impl Iterator<Item = Span> + use<> {
     let (indices, count, instances) = (Indices::of(draw), draw.parameters.count, draw.parameters.instance_count);
-    let (length, together) = (JOB_INDICES as u32, (JOB_INDICES as u32 / count.max(1)).max(1));
+    let weight = weight(draw.state, indices.size);
+    let together = (JOB_INDICES as u32 / weight / count.max(1)).max(1);
+    // A stipple pattern runs on along a whole strip.
+    let stippled = draw.state.fixed.line_stipple_enable && indices.topology == Topology::LINE_STRIP;
+    let length = JOB_INDICES as u32 / weight * if stippled { 1024 } else { 1 };
     let start = move |instance: u32| {
         let instances = instance..instance.saturating_add(together).min(instances);
-        (count > 0 && !instances.is_empty()).then(|| Span {
-            positions: 0..count.min(length),
-            run_start: 0,
-            first_primitive: 0,
-            instances,
-        })
+        let exists = count > 0 && !instances.is_empty();
+        exists.then(|| Span { positions: 0..count.min(length), run_start: 0, first_primitive: 0, instances, weight })
     };
     std::iter::successors(start(0), move |span| {
         let end = span.positions.end;
@@ -119,8 +169,7 @@ pub fn split(draw: &Draw) -> impl Iterator<Item = Span> + use<> {
             return start(span.instances.end);
         }
         let (run_start, first_primitive) = indices.after(span);
-        let positions = end..end.saturating_add(length).min(count);
-        Some(Span { positions, run_start, first_primitive, instances: span.instances.clone() })
+        Some(Span { positions: end..end.saturating_add(length).min(count), run_start, first_primitive, ..span.clone() })
     })
 }
 
@@ -128,48 +177,70 @@ pub fn split(draw: &Draw) -> impl Iterator<Item = Span> + use<> {
 pub struct Assembler {
     /// The `VertexIndex` of each vertex to shade.
     pub vertices: Vec<u32>,
-    /// Places in `vertices`. A point or a line repeats its last.
-    pub primitives: Vec<[u32; 3]>,
-    pub corner_count: usize,
+    /// For each vertex of each primitive, its place in `vertices`.
+    pub slots: Vec<u32>,
+    /// The vertices in a primitive.
+    pub size: usize,
     /// Where an index was last put in `vertices`. A stale entry is told by not matching, so it is never cleared.
     cache: Box<[u32; CACHE_ENTRIES]>,
 }
 
 impl Default for Assembler {
     fn default() -> Self {
-        Self { vertices: Vec::new(), primitives: Vec::new(), corner_count: 0, cache: bytemuck::zeroed_box() }
+        Self { vertices: Vec::new(), slots: Vec::new(), size: 1, cache: bytemuck::zeroed_box() }
     }
 }
 
 impl Assembler {
+    pub fn primitives(&self) -> std::slice::ChunksExact<'_, u32> {
+        self.slots.chunks_exact(self.size)
+    }
+
     /// Gives the number of vertices that the span names.
     pub fn assemble(&mut self, draw: &Draw, span: &Span) -> usize {
-        let (indices, offset) = (Indices::of(draw), draw.parameters.vertex_offset);
-        let Self { vertices, primitives, cache, .. } = self;
-        primitives.clear();
-        // A strip or fan also needs up to three vertices from before the span, and may lose cache entries to the rest.
-        vertices.resize(3 * span.positions.len() + 3, 0);
-        let mut used = 0;
-        let mut place = |position| {
-            let index = indices.get(position).wrapping_add_signed(offset);
-            let entry = &mut cache[index as usize % CACHE_ENTRIES];
-            // Without a branch, which would be mispredicted for every new vertex.
+        let (indices, mut restarts) = (Indices::of(draw), 0);
+        self.slots.clear();
+        if indices.is_plain_list() {
+            let whole = |position: u32| position - position % indices.size;
+            self.slots
+                .extend((whole(span.positions.start)..whole(span.positions.end)).map(|position| indices.get(position)));
+        } else {
+            (_, restarts) =
+                indices.walk(span.positions.clone(), span.run_start, |position| self.slots.push(indices.get(position)));
+        }
+        self.size = indices.size as usize;
+        if !draw.state.has_later_stages() {
+            self.drop_adjacent();
+        }
+        self.find_distinct(draw.parameters.vertex_offset);
+        span.positions.len() - restarts
+    }
+
+    fn drop_adjacent(&mut self) {
+        let kept: &[bool] = match self.size {
+            ..4 => return,
+            4 => &[false, true, true, false],
+            6 => &[true, false],
+            _ => panic!("patches are drawn without tessellation shaders"),
+        };
+        let mut keep = kept.iter().cycle();
+        self.slots.retain(|_| keep.next() == Some(&true));
+        self.size /= 2;
+    }
+
+    /// Turns `slots` from indices into places. There is no branch, which would be mispredicted for every new vertex.
+    fn find_distinct(&mut self, offset: i32) {
+        self.vertices.resize(self.slots.len(), 0);
+        let (vertices, mut used) = (&mut self.vertices[..], 0);
+        for slot in &mut self.slots {
+            let index = slot.wrapping_add_signed(offset);
+            let entry = &mut self.cache[index as usize % CACHE_ENTRIES];
             vertices[used] = index;
             let earlier = (*entry as usize).min(used);
             let at = std::hint::select_unpredictable(vertices[earlier] == index, earlier, used);
             used += usize::from(at == used);
-            *entry = at as u32;
-            *entry
-        };
-        let mut add = |[a, b, c]: [u32; 3]| primitives.push([place(a), place(b), place(c)]);
-        let mut restarts = 0;
-        if indices.topology == Topology::TRIANGLE_LIST && indices.restart.is_none() {
-            (span.positions.start / 3..span.positions.end / 3).for_each(|at| add([3 * at, 3 * at + 1, 3 * at + 2]));
-        } else {
-            (_, restarts) = indices.walk(span.positions.clone(), span.run_start, add);
+            (*entry, *slot) = (at as u32, at as u32);
         }
-        vertices.truncate(used);
-        self.corner_count = indices.corner_count();
-        span.positions.len() - restarts
+        self.vertices.truncate(used);
     }
 }

@@ -1,6 +1,7 @@
 //! What a job hands to the tiles: shaded vertices, shapes, and which shapes each tile must look at.
 
 use super::project::Outcode;
+use super::records::Records;
 use crate::graphics::plan::SUBPIXELS;
 use crate::graphics::rect::Rect;
 use crate::graphics::state::Statistics;
@@ -45,42 +46,21 @@ pub struct Shape {
 pub struct Derived {
     /// The values of the two weight planes at each corner.
     pub weights: [[f32; 2]; 3],
-    pub fourth: Option<[i32; 2]>,
+    /// What a line or a point covers. Its corners then only define its planes.
+    pub outline: Option<[[i32; 2]; 4]>,
+    /// Whether all of a pixel's samples count as lying at its centre.
+    pub centred: bool,
 }
 
-/// Vertex records, one after another.
-#[derive(Default)]
-pub struct Records {
-    /// Keeps its length from wave to wave, so that it is not zeroed again.
-    words: Vec<u32>,
-    used: usize,
-}
-
-impl Records {
-    /// Takes `words`, of which `room` may be written, and gives their start.
-    pub fn append(&mut self, words: usize, room: usize) -> usize {
-        let start = self.used;
-        self.used += words;
-        if self.words.len() < start + room {
-            self.words.resize(start + room, 0);
-        }
-        start
-    }
-
-    pub fn pointer_mut(&mut self, record: usize) -> *mut u32 {
-        self.words.as_mut_ptr().wrapping_add(record)
-    }
-
-    #[inline(always)]
-    pub fn pointer(&self, record: u32) -> *const u32 {
-        self.words.as_ptr().wrapping_add(record as usize)
-    }
-
-    #[inline(always)]
-    pub fn floats<const N: usize>(&self, record: usize, word: i32) -> [f32; N] {
-        let words = &self.words[record.wrapping_add_signed(word as isize)..][..N];
-        std::array::from_fn(|index| f32::from_bits(words[index]))
-    }
+/// Primitives for transform feedback.
+pub struct Capture {
+    /// Their place in the queue.
+    pub item: u32,
+    pub stream: usize,
+    /// The vertices in each.
+    pub size: usize,
+    /// Places in `Bins::captured`.
+    pub records: Range<usize>,
 }
 
 #[derive(Default)]
@@ -95,12 +75,17 @@ pub struct Bins {
     pub listed: Vec<u32>,
     /// The shapes that every tile must consider.
     pub large: Vec<u32>,
+    pub captures: Vec<Capture>,
+    /// The record of each vertex of each captured primitive.
+    pub captured: Vec<u32>,
     pub statistics: Statistics,
 }
 
 impl Bins {
     pub fn clear(&mut self) {
-        self.records.used = 0;
+        self.records.clear();
+        self.captures.clear();
+        self.captured.clear();
         self.corners.clear();
         self.shapes.clear();
         self.derived.clear();
@@ -108,6 +93,12 @@ impl Bins {
         self.listed.clear();
         self.large.clear();
         self.statistics = Statistics::default();
+    }
+
+    /// Roughly the memory in use.
+    pub fn bytes(&self) -> usize {
+        let shapes = size_of_val(&self.shapes[..]) + size_of_val(&self.derived[..]) + size_of_val(&self.listed[..]);
+        self.records.bytes() + size_of_val(&self.corners[..]) + size_of_val(&self.captured[..]) + shapes
     }
 
     #[inline(always)]

@@ -19,7 +19,8 @@ pub type Polygon = SmallVec<[Vertex; 6]>;
 pub struct Volume {
     /// How far x and y may go, as multiples of w.
     pub extent: [f64; 2],
-    pub depth: bool,
+    /// The least z as a multiple of w, if z is clipped.
+    pub near: Option<f64>,
     pub distances: usize,
 }
 
@@ -35,7 +36,7 @@ enum Plane {
 impl Volume {
     fn planes(&self) -> impl Iterator<Item = Plane> + use<> {
         let sides = [0, 1].into_iter().flat_map(|axis| [-1.0, 1.0].map(|sign| Plane::Side { axis, sign }));
-        let depth = [Plane::Near, Plane::Far].into_iter().take(if self.depth { 2 } else { 0 });
+        let depth = [Plane::Near, Plane::Far].into_iter().take(if self.near.is_some() { 2 } else { 0 });
         depth.chain((0..self.distances).map(Plane::User)).chain(sides).chain([Plane::Eye])
     }
 
@@ -44,7 +45,7 @@ impl Volume {
         match plane {
             Plane::Eye => w - f64::from(SMALLEST_W),
             Plane::Side { axis, sign } => self.extent[axis] * w + sign * vertex.position[axis],
-            Plane::Near => z,
+            Plane::Near => z - self.near.unwrap_or(0.0) * w,
             Plane::Far => w - z,
             Plane::User(index) => vertex.distances[index].clamp(f32::MIN.into(), f32::MAX.into()),
         }

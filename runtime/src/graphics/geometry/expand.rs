@@ -1,12 +1,13 @@
 //! Turns every primitive but a plain triangle into shapes.
 //!
-//! A clipped triangle becomes a fan. A line becomes a rectangle, and a point a square.
+//! A clipped triangle becomes a fan. A line becomes a parallelogram, and a point a square.
 
 use super::bins::{self, Bins, Corner, Derived, Shape};
 use super::clip::{Polygon, Vertex, Volume};
+use super::line::{Band, Outline};
 use super::project::{SMALLEST_W, project};
 use crate::graphics::plan::{Plan, SUBPIXELS, Viewport};
-use crate::graphics::state::{LINE_WIDTHS, POINT_SIZES};
+use crate::graphics::state::{LineMode, POINT_SIZES};
 use ash::vk::PolygonMode;
 use pumice_compiler::abi::vertex;
 use smallvec::SmallVec;
@@ -44,14 +45,18 @@ struct Expansion<'a> {
     viewport: &'a Viewport,
     shape: Shape,
     records: [u32; 3],
+    stipple: &'a mut f64,
     bins: &'a mut Bins,
 }
 
-/// `shape` names the primitive's `count` corners.
-pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, bins: &mut Bins) {
-    let (fixed, stage) = (&plan.state.fixed, &plan.state.vertex_shader.interface().vertex);
+/// `shape` names the primitive's `count` corners, the provoking one first. `stipple` is where the line pattern stands.
+pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64, bins: &mut Bins) {
+    let (fixed, stage) = (&plan.state.fixed, &plan.last_stage.outputs);
     let records = shape.corners.map(|corner| bins.corner(corner).record);
-    let provoking = |word| bins.records.floats::<1>(records[0] as usize, word)[0].to_bits();
+    let provoking = |word| bins.records.word(records[0], word);
+    if stage.primitive_id {
+        shape.id = provoking(vertex::PRIMITIVE_ID);
+    }
     if stage.layer {
         shape.layer = provoking(vertex::LAYER).min(u16::MAX.into()) as u16;
     }
@@ -62,14 +67,13 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, bins: &mut Bins) {
     let filled = count == 3 && fixed.polygon_mode == PolygonMode::FILL;
     let volume = Volume {
         extent: viewport.guard.map(|guard| if filled { guard } else { guard.min(1.0) }.into()),
-        depth: !fixed.depth_clamp,
+        near: fixed.clips_depth().then_some(if fixed.depth_negative_one_to_one { -1.0 } else { 0.0 }),
         distances: stage.clip_distances as usize,
     };
     let vertex = |(&record, weights): (&u32, [f64; 2])| {
-        let distance =
-            |index| bins.records.floats::<1>(record as usize, vertex::CLIP_DISTANCE + index as i32)[0].into();
+        let distance = |index| bins.records.float(record, vertex::CLIP_DISTANCE + index as i32).into();
         Vertex {
-            position: bins.records.floats(record as usize, vertex::POSITION).map(f64::from),
+            position: bins.records.position(record).map(f64::from),
             weights,
             distances: array::from_fn(|index| if index < volume.distances { distance(index) } else { 0.0 }),
         }
@@ -81,9 +85,10 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, bins: &mut Bins) {
         Point { at: [x, y], depth, inverse_w, weights: vertex.weights.map(|weight| weight as f32) }
     };
     let mut points: SmallVec<[Point; 8]> = volume.clip(whole).iter().map(point).collect();
-    let mut expansion = Expansion { plan, viewport, shape: Shape { front: true, ..shape }, records, bins };
+    let mut expansion = Expansion { plan, viewport, shape: Shape { front: true, ..shape }, records, stipple, bins };
     match (count, &points[..]) {
         (1, &[point]) => expansion.point(point),
+        (2, &[to, from]) if fixed.provoking_vertex_last => expansion.line(from, to),
         (2, &[from, to]) => expansion.line(from, to),
         (3, [_, _, _, ..]) => expansion.polygon(&mut points),
         _ => {}
@@ -113,47 +118,56 @@ impl Expansion<'_> {
                 // Snapping can turn a sliver of the fan over, and it would then overlap its neighbours.
                 let triangles = (1..points.len() - 1).map(|index| fan(points, index));
                 for triangle in triangles.filter(|&triangle| area_of(triangle).signum() == area.signum()) {
-                    self.add(&triangle, triangle.map(Point::weights_over_w), self.records);
+                    self.add(
+                        triangle,
+                        Derived { weights: triangle.map(Point::weights_over_w), outline: None, centred: false },
+                    );
                 }
             }
         }
     }
 
     fn line(&mut self, from: Point, to: Point) {
-        let [dx, dy] = [to.at[0] - from.at[0], to.at[1] - from.at[1]];
-        let width = self.plan.state.fixed.line_width.clamp(LINE_WIDTHS[0], LINE_WIDTHS[1]);
-        let scale = 0.5 * width * SUBPIXELS as f32 / (dx * dx + dy * dy).sqrt();
-        if scale.is_finite() {
-            let (left, right) = ([-dy * scale, dx * scale], [dy * scale, -dx * scale]);
-            let corners = [from.moved(left), to.moved(left), to.moved(right), from.moved(right)];
-            self.add(&corners, [from, to, to].map(Point::weights_over_w), self.records);
-        }
+        let fixed = &self.plan.state.fixed;
+        let Some(band) = Band::new(fixed, from.snapped(), to.snapped()) else { return };
+        let beside = Point { at: [0, 1].map(|axis| (from.snapped()[axis] + band.level[axis]) as f32), ..from };
+        let (corners, mut counter) = ([from, to, beside], *self.stipple);
+        let (weights, centred) = (corners.map(Point::weights_over_w), fixed.line_mode == LineMode::Bresenham);
+        band.outlines(fixed, &mut counter, |outline: Outline| {
+            let outline = Some(outline.map(|corner| corner.map(|at| at.round_ties_even() as i32)));
+            self.add(corners, Derived { weights, outline, centred });
+        });
+        *self.stipple = counter;
     }
 
     fn point(&mut self, centre: Point) {
-        // A polygon's corner shows the vertex that it is nearest to.
+        // A polygon's corner has the size of the vertex that it is nearest to.
         let nearest = [1.0 - centre.weights[0] - centre.weights[1], centre.weights[0], centre.weights[1]];
         let record =
             self.records[(0..3).fold(0, |best, index| if nearest[index] > nearest[best] { index } else { best })];
-        let sized = self.plan.state.vertex_shader.interface().vertex.point_size;
-        let size = if sized { self.bins.records.floats::<1>(record as usize, vertex::POINT_SIZE)[0] } else { 1.0 };
-        let half = 0.5 * size.max(POINT_SIZES[0]).min(POINT_SIZES[1]) * SUBPIXELS as f32;
-        let corners = [[-half, -half], [half, -half], [half, half], [-half, half]].map(|offset| centre.moved(offset));
-        if self.records.iter().all(|&other| other == record) {
-            self.add(&corners, [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]], self.records);
+        let size = if self.plan.last_stage.outputs.point_size {
+            self.bins.records.float(record, vertex::POINT_SIZE)
         } else {
-            // Flat inputs still come from the polygon's provoking vertex.
-            self.add(&corners, [centre.weights_over_w(); 3], self.records);
-        }
+            1.0
+        };
+        let half =
+            0.5 * if size.is_nan() { 1.0 } else { size.clamp(POINT_SIZES[0], POINT_SIZES[1]) } * SUBPIXELS as f32;
+        let corners = [[-half, -half], [half, -half], [half, half], [-half, half]].map(|offset| centre.moved(offset));
+        // A polygon's corner needs its weights for itself, since flat inputs still come from the provoking vertex.
+        let is_polygon = self.records != [record; 3];
+        let weights = if is_polygon { [centre.weights_over_w(); 3] } else { [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]] };
+        let outline = Some(corners.map(Point::snapped));
+        self.add([corners[0], corners[1], corners[2]], Derived { weights, outline, centred: false });
     }
 
-    /// Adds a triangle or a quadrilateral, whose first three corners define its planes.
-    fn add(&mut self, points: &[Point], weights: [[f32; 2]; 3], records: [u32; 3]) {
-        let snapped: SmallVec<[[i32; 2]; 4]> = points.iter().map(|point| point.snapped()).collect();
-        let fourth = snapped.get(3).copied();
-        let limit = if fourth.is_some() { self.viewport.scissor } else { self.viewport.visible };
-        let bounds = bins::bounds(&snapped, self.plan.samples.margin).intersect(limit);
-        if bounds.is_empty() || bins::area(snapped[0], snapped[1], snapped[2]) == 0 {
+    fn add(&mut self, points: [Point; 3], derived: Derived) {
+        let (snapped, margin) = (points.map(Point::snapped), self.plan.samples.margin);
+        let bounds = match derived.outline {
+            Some(outline) => bins::bounds(&outline, margin).intersect(self.viewport.scissor),
+            None => bins::bounds(&snapped, margin).intersect(self.viewport.visible),
+        };
+        let is_flat = |corners: &[[i32; 2]]| bins::area(corners[0], corners[1], corners[2]) == 0;
+        if bounds.is_empty() || is_flat(&snapped) || derived.outline.is_some_and(|outline| is_flat(&outline)) {
             return;
         }
         let first = self.bins.corners.len() as u32;
@@ -161,10 +175,10 @@ impl Expansion<'_> {
             at: snapped[index],
             depth: points[index].depth,
             inverse_w: points[index].inverse_w,
-            record: records[index],
+            record: self.records[index],
             ..Corner::default()
         }));
-        let derived = self.bins.add_derived(Derived { weights, fourth });
+        let derived = self.bins.add_derived(derived);
         self.bins.shapes.push(Shape { corners: [first, first + 1, first + 2], derived, bounds, ..self.shape });
     }
 }

@@ -25,17 +25,27 @@ pub fn indices(vertices: &[u32], first_instance: u32, range: Range<usize>, padde
 
 /// Reads the attributes that the shader uses, for the first `count` vertices of `inputs`.
 pub fn attributes(draw: &Draw, count: usize, inputs: &mut Inputs) {
-    let (fixed, used) = (&draw.state.fixed, &draw.state.vertex_shader.interface().vertex.attributes);
+    let (fixed, used) = (&draw.state.fixed, &draw.state.vertex_shader.interface().attributes);
     for (location, rows) in inputs.attributes.iter_mut().enumerate().filter(|&(location, _)| used[location] != 0) {
         let Some(attribute) = fixed.attributes[location] else {
             rows.iter_mut().for_each(|row| row.0[..count].fill(0));
             continue;
         };
         let binding = fixed.vertex_bindings[attribute.binding as usize];
+        let (first, mut divided) = (draw.parameters.first_instance, None);
+        let indices = match (binding.per_instance, binding.divisor) {
+            (false, _) => &inputs.vertex_index.0,
+            (true, None) => &inputs.instance_index.0,
+            (true, Some(divisor)) => {
+                let element =
+                    |instance: u32| first.wrapping_add(instance.wrapping_sub(first).checked_div(divisor).unwrap_or(0));
+                &*divided.insert(inputs.instance_index.0.map(element))
+            }
+        };
         let source = Source {
             memory: draw.vertex_buffers[attribute.binding as usize].tail(attribute.offset.into()),
             stride: binding.stride as usize,
-            indices: &(if binding.per_instance { &inputs.instance_index } else { &inputs.vertex_index }).0[..count],
+            indices: &indices[..count],
         };
         let format = attribute.format;
         let is_words =

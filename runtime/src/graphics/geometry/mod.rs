@@ -3,28 +3,64 @@
 mod assemble;
 mod bins;
 mod clip;
+mod emit;
 mod expand;
 mod fetch;
+mod line;
+mod output;
+mod patches;
 mod project;
+mod records;
+mod tessellator;
 
 pub use assemble::{Span, split};
-pub use bins::{Bins, Corner, Derived, Shape, area};
+pub use bins::{Bins, Capture, Corner, Derived, Shape, area};
+pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 
 use super::plan::Plan;
 use super::queue::{Item, Piece, Queue};
 use super::tile::Targets;
-use crate::simd::level;
 use crate::{pool, sampling};
 use assemble::Assembler;
-use fearless_simd::dispatch;
-use project::Outcode;
-use pumice_compiler::abi::{BATCH, Context, vertex};
+use output::Output;
+use pumice_compiler::Shader;
+use pumice_compiler::abi::vertex::RecordSpan;
+use pumice_compiler::abi::{BATCH, Context, primitive, vertex};
+use records::Records;
 use std::cell::RefCell;
+
+/// Primitives on their way from one stage to the next.
+#[derive(Default)]
+struct Mesh {
+    records: Records,
+    /// Word 0 of the record of each vertex of each primitive.
+    vertices: Vec<u32>,
+    /// The vertices in a primitive.
+    size: usize,
+    ids: Vec<u32>,
+}
+
+impl Mesh {
+    fn clear(&mut self, size: usize) {
+        self.records.clear();
+        self.vertices.clear();
+        self.ids.clear();
+        self.size = size;
+    }
+
+    fn primitives(&self) -> impl Iterator<Item = (&[u32], u32)> + Clone {
+        self.vertices.chunks_exact(self.size).zip(self.ids.iter().copied())
+    }
+}
 
 /// A thread's working memory.
 struct Workspace {
     assembler: Assembler,
     inputs: Box<vertex::Inputs>,
+    primitive_inputs: Box<primitive::Inputs>,
+    shaded: Mesh,
+    patches: patches::Patches,
+    emitter: emit::Emitter,
     sorter: bins::Sorter,
 }
 
@@ -32,6 +68,10 @@ thread_local! {
     static WORKSPACE: RefCell<Workspace> = RefCell::new(Workspace {
         assembler: Assembler::default(),
         inputs: bytemuck::zeroed_box(),
+        primitive_inputs: bytemuck::zeroed_box(),
+        shaded: Mesh::default(),
+        patches: patches::Patches::default(),
+        emitter: emit::Emitter::default(),
         sorter: bins::Sorter::default(),
     });
 }
@@ -43,104 +83,102 @@ pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
             let item = index as u32;
             match &queue.items[index] {
                 Item::Clear { rect, .. } => bins.shapes.push(Shape { item, bounds: *rect, ..Shape::default() }),
-                Item::Draw(piece) => draw(piece, queue.plan(piece), item, workspace, bins),
+                Item::Draw(piece) => workspace.draw(&mut Output { piece, plan: queue.plan(piece), item, bins }),
             }
         }
         workspace.sorter.sort(bins, targets.tiles());
     });
 }
 
-fn draw(piece: &Piece, plan: &Plan, item: u32, workspace: &mut Workspace, bins: &mut Bins) {
-    let Workspace { assembler, inputs, .. } = workspace;
-    let indices = assembler.assemble(&piece.draw, &piece.span);
-    let (instances, per_instance) = (piece.span.instances.len(), assembler.vertices.len());
-    let primitives = (instances * assembler.primitives.len()) as u64;
-    bins.statistics.input_vertices += (instances * indices) as u64;
-    bins.statistics.input_primitives += primitives;
-    bins.statistics.vertex_invocations += (instances * per_instance) as u64;
-
-    let first_corner = bins.corners.len();
-    for start in (0..instances * per_instance).step_by(BATCH) {
-        let count = (instances * per_instance - start).min(BATCH);
-        shade(piece, plan, &assembler.vertices, start..start + count, inputs, bins);
-    }
-    if plan.state.fixed.rasterizer_discard {
-        return;
-    }
-    bins.statistics.clipping_invocations += primitives;
-    for instance in 0..instances {
-        let first = (first_corner + instance * per_instance) as u32;
-        let template = Shape { item, id: piece.span.first_primitive, layer: piece.view as u16, ..Shape::default() };
-        dispatch!(level(), _ => add_primitives(plan, assembler, first, template, bins));
-    }
+/// Runs a shader that writes records with this span, of which `count` are kept and `room` may be written.
+/// Gives word 0 of the first.
+///
+/// # Safety
+/// The inputs in `context` are as the shader's stage expects them, and it writes no more than `room` records.
+unsafe fn write_records(
+    shader: &Shader,
+    context: Context,
+    records: &mut Records,
+    span: RecordSpan,
+    [count, room]: [usize; 2],
+) -> usize {
+    let first = records.append(span, count, room);
+    let context = Context { records: records.pointer_mut(first), record_stride: 4 * span.words() as u32, ..context };
+    // SAFETY: the records have room, the draw's caller keeps its descriptors alive, and our caller vouches for the rest.
+    pool::with_scratch(|scratch| unsafe { shader.run(&context, scratch) });
+    first
 }
 
-/// Shades a range of the piece's vertices, counted through its instances, and appends their records and corners.
-fn shade(
-    piece: &Piece,
-    plan: &Plan,
-    vertices: &[u32],
-    range: std::ops::Range<usize>,
-    inputs: &mut vertex::Inputs,
-    bins: &mut Bins,
-) {
-    let (draw, shader) = (&piece.draw, &plan.state.vertex_shader);
-    let (count, stride) = (range.len(), plan.record.words());
-    let padded = count.next_multiple_of(shader.interface().lanes as usize);
-    fetch::indices(
-        vertices,
-        piece.span.instances.start.wrapping_add(draw.parameters.first_instance),
-        range,
-        padded,
-        inputs,
-    );
-    fetch::attributes(draw, padded, inputs);
+/// `count` rounded up to whole subgroups.
+fn padded(shader: &Shader, count: usize) -> usize {
+    count.next_multiple_of(shader.interface().lanes as usize)
+}
 
-    let first_record = bins.records.append(count * stride, padded * stride) + plan.record.start.unsigned_abs() as usize;
-    let parameters = draw.parameters;
-    let context = Context {
+fn context(piece: &Piece, count: usize) -> Context {
+    Context {
         count: count as u32,
         view_index: piece.view,
-        base_vertex: if draw.indices.is_some() { parameters.vertex_offset as u32 } else { parameters.first },
-        base_instance: parameters.first_instance,
-        draw_index: parameters.draw_index,
-        record_stride: 4 * stride as u32,
-        vertex_inputs: inputs,
-        records: bins.records.pointer_mut(first_record),
-        ..Context::new(draw.bindings, sampling::image_function)
-    };
-    // SAFETY: the inputs are padded, the records have room for whole subgroups, and the draw's caller keeps its
-    // descriptors alive.
-    pool::with_scratch(|scratch| unsafe { shader.run(&context, scratch) });
-    dispatch!(level(), simd => project::corners(simd, plan, first_record, count, bins));
+        ..Context::new(piece.draw.bindings, sampling::image_function)
+    }
 }
 
-/// Adds the shapes of one instance, whose corners start at `first`.
-#[inline(always)]
-fn add_primitives(plan: &Plan, assembler: &Assembler, first: u32, template: Shape, bins: &mut Bins) {
-    let stage = &plan.state.vertex_shader.interface().vertex;
-    let filled = plan.state.fixed.polygon_mode == ash::vk::PolygonMode::FILL;
-    let plain = assembler.corner_count == 3 && filled && !stage.layer && !stage.viewport_index;
-    let visible = plan.viewports[0].visible;
-    for (id, slots) in (template.id..).zip(&assembler.primitives) {
-        let corners = [first + slots[0], first + slots[1], first + slots[2]];
-        let (a, b, c) = (bins.corner(corners[0]), bins.corner(corners[1]), bins.corner(corners[2]));
-        if Outcode::rejects([a.outcode, b.outcode, c.outcode]) {
-            continue;
-        }
-        bins.statistics.clipping_primitives += 1;
-        let shape = Shape { corners, id, ..template };
-        if !plain || Outcode::needs_clipping([a.outcode, b.outcode, c.outcode]) {
-            expand::primitive(plan, shape, assembler.corner_count, bins);
-            continue;
-        }
-        let area = bins::area(a.at, b.at, c.at);
-        let front = plan.faces_front(area);
-        if area != 0 && !plan.culls[usize::from(front)] {
-            let bounds = bins::bounds(&[a.at, b.at, c.at], plan.samples.margin).intersect(visible);
-            if !bounds.is_empty() {
-                bins.shapes.push(Shape { bounds, front, ..shape });
+impl Workspace {
+    fn draw(&mut self, output: &mut Output) {
+        let (piece, plan) = (output.piece, output.plan);
+        let indices = self.assembler.assemble(&piece.draw, &piece.span);
+        let (instances, per_instance) = (piece.span.instances.len(), self.assembler.vertices.len());
+        let statistics = &mut output.bins.statistics;
+        statistics.input_vertices += (instances * indices) as u64;
+        statistics.input_primitives += (instances * self.assembler.primitives().len()) as u64;
+        statistics.vertex_invocations += (instances * per_instance) as u64;
+
+        let (state, ids) = (plan.state, piece.span.first_primitive..);
+        if !state.has_later_stages() {
+            let first = self.shade_vertices(piece, plan, &mut output.bins.records);
+            let first = output.add_vertices(first, instances * per_instance);
+            let Assembler { size, slots, .. } = &self.assembler;
+            for instance in 0..instances {
+                output.add_primitives(0, first + (instance * per_instance) as u32, slots, *size, ids.clone());
             }
+            return;
         }
+        let mut shaded = std::mem::take(&mut self.shaded);
+        shaded.clear(self.assembler.size);
+        let (first, stride) = (self.shade_vertices(piece, plan, &mut shaded.records), plan.vertex_record.words());
+        for start in (0..instances).map(|instance| first + instance * per_instance * stride) {
+            shaded.vertices.extend(self.assembler.slots.iter().map(|&slot| (start + slot as usize * stride) as u32));
+            shaded.ids.extend(ids.clone().take(self.assembler.primitives().len()));
+        }
+        let inputs = &mut *self.primitive_inputs;
+        let mesh =
+            state.tessellation.as_ref().map_or(&shaded, |shaders| self.patches.run(shaders, &shaded, inputs, output));
+        if let Some(shader) = &state.geometry_shader {
+            self.emitter.run(shader, mesh, inputs, output);
+        }
+        self.shaded = shaded;
+    }
+
+    /// Shades the assembled vertices for each instance, and gives word 0 of the first record.
+    fn shade_vertices(&mut self, piece: &Piece, plan: &Plan, records: &mut Records) -> usize {
+        let (draw, shader, vertices) = (&piece.draw, &plan.state.vertex_shader, &self.assembler.vertices);
+        let (parameters, total) = (draw.parameters, piece.span.instances.len() * vertices.len());
+        let first_instance = piece.span.instances.start.wrapping_add(parameters.first_instance);
+        let first = records.append(plan.vertex_record, 0, 0);
+        for start in (0..total).step_by(BATCH) {
+            let count = (total - start).min(BATCH);
+            let room = padded(shader, count);
+            fetch::indices(vertices, first_instance, start..start + count, room, &mut self.inputs);
+            fetch::attributes(draw, room, &mut self.inputs);
+            let context = Context {
+                base_vertex: if draw.indices.is_some() { parameters.vertex_offset as u32 } else { parameters.first },
+                base_instance: parameters.first_instance,
+                draw_index: parameters.draw_index,
+                vertex_inputs: &*self.inputs,
+                ..context(piece, count)
+            };
+            // SAFETY: the inputs are padded to whole subgroups, and so is the room.
+            unsafe { write_records(shader, context, records, plan.vertex_record, [count, room]) };
+        }
+        first
     }
 }

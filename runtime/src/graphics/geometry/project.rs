@@ -50,7 +50,7 @@ pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize,
         let (lanes, record) = ((count - start).min(16), first_record + start * stride);
         let mut positions = [[1.0; 4]; 16];
         for (lane, position) in positions[..lanes].iter_mut().enumerate() {
-            *position = bins.records.floats(record + lane * stride, vertex::POSITION);
+            *position = bins.records.position((record + lane * stride) as u32);
         }
         let flat = positions.as_flattened();
         let (xz_low, yw_low) =
@@ -65,8 +65,9 @@ pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize,
         outcode |= bit(simd, y.simd_lt(-w), 4) | bit(simd, y.simd_gt(w), 8);
         outcode |= bit(simd, beyond_guard | w.simd_lt(SMALLEST_W), Outcode::NEEDS_CLIPPING);
         outcode |= bit(simd, !finite, Outcode::NOT_FINITE);
-        if !plan.state.fixed.depth_clamp {
-            outcode |= bit(simd, z.simd_lt(0.0), 16 | Outcode::NEEDS_CLIPPING);
+        if plan.state.fixed.clips_depth() {
+            let near = if plan.state.fixed.depth_negative_one_to_one { -w } else { f32x16::splat(simd, 0.0) };
+            outcode |= bit(simd, z.simd_lt(near), 16 | Outcode::NEEDS_CLIPPING);
             outcode |= bit(simd, z.simd_gt(w), 32 | Outcode::NEEDS_CLIPPING);
         }
 
@@ -87,14 +88,14 @@ pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize,
 }
 
 fn add_distances(plan: &Plan, first_corner: usize, bins: &mut Bins) {
-    let stage = &plan.state.vertex_shader.interface().vertex;
+    let stage = &plan.last_stage.outputs;
     for (word, count, first_bit, effect) in [
         (vertex::CLIP_DISTANCE, stage.clip_distances, Outcode::FIRST_DISTANCE, Outcode::NEEDS_CLIPPING),
         (vertex::CULL_DISTANCE, stage.cull_distances, Outcode::FIRST_DISTANCE + MAX_DISTANCES, 0),
     ] {
         for (index, word) in (word..).take(count as usize).enumerate() {
             for corner in &mut bins.corners[first_corner..] {
-                if bins.records.floats(corner.record as usize, word) < [0.0] {
+                if bins.records.float(corner.record, word) < 0.0 {
                     corner.outcode.0 |= 1 << (first_bit + index) | effect;
                 }
             }

@@ -18,6 +18,7 @@ type Packed = [u8; TEXELS * MAX_TEXEL_BYTES];
 /// How one draw writes one colour attachment.
 pub struct ColorWrite {
     pub attachment: usize,
+    location: usize,
     format: &'static Format,
     /// Whether the format is four 8-bit normalised channels, whose codec is then inlined.
     is_bytes: bool,
@@ -40,7 +41,10 @@ impl ColorWrite {
         fixed: &FixedState,
         shader: &FragmentInterface,
     ) -> Option<Self> {
-        let state = fixed.blend[attachment];
+        let (state, enabled) = (fixed.blend[attachment], fixed.color_writes_disabled >> attachment & 1 == 0);
+        let location = fixed.color_locations.0[attachment]
+            .map(usize::from)
+            .filter(|&location| enabled && location < MAX_COLOR_ATTACHMENTS)?;
         let write_mask = u128::from_le_bytes(format.bit_mask(state.color_write_mask));
         let order = if format.vk == vk::Format::B8G8R8A8_UNORM { [2, 1, 0, 3] } else { [0, 1, 2, 3] };
         let range = match format.numeric {
@@ -61,12 +65,13 @@ impl ColorWrite {
             0
         };
         let kept = if fixed.multisample.alpha_to_one && !format.numeric.is_integer() { 0b0111 } else { 0b1111 };
-        (write_mask != 0 && shader.colors[attachment] != 0).then_some(Self {
+        (write_mask != 0 && shader.colors[location] != 0).then_some(Self {
             attachment,
+            location,
             format,
             is_bytes: matches!(format.vk, vk::Format::R8G8B8A8_UNORM | vk::Format::B8G8R8A8_UNORM),
             order,
-            components: [shader.colors[attachment] & kept, second & kept],
+            components: [shader.colors[location] & kept, second & kept],
             blend,
             range,
             logic_op: fixed
@@ -91,7 +96,7 @@ impl ColorWrite {
         let groups = batch.quads.as_chunks::<4>().0.iter().zip(batch.homes.as_chunks::<4>().0);
         for (group, (quads, homes)) in groups.take(count.div_ceil(4)).enumerate() {
             let coverage = [quads[0].coverage, quads[1].coverage, quads[2].coverage, quads[3].coverage];
-            let source = self.output(simd, &batch.outputs.colors[self.attachment], self.components[0], group);
+            let source = self.output(simd, &batch.outputs.colors[self.location], self.components[0], group);
             let Some(blend) = &self.blend else {
                 self.pack::<S, BYTES>(simd, &source, &mut packed);
                 for sample in 0..buffer.samples {

@@ -33,10 +33,10 @@ fn lanes_within(masks: &[u16; BLOCK + 1], start: usize, range: &Range<usize>) ->
 #[inline(always)]
 pub fn shapes<'a, S: Simd>(simd: S, shading: &mut Shading, place: Place, entries: impl Iterator<Item = &'a Entry<'a>>) {
     for &(bins, shape) in entries {
-        match (shading.plan.samples.count, bins.derived(shape).and_then(|derived| derived.fourth)) {
+        match (shading.plan.samples.count, bins.derived(shape).and_then(|derived| derived.outline)) {
             (1, None) => rasterize::<S, 3, 1>(simd, shading, place, bins, shape, None),
             (_, None) => rasterize::<S, 3, MAX_SAMPLES>(simd, shading, place, bins, shape, None),
-            (_, fourth) => rasterize::<S, 4, MAX_SAMPLES>(simd, shading, place, bins, shape, fourth),
+            (_, outline) => rasterize::<S, 4, MAX_SAMPLES>(simd, shading, place, bins, shape, outline),
         }
     }
 }
@@ -49,13 +49,14 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
     place: Place,
     bins: &Bins,
     shape: &Shape,
-    fourth: Option<[i32; 2]>,
+    outline: Option<[[i32; 2]; 4]>,
 ) {
     let plan = shading.plan;
     let (samples, count) = (&plan.samples, if SAMPLES == 1 { 1 } else { plan.samples.count.min(SAMPLES) });
     let corners = [bins.corner(shape.corners[0]), bins.corner(shape.corners[1]), bins.corner(shape.corners[2])];
-    let points = [corners[0].at, corners[1].at, corners[2].at, fourth.unwrap_or_default()];
+    let points = outline.unwrap_or([corners[0].at, corners[1].at, corners[2].at, [0; 2]]);
     let area = geometry::area(points[0], points[1], points[2]);
+    let centred = EDGES == 4 && bins.derived(shape).is_some_and(|derived| derived.centred);
     let tile = [place.origin[0] as i32, place.origin[1] as i32];
 
     let mut edges = [Edge::default(); EDGES];
@@ -66,7 +67,7 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
         let edge = Edge::new(points[index], points[(index + 1) % EDGES], area.signum() as i32, corner);
         in_block[index] = i32x16::simd_from(simd, LANE_X) * edge.per_x + i32x16::simd_from(simd, LANE_Y) * edge.per_y;
         for (at_sample, &location) in at_samples[..count].iter_mut().zip(&samples.subpixels) {
-            at_sample[index] = edge.at_sample(location);
+            at_sample[index] = edge.at_sample(if centred { [SUBPIXELS / 2; 2] } else { location });
         }
         edges[index] = edge;
     }
@@ -76,7 +77,7 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
         |axis: usize| bounds.range(axis).start - place.origin[axis]..bounds.range(axis).end - place.origin[axis];
     let (columns, rows) = (local(0), local(1));
     // Near the fragments for precision, and independent of the scissor so that depths are reproducible.
-    let near = |axis: usize| ((points[0][axis] >> SUBPIXELS.ilog2()) - tile[axis]).clamp(0, TILE as i32);
+    let near = |axis: usize| ((corners[0].at[axis] >> SUBPIXELS.ilog2()) - tile[axis]).clamp(0, TILE as i32);
     let origin = [near(0), near(1)];
     let mut is_set_up = false;
     for y in (rows.start / BLOCK..rows.end.div_ceil(BLOCK)).map(|row| row * BLOCK) {
@@ -102,7 +103,7 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
             }
             if !is_set_up {
                 let absolute = [tile[0] + origin[0], tile[1] + origin[1]];
-                shading.begin_primitive(setup::primitive(plan, bins, shape, &corners, area, absolute), absolute);
+                shading.begin_primitive(setup::primitive(plan, bins, shape, &corners, absolute), absolute);
                 is_set_up = true;
             }
             let from_origin = [(x as i32 - origin[0]) as f32, (y as i32 - origin[1]) as f32];

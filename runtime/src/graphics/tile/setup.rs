@@ -1,6 +1,6 @@
 //! Triangle set-up: edge functions and interpolation planes, relative to a tile.
 
-use crate::graphics::geometry::{Bins, Corner, Derived, Shape};
+use crate::graphics::geometry::{Bins, Corner, Derived, Shape, area};
 use crate::graphics::plan::{Plan, SUBPIXELS};
 use pumice_compiler::abi::{Plane, Primitive, vertex};
 
@@ -42,14 +42,7 @@ impl Edge {
 
 /// The planes of a shape, with their origin at the corner of pixel `origin`.
 #[inline(always)]
-pub fn primitive(
-    plan: &Plan,
-    bins: &Bins,
-    shape: &Shape,
-    corners: &[Corner; 3],
-    area: i64,
-    origin: [i32; 2],
-) -> Primitive {
+pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, corners: &[Corner; 3], origin: [i32; 2]) -> Primitive {
     let ([a, b, c], derived) = (corners, bins.derived(shape));
     let weights =
         derived.map_or([[0.0, 0.0], [b.inverse_w, 0.0], [0.0, c.inverse_w]], |&Derived { weights, .. }| weights);
@@ -57,7 +50,7 @@ pub fn primitive(
     let (at_a, at_b, at_c) = (values(a, weights[0]), values(b, weights[1]), values(c, weights[2]));
 
     let from_a = |point: [i32; 2], axis: usize| f64::from(point[axis]) - f64::from(a.at[axis]);
-    let (steps, scale) = (f64::from(SUBPIXELS), 1.0 / area as f64);
+    let (steps, scale) = (f64::from(SUBPIXELS), 1.0 / area(a.at, b.at, c.at) as f64);
     let (bx, by, cx, cy) =
         (from_a(b.at, 0) * scale, from_a(b.at, 1) * scale, from_a(c.at, 0) * scale, from_a(c.at, 1) * scale);
     let origin = [origin[0] * SUBPIXELS, origin[1] * SUBPIXELS];
@@ -74,7 +67,7 @@ pub fn primitive(
         depth.at_origin +=
             plan.depth_bias([depth.per_x, depth.per_y], a.depth.abs().max(b.depth.abs()).max(c.depth.abs()));
     }
-    let w = |corner: &Corner| bins.records.floats::<1>(corner.record as usize, vertex::POSITION + 3)[0];
+    let w = |corner: &Corner| bins.records.float(corner.record, vertex::POSITION + 3);
     Primitive {
         vertices: [bins.records.pointer(a.record), bins.records.pointer(b.record), bins.records.pointer(c.record)],
         weights: [first, second],
