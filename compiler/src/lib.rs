@@ -3,6 +3,7 @@
 //! | Module | Its job |
 //! | --- | --- |
 //! | [`spirv`] | Decodes a binary into an indexed [`spirv::Module`] |
+//! | [`validate`] | Holds a module and a pipeline to the rules that the rest relies on, and explains each breach |
 //! | `front` | Walks one entry point once: specialises, inlines, and breaks composites into scalars |
 //! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
 //! | `passes` | Promotes variables, unrolls, hoists, splits at barriers, and finds what is uniform |
@@ -27,10 +28,10 @@ mod passes;
 mod request;
 mod shader;
 pub mod spirv;
+pub mod validate;
 
 pub use backend::target_name;
 pub use error::CompileError;
-pub use front::specialized_constants;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};

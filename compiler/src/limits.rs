@@ -16,3 +16,7 @@ pub const VALUE_SCALARS: u64 = 1 << 16;
 pub const PRIVATE_BYTES: u64 = 1 << 20;
 /// Bytes of workgroup variables, padding included. The device's limit, which leaves padding out, is lower.
 pub const SHARED_BYTES: u64 = 1 << 20;
+/// Decorations on one id, or on one member of a structure.
+pub const DECORATIONS: usize = 256;
+/// Steps of validation that repeat for each entry point or each use of a type, beyond eight for each word.
+pub const REPEATED_WORK: usize = 1 << 22;

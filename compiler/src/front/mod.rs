@@ -31,7 +31,7 @@ use crate::abi::{MAX_LANES, MIN_LANES};
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
 use crate::spirv::{EntryPoint, Id, Module};
-use crate::{Interface, Request, Stage, SubgroupSize, limits};
+use crate::{Dump, Interface, Layout, Request, Specialization, Stage, SubgroupSize, limits};
 use pointer::Pointer;
 use rspirv::spirv::{Capability, ExecutionMode, Op};
 use rustc_hash::FxHashMap;
@@ -82,8 +82,11 @@ struct Translator<'b> {
 }
 
 pub fn translate(request: &Request) -> Result<Translated> {
+    let &Request { module, stage, entry_point, .. } = request;
+    let entry = module.entry_point(stage.execution_model(), entry_point);
+    let entry = entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?;
     let builder = Builder::default();
-    let mut translator = Translator::new(&builder, request)?;
+    let mut translator = Translator::new(&builder, request, entry)?;
     translator.shader()?;
     let (interface, lanes, shared_bytes) = (translator.interface.clone(), translator.lanes, translator.shared_bytes);
     drop(translator);
@@ -97,9 +100,23 @@ pub fn translate(request: &Request) -> Result<Translated> {
 }
 
 /// The bits of each scalar of each constant, after specialisation. Null and undefined constants are left out.
-pub fn specialized_constants(request: &Request) -> Result<FxHashMap<Id, Vec<u64>>> {
+pub(crate) fn specialized_constants(
+    module: &Module,
+    entry: &EntryPoint,
+    specialization: &Specialization,
+) -> Result<FxHashMap<Id, Vec<u64>>> {
+    // Declarations depend on nothing else of a request.
+    let request = Request {
+        module,
+        stage: Stage::Compute,
+        entry_point: &entry.name,
+        specialization,
+        layout: &Layout::default(),
+        subgroup_size: SubgroupSize::Required(MIN_LANES as u32),
+        dump: Dump::default(),
+    };
     let builder = Builder::default();
-    let translator = Translator::new(&builder, request)?;
+    let translator = Translator::new(&builder, &request, entry)?;
     let bits = |&id: &Id| Some((id, translator.constant_bits(id).ok()?));
     Ok(translator.values.keys().filter_map(bits).collect())
 }
@@ -122,14 +139,12 @@ fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
 }
 
 impl<'b> Translator<'b> {
-    fn new(b: &'b Builder, request: &'b Request<'b>) -> Result<Self> {
-        let &Request { module, stage, entry_point, .. } = request;
-        let entry = module.entry_point(stage.execution_model(), entry_point);
+    fn new(b: &'b Builder, request: &'b Request<'b>, entry: &'b EntryPoint) -> Result<Self> {
         let mut translator = Self {
             b,
             request,
-            module,
-            entry: entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?,
+            module: request.module,
+            entry,
             types: Types::default(),
             values: FxHashMap::default(),
             locals: FxHashMap::default(),

@@ -5,9 +5,11 @@
 //! Decoding checks just enough to make every look-up here safe. The rest is the validator's work.
 
 mod decode;
+mod grammar;
 mod instruction;
 
 pub use decode::DecodeError;
+pub use grammar::{Operand, OperandError, grammar};
 pub use instruction::{Id, Instruction, string};
 
 use rspirv::binary::Disassemble;
@@ -68,6 +70,10 @@ impl Module {
     /// Every id is below this.
     pub fn id_bound(&self) -> u32 {
         self.words[3]
+    }
+
+    pub fn instruction_count(&self) -> usize {
+        self.instructions.len()
     }
 
     pub fn instruction(&self, index: usize) -> Instruction<'_> {

@@ -1,0 +1,213 @@
+//! The stages, storage classes and types of built-in variables.
+
+use super::{Entry, Length};
+use crate::spirv::{Decorated, Id, Instruction};
+use crate::validate::checker::Checker;
+use crate::validate::resources::Variable;
+use crate::validate::rules::Rule;
+use crate::validate::stages::Stages;
+use crate::validate::types::{Holds, Kind};
+use crate::validate::values::{BOOL, FLOAT, INT, Want, result_type};
+use rspirv::spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
+
+/// A variable, or a member of one, that is a built-in.
+#[derive(Clone, Copy)]
+pub struct BuiltInUse {
+    pub built_in: BuiltIn,
+    pub variable: Variable,
+    pub member: Option<u32>,
+    /// Its type for one vertex.
+    pub ty: Id,
+}
+
+#[derive(Clone, Copy)]
+enum Shape {
+    Number(Want),
+    /// With its length, if that is fixed.
+    Array(Want, Option<u64>),
+}
+
+/// The stages that read and write a built-in, its type, and the numbers of its VUIDs: for the stage, for the storage
+/// class as an output, and for the type. The one for the storage class as an input comes just before the last.
+struct Row(Stages, Stages, Shape, [u32; 3]);
+
+const WORD: Shape = Shape::Number(INT.bits(32).scalar());
+const SIZE: Want = INT.bits(32).count(3);
+
+fn row(built_in: BuiltIn) -> Option<Row> {
+    use BuiltIn::*;
+    use Stages as S;
+    let floats = |count| Shape::Number(FLOAT.bits(32).count(count));
+    let float_array = |length| Shape::Array(FLOAT.bits(32).scalar(), length);
+    let (boolean, size, mask) =
+        (Shape::Number(BOOL.scalar()), Shape::Number(SIZE), Shape::Number(INT.bits(32).count(4)));
+    let input = |stages, shape, first| Row(stages, S::NONE, shape, [first, first + 1, first + 2]);
+    let last_stages = S::VERTEX.or(S::EVALUATION).or(S::GEOMETRY);
+    Some(match built_in {
+        Position => Row(S::PER_VERTEX, S::PRE_RASTER, floats(4), [4318, 4319, 4321]),
+        PointSize => Row(S::PER_VERTEX, S::PRE_RASTER, floats(1), [4314, 4315, 4317]),
+        ClipDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), S::PRE_RASTER, float_array(None), [4187, 4188, 4191]),
+        CullDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), S::PRE_RASTER, float_array(None), [4196, 4197, 4200]),
+        PrimitiveId => Row(S::PER_VERTEX.or(S::FRAGMENT), S::GEOMETRY, WORD, [4330, 4335, 4337]),
+        Layer => Row(S::FRAGMENT, last_stages, WORD, [4272, 4274, 4276]),
+        ViewportIndex => Row(S::FRAGMENT, last_stages, WORD, [4404, 4406, 4408]),
+        TessLevelOuter => Row(S::EVALUATION, S::CONTROL, float_array(Some(4)), [4390, 4391, 4393]),
+        TessLevelInner => Row(S::EVALUATION, S::CONTROL, float_array(Some(2)), [4394, 4395, 4397]),
+        SampleMask => Row(S::FRAGMENT, S::FRAGMENT, Shape::Array(INT.bits(32).scalar(), None), [4357, 4358, 4359]),
+        FragDepth => Row(S::NONE, S::FRAGMENT, floats(1), [4213, 4214, 4215]),
+        FragStencilRefEXT => Row(S::NONE, S::FRAGMENT, Shape::Number(INT.scalar()), [4223, 4224, 4225]),
+        BaseInstance => input(S::VERTEX, WORD, 4181),
+        BaseVertex => input(S::VERTEX, WORD, 4184),
+        DrawIndex => input(S::VERTEX, WORD, 4207),
+        InstanceIndex => input(S::VERTEX, WORD, 4263),
+        VertexIndex => input(S::VERTEX, WORD, 4398),
+        InvocationId => input(S::CONTROL.or(S::GEOMETRY), WORD, 4257),
+        PatchVertices => input(S::TESSELLATION, WORD, 4308),
+        TessCoord => input(S::EVALUATION, floats(3), 4387),
+        FragCoord => input(S::FRAGMENT, floats(4), 4210),
+        FrontFacing => input(S::FRAGMENT, boolean, 4229),
+        HelperInvocation => input(S::FRAGMENT, boolean, 4239),
+        PointCoord => input(S::FRAGMENT, floats(2), 4311),
+        SampleId => input(S::FRAGMENT, WORD, 4354),
+        SamplePosition => input(S::FRAGMENT, floats(2), 4360),
+        ViewIndex => input(S::GRAPHICS, WORD, 4401),
+        GlobalInvocationId => input(S::COMPUTE, size, 4236),
+        LocalInvocationId => input(S::COMPUTE, size, 4281),
+        LocalInvocationIndex => input(S::COMPUTE, WORD, 4284),
+        NumSubgroups => input(S::COMPUTE, WORD, 4293),
+        NumWorkgroups => input(S::COMPUTE, size, 4296),
+        SubgroupId => input(S::COMPUTE, WORD, 4367),
+        WorkgroupId => input(S::COMPUTE, size, 4422),
+        WorkgroupSize => Row(S::NONE, S::NONE, size, [4426, 4426, 4427]),
+        // These have no rule for the stage, so their first number is never shown.
+        DeviceIndex => input(S::ALL, WORD, 4204),
+        SubgroupEqMask => input(S::ALL, mask, 4369),
+        SubgroupGeMask => input(S::ALL, mask, 4371),
+        SubgroupGtMask => input(S::ALL, mask, 4373),
+        SubgroupLeMask => input(S::ALL, mask, 4375),
+        SubgroupLtMask => input(S::ALL, mask, 4377),
+        SubgroupLocalInvocationId => input(S::ALL, WORD, 4379),
+        SubgroupSize => input(S::ALL, WORD, 4381),
+        _ => return None,
+    })
+}
+
+fn vuid(built_in: BuiltIn, number: u32) -> String {
+    format!("VUID-{built_in:?}-{built_in:?}-{number:05}")
+}
+
+/// The constant that overrides every entry point's workgroup size.
+pub fn workgroup_size(c: Checker) -> Option<Id> {
+    let built_ins = c.module.all_decorations().iter().filter(|it| it.decoration == Decoration::BuiltIn);
+    let sizes = built_ins.filter(|it| c.module.decoration_operands(it) == [BuiltIn::WorkgroupSize as u32]);
+    sizes.map(|it| it.target).find(|&id| c.is_constant(id))
+}
+
+/// What can be said of a `BuiltIn` decoration without knowing its stage.
+pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Instruction) {
+    let at = decorated.instruction as usize;
+    let Some(built_in) = c.module.decoration_operands(decorated).first().and_then(|&it| BuiltIn::from_u32(it)) else {
+        return;
+    };
+    let Some(Row(.., [_, storage, typed])) = row(built_in) else {
+        let instead = match built_in {
+            BuiltIn::VertexId => "; use VertexIndex",
+            BuiltIn::InstanceId => "; use InstanceIndex",
+            _ => "",
+        };
+        return c.report(
+            Rule::UnknownBuiltIn,
+            at,
+            format_args!("Pumice's stages have no built-in {built_in:?}{instead}"),
+        );
+    };
+    if target.op.is_constant() {
+        if let Err(fault) = c.typed(result_type(target), SIZE, "WorkgroupSize") {
+            c.report_as(Rule::BuiltInType, vuid(built_in, typed), at, format_args!("{fault}"));
+        }
+    } else if let Some(Variable { class, .. }) = c.variable(decorated.target).filter(|_| target.op == Op::Variable)
+        && !matches!(class, StorageClass::Input | StorageClass::Output)
+    {
+        c.report_as(Rule::BuiltInStorage, vuid(built_in, storage), at, format_args!("{built_in:?} is in {class:?}"));
+    }
+}
+
+/// The built-ins among an entry point's inputs and outputs.
+pub fn built_ins(c: Checker, entry: &Entry) -> Vec<BuiltInUse> {
+    let mut uses = Vec::new();
+    for variable in entry.listed_in(StorageClass::Input).chain(entry.listed_in(StorageClass::Output)) {
+        let decoration =
+            |target, member| c.module.decoration(target, member, Decoration::BuiltIn).and_then(BuiltIn::from_u32);
+        let block = c.types.innermost(variable.ty);
+        if let Some(built_in) = decoration(variable.id, None) {
+            use BuiltIn::*;
+            let arrayed = entry.is_arrayed(variable.class)
+                && matches!(built_in, Position | PointSize | ClipDistance | CullDistance);
+            let ty = c.types.element(variable.ty).filter(|_| arrayed).unwrap_or(variable.ty);
+            uses.push(BuiltInUse { built_in, variable, member: None, ty });
+        } else if c.types.holds(block).any(Holds::BUILT_IN) && c.spend(c.members(block).len()) {
+            let member = |(index, ty)| {
+                Some(BuiltInUse { built_in: decoration(block, Some(index))?, variable, member: Some(index), ty })
+            };
+            uses.extend((0..).zip(c.members(block)).filter_map(member));
+        }
+    }
+    uses
+}
+
+pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Length) {
+    let BuiltInUse { built_in, variable: Variable { id, class, ty: whole }, ty, member } = usage;
+    let Some(Row(readers, writers, shape, [staged, written, typed])) = row(built_in) else { return };
+    let report = |rule, number, message: std::fmt::Arguments| c.report_as(rule, vuid(built_in, number), id, message);
+    let fault = match (shape, c.types.kind(ty)) {
+        _ if member.is_some() && c.types.levels(whole).count() > 1 + usize::from(entry.is_arrayed(class)) => {
+            Some(format!("{built_in:?} is in an array of blocks"))
+        }
+        (Shape::Number(want), _) => c.typed(ty, want, "").err().map(|fault| format!("{built_in:?}{fault}")),
+        (Shape::Array(want, wanted), Kind::Array { element, length: Some(given) }) => {
+            match wanted.filter(|&it| it != length(given)) {
+                Some(wanted) => Some(format!("{built_in:?} has {} elements, but must have {wanted}", length(given))),
+                None => c.typed(element, want, "").err().map(|fault| format!("an element of {built_in:?}{fault}")),
+            }
+        }
+        _ => Some(format!("{built_in:?} has type {}, but must be an array", c.show(ty))),
+    };
+    fault.into_iter().for_each(|fault| report(Rule::BuiltInType, typed, format_args!("{fault}")));
+
+    let (stage, stages) = (entry.stage, readers.or(writers));
+    if !entry.uses(id) {
+        // Generators share declarations between stages.
+    } else if stages == Stages::NONE {
+        report(Rule::BuiltInStorage, written, format_args!("{built_in:?} must be a constant"));
+    } else if !stages.meets(stage) {
+        report(Rule::BuiltInStage, staged, format_args!("{built_in:?} belongs to the {stages} stage, not {stage}"));
+    } else if class == StorageClass::Input && !readers.meets(stage) {
+        report(
+            Rule::BuiltInStorage,
+            written,
+            format_args!("in the {stage} stage, {built_in:?} is an Output, not an Input"),
+        );
+    } else if class == StorageClass::Output && !writers.meets(stage) {
+        let number = match built_in {
+            BuiltIn::ClipDistance | BuiltIn::CullDistance => written + 1,
+            BuiltIn::PrimitiveId => written - 1,
+            _ => typed - 1,
+        };
+        report(
+            Rule::BuiltInStorage,
+            number,
+            format_args!("in the {stage} stage, {built_in:?} is an Input, not an Output"),
+        );
+    } else if matches!(built_in, BuiltIn::Layer | BuiltIn::ViewportIndex)
+        && stage.meets(Stages::VERTEX.or(Stages::EVALUATION))
+    {
+        let needed = if built_in == BuiltIn::Layer { Capability::ShaderLayer } else { Capability::ShaderViewportIndex };
+        if !c.has(needed) && !c.has(Capability::ShaderViewportIndexLayerEXT) {
+            report(
+                Rule::LayerStage,
+                staged + 1,
+                format_args!("in the {stage} stage, {built_in:?} needs the capability {needed:?}"),
+            );
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! An entry point's execution modes.
+
+use super::Entry;
+use crate::spirv::Instruction;
+use crate::validate::checker::{Checked, Checker, check, ensure};
+use crate::validate::rules::Rule;
+use crate::validate::stages::Stages;
+use crate::validate::values::{FLOAT, INT};
+use rspirv::spirv::ExecutionMode::{self, *};
+use rspirv::spirv::Op;
+use rustc_hash::FxHashSet;
+
+const GEOMETRY_INPUTS: &[ExecutionMode] =
+    &[InputPoints, InputLines, InputLinesAdjacency, Triangles, InputTrianglesAdjacency];
+const GEOMETRY_OUTPUTS: &[ExecutionMode] = &[OutputPoints, OutputLineStrip, OutputTriangleStrip];
+
+/// Modes of which a stage has at most one, and whether it must have one.
+const CHOICES: &[(Stages, &[ExecutionMode], bool)] = &[
+    (Stages::FRAGMENT, &[DepthGreater, DepthLess, DepthUnchanged], false),
+    (Stages::TESSELLATION, &[SpacingEqual, SpacingFractionalEven, SpacingFractionalOdd], false),
+    (Stages::TESSELLATION, &[VertexOrderCw, VertexOrderCcw], false),
+    (Stages::TESSELLATION, &[Triangles, Quads, Isolines], false),
+    (Stages::GEOMETRY, GEOMETRY_INPUTS, true),
+    (Stages::GEOMETRY, GEOMETRY_OUTPUTS, true),
+    (Stages::COMPUTE, &[LocalSize, LocalSizeId], false),
+];
+
+fn stages(mode: ExecutionMode) -> Stages {
+    match mode {
+        Triangles | OutputVertices => Stages::PER_VERTEX,
+        _ if mode == Invocations || GEOMETRY_INPUTS.contains(&mode) || GEOMETRY_OUTPUTS.contains(&mode) => {
+            Stages::GEOMETRY
+        }
+        SpacingEqual
+        | SpacingFractionalEven
+        | SpacingFractionalOdd
+        | VertexOrderCw
+        | VertexOrderCcw
+        | PointMode
+        | Quads
+        | Isolines => Stages::TESSELLATION,
+        PixelCenterInteger
+        | OriginUpperLeft
+        | OriginLowerLeft
+        | EarlyFragmentTests
+        | DepthReplacing
+        | DepthGreater
+        | DepthLess
+        | DepthUnchanged
+        | StencilRefReplacingEXT
+        | RequireFullQuadsKHR => Stages::FRAGMENT,
+        LocalSize | LocalSizeId => Stages::COMPUTE,
+        _ => Stages::ALL,
+    }
+}
+
+/// `sized` tells whether the module has a `WorkgroupSize` constant.
+pub fn check(c: Checker, entry: &Entry, sized: bool) {
+    let (stage, at, mut seen) = (entry.stage, entry.point.instruction, FxHashSet::default());
+    for &(mode, ref inst) in &entry.modes {
+        c.settle(Rule::Operands, inst, operands(c, mode, inst));
+        check!(
+            c,
+            stages(mode).meets(stage),
+            Rule::ExecutionMode,
+            inst,
+            "{mode:?} is for the {} stage, not {stage}",
+            stages(mode)
+        );
+        let per_width = mode == FPFastMathDefault || (DenormPreserve..=RoundingModeRTZ).contains(&mode);
+        let first = seen.insert((mode, per_width.then(|| inst.word(2))));
+        check!(c, first, Rule::ExecutionMode, inst, "the entry point has {mode:?} twice");
+        check!(c, mode != OriginLowerLeft, Rule::Origin, inst, "Vulkan's origin is at the upper left");
+        check!(c, mode != PixelCenterInteger, Rule::PixelCenter, inst, "Vulkan's pixel centres lie at halves");
+    }
+    for &(_, modes, required) in CHOICES.iter().filter(|(stages, ..)| stages.meets(stage)) {
+        let count = modes.iter().filter(|&&mode| entry.mode(mode).is_some()).count();
+        let fits = count == 1 || count == 0 && !required;
+        check!(c, fits, Rule::ExecutionMode, at, "the entry point has {count} of {modes:?}, where it takes one");
+    }
+    let has = |mode| entry.mode(mode).is_some();
+    check!(
+        c,
+        stage != Stages::FRAGMENT || has(OriginUpperLeft),
+        Rule::Origin,
+        at,
+        "a fragment shader must declare OriginUpperLeft"
+    );
+    let unsized_compute = stage == Stages::COMPUTE && !(sized || has(LocalSize) || has(LocalSizeId));
+    check!(c, !unsized_compute, Rule::WorkgroupSize, at, "it has no LocalSize, LocalSizeId or WorkgroupSize constant");
+}
+
+fn operands(c: Checker, mode: ExecutionMode, inst: &Instruction) -> Checked {
+    let takes_ids = matches!(mode, LocalSizeId | FPFastMathDefault);
+    let form = if takes_ids { Op::ExecutionModeId } else { Op::ExecutionMode };
+    ensure!(inst.op == form, "{mode:?} must come in an Op{form:?}");
+    match mode {
+        LocalSizeId => inst.ids(2).try_for_each(|id| c.constant(id, INT.scalar()).map(drop)),
+        FPFastMathDefault => {
+            c.typed(inst.id(2), FLOAT.scalar(), "the target").and_then(|_| c.fixed_word(inst.id(3))).map(drop)
+        }
+        _ if (DenormPreserve..=RoundingModeRTZ).contains(&mode) => {
+            ensure!([16, 32, 64].contains(&inst.word(2)), "there are no floats of {} bits", inst.word(2));
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,152 @@
+//! Functions, calls, branches, and the instructions of the fragment stage.
+
+use super::{Body, Verdict, memory};
+use crate::spirv::{Id, Instruction};
+use crate::validate::checker::{Checked, check, ensure};
+use crate::validate::rules::Rule;
+use crate::validate::stages::Stages;
+use crate::validate::types::{Holds, Kind};
+use crate::validate::values::{ANY, BOOL, FLOAT, INT, result_type};
+use rspirv::spirv::{Capability, LoopControl, Op, SelectionControl, StorageClass};
+
+pub fn check(c: &Body, inst: &Instruction) -> Verdict {
+    use Op::*;
+    let only = |stages, what| c.restrict(Rule::Stage, stages, inst, what);
+    match inst.op {
+        Kill | TerminateInvocation | DemoteToHelperInvocation => only(Stages::FRAGMENT, "discarding"),
+        IsHelperInvocationEXT => only(Stages::FRAGMENT, "asking for helper invocations"),
+        EmitVertex | EndPrimitive | EmitStreamVertex | EndStreamPrimitive => only(Stages::GEOMETRY, "emitting"),
+        _ => {}
+    }
+    Some(match inst.op {
+        Nop | NoLine | Label | Branch | Unreachable | FunctionEnd | FunctionParameter => Ok(()),
+        Kill | TerminateInvocation | DemoteToHelperInvocation | EmitVertex | EndPrimitive => Ok(()),
+        Line => {
+            check!(c, c.opcode(inst.id(0)) == String, Rule::Usage, inst, "the file {} is not an OpString", inst.id(0));
+            Ok(())
+        }
+        Function => signature(c, inst),
+        FunctionCall => call(c, inst),
+        Return | ReturnValue => leave(c, inst),
+        Phi => phi(c, inst),
+        BranchConditional => conditional(c, inst),
+        Switch => switch(c, inst),
+        SelectionMerge | LoopMerge => {
+            c.settle(Rule::Usage, inst, hints(inst));
+            Ok(())
+        }
+        IsHelperInvocationEXT => c.result(inst, BOOL.scalar()).map(drop),
+        EmitStreamVertex | EndStreamPrimitive => c.constant(inst.id(0), INT.scalar()).map(drop),
+        AssumeTrueKHR => c.value(inst.id(0), BOOL.scalar()).map(drop),
+        ExpectKHR => c.result(inst, ANY).and_then(|_| c.like_result(inst, 0..2)),
+        DPdx | DPdy | Fwidth | DPdxFine | DPdyFine | FwidthFine | DPdxCoarse | DPdyCoarse | FwidthCoarse => {
+            only(Stages::FRAGMENT, "a derivative");
+            c.result(inst, FLOAT.bits(32)).and_then(|_| c.like_result(inst, 0..1))
+        }
+        _ => return None,
+    })
+}
+
+/// The `OpTypeFunction` of a function: its result type, then its parameters' types.
+fn function_type<'m>(c: &Body<'_, 'm>, function: Id) -> Checked<Instruction<'m>> {
+    let definition = c.module.definition(function).filter(|inst| inst.op == Op::Function);
+    let ty = definition.ok_or_else(|| format!("{} is not a function", c.label(function)))?.id(1);
+    c.module
+        .definition(ty)
+        .filter(|ty| ty.op == Op::TypeFunction)
+        .ok_or_else(|| format!("{} is not a function type", c.label(ty)))
+}
+
+fn signature(c: &Body, inst: &Instruction) -> Checked {
+    let ty = function_type(c, c.function.id)?;
+    c.result_exactly(inst, ty.id(0))?;
+    memory::variable_pointer(c.checker, inst)?;
+    let head = c.module.range(inst.index..c.function.blocks[0].label);
+    let parameters = head.filter(|inst| inst.op == Op::FunctionParameter);
+    let (given, wanted) = (parameters.clone().count(), ty.ids(1).len());
+    ensure!(given == wanted, "the function has {given} parameters, but its type has {wanted}");
+    for ty in ty.ids(0) {
+        ensure!(!c.types.holds(ty).any(Holds::RUNTIME_ARRAY), "there are no values of type {}", c.show(ty));
+    }
+    parameters.zip(ty.ids(1)).try_for_each(|(parameter, ty)| c.exactly(parameter.result.unwrap_or(Id(0)), ty))
+}
+
+fn call(c: &Body, inst: &Instruction) -> Checked {
+    let ty = function_type(c, inst.id(0))?;
+    c.result_exactly(inst, ty.id(0))?;
+    let (given, wanted) = (inst.ids(1).len(), ty.ids(1).len());
+    ensure!(given == wanted, "it passes {given} arguments, but {} takes {wanted}", c.label(inst.id(0)));
+    for (argument, ty) in inst.ids(1).zip(ty.ids(1)) {
+        c.exactly(argument, ty)?;
+        let Some((class, _)) = c.types.pointer(ty).filter(|_| c.declared.logical_addressing) else { continue };
+        let whole = matches!(c.opcode(argument), Op::Variable | Op::FunctionParameter);
+        let passable = match class {
+            StorageClass::UniformConstant => true,
+            StorageClass::Function | StorageClass::Private => whole,
+            StorageClass::Workgroup => whole || c.has(Capability::VariablePointers),
+            StorageClass::StorageBuffer => c.has(Capability::VariablePointersStorageBuffer),
+            _ => false,
+        };
+        check!(
+            c,
+            passable,
+            Rule::Usage,
+            inst,
+            "logical addressing cannot pass the {class:?} pointer {}",
+            c.label(argument)
+        );
+    }
+    Ok(())
+}
+
+fn leave(c: &Body, inst: &Instruction) -> Checked {
+    let ty = result_type(&c.module.instruction(c.function.instructions.start));
+    if inst.op == Op::ReturnValue {
+        return c.exactly(inst.id(0), ty);
+    }
+    ensure!(c.types.kind(ty) == Kind::Void, "it returns nothing, but the function gives {}", c.show(ty));
+    Ok(())
+}
+
+fn phi(c: &Body, inst: &Instruction) -> Checked {
+    super::undefined(c.checker, inst)?;
+    ensure!(!c.types.holds(result_type(inst)).any(Holds::OPAQUE), "a phi cannot choose an image or a sampler");
+    memory::variable_pointer(c.checker, inst)?;
+    inst.ids(0).step_by(2).try_for_each(|value| c.exactly(value, result_type(inst)))
+}
+
+fn conditional(c: &Body, inst: &Instruction) -> Checked {
+    c.value(inst.id(0), BOOL.scalar())?;
+    let weights = inst.rest(3).len();
+    check!(c, weights == 0 || weights == 2, Rule::Usage, inst, "it has {weights} weights, not 0 or 2");
+    check!(
+        c,
+        inst.id(1) != inst.id(2) || !c.since(6),
+        Rule::Usage,
+        inst,
+        "since SPIR-V 1.6, the two targets must differ"
+    );
+    Ok(())
+}
+
+fn switch(c: &Body, inst: &Instruction) -> Checked {
+    let words = c.value(inst.id(0), INT.scalar())?.bits.div_ceil(32) as usize;
+    let mut literals: Vec<_> = inst.rest(2).chunks_exact(words + 1).map(|case| &case[..words]).collect();
+    literals.sort_unstable();
+    match literals.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(format!("it has two cases for {}", pair[0][0])),
+        None => Ok(()),
+    }
+}
+
+fn hints(inst: &Instruction) -> Checked {
+    if inst.op == Op::SelectionMerge {
+        let both = SelectionControl::FLATTEN | SelectionControl::DONT_FLATTEN;
+        ensure!(inst.word(1) != both.bits(), "it asks both to flatten and not to");
+        return Ok(());
+    }
+    let control = LoopControl::from_bits_truncate(inst.word(2));
+    let unrolls = control.intersects(LoopControl::UNROLL | LoopControl::PEEL_COUNT | LoopControl::PARTIAL_COUNT);
+    ensure!(!(unrolls && control.contains(LoopControl::DONT_UNROLL)), "it asks both to unroll and not to");
+    Ok(())
+}

@@ -1,0 +1,332 @@
+//! Variables, pointers, loads and stores.
+
+use super::{Body, Verdict, scopes};
+use crate::spirv::{Id, Instruction, Operand};
+use crate::validate::checker::{Checked, Checker, check, ensure};
+use crate::validate::resources::{Resource, Variable};
+use crate::validate::rules::Rule;
+use crate::validate::types::{Holds, Kind};
+use crate::validate::values::{BOOL, INT, UINT, result_type};
+use rspirv::spirv::{Capability, Decoration, MemoryAccess, Op, StorageClass};
+use rustc_hash::FxHashSet;
+
+pub fn check(c: &Body, inst: &Instruction) -> Verdict {
+    Some(match inst.op {
+        Op::Load => load(c, inst),
+        Op::Store => store(c, inst),
+        Op::CopyMemory => copy(c, inst),
+        Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain => access_chain(c, inst),
+        Op::Variable => variable(c.checker, inst, false),
+        Op::ArrayLength => array_length(c, inst),
+        Op::PtrEqual | Op::PtrNotEqual => c.result(inst, BOOL.scalar()).and_then(|_| compare(c, inst)),
+        Op::PtrDiff => c.result(inst, INT.scalar()).and_then(|_| compare(c, inst)),
+        _ => return None,
+    })
+}
+
+/// What global and local variables have in common.
+pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
+    use StorageClass::*;
+    let (id, (class, ty)) = (inst.result.unwrap_or(Id(0)), c.result_pointer(inst)?);
+    ensure!(inst.word(0) == class as u32, "its storage class is not its type's, {class:?}");
+    ensure!(global != (class == Function), "Function variables, and no others, are declared inside functions");
+    ensure!(!matches!(class, Image | PhysicalStorageBuffer), "there are no variables in {class:?}");
+    ensure!(c.types.has_values(ty), "a variable cannot hold {}", c.show(ty));
+    let (holds, own) = (c.types.holds(ty), matches!(class, Function | Private));
+    if holds.any(Holds::LOGICAL_POINTER) {
+        ensure!(own, "a {class:?} variable cannot hold a logical pointer");
+        let declared = c.has(Capability::VariablePointersStorageBuffer);
+        check!(c, declared, Rule::Undeclared, inst, "a variable that holds a logical pointer needs variable pointers");
+    }
+    ensure!(
+        class == UniformConstant
+            || own
+            || !holds.any(Holds::OPAQUE)
+            || c.opcode(c.types.innermost(ty)) == Op::TypeStruct,
+        "a {class:?} variable cannot hold an image or a sampler"
+    );
+    if let Some(initializer) = inst.ids(1).next() {
+        let constant = c.is_constant(initializer) || c.variable(initializer).is_some_and(|it| it.class != Function);
+        ensure!(constant, "the initialiser {} is neither a constant nor a global variable", c.label(initializer));
+        c.exactly(initializer, ty)?;
+    }
+    if !global {
+        check!(
+            c,
+            !holds.any(Holds::RUNTIME_ARRAY),
+            Rule::RuntimeArray,
+            inst,
+            "a local variable holds a run-time array"
+        );
+        let narrow = holds.any(Holds::INT8.or(Holds::BITS16)) && holds.any(super::storage_only(c));
+        check!(c, !narrow, Rule::Undeclared, inst, "a local variable of this width needs Int8, Int16 or Float16");
+        c.check_implicit_layout(Variable { id, class, ty });
+    }
+    Ok(())
+}
+
+/// Checks an instruction that chooses its result at run time, in case that is a logical pointer.
+pub fn variable_pointer(c: Checker, inst: &Instruction) -> Checked {
+    match c.types.pointer(result_type(inst)) {
+        Some((class, _)) => comparable(c, inst, class),
+        None => Ok(()),
+    }
+}
+
+fn comparable(c: Checker, inst: &Instruction, class: StorageClass) -> Checked {
+    let needed = match class {
+        StorageClass::PhysicalStorageBuffer => return Ok(()),
+        StorageClass::StorageBuffer => Capability::VariablePointersStorageBuffer,
+        StorageClass::Workgroup => Capability::VariablePointers,
+        _ => return Err(format!("a {class:?} pointer cannot be chosen or compared at run time")),
+    };
+    check!(c, c.has(needed), Rule::Undeclared, inst, "choosing or comparing {class:?} pointers needs {needed:?}");
+    Ok(())
+}
+
+fn compare(c: &Body, inst: &Instruction) -> Checked {
+    let ((class, pointee), other) = (c.pointer(inst.id(0))?, c.pointer(inst.id(1))?);
+    ensure!((class, pointee) == other, "the two pointers have different types");
+    check!(
+        c,
+        class != StorageClass::PhysicalStorageBuffer,
+        Rule::Usage,
+        inst,
+        "device addresses are compared as integers"
+    );
+    comparable(c.checker, inst, class)
+}
+
+fn readable(c: &Body, pointer: Id) -> Checked<Id> {
+    let (class, ty) = c.pointer(pointer)?;
+    ensure!(class != StorageClass::Image, "only atomics can use the texel pointer {}", c.label(pointer));
+    let sized = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RUNTIME_ARRAY);
+    ensure!(sized, "{} points to {}, which cannot be copied whole", c.label(pointer), c.show(ty));
+    Ok(ty)
+}
+
+/// Checks that the memory behind a pointer may be changed.
+pub fn writable(c: &Body, inst: &Instruction, pointer: Id) -> Checked {
+    use StorageClass::*;
+    let (class, ty) = c.pointer(pointer)?;
+    if c.types.holds(ty).any(Holds::OPAQUE) {
+        c.report(Rule::OpaqueStore, inst, format_args!("it overwrites {}", c.show(ty)));
+        return Ok(());
+    }
+    ensure!(!matches!(class, UniformConstant | Input | PushConstant), "{class:?} memory is read-only");
+    let uniform =
+        class == Uniform && c.root(pointer).and_then(|root| c.resource(root)) == Some(Resource::UniformBuffer);
+    check!(c, !uniform, Rule::UniformStore, inst, "it writes to a uniform block");
+    Ok(())
+}
+
+fn load(c: &Body, inst: &Instruction) -> Checked {
+    c.result_exactly(inst, readable(c, inst.id(0))?)?;
+    variable_pointer(c.checker, inst)?;
+    access(c, inst, &[inst.id(0)], inst.rest(1), MemoryAccess::MAKE_POINTER_AVAILABLE).map(drop)
+}
+
+fn store(c: &Body, inst: &Instruction) -> Checked {
+    c.exactly(inst.id(1), readable(c, inst.id(0))?)?;
+    writable(c, inst, inst.id(0))?;
+    access(c, inst, &[inst.id(0)], inst.rest(2), MemoryAccess::MAKE_POINTER_VISIBLE).map(drop)
+}
+
+fn copy(c: &Body, inst: &Instruction) -> Checked {
+    let (target, source, operands) = (inst.id(0), inst.id(1), inst.rest(2));
+    let (to, from) = (readable(c, target)?, readable(c, source)?);
+    ensure!(to == from, "it copies {} to {}", c.show(from), c.show(to));
+    writable(c, inst, target)?;
+    let with_parameter =
+        MemoryAccess::ALIGNED | MemoryAccess::MAKE_POINTER_AVAILABLE | MemoryAccess::MAKE_POINTER_VISIBLE;
+    let first = 1 + (inst.word(2) & with_parameter.bits()).count_ones() as usize;
+    if operands.len() <= first {
+        return access(c, inst, &[target, source], operands, MemoryAccess::NONE);
+    }
+    check!(c, c.since(4), Rule::Undeclared, inst, "a second set of memory operands needs SPIR-V 1.4");
+    access(c, inst, &[target], operands, MemoryAccess::MAKE_POINTER_VISIBLE)?;
+    access(c, inst, &[source], &operands[first..], MemoryAccess::MAKE_POINTER_AVAILABLE)
+}
+
+/// Checks one set of memory operands.
+fn access(c: &Body, inst: &Instruction, pointers: &[Id], operands: &[u32], forbidden: MemoryAccess) -> Checked {
+    let mut words = operands.iter().copied();
+    let mask = MemoryAccess::from_bits_truncate(words.next().unwrap_or(0));
+    let alignment = mask.contains(MemoryAccess::ALIGNED).then(|| words.next()).flatten();
+    if let Some(alignment) = alignment {
+        check!(c, alignment.is_power_of_two(), Rule::Usage, inst, "the alignment {alignment} is not a power of two");
+    }
+    check!(c, !mask.intersects(forbidden), Rule::Usage, inst, "this access cannot have {forbidden:?}");
+    let shared = mask.contains(MemoryAccess::NON_PRIVATE_POINTER);
+    let scoped = mask & (MemoryAccess::MAKE_POINTER_AVAILABLE | MemoryAccess::MAKE_POINTER_VISIBLE);
+    check!(
+        c,
+        shared || scoped.is_empty(),
+        Rule::Usage,
+        inst,
+        "making a pointer available or visible needs NonPrivatePointer"
+    );
+    for scope in words.take(scoped.bits().count_ones() as usize) {
+        scopes::memory(c, inst, Id(scope))?;
+    }
+    for &pointer in pointers {
+        use StorageClass::*;
+        let (class, ty) = c.pointer(pointer)?;
+        let shareable = matches!(class, Uniform | Workgroup | StorageBuffer | PhysicalStorageBuffer);
+        check!(c, !shared || shareable, Rule::Usage, inst, "{class:?} memory cannot be NonPrivatePointer");
+        match alignment {
+            _ if class != PhysicalStorageBuffer => {}
+            None => c.report(Rule::MissingAlignment, inst, format_args!("an access by device address needs Aligned")),
+            Some(alignment) => {
+                let widest = c.types.holds(ty).widest();
+                let covered = alignment.is_multiple_of(widest);
+                check!(
+                    c,
+                    covered,
+                    Rule::ScalarAlignment,
+                    inst,
+                    "it is aligned to {alignment}, but has scalars of {widest} bytes"
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The type that an index selects, and the member's number if it selects one.
+fn step(c: &Body, ty: Id, index: Id) -> Checked<(Id, Option<u32>)> {
+    c.value(index, INT.scalar())?;
+    Ok(match c.types.kind(ty) {
+        Kind::Number(number) if number.count > 1 => (number.scalar, None),
+        Kind::Matrix { column: part, .. } | Kind::Array { element: part, .. } => (part, None),
+        Kind::Struct => {
+            let member = c
+                .fixed_integer(index)
+                .ok_or_else(|| format!("the member index {} is not an OpConstant", c.label(index)))?;
+            let part = u64::try_from(member).ok().and_then(|member| c.member(ty, member));
+            (part.ok_or_else(|| format!("{} has no member {member}", c.show(ty)))?, Some(member as u32))
+        }
+        _ => return Err(format!("the index {} goes into {}, which has no parts", c.label(index), c.show(ty))),
+    })
+}
+
+fn first_index(inst: &Instruction) -> usize {
+    if inst.op == Op::PtrAccessChain { 2 } else { 1 }
+}
+
+fn access_chain(c: &Body, inst: &Instruction) -> Checked {
+    let ((class, base), (result_class, pointee)) = (c.pointer(inst.id(0))?, c.result_pointer(inst)?);
+    ensure!(class == result_class, "the base is in {class:?}, but the result is in {result_class:?}");
+    let reached = inst.ids(first_index(inst)).try_fold(base, |ty, index| step(c, ty, index).map(|(part, _)| part))?;
+    ensure!(reached == pointee, "the indices reach {}, but the result points to {}", c.show(reached), c.show(pointee));
+    if inst.op == Op::PtrAccessChain {
+        c.value(inst.id(1), INT.scalar())?;
+        pointer_step(c, inst, class);
+    } else if inst.ids(1).next().is_some_and(|index| !c.is_constant(index)) && c.types.element(base).is_some() {
+        dynamic_descriptor(c, inst);
+    }
+    Ok(())
+}
+
+fn pointer_step(c: &Body, inst: &Instruction, class: StorageClass) {
+    let needs =
+        |capability, rule| check!(c, c.has(capability), rule, inst, "stepping in {class:?} needs {capability:?}");
+    match class {
+        StorageClass::Workgroup => return needs(Capability::VariablePointers, Rule::WorkgroupPointerStep),
+        StorageClass::StorageBuffer => needs(Capability::VariablePointersStorageBuffer, Rule::BufferPointerStep),
+        StorageClass::PhysicalStorageBuffer => {}
+        _ => return c.report(Rule::PointerStepClass, inst, format_args!("a {class:?} pointer cannot step")),
+    }
+    let strided = c.module.type_of(inst.id(0)).is_some_and(|ty| c.module.is_decorated(ty, Decoration::ArrayStride));
+    check!(c, strided, Rule::Usage, inst, "the type of the base has no ArrayStride");
+}
+
+fn dynamic_descriptor(c: &Body, inst: &Instruction) {
+    use Capability::*;
+    let Some(resource) = c.variable(inst.id(0)).and_then(|variable| c.resource(variable)) else { return };
+    let (rule, dynamic, non_uniform) = match resource {
+        Resource::UniformBuffer => {
+            (Rule::UniformBufferIndex, UniformBufferArrayDynamicIndexing, UniformBufferArrayNonUniformIndexing)
+        }
+        Resource::StorageBuffer => {
+            (Rule::StorageBufferIndex, StorageBufferArrayDynamicIndexing, StorageBufferArrayNonUniformIndexing)
+        }
+        Resource::StorageImage => {
+            (Rule::StorageImageIndex, StorageImageArrayDynamicIndexing, StorageImageArrayNonUniformIndexing)
+        }
+        Resource::InputAttachment => {
+            (Rule::AttachmentIndex, InputAttachmentArrayDynamicIndexing, InputAttachmentArrayNonUniformIndexing)
+        }
+        Resource::UniformTexelBuffer => {
+            (Rule::UniformTexelIndex, UniformTexelBufferArrayDynamicIndexing, UniformTexelBufferArrayNonUniformIndexing)
+        }
+        Resource::StorageTexelBuffer => {
+            (Rule::StorageTexelIndex, StorageTexelBufferArrayDynamicIndexing, StorageTexelBufferArrayNonUniformIndexing)
+        }
+        _ => (Rule::SampledImageIndex, SampledImageArrayDynamicIndexing, SampledImageArrayNonUniformIndexing),
+    };
+    let declared = c.has(dynamic) || c.has(non_uniform);
+    check!(
+        c,
+        declared,
+        rule,
+        inst,
+        "the index {} is not a constant, which needs the capability {dynamic:?}",
+        c.label(inst.id(1))
+    );
+}
+
+fn array_length(c: &Body, inst: &Instruction) -> Checked {
+    let result = c.result(inst, UINT.scalar())?;
+    check!(c, result.bits == 32, Rule::ArrayLengthWidth, inst, "the result has type {result}, but must be u32");
+    let ((_, block), index) = (c.pointer(inst.id(0))?, inst.word(1));
+    let unsized_member =
+        c.member(block, index.into()).is_some_and(|ty| matches!(c.types.kind(ty), Kind::Array { length: None, .. }));
+    ensure!(unsized_member, "member {index} of {} is not a run-time array", c.show(block));
+    Ok(())
+}
+
+/// Whether an access chain on a device address goes inside a row-major matrix.
+fn enters_row_major(c: &Body, inst: &Instruction) -> Option<bool> {
+    let (_, mut ty) = c.pointer(inst.id(0)).ok().filter(|&(class, _)| class == StorageClass::PhysicalStorageBuffer)?;
+    let mut row_major = false;
+    for index in inst.ids(first_index(inst)) {
+        if let Kind::Matrix { .. } = c.types.kind(ty) {
+            return Some(row_major);
+        }
+        let (part, member) = step(c, ty, index).ok()?;
+        row_major = member.map_or(row_major, |_| c.module.decoration(ty, member, Decoration::RowMajor).is_some());
+        ty = part;
+    }
+    None
+}
+
+/// An address alone does not say that a column's components lie a stride apart.
+pub fn check_row_major_pointers(c: &Body) {
+    if c.declared.logical_addressing {
+        return;
+    }
+    let is_chain =
+        |inst: &Instruction| matches!(inst.op, Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain);
+    let body = c.module.range(c.function.instructions.clone());
+    let inside = body.clone().filter(|inst| is_chain(inst) && enters_row_major(c, inst) == Some(true));
+    let inside: FxHashSet<Id> = inside.filter_map(|inst| inst.result).collect();
+    for inst in
+        body.take_while(|_| !inside.is_empty()).filter(|inst| !is_chain(inst) && !c.declared.is_non_semantic(inst))
+    {
+        let mut allowed = matches!(inst.op, Op::Load | Op::Store);
+        // The encoding has been checked already.
+        let _ = c.module.walk_operands(&inst, |operand| {
+            if let (Operand::Id(id), false) = (operand, std::mem::take(&mut allowed)) {
+                check!(
+                    c,
+                    !inside.contains(&id),
+                    Rule::RowMajorPointer,
+                    &inst,
+                    "{} points into a row-major matrix",
+                    c.label(id)
+                );
+            }
+        });
+    }
+}

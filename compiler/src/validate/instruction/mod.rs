@@ -1,0 +1,112 @@
+//! The operands of the instructions in a function, one family to a file.
+
+mod arithmetic;
+mod atomics;
+mod composite;
+mod control;
+mod conversion;
+mod extended;
+mod image;
+mod image_operands;
+mod memory;
+mod scopes;
+mod subgroup;
+
+pub use composite::{constituents, undefined};
+pub use image_operands::ImageUse;
+pub use memory::variable;
+
+use super::checker::{Checked, Checker, check};
+use super::module::Function;
+use super::rules::Rule;
+use super::stages::Stages;
+use super::types::Holds;
+use crate::spirv::{Instruction, Operand};
+use rspirv::spirv::{Capability, Op};
+use std::cell::RefCell;
+use std::ops::Deref;
+
+/// An instruction that only some stages have. Whether it is at fault depends on the entry points that reach it.
+#[derive(Clone, Copy, Debug)]
+pub struct Restriction {
+    pub rule: Rule,
+    pub stages: Stages,
+    pub instruction: usize,
+    pub what: &'static str,
+}
+
+/// A family's verdict, or `None` if the instruction is not one of its own.
+type Verdict = Option<Checked>;
+
+/// The checker, within one function.
+struct Body<'a, 'm> {
+    checker: Checker<'a, 'm>,
+    function: &'a Function,
+    restrictions: RefCell<Vec<Restriction>>,
+}
+
+impl<'a, 'm> Deref for Body<'a, 'm> {
+    type Target = Checker<'a, 'm>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.checker
+    }
+}
+
+impl Body<'_, '_> {
+    /// Keeps the first instruction of each kind.
+    fn restrict(&self, rule: Rule, stages: Stages, inst: &Instruction, what: &'static str) {
+        let mut restrictions = self.restrictions.borrow_mut();
+        if !restrictions.iter().any(|it| (it.rule, it.what) == (rule, what)) {
+            restrictions.push(Restriction { rule, stages, instruction: inst.index, what });
+        }
+    }
+}
+
+pub fn check_function(c: Checker, function: &Function) -> Vec<Restriction> {
+    let body = Body { checker: c, function, restrictions: RefCell::default() };
+    let storage_only = storage_only(c);
+    for inst in c.module.range(function.instructions.clone()).take_while(|_| !c.log.is_hopeless()) {
+        let families = [control::check, extended::check, image::check, atomics::check, subgroup::check];
+        let verdict = memory::check(&body, &inst)
+            .or_else(|| pure(c, &inst))
+            .or_else(|| families.iter().find_map(|family| family(&body, &inst)));
+        let verdict = verdict.unwrap_or_else(|| Err(format!("Pumice's stages have no Op{:?}", inst.op)));
+        if c.settle(Rule::Operands, &inst, verdict) && storage_only != Holds::default() {
+            check_narrow_operands(c, &inst, storage_only);
+        }
+    }
+    memory::check_row_major_pointers(&body);
+    body.restrictions.into_inner()
+}
+
+/// The instructions that compute a value from values alone, and so can also define a specialisation constant.
+pub fn pure(c: Checker, inst: &Instruction) -> Verdict {
+    arithmetic::check(c, inst).or_else(|| composite::check(c, inst)).or_else(|| conversion::check(c, inst))
+}
+
+/// The narrow types that the module has declared only for loading, storing and converting.
+pub fn storage_only(c: Checker) -> Holds {
+    use Capability::*;
+    let stored = |any_of: &[Capability]| any_of.iter().any(|&capability| c.has(capability));
+    let bytes = stored(&[StorageBuffer8BitAccess, StoragePushConstant8, WorkgroupMemoryExplicitLayout8BitAccessKHR]);
+    let halves = stored(&[StorageBuffer16BitAccess, StoragePushConstant16, StorageInputOutput16])
+        || c.has(WorkgroupMemoryExplicitLayout16BitAccessKHR);
+    let sixteen = Holds::INT16.when(!c.has(Int16)).or(Holds::FLOAT16.when(!c.has(Float16)));
+    Holds::INT8.when(bytes && !c.has(Int8)).or(sixteen.when(halves))
+}
+
+fn check_narrow_operands(c: Checker, inst: &Instruction, storage_only: Holds) {
+    if matches!(inst.op, Op::Store | Op::CopyObject | Op::FConvert | Op::UConvert | Op::SConvert)
+        || c.declared.is_non_semantic(inst)
+    {
+        return;
+    }
+    // The encoding has been checked already.
+    let _ = c.module.walk_operands(inst, |operand| {
+        if let Operand::Id(id) = operand {
+            let narrow = c.type_of(id).is_ok_and(|ty| c.types.holds(ty).any(storage_only));
+            check!(c, !narrow, Rule::Undeclared, inst, "computing with {} needs Int8, Int16 or Float16", c.label(id));
+        }
+    });
+}

@@ -1,0 +1,81 @@
+//! The interface between two successive stages.
+
+use super::Stage;
+use crate::validate::checker::check;
+use crate::validate::device::Feature;
+use crate::validate::entry::Leaf;
+use crate::validate::rules::Rule;
+use crate::validate::stages::Stages;
+use rspirv::spirv::ExecutionMode;
+use rustc_hash::FxHashMap;
+
+/// For each word, and whether it is per patch, the output that writes it.
+type Written<'a> = FxHashMap<((u64, u64), bool), &'a Leaf>;
+
+pub fn check(before: &Stage, after: &Stage) {
+    let written: Written =
+        before.outputs.iter().flat_map(|leaf| leaf.words().map(move |word| ((word, leaf.place.patch), leaf))).collect();
+    // An input that is never read cannot be undefined.
+    for input in after.inputs.chunk_by(|a, b| a.variable == b.variable).filter(|it| after.entry.uses(it[0].variable)) {
+        input.iter().all(|leaf| matches(before, after, leaf, &written));
+    }
+    if (before.entry.stage, after.entry.stage) == (Stages::CONTROL, Stages::EVALUATION) {
+        tessellation(before, after);
+    }
+}
+
+fn matches(before: &Stage, after: &Stage, input: &Leaf, written: &Written) -> bool {
+    let (from, to, wanted, patch) = (before.entry.stage, after.entry.stage, input.number, input.place.patch);
+    for word @ (location, component) in input.words() {
+        let place = format_args!("the {to} shader reads component {component} of location {location}");
+        let report =
+            |rule, fault: std::fmt::Arguments| after.report(rule, input.variable, format_args!("{place}{fault}"));
+        let Some(output) = written.get(&(word, patch)) else {
+            match written.contains_key(&(word, !patch)) {
+                true => report(
+                    Rule::InterfaceDecoration,
+                    format_args!(", which is Patch in only one of it and the {from} shader"),
+                ),
+                false => report(Rule::UnwrittenInput, format_args!(", but the {from} shader has no output there")),
+            }
+            return false;
+        };
+        let (given, name) = (output.number, || before.label(output.variable));
+        if (given.class, given.bits) != (wanted.class, wanted.bits) {
+            report(Rule::InterfaceType, format_args!(" as {wanted}, but the {from} shader's {} is {given}", name()));
+            return false;
+        }
+        if given.count > wanted.count && wanted.count > 1 && !after.device.has(Feature::maintenance4) {
+            report(
+                Rule::LongerOutput,
+                format_args!(" as {wanted}; the longer {given} of {} needs maintenance4", name()),
+            );
+            return false;
+        }
+    }
+    true
+}
+
+fn tessellation(control: &Stage, evaluation: &Stage) {
+    use ExecutionMode::*;
+    let (s, at) = (evaluation, evaluation.entry.point.instruction);
+    let domain =
+        |stage: &Stage| [Triangles, Quads, Isolines].into_iter().find(|&mode| stage.entry.mode(mode).is_some());
+    match (domain(control), domain(evaluation)) {
+        (None, None) => {
+            s.report(Rule::Subdivision, at, format_args!("neither tessellation stage has Triangles, Quads or Isolines"))
+        }
+        (Some(a), Some(b)) => {
+            check!(s, a == b, Rule::SubdivisionMatch, at, "it has {b:?}, but the control stage has {a:?}")
+        }
+        _ => {}
+    }
+    let vertices = |stage: &Stage| stage.entry.mode(OutputVertices).map(|mode| mode.word(2));
+    match (vertices(control), vertices(evaluation)) {
+        (None, None) => s.report(Rule::OutputPatch, at, format_args!("neither tessellation stage has OutputVertices")),
+        (Some(a), Some(b)) => {
+            check!(s, a == b, Rule::OutputPatchMatch, at, "its OutputVertices is {b}, but the control stage's is {a}")
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,128 @@
+//! Specialised entry points against the device, the pipeline's layout and each other.
+
+mod bindings;
+mod float_controls;
+mod instructions;
+mod limits;
+mod link;
+mod specialization;
+mod storage;
+
+use super::Validated;
+use super::checker::{Checker, Log, Nowhere};
+use super::device::Device;
+use super::entry::{self, Entry, Leaf};
+use super::finding::Finding;
+use super::rules::Rule;
+use super::stages::Stages;
+use crate::spirv::{EntryPoint, Id, Instruction};
+use crate::{Layout, Specialization};
+use rspirv::spirv::{ExecutionModel, StorageClass};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
+use std::ops::Deref;
+
+/// One stage of a pipeline.
+#[derive(Clone, Copy)]
+pub struct PipelineStage<'a> {
+    pub module: &'a Validated,
+    pub model: ExecutionModel,
+    pub entry_point: &'a str,
+    pub specialization: &'a Specialization,
+}
+
+/// The checker, for one specialised entry point.
+struct Stage<'a, 'm> {
+    checker: Checker<'a, 'm>,
+    entry: Entry<'a, 'm>,
+    specialization: &'a Specialization,
+    /// What the front end makes of the constants. Only an `OpSpecConstantOp` needs it.
+    computed: OnceCell<FxHashMap<Id, Vec<u64>>>,
+    inputs: Vec<Leaf>,
+    outputs: Vec<Leaf>,
+}
+
+impl<'a, 'm> Deref for Stage<'a, 'm> {
+    type Target = Checker<'a, 'm>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.checker
+    }
+}
+
+/// Validates the stages of a pipeline, in any order. Without a layout, bindings and push constants are not checked.
+///
+/// If no finding is unsafe, each stage can be given to [`compile`](crate::compile).
+pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Device) -> Vec<Finding> {
+    let logs: Vec<_> = stages.iter().map(|stage| Log::new(stage.module.module())).collect();
+    let mut checked = Vec::new();
+    for (stage, log) in stages.iter().zip(&logs) {
+        let c = Checker::new(log, device, &stage.module.facts);
+        match c.module.entry_point(stage.model, stage.entry_point) {
+            Some(point) => checked.extend(Stage::check(c, point, stage.specialization, layout)),
+            None => report_missing(c, stage),
+        }
+    }
+    if checked.len() == stages.len() {
+        checked.sort_by_key(|stage| stage.entry.stage);
+        checked.array_windows().for_each(|[before, after]| link::check(before, after));
+    }
+    drop(checked);
+    let mut findings: Vec<_> = logs.into_iter().flat_map(Log::finish).collect();
+    if stages.iter().any(|stage| stage.model == ExecutionModel::GLCompute) {
+        findings.iter_mut().for_each(|it| it.vuid = it.vuid.replace("VkGraphicsPipeline", "VkComputePipeline").into());
+    }
+    findings
+}
+
+/// Each entry point as the only stage of a pipeline without a layout.
+pub(super) fn every_entry_point(validated: &Validated, device: &Device) -> Vec<Finding> {
+    let (log, specialization) = (Log::new(validated.module()), Specialization::default());
+    let c = Checker::new(&log, device, &validated.facts);
+    for point in c.module.entry_points().iter().take_while(|_| c.spend(c.module.instruction_count() / 16)) {
+        Stage::check(c, point, &specialization, None);
+    }
+    let (mut findings, mut seen) = (log.finish(), FxHashSet::default());
+    findings.retain(|finding| seen.insert(finding.to_string()));
+    findings
+}
+
+fn report_missing(c: Checker, wanted: &PipelineStage) {
+    let (stage, name) = (Stages::of(wanted.model), wanted.entry_point);
+    let points = c.module.entry_points();
+    let some = points.iter().take(8).map(|point| format!("{:?} ({})", point.name, Stages::of(point.model)));
+    let some = some.chain((points.len() > 8).then(|| "others".into())).collect::<Vec<_>>().join(", ");
+    c.report(
+        Rule::MissingEntryPoint,
+        Nowhere,
+        format_args!("the module has no {stage} entry point named {name:?}; it has {some}"),
+    );
+}
+
+impl<'a, 'm> Stage<'a, 'm> {
+    fn check(
+        checker: Checker<'a, 'm>,
+        point: &'m EntryPoint,
+        specialization: &'a Specialization,
+        layout: Option<&Layout>,
+    ) -> Option<Self> {
+        let entry = Entry::new(checker, point)?;
+        let mut stage =
+            Self { checker, entry, specialization, computed: OnceCell::new(), inputs: Vec::new(), outputs: Vec::new() };
+        specialization::check(&stage).then_some(())?;
+        let leaves = |class| entry::leaves(checker, &stage.entry, class, &|id| stage.length(id));
+        (stage.inputs, stage.outputs) = (leaves(StorageClass::Input), leaves(StorageClass::Output));
+        limits::check(&stage);
+        storage::check(&stage);
+        float_controls::check(&stage);
+        instructions::check(&stage);
+        layout.into_iter().for_each(|layout| bindings::check(&stage, layout));
+        Some(stage)
+    }
+
+    /// Every instruction that the entry point reaches.
+    fn instructions(&self) -> impl Iterator<Item = Instruction<'m>> {
+        let affordable = self.entry.functions.iter().take_while(|function| self.spend(function.instructions.len() / 4));
+        affordable.flat_map(|function| self.module.range(function.instructions.clone()))
+    }
+}
