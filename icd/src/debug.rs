@@ -49,10 +49,12 @@ impl Messengers {
         self.report(Severity::WARNING, Kind::GENERAL, message);
     }
 
-    /// Tells every messenger that wants the message, or standard error if none does.
+    /// Tells every messenger that wants the message, or standard error if none does. Its id is the first VUID in it.
     pub fn report(&self, severity: Severity, kinds: Kind, message: &str) {
         let text = CString::new(message.replace('\0', " ")).unwrap_or_default();
-        let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(c"Pumice").message(&text);
+        let vuid = message.split([' ', ':', '\n']).find(|word| word.starts_with("VUID-"));
+        let id = CString::new(vuid.unwrap_or("Pumice")).unwrap_or_default();
+        let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
         if !self.deliver(severity, kinds, &data) {
             let level = if severity == Severity::ERROR { "error" } else { "warning" };
             // With standard error closed, there is no one left to tell.

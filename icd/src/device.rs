@@ -1,11 +1,12 @@
 //! `VkDevice`.
 
-use crate::capabilities::{extensions, features, properties};
+use crate::capabilities::{extensions, features, for_shaders, properties};
 use crate::debug::Messengers;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, Owned, array};
 use crate::physical_device::PhysicalDevice;
 use crate::queue::Queue;
+use crate::validation::Validator;
 use ash::vk;
 use pumice_runtime::sync::Monitor;
 use std::ffi::CStr;
@@ -17,6 +18,7 @@ pub struct Device {
     pub api_version: u32,
     /// The device's extensions and the instance's.
     pub extensions: Vec<&'static CStr>,
+    pub validator: Validator,
     queues: Vec<Owned<Queue>>,
 }
 
@@ -36,7 +38,7 @@ pub fn create_device(
     let mut extensions =
         extensions::enable(extensions::DEVICE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
     extensions.extend(&physical.extensions);
-    features::check(info)?;
+    let description = for_shaders::describe(physical.api_version, &features::check(info)?, &extensions);
 
     let mut queue_count = 0;
     for family in array!(info.p_queue_create_infos, queue_create_info_count).each() {
@@ -54,7 +56,8 @@ pub fn create_device(
     let (messengers, monitor) = (Arc::clone(&physical.messengers), Arc::default());
     let queues =
         (0..queue_count).map(|_| Queue::start(&messengers, &monitor).map(Owned::new)).collect::<Result<_>>()?;
-    out.create(Device { messengers, monitor, api_version: physical.api_version, extensions, queues })
+    let validator = Validator::new(description, Arc::clone(&messengers));
+    out.create(Device { messengers, monitor, api_version: physical.api_version, extensions, validator, queues })
 }
 
 pub fn destroy_device(_: Option<Owned<Device>>, _: Allocator) {}

@@ -33,6 +33,7 @@ mod queue;
 mod render_pass;
 mod resource;
 mod sync;
+mod validation;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

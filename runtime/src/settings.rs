@@ -1,6 +1,7 @@
 //! Every `PUMICE_*` environment variable, read once.
 
 use pumice_compiler::Dump;
+use pumice_compiler::validate::Mode;
 use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
@@ -23,6 +24,7 @@ pub struct Settings {
     /// `None` is one thread for each processor that the process may use.
     pub threads: Option<NonZeroUsize>,
     pub vectors: Vectors,
+    pub validation: Mode,
     pub conformance_version: [u8; 4],
     /// A message for each variable that was not understood and so kept its default.
     pub problems: Vec<String>,
@@ -42,6 +44,19 @@ pub const VARIABLES: &[Variable] = &[
         name: "PUMICE_DEBUG",
         values: "a comma-separated list of spirv, ir, clif, asm and verify",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
+    },
+    Variable {
+        name: "PUMICE_VALIDATE",
+        values: "strict, default or warn",
+        apply: |settings, value| {
+            settings.validation = match value {
+                "strict" => Mode::Strict,
+                "default" => Mode::Normal,
+                "warn" => Mode::Warn,
+                _ => return None,
+            };
+            Some(())
+        },
     },
     Variable {
         name: "PUMICE_THREADS",
@@ -122,6 +137,7 @@ mod tests {
     #[test]
     fn valid_values_are_taken() {
         assert_eq!(read("PUMICE_DEBUG", "ir,asm").dump, Dump { ir: true, asm: true, ..Dump::default() });
+        assert_eq!(read("PUMICE_VALIDATE", "warn").validation, Mode::Warn);
         assert_eq!(read("PUMICE_THREADS", "7").threads, NonZeroUsize::new(7));
         assert_eq!(read("PUMICE_SIMD", "baseline").vectors, Vectors::Baseline);
         assert_eq!(read("PUMICE_CONFORMANCE_VERSION", "1.3.8.0").conformance_version, [1, 3, 8, 0]);

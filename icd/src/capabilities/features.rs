@@ -63,11 +63,13 @@ pub fn fill(link: Out<vk::BaseOutStructure>) {
     }
 }
 
-/// Checks that the device has every feature that the application enables.
+/// Checks that the device has every feature that the application enables, and gives their names.
 ///
-/// None of them changes how the device behaves: in particular, accesses are always robust.
-pub fn check(info: In<vk::DeviceCreateInfo>) -> Result {
-    let check = |names: &[&str], booleans: &[vk::Bool32]| {
+/// They decide only which shaders are valid: in particular, accesses are always robust.
+pub fn check(info: In<vk::DeviceCreateInfo>) -> Result<Vec<&'static str>> {
+    let mut enabled = Vec::new();
+    let mut check = |names: &[&'static str], booleans: &[vk::Bool32]| {
+        enabled.extend(names.iter().zip(booleans).filter(|(_, wanted)| **wanted != vk::FALSE).map(|(name, _)| *name));
         let lacking = names.iter().zip(booleans).find(|(name, wanted)| **wanted != vk::FALSE && MISSING.contains(name));
         lacking.map_or(Ok(()), |(name, _)| Err(Error::unsupported(format_args!("the feature {name}"))))
     };
@@ -82,5 +84,5 @@ pub fn check(info: In<vk::DeviceCreateInfo>) -> Result {
             check(names, unsafe { link.booleans(names.len()) })?;
         }
     }
-    Ok(())
+    Ok(enabled)
 }

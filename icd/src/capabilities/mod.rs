@@ -6,6 +6,7 @@
 pub mod extensions;
 mod feature_structures;
 pub mod features;
+pub mod for_shaders;
 pub mod formats;
 #[cfg(test)]
 mod page;

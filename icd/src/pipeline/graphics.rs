@@ -3,6 +3,7 @@
 use super::dynamic::{self, Override};
 use super::{Pipeline, StageTimes, shader};
 use crate::capabilities::formats;
+use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::ffi::{In, array, object, optional, pointer};
 use ash::vk::{self, DynamicState};
@@ -32,7 +33,7 @@ impl GraphicsPipeline {
     }
 }
 
-pub(super) fn create(info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(Pipeline, StageTimes)> {
+pub(super) fn create(device: &Device, info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(Pipeline, StageTimes)> {
     if info.flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR) {
         return Err(Error::unsupported("pipeline libraries"));
     }
@@ -60,7 +61,7 @@ pub(super) fn create(info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(Pipeli
     let (indices, stages): (Vec<_>, Vec<_>) =
         stages.filter(|(_, it)| rasterizes || it.stage != vk::ShaderStageFlags::FRAGMENT).unzip();
     let (mut vertex_shader, mut fragment_shader, mut times) = (None, None, StageTimes::new());
-    for (index, compiled) in indices.into_iter().zip(shader::compile(&stages, &object!(info.layout).0)?) {
+    for (index, compiled) in indices.into_iter().zip(shader::compile(device, &stages, &object!(info.layout).0)?) {
         times.push((index, compiled.time));
         match compiled.stage {
             Stage::Vertex => vertex_shader = Some(Arc::new(compiled.shader)),

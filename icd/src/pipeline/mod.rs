@@ -77,7 +77,7 @@ fn give_feedback<Info: vk::TaggedStructure>(
 }
 
 pub fn create_compute_pipelines(
-    _: &Device,
+    device: &Device,
     _: Option<&PipelineCache>,
     count: Count,
     infos: Array<vk::ComputePipelineCreateInfo>,
@@ -85,7 +85,7 @@ pub fn create_compute_pipelines(
     out: OutArray<vk::Pipeline>,
 ) -> Status {
     let create = |info: In<vk::ComputePipelineCreateInfo>| {
-        let compiled = shader::compile(&[field!(info.stage)], &object!(info.layout).0)?.pop();
+        let compiled = shader::compile(device, &[field!(info.stage)], &object!(info.layout).0)?.pop();
         let Some(CompiledStage { stage: Stage::Compute, shader, time }) = compiled else {
             return Err(Error::invalid("a compute pipeline's stage must be the compute stage"));
         };
@@ -95,12 +95,12 @@ pub fn create_compute_pipelines(
 }
 
 pub fn create_graphics_pipelines(
-    _: &Device,
+    device: &Device,
     _: Option<&PipelineCache>,
     count: Count,
     infos: Array<vk::GraphicsPipelineCreateInfo>,
     _: Allocator,
     out: OutArray<vk::Pipeline>,
 ) -> Status {
-    create_each(infos.of(count), out.of(count), |info| info.flags, graphics::create)
+    create_each(infos.of(count), out.of(count), |info| info.flags, |info| graphics::create(device, info))
 }

@@ -5,31 +5,28 @@ use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, array, field, object, pointer};
 use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
-use pumice_compiler::spirv::Module;
+use pumice_compiler::validate::{PipelineStage, Validated};
 use pumice_compiler::{Layout, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize};
 use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
 use std::thread;
 use std::time::{Duration, Instant};
 
-pub struct ShaderModule(Module);
+pub struct ShaderModule(Validated);
 
 pub fn create_shader_module(
-    _: &Device,
+    device: &Device,
     info: In<vk::ShaderModuleCreateInfo>,
     _: Allocator,
-    out: Out<vk::ShaderModule>,
+    mut out: Out<vk::ShaderModule>,
 ) -> Status {
-    let (words, []) = info.code_bytes().as_chunks() else {
-        return Err(Error::invalid("codeSize is not a multiple of 4"));
-    };
-    let module = Module::decode(words.iter().copied().map(u32::from_ne_bytes).collect()).map_err(Error::invalid)?;
-    out.create(ShaderModule(module))
+    *out = vk::ShaderModule::null();
+    out.create(ShaderModule(device.validator.module(info.code_bytes())?))
 }
 
 /// A `VkPipelineShaderStageCreateInfo`.
 struct StageSource<'a> {
-    module: &'a Module,
+    module: &'a Validated,
     module_name: Option<Box<str>>,
     stage: Stage,
     entry_point: &'a str,
@@ -77,9 +74,15 @@ impl<'a> StageSource<'a> {
         })
     }
 
+    fn for_validation(&self) -> PipelineStage<'_> {
+        let Self { module, stage, entry_point, ref specialization, .. } = *self;
+        PipelineStage { module, model: stage.execution_model(), entry_point, specialization }
+    }
+
     fn compile(&self, layout: &Layout) -> Result<CompiledStage> {
         let start = Instant::now();
         let Self { module, stage, entry_point, ref specialization, subgroup_size, .. } = *self;
+        let module = module.module();
         let request =
             Request { module, stage, entry_point, specialization, layout, subgroup_size, dump: settings().dump };
         let shader = pumice_compiler::compile(&request).map_err(|error| {
@@ -91,12 +94,22 @@ impl<'a> StageSource<'a> {
     }
 }
 
-/// Compiles stages at the same time, and gives them in the same order.
+/// Validates stages, compiles them at the same time, and gives them in the same order.
 ///
 /// Each gets a new thread. The application's may have a small stack or another floating-point mode, and the pool's may
 /// be busy with a long dispatch.
-pub fn compile(stages: &[In<vk::PipelineShaderStageCreateInfo>], layout: &Layout) -> Result<Vec<CompiledStage>> {
+pub fn compile(
+    device: &Device,
+    stages: &[In<vk::PipelineShaderStageCreateInfo>],
+    layout: &Layout,
+) -> Result<Vec<CompiledStage>> {
     let sources: Vec<StageSource> = stages.iter().copied().map(StageSource::new).collect::<Result<_>>()?;
+    device.validator.pipeline(&sources.iter().map(StageSource::for_validation).collect::<Vec<_>>(), layout).map_err(
+        |error| {
+            let names = sources.iter().filter_map(|source| source.module_name.as_ref());
+            Error::invalid(names.map(|name| format!("module \"{name}\": ")).collect::<String>() + &error.message)
+        },
+    )?;
     thread::scope(|scope| {
         let start = |source| {
             let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(pool::STACK_BYTES);

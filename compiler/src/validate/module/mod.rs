@@ -84,6 +84,9 @@ pub fn check<'m>(log: &Log<'m>, module: &'m Module, device: &Device) -> Option<F
     let mut facts = Facts { declared: Declared::new(module), ..Facts::default() };
     let c = Checker::new(log, device, &facts);
     capabilities::check(c);
+    if !log.is_safe() {
+        return None;
+    }
     let mut functions = order::check(c);
     decorations::check_counts(c);
     if !log.is_safe() {

@@ -1,0 +1,68 @@
+//! Runs the shader validator, and turns its findings into refusals and warnings.
+
+use crate::debug::Messengers;
+use crate::error::{Error, Result};
+use crate::lock;
+use ash::vk::{DebugUtilsMessageSeverityFlagsEXT as Level, DebugUtilsMessageTypeFlagsEXT as Kind};
+use pumice_compiler::Layout;
+use pumice_compiler::validate::{self, Finding, Mode, PipelineStage, Rule, Severity, Validated};
+use pumice_runtime::settings::settings;
+use std::collections::HashSet;
+use std::fmt::Write;
+use std::sync::{Arc, Mutex};
+
+/// A refusal spells out this many findings.
+const SHOWN: usize = 20;
+
+/// A device's validator.
+pub struct Validator {
+    device: validate::Device,
+    messengers: Arc<Messengers>,
+    /// The rules that this device has warned of.
+    warned: Mutex<HashSet<Rule>>,
+}
+
+impl Validator {
+    pub fn new(device: validate::Device, messengers: Arc<Messengers>) -> Self {
+        Self { device, messengers, warned: Mutex::default() }
+    }
+
+    pub fn module(&self, code: &[u8]) -> Result<Validated> {
+        let (module, findings) = validate::module(code, &self.device);
+        self.judge(&findings)?;
+        Ok(module.expect("only an unsafe finding withholds the module, and every mode refuses that"))
+    }
+
+    /// Checks stages before they are compiled.
+    pub fn pipeline(&self, stages: &[PipelineStage], layout: &Layout) -> Result {
+        self.judge(&validate::pipeline(stages, Some(layout), &self.device))
+    }
+
+    fn judge(&self, findings: &[Finding]) -> Result {
+        let mode = settings().validation;
+        let refusing: Vec<_> = findings.iter().filter(|finding| mode.refuses(finding)).collect();
+        if !refusing.is_empty() {
+            return Err(Error::invalid(refusal(&refusing)));
+        }
+        for finding in findings.iter().filter(|finding| lock(&self.warned).insert(finding.rule)) {
+            let why = match finding.rule.severity() {
+                Severity::Tolerated(producer) => format!("for the sake of {producer}"),
+                _ => "because of PUMICE_VALIDATE=warn".into(),
+            };
+            let message = format!("{finding}\nThe shader is accepted {why}. This warning is given once.");
+            self.messengers.report(Level::WARNING, Kind::VALIDATION, &message);
+        }
+        Ok(())
+    }
+}
+
+fn refusal(findings: &[&Finding]) -> String {
+    let mut message = findings.iter().take(SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n");
+    if findings.len() > SHOWN {
+        let _ = write!(message, "\nThere are {} more findings.", findings.len() - SHOWN);
+    }
+    if !findings.iter().any(|finding| Mode::Warn.refuses(finding)) {
+        message.push_str("\nWith PUMICE_VALIDATE=warn, Pumice would only warn of this");
+    }
+    message
+}
