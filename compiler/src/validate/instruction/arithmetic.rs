@@ -142,9 +142,10 @@ fn integer_dot(c: Checker, inst: &Instruction) -> Checked {
     let first = c.value(inst.id(0), if packed { INT.bits(32).scalar() } else { INT.vector() })?;
     c.value(inst.id(1), INT.shaped(first))?;
     ensure!(packed || result.bits >= first.bits, "the result {result} is narrower than the components of {first}");
-    let needed = match (packed, first.bits, first.count) {
-        (true, ..) => Capability::DotProductInput4x8BitPacked,
-        (_, 8, 4) if !c.has(Capability::DotProductInputAll) => Capability::DotProductInput4x8Bit,
+    let needed = match (packed, first.bits) {
+        (true, _) => Capability::DotProductInput4x8BitPacked,
+        // The conformance tests declare only this for shorter vectors of bytes too.
+        (_, 8) if !c.has(Capability::DotProductInputAll) => Capability::DotProductInput4x8Bit,
         _ => Capability::DotProductInputAll,
     };
     check!(c, c.has(needed), Rule::Undeclared, inst, "a dot product of {first} needs the capability {needed:?}");

@@ -23,6 +23,7 @@ pub fn check(s: &Stage, layout: &Layout) {
 fn backs(kind: DescriptorKind, resource: Resource) -> bool {
     use DescriptorKind::*;
     match resource {
+        _ if kind == Mutable => true,
         Resource::Sampler => matches!(kind, Sampler | CombinedImageSampler),
         Resource::SampledImage => matches!(kind, SampledImage | CombinedImageSampler),
         Resource::CombinedImageSampler => kind == CombinedImageSampler,
