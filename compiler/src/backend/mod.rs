@@ -21,6 +21,8 @@ mod memory;
 mod store;
 mod subgroup;
 mod target;
+#[cfg(test)]
+mod tests;
 mod values;
 
 pub use executable::Executable;

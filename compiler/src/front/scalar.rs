@@ -121,3 +121,34 @@ pub fn narrow_to_odd(value: Expr<'_>) -> Expr<'_> {
     let (over, under) = (back.gt(value.abs()), back.lt(value.abs()));
     ((nearest.bits() - over.to_word()) | (over | under).to_word()).bitcast(Ty::F32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Builder;
+    use half::f16;
+
+    /// Each finite half, the points halfway to its neighbours, and the floats on either side of those.
+    #[test]
+    fn half_conversions_round_to_nearest_even() {
+        for bits in (0..=u16::MAX).filter(|&bits| !f16::from_bits(bits).is_nan()) {
+            let (b, value) = (Builder::default(), f16::from_bits(bits).to_f32());
+            assert_eq!(half_to_float(b.int(bits.into())).constant(), Some(value.to_bits().into()));
+            let next = f16::from_bits(bits + 1).to_f32().clamp(-65536.0, 65536.0);
+            let tie = if next.is_nan() { value } else { (value + next) / 2.0 };
+            for float in [value, tie, tie.next_up(), tie.next_down()] {
+                let (operand, expected) = (b.constant(Ty::F32, float.to_bits().into()), f16::from_f32(float));
+                assert_eq!(float_to_half(operand).constant(), Some(expected.to_bits().into()), "{float}");
+                assert_eq!(round_to_half(operand).constant(), Some(expected.to_f32().to_bits().into()), "{float}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_double_is_rounded_to_a_half_only_once() {
+        let (b, tie) = (Builder::default(), 1.0 + 0.5f64.powi(11));
+        for (double, expected) in [(tie, 0x3c00), (tie.next_up(), 0x3c01), (tie.next_down(), 0x3c00)] {
+            assert_eq!(float_to_half(narrow_to_odd(b.float(Ty::F64, double))).constant(), Some(expected));
+        }
+    }
+}

@@ -24,6 +24,8 @@ pub use builder::{Builder, Exprs};
 pub use expr::Expr;
 pub use fold::evaluate;
 pub use op::*;
+#[cfg(test)]
+pub use verify::accepts;
 pub use verify::verify;
 
 use smallvec::SmallVec;

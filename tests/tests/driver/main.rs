@@ -8,6 +8,7 @@ mod harness;
 mod loader;
 mod maths;
 mod output;
+mod precision;
 mod queue;
 mod random_programs;
 mod raster;
