@@ -58,7 +58,7 @@ pub fn run(arguments: &Arguments) -> ExitCode {
 }
 
 /// Reads just enough of an endless or enormous file for the validator to call it too large.
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     let source: Box<dyn Read> =
         if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
     let mut code = Vec::new();

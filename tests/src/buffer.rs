@@ -17,22 +17,28 @@ pub struct Buffer<'g> {
 impl Gpu {
     /// A buffer that holds `data`.
     pub fn buffer<T: Pod>(&self, data: &[T]) -> Buffer<'_> {
-        let buffer = self.uninitialised(size_of_val(data));
+        let buffer = self.uninitialised(size_of_val(data), vk::BufferUsageFlags::empty());
         buffer.write(data);
         buffer
     }
 
     /// A buffer of `count` zeroed elements.
     pub fn zeroed<T: Pod>(&self, count: usize) -> Buffer<'_> {
-        let buffer = self.uninitialised(count * size_of::<T>());
+        self.zeroed_for::<T>(count, vk::BufferUsageFlags::empty())
+    }
+
+    /// The same with a usage that needs an extension.
+    pub fn zeroed_for<T: Pod>(&self, count: usize, usage: vk::BufferUsageFlags) -> Buffer<'_> {
+        let buffer = self.uninitialised(count * size_of::<T>(), usage);
         // SAFETY: the mapping has `size` bytes.
         unsafe { buffer.mapping.write_bytes(0, buffer.size) };
         buffer
     }
 
-    fn uninitialised(&self, size: usize) -> Buffer<'_> {
+    fn uninitialised(&self, size: usize, usage: vk::BufferUsageFlags) -> Buffer<'_> {
         use vk::BufferUsageFlags as Usage;
-        let usage = Usage::TRANSFER_SRC
+        let usage = usage
+            | Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::UNIFORM_TEXEL_BUFFER
             | Usage::STORAGE_TEXEL_BUFFER

@@ -30,7 +30,8 @@ pub fn blend(
 pub struct GraphicsBuilder<'a> {
     gpu: &'a Gpu,
     target: &'a Target<'a>,
-    shaders: [&'a Spirv; 2],
+    shaders: Vec<(vk::ShaderStageFlags, &'a Spirv)>,
+    patch_size: u32,
     sets: Vec<DescriptorSet>,
     constants: Specialisation,
     vertex_bindings: Vec<vk::VertexInputBindingDescription>,
@@ -56,7 +57,8 @@ impl Gpu {
         GraphicsBuilder {
             gpu: self,
             target,
-            shaders: [vertex, fragment],
+            shaders: vec![(vk::ShaderStageFlags::VERTEX, vertex), (vk::ShaderStageFlags::FRAGMENT, fragment)],
+            patch_size: 0,
             sets: Vec::new(),
             constants: Specialisation::default(),
             vertex_bindings: Vec::new(),
@@ -73,7 +75,18 @@ impl Gpu {
     }
 }
 
-impl GraphicsBuilder<'_> {
+impl<'a> GraphicsBuilder<'a> {
+    /// Draws patches of this many vertices.
+    pub fn tessellation(mut self, patch_size: u32, control: &'a Spirv, evaluation: &'a Spirv) -> Self {
+        use vk::ShaderStageFlags as Stage;
+        self.shaders.extend([(Stage::TESSELLATION_CONTROL, control), (Stage::TESSELLATION_EVALUATION, evaluation)]);
+        Self { patch_size, ..self }.topology(vk::PrimitiveTopology::PATCH_LIST)
+    }
+
+    pub fn geometry(self, shader: &'a Spirv) -> Self {
+        self.with(|this| this.shaders.push((vk::ShaderStageFlags::GEOMETRY, shader)))
+    }
+
     /// Changes any of the public state.
     pub fn with(mut self, edit: impl FnOnce(&mut Self)) -> Self {
         edit(&mut self);
@@ -85,7 +98,7 @@ impl GraphicsBuilder<'_> {
         self.with(|this| this.sets.push(this.gpu.descriptor_set(bindings.as_ref())))
     }
 
-    /// Sets a specialisation constant in both stages.
+    /// Sets a specialisation constant in every stage.
     pub fn specialise<T: Pod>(self, constant_id: u32, value: T) -> Self {
         self.with(|this| this.constants.set(constant_id, value))
     }
@@ -156,10 +169,9 @@ impl GraphicsBuilder<'_> {
         let gpu = self.gpu;
         gpu.create_pipeline(vk::PipelineBindPoint::GRAPHICS, &self.sets, |layout| {
             let constants = self.constants.info();
-            let stages = [
-                gpu.shader_stage(vk::ShaderStageFlags::VERTEX, self.shaders[0], &constants)?,
-                gpu.shader_stage(vk::ShaderStageFlags::FRAGMENT, self.shaders[1], &constants)?,
-            ];
+            let stages = self.shaders.iter().map(|&(stage, shader)| gpu.shader_stage(stage, shader, &constants));
+            let stages = stages.collect::<VkResult<Vec<_>>>()?;
+            let tessellation = vk::PipelineTessellationStateCreateInfo::default().patch_control_points(self.patch_size);
             let vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
                 .vertex_binding_descriptions(&self.vertex_bindings)
                 .vertex_attribute_descriptions(&self.attributes);
@@ -170,6 +182,7 @@ impl GraphicsBuilder<'_> {
                 .stages(&stages)
                 .vertex_input_state(&vertex_input)
                 .input_assembly_state(&self.assembly)
+                .tessellation_state(&tessellation)
                 .viewport_state(&viewport)
                 .rasterization_state(&self.rasterization)
                 .multisample_state(&self.multisample)

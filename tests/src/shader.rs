@@ -8,6 +8,9 @@ use std::{env, fs, process};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
     Vertex,
+    Control,
+    Evaluation,
+    Geometry,
     Fragment,
     Compute,
 }
@@ -70,6 +73,9 @@ impl Spirv {
         let source = if source.contains("#version") { source.to_owned() } else { format!("#version 450\n{source}") };
         let stage = match stage {
             Stage::Vertex => "vert",
+            Stage::Control => "tesc",
+            Stage::Evaluation => "tese",
+            Stage::Geometry => "geom",
             Stage::Fragment => "frag",
             Stage::Compute => "comp",
         };

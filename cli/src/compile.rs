@@ -1,0 +1,143 @@
+//! `pumice compile`.
+
+use crate::validate::read;
+use pumice_compiler::abi::{DEFAULT_LANES, DESCRIPTOR_BYTES, MAX_SETS};
+use pumice_compiler::spirv::{EntryPoint, Module};
+use pumice_compiler::validate::{self, Device, Finding, Mode, PipelineStage};
+use pumice_compiler::{
+    BindingLayout, DescriptorKind, Dump, Layout, Request, Specialization, Stage, StageMask, Statistics, SubgroupSize,
+};
+use rspirv::spirv::{Decoration, Op, StorageClass};
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// The descriptors that each binding is given, since a module does not always say.
+const DESCRIPTORS: u32 = 4096;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A SPIR-V binary of either byte order; `-` is standard input
+    file: PathBuf,
+    /// What to print
+    #[arg(long, value_enum, default_value = "stats")]
+    emit: Emit,
+    /// Compile only the entry points of this name
+    #[arg(long, value_name = "NAME")]
+    entry: Option<String>,
+    /// Require this subgroup size: 4, 8, 16, 32 or 64
+    #[arg(long, value_parser = lane_count)]
+    lanes: Option<u32>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Emit {
+    /// Pumice's IR after its passes
+    Ir,
+    /// Cranelift's IR
+    Clif,
+    /// Assembly for this CPU
+    Asm,
+    /// Lanes, code size, compile time and accesses that may go lane by lane
+    Stats,
+}
+
+fn lane_count(text: &str) -> Result<u32, &'static str> {
+    text.parse().ok().filter(|lanes| [4, 8, 16, 32, 64].contains(lanes)).ok_or("it must be 4, 8, 16, 32 or 64")
+}
+
+enum Failure {
+    Shader(String),
+    Call(String),
+}
+
+pub fn run(arguments: &Arguments) -> ExitCode {
+    let written = listings(arguments).and_then(|text| match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Call(format!("cannot write: {error}"))),
+        _ => Ok(()),
+    });
+    let (status, message) = match written {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Shader(message)) => (1, message),
+        Err(Failure::Call(message)) => (2, message),
+    };
+    eprintln!("pumice: {}: {message}", arguments.file.display());
+    ExitCode::from(status)
+}
+
+/// Fails as the driver does by default.
+fn judge(findings: &[Finding]) -> Result<(), Failure> {
+    let refusals: Vec<String> =
+        findings.iter().filter(|finding| Mode::default().refuses(finding)).map(Finding::to_string).collect();
+    if refusals.is_empty() { Ok(()) } else { Err(Failure::Shader(refusals.join("\n"))) }
+}
+
+fn listings(arguments: &Arguments) -> Result<String, Failure> {
+    let code = read(&arguments.file).map_err(|error| Failure::Call(format!("cannot read it: {error}")))?;
+    let device = Device::with_every_feature();
+    let (validated, findings) = validate::module(&code, &device);
+    judge(&findings)?;
+    let validated = validated.expect("an unsafe finding refuses");
+    let (module, specialization) = (validated.module(), &Specialization::default());
+    let wanted = |entry: &&EntryPoint| arguments.entry.as_ref().is_none_or(|name| *name == entry.name);
+    if !module.entry_points().iter().any(|entry| wanted(&entry)) {
+        let names: Vec<&str> = module.entry_points().iter().map(|entry| &*entry.name).collect();
+        return Err(Failure::Call(format!("it has no such entry point, only {names:?}")));
+    }
+    let (layout, mut text) = (&layout_for(module), String::new());
+    for EntryPoint { model, name, .. } in module.entry_points().iter().filter(wanted) {
+        let stage = PipelineStage { module: &validated, model: *model, entry_point: name, specialization };
+        judge(&validate::pipeline(&[stage], None, &device))?;
+        let stage = Stage::of(*model).ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;
+        let subgroup_size =
+            arguments.lanes.map_or(SubgroupSize::Reported(DEFAULT_LANES as u32), SubgroupSize::Required);
+        let request =
+            Request { module, stage, entry_point: name, specialization, layout, subgroup_size, dump: Dump::default() };
+        let listings = || pumice_compiler::compile_with_listings(&request).map(|(_, listings)| listings);
+        let output = match arguments.emit {
+            Emit::Ir => listings().map(|listings| listings.ir),
+            Emit::Clif => listings().map(|listings| listings.clif),
+            Emit::Asm => listings().map(|listings| listings.asm),
+            Emit::Stats => pumice_compiler::compile(&request).map(|shader| describe(stage, name, shader.statistics())),
+        };
+        text += &output.map_err(|error| Failure::Shader(error.to_string()))?;
+    }
+    Ok(text)
+}
+
+fn describe(stage: Stage, name: &str, statistics: Statistics) -> String {
+    let Statistics { lanes, code_bytes, compile_time, scattered_accesses, scratch_bytes } = statistics;
+    format!(
+        "{stage:?} shader {name:?}\n  lanes: {lanes}\n  code bytes: {code_bytes}\n  scratch bytes: {scratch_bytes}\n  \
+         scattered accesses: {scattered_accesses}\n  compile time: {compile_time:.2?}\n"
+    )
+}
+
+/// A layout that has every binding of the module.
+fn layout_for(module: &Module) -> Layout {
+    let mut layout = Layout { sets: vec![Vec::new(); MAX_SETS], ..Layout::default() };
+    for variable in module.globals().filter(|inst| inst.op == Op::Variable) {
+        let number = |decoration| module.decoration(variable.result?, None, decoration);
+        let (Some(set), Some(binding)) = (number(Decoration::DescriptorSet), number(Decoration::Binding)) else {
+            continue;
+        };
+        let mut ty = variable.result_type.and_then(|pointer| module.definition(module.definition(pointer)?.id(1)));
+        while let Some(array) = ty.filter(|ty| matches!(ty.op, Op::TypeArray | Op::TypeRuntimeArray)) {
+            ty = module.definition(array.id(0));
+        }
+        let is_block = ty.and_then(|ty| ty.result).is_some_and(|ty| module.is_decorated(ty, Decoration::Block));
+        let is_uniform = is_block && variable.word(0) == StorageClass::Uniform as u32;
+        if let Some(bindings) = layout.sets.get_mut(set as usize) {
+            bindings.push(BindingLayout {
+                binding,
+                kind: if is_uniform { DescriptorKind::UniformBuffer } else { DescriptorKind::Mutable },
+                stages: StageMask::ALL,
+                count: DESCRIPTORS,
+                offset: (bindings.len() as u32).wrapping_mul(DESCRIPTORS * DESCRIPTOR_BYTES as u32),
+                dynamic_index: 0,
+                partially_bound: false,
+            });
+        }
+    }
+    layout
+}

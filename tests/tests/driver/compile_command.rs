@@ -1,0 +1,73 @@
+//! `pumice compile`, and through it what the compiler makes of plain shaders.
+
+use pumice_tests::*;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+/// The exit status, and both outputs.
+fn compile(code: &[u8], arguments: &[&str]) -> (Option<i32>, String) {
+    let program = pumice_manifest().with_file_name("../target/release/pumice");
+    let mut command = Command::new(program);
+    let mut child = command
+        .args(["compile", "-"])
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // A wrong call ends before reading.
+    _ = child.stdin.take().unwrap().write_all(code);
+    let output = child.wait_with_output().unwrap();
+    (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+fn emit(body: &str, what: &str) -> String {
+    let source = format!(
+        "layout(local_size_x = 16, local_size_y = 4) in;
+         layout(binding = 0) buffer Data {{ uint data[]; }};
+         layout(push_constant) uniform Parameters {{ uint n; }};
+         shared uint tile[4][16];
+         void main() {{ uvec2 id = gl_GlobalInvocationID.xy, local = gl_LocalInvocationID.xy; {body} }}"
+    );
+    let (status, text) = compile(bytemuck::cast_slice(&Spirv::compute(&source).0), &["--emit", what, "--lanes", "16"]);
+    assert_eq!(status, Some(0), "{text}");
+    text
+}
+
+#[test]
+fn only_addresses_that_are_not_linear_count_as_scattered() {
+    let rows = "for (uint y = id.y; y < n; y += 4) data[y * n + id.x] += data[2 * id.x + 1] + data[y];";
+    assert!(emit(rows, "stats").contains("scattered accesses: 0\n"));
+    assert!(emit("data[id.x] = data[data[id.x]];", "stats").contains("scattered accesses: 1\n"));
+}
+
+#[test]
+fn small_loops_unroll_and_their_arrays_and_range_checks_vanish() {
+    let ir = emit(
+        "uint a[4]; for (int i = 0; i < 4; i++) a[i] = tile[i][local.x]; tile[local.y][local.x] = a[0] + a[3];",
+        "ir",
+    );
+    assert!(!ir.contains("loop") && !ir.contains("Local") && !ir.contains("Checked"), "{ir}");
+    assert_eq!(ir.matches("Load(").count(), 2, "{ir}");
+}
+
+#[test]
+fn only_what_is_read_after_a_barrier_is_saved() {
+    let ir = emit("uint kept = data[0]; tile[0][0] = data[1] * kept; barrier(); data[2] = kept + n;", "ir");
+    assert_eq!(ir.matches("Save(").count(), 1, "{ir}");
+}
+
+#[test]
+fn lower_forms_are_listed_and_faults_are_told_apart() {
+    assert!(emit("data[id.x]++;", "clif").contains("load.i32x4"));
+    assert!(emit("data[id.x]++;", "asm").contains("block0:"));
+    let (status, text) = compile(b"#version 450\nvoid main() {}", &[]);
+    assert!(status == Some(1) && text.contains("GLSL source"), "{text}");
+    let module = Spirv::compute("void main() {}");
+    for (arguments, expected) in [(["--entry", "other"], "only [\"main\"]"), (["--lanes", "12"], "4, 8, 16, 32 or 64")]
+    {
+        let (status, text) = compile(bytemuck::cast_slice(&module.0), &arguments);
+        assert!(status == Some(2) && text.contains(expected), "{text}");
+    }
+}
