@@ -118,9 +118,9 @@ pub fn complement(x: Expr<'_>) -> Expr<'_> {
     ((x.like(1.0) - x) * (x + 1.0)).sqrt()
 }
 
-/// eˣ / 2 of the magnitude, which overflows no sooner than cosh does.
+/// eˣ / 2 of the magnitude. It overflows with eˣ, a little before cosh would, as the specification's formula does.
 fn half_exp(x: Expr<'_>) -> Expr<'_> {
-    exp2(x.abs().fma(LOG2_E, -1.0), Denormals::Any)
+    exp(x.abs(), Denormals::Any) * 0.5
 }
 
 pub fn sinh(x: Expr<'_>) -> Expr<'_> {

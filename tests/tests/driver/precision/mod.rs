@@ -177,3 +177,13 @@ fn every_function_is_within_its_bound() {
         println!("| `{expression}` | {domain} | {} | {} |", cell(single), cell(half));
     }
 }
+
+#[test]
+fn hyperbolic_functions_overflow_where_their_exponential_does() {
+    let shader = Spirv::compute(
+        "layout(binding = 0) readonly buffer Operand { float x; };
+         layout(binding = 1) buffer Results { vec2 results; };
+         void main() { results = vec2(cosh(x), sinh(-x)); }",
+    );
+    assert_eq!(Gpu::new().run_kernel::<f32, f32>(&shader, 1, &[89.0], 2), [f32::INFINITY, f32::NEG_INFINITY]);
+}
