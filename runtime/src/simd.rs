@@ -20,6 +20,33 @@ pub fn level() -> Level {
     *LEVEL
 }
 
+/// As `fearless_simd::dispatch`, for three x86 levels instead of four. Each level is a copy of every routine, and CPUs
+/// that have SSE4.2 without AVX2 are too rare to pay for theirs.
+#[cfg(target_arch = "x86_64")]
+macro_rules! dispatch {
+    (@enter $token:ident, $simd:pat => $work:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $work)
+    }};
+    ($level:expr, $simd:pat => $work:expr) => {{
+        let level: fearless_simd::Level = $level;
+        if let Some(token) = level.as_avx512() {
+            $crate::simd::dispatch!(@enter token, $simd => $work)
+        } else if const { option_env!("ONLY_AVX512").is_some() } {
+            unreachable!()
+        } else if let Some(token) = level.as_avx2() {
+            $crate::simd::dispatch!(@enter token, $simd => $work)
+        } else {
+            let token = level.as_sse2().expect("every x86-64 CPU has SSE2");
+            $crate::simd::dispatch!(@enter token, $simd => $work)
+        }
+    }};
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use dispatch;
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) use fearless_simd::dispatch;
+
 /// Clamps to `low..=high`. NaN becomes `low`.
 #[inline(always)]
 pub fn clamp<S: Simd>(value: f32x16<S>, low: f32, high: f32) -> f32x16<S> {

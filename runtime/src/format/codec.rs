@@ -3,10 +3,11 @@
 use super::table::describe;
 use super::{Description, Encoding, Numeric, TEXELS, Texels, numeric};
 use crate::memory::MemoryRange;
+use crate::simd::dispatch;
 use crate::simd::level;
 use ash::vk::Format as F;
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, u8x64, u32x16};
+use fearless_simd::{u8x64, u32x16};
 
 #[derive(Clone, Copy)]
 pub(super) struct Codec {

@@ -5,8 +5,8 @@ use super::lanes::{Group, Ints, LANES, Levels, Mask, Words, each_lane};
 use crate::format::compressed::components;
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
+use crate::simd::dispatch;
 use crate::simd::level;
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind, LodMode};
 

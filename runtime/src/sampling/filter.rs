@@ -7,9 +7,9 @@ use super::lod::{self, Derivatives, FULL_WEIGHT, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::{Numeric, Texels};
 use crate::image::ImageView;
+use crate::simd::dispatch;
 use crate::simd::{clamp, level};
 use ash::vk::CompareOp;
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind};
 

@@ -10,10 +10,11 @@ use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
 use crate::memory::MemoryRange;
+use crate::simd::dispatch;
 use crate::simd::{clamp, level};
 use ash::vk::Format;
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, u8x64, u16x32};
+use fearless_simd::{u8x64, u16x32};
 use pumice_compiler::abi::{ImageDim, ImageOp};
 
 #[inline]

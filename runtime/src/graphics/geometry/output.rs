@@ -5,9 +5,9 @@ use super::expand;
 use super::project::{self, Outcode};
 use crate::graphics::plan::Plan;
 use crate::graphics::queue::Piece;
+use crate::simd::dispatch;
 use crate::simd::level;
 use ash::vk::{PolygonMode, PrimitiveTopology};
-use fearless_simd::dispatch;
 
 /// Where one piece's primitives go.
 pub struct Output<'a> {

@@ -5,10 +5,11 @@ use super::buffer::{Buffer, Buffers};
 use super::shade::{Batch, Home};
 use crate::format::{self, Format, MAX_TEXEL_BYTES, Numeric, TEXELS, Texels};
 use crate::graphics::state::{AttachmentSlot, FixedState};
+use crate::simd::dispatch;
 use crate::simd::{clamp, level};
 use ash::vk;
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, f32x16, u32x4, u32x16};
+use fearless_simd::{f32x16, u32x4, u32x16};
 use pumice_compiler::FragmentInterface;
 use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, Row};
 

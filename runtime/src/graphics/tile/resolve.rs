@@ -5,8 +5,8 @@ use super::buffer::Buffer;
 use super::targets::Target;
 use crate::format::{Aspect, Format, Numeric, Texels};
 use crate::graphics::state::ResolveMode;
+use crate::simd::dispatch;
 use crate::simd::level;
-use fearless_simd::dispatch;
 
 pub fn run(target: &Target, mode: ResolveMode, source: &Buffer, result: &mut Buffer) {
     let (format, size) = (target.level.format, BLOCK_PIXELS * target.tile_bytes());
