@@ -1,6 +1,7 @@
 //! `VkDevice`.
 
-use crate::capabilities::{extensions, features, for_shaders, properties};
+use crate::capabilities::features::Features;
+use crate::capabilities::{extensions, for_shaders, properties};
 use crate::debug::Messengers;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, Owned, array};
@@ -18,6 +19,7 @@ pub struct Device {
     pub api_version: u32,
     /// The device's extensions and the instance's.
     pub extensions: Vec<&'static CStr>,
+    pub features: Features,
     pub validator: Validator,
     queues: Vec<Owned<Queue>>,
 }
@@ -38,10 +40,19 @@ pub fn create_device(
     let mut extensions =
         extensions::enable(extensions::DEVICE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
     extensions.extend(&physical.extensions);
-    let description = for_shaders::describe(physical.api_version, &features::check(info)?, &extensions);
+    let features = Features::enable(info)?;
 
     let mut queue_count = 0;
     for family in array!(info.p_queue_create_infos, queue_create_info_count).each() {
+        let priority = family.extension::<vk::DeviceQueueGlobalPriorityCreateInfoKHR>();
+        if features.has("globalPriorityQuery")
+            && priority.is_some_and(|it| it.global_priority != properties::QUEUE_PRIORITY)
+        {
+            return Err(Error::new(
+                vk::Result::ERROR_INITIALIZATION_FAILED,
+                "queues have only the medium global priority",
+            ));
+        }
         queue_count += family.queue_count;
         if family.queue_family_index != 0
             || !family.flags.is_empty()
@@ -56,8 +67,17 @@ pub fn create_device(
     let (messengers, monitor) = (Arc::clone(&physical.messengers), Arc::default());
     let queues =
         (0..queue_count).map(|_| Queue::start(&messengers, &monitor).map(Owned::new)).collect::<Result<_>>()?;
+    let description = for_shaders::describe(physical.api_version, &features.names(), &extensions);
     let validator = Validator::new(description, Arc::clone(&messengers));
-    out.create(Device { messengers, monitor, api_version: physical.api_version, extensions, validator, queues })
+    out.create(Device {
+        messengers,
+        monitor,
+        api_version: physical.api_version,
+        extensions,
+        features,
+        validator,
+        queues,
+    })
 }
 
 pub fn destroy_device(_: Option<Owned<Device>>, _: Allocator) {}

@@ -25,6 +25,11 @@ impl Error {
         Self { code, message: message.to_string() }
     }
 
+    /// One error with the first one's code and all the messages.
+    pub fn join(errors: impl IntoIterator<Item = Self>) -> Option<Self> {
+        errors.into_iter().reduce(|all, next| Self::new(all.code, format_args!("{}\n{}", all.message, next.message)))
+    }
+
     /// The application asked for something that Pumice does not have.
     pub fn unsupported(what: impl Display) -> Self {
         Self::new(vk::Result::ERROR_FEATURE_NOT_PRESENT, format_args!("Pumice does not support {what}"))

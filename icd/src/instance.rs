@@ -57,7 +57,7 @@ pub fn enumerate_physical_devices(
     count: Out<u32>,
     devices: OutArray<vk::PhysicalDevice>,
 ) -> vk::Result {
-    devices.enumerate(count, &[instance.physical_device.handle()], |slot, &device| *slot = device)
+    devices.enumerate(count, &[instance.physical_device.handle()], |mut slot, &device| *slot = device)
 }
 
 pub fn enumerate_physical_device_groups(
@@ -65,7 +65,7 @@ pub fn enumerate_physical_device_groups(
     count: Out<u32>,
     groups: OutArray<vk::PhysicalDeviceGroupProperties>,
 ) -> vk::Result {
-    groups.enumerate(count, &[instance.physical_device.handle()], |group, &device| {
+    groups.enumerate(count, &[instance.physical_device.handle()], |mut group, &device| {
         group.physical_device_count = 1;
         group.physical_devices = [vk::PhysicalDevice::null(); vk::MAX_DEVICE_GROUP_SIZE];
         group.physical_devices[0] = device;

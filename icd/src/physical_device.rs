@@ -4,6 +4,7 @@ use crate::capabilities::formats::{self, ImageRequest};
 use crate::capabilities::{extensions, features, properties, property_structures};
 use crate::debug::Messengers;
 use crate::ffi::{In, Out, OutArray};
+use crate::resource::memory;
 use ash::vk;
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -40,14 +41,22 @@ pub fn get_memory_properties(_: &PhysicalDevice, mut out: Out<vk::PhysicalDevice
 
 pub fn get_memory_properties2(_: &PhysicalDevice, mut out: Out<vk::PhysicalDeviceMemoryProperties2>) {
     out.memory_properties = properties::memory();
+    let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
+    (budget.heap_budget[0], budget.heap_usage[0]) = (out.memory_properties.memory_heaps[0].size, memory::usage());
+    out.fill_extension(budget);
 }
 
 pub fn get_queue_family_properties(_: &PhysicalDevice, count: Out<u32>, out: OutArray<vk::QueueFamilyProperties>) {
-    _ = out.enumerate(count, &[properties::QUEUE_FAMILY], |slot, &family| *slot = family);
+    _ = out.enumerate(count, &[properties::QUEUE_FAMILY], |mut slot, &family| *slot = family);
 }
 
 pub fn get_queue_family_properties2(_: &PhysicalDevice, count: Out<u32>, out: OutArray<vk::QueueFamilyProperties2>) {
-    _ = out.enumerate(count, &[properties::QUEUE_FAMILY], |slot, &family| slot.queue_family_properties = family);
+    _ = out.enumerate(count, &[properties::QUEUE_FAMILY], |mut slot, &family| {
+        slot.queue_family_properties = family;
+        slot.fill_extension(
+            vk::QueueFamilyGlobalPriorityPropertiesKHR::default().priorities(&[properties::QUEUE_PRIORITY]),
+        );
+    });
 }
 
 pub fn get_format_properties(_: &PhysicalDevice, format: vk::Format, mut out: Out<vk::FormatProperties>) {
@@ -84,13 +93,22 @@ pub fn get_image_format_properties2(
     let stencil = info.extension::<vk::ImageStencilUsageCreateInfo>();
     let usage = info.usage | stencil.map(|stencil| stencil.stencil_usage).unwrap_or_default();
     let request = ImageRequest { format: info.format, kind: info.ty, tiling: info.tiling, usage, flags: info.flags };
-    let external =
-        info.extension::<vk::PhysicalDeviceExternalImageFormatInfo>().is_some_and(|it| !it.handle_type.is_empty());
-    out.fill_extension(vk::ExternalImageFormatProperties::default());
+    let handle_type =
+        info.extension::<vk::PhysicalDeviceExternalImageFormatInfo>().map(|it| it.handle_type).unwrap_or_default();
+    let external = memory::external_properties(handle_type);
+    out.fill_extension(
+        vk::ExternalImageFormatProperties::default().external_memory_properties(external.unwrap_or_default()),
+    );
     out.fill_extension(
         vk::SamplerYcbcrConversionImageFormatProperties::default().combined_image_sampler_descriptor_count(1),
     );
-    answer(request.properties().filter(|_| !external), &mut out.image_format_properties)
+    out.fill_extension(
+        vk::HostImageCopyDevicePerformanceQueryEXT::default().optimal_device_access(true).identical_memory_layout(true),
+    );
+    answer(
+        request.properties().filter(|_| handle_type.is_empty() || external.is_some()),
+        &mut out.image_format_properties,
+    )
 }
 
 #[expect(clippy::too_many_arguments, reason = "the command's own")]
@@ -116,15 +134,17 @@ pub fn get_sparse_image_format_properties2(
     *count = 0;
 }
 
-// No handle type can be imported or exported.
-
 pub fn get_external_buffer_properties(
     _: &PhysicalDevice,
     info: In<vk::PhysicalDeviceExternalBufferInfo>,
     mut out: Out<vk::ExternalBufferProperties>,
 ) {
-    out.external_memory_properties = vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+    let unsupported = vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+    out.external_memory_properties =
+        memory::external_properties(info.handle_type).filter(|_| info.flags.is_empty()).unwrap_or(unsupported);
 }
+
+// No fence or semaphore can be imported or exported.
 
 pub fn get_external_fence_properties(
     _: &PhysicalDevice,

@@ -15,7 +15,7 @@ pub struct QueryPool(Arc<query::QueryPool>);
 
 impl QueryPool {
     fn queries(&self, first: u32, count: u32) -> Queries {
-        Queries { pool: Arc::clone(&self.0), range: first..first.saturating_add(count) }
+        Queries { pool: Arc::clone(&self.0), range: first..first.saturating_add(count), stream: 0 }
     }
 }
 
@@ -29,6 +29,8 @@ pub fn create_query_pool(
         vk::QueryType::OCCLUSION => QueryKind::Occlusion,
         vk::QueryType::PIPELINE_STATISTICS => QueryKind::PipelineStatistics(info.pipeline_statistics),
         vk::QueryType::TIMESTAMP => QueryKind::Timestamp,
+        vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::TransformFeedback,
+        vk::QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
         other => return Err(Error::unsupported(format_args!("queries of type {other:?}"))),
     };
     out.create(QueryPool(Arc::new(query::QueryPool::new(kind, info.query_count))))
@@ -67,8 +69,23 @@ pub fn cmd_begin_query(mut recorder: Recording, pool: &QueryPool, query: u32, _:
     recorder.push(Command::BeginQuery(pool.queries(query, 1)));
 }
 
-pub fn cmd_end_query(mut recorder: Recording, pool: &QueryPool, query: u32) {
-    let queries = pool.queries(query, recorder.view_count());
+/// The stream matters only at the end, where it is given again.
+pub fn cmd_begin_query_indexed(
+    recorder: Recording,
+    pool: &QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+    _: u32,
+) {
+    cmd_begin_query(recorder, pool, query, flags);
+}
+
+pub fn cmd_end_query(recorder: Recording, pool: &QueryPool, query: u32) {
+    cmd_end_query_indexed(recorder, pool, query, 0);
+}
+
+pub fn cmd_end_query_indexed(mut recorder: Recording, pool: &QueryPool, query: u32, stream: u32) {
+    let queries = Queries { stream: stream as usize, ..pool.queries(query, recorder.view_count()) };
     recorder.push(Command::EndQuery(queries));
 }
 

@@ -141,6 +141,10 @@ pub fn get_render_area_granularity(_: &Device, _: &RenderPass, mut out: Out<vk::
     *out = vk::Extent2D { width: 1, height: 1 };
 }
 
+pub fn get_rendering_area_granularity(_: &Device, _: In<vk::RenderingAreaInfoKHR>, mut out: Out<vk::Extent2D>) {
+    *out = vk::Extent2D { width: 1, height: 1 };
+}
+
 pub fn create_framebuffer(
     _: &Device,
     info: In<vk::FramebufferCreateInfo>,

@@ -2,12 +2,13 @@
 
 use crate::compute::{Grid, Kernel};
 use crate::graphics::state::{AttachmentClear, DrawParameters, DrawState, IndexBuffer, Rendering, VertexBuffers};
-use crate::memory::MemoryRange;
+use crate::memory::{Allocation, MemoryRange};
 use crate::query::QueryPool;
 use crate::sync::Signal;
 use crate::transfer::Transfer;
 use ash::vk;
 use pumice_compiler::abi::Bindings;
+use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -32,11 +33,25 @@ pub enum Command {
         parameters: DrawParameters,
     },
     DrawIndirect(Box<IndirectDraws>),
+    DrawByteCount(Box<ByteCountDraw>),
+    BeginFeedback {
+        buffers: Box<[MemoryRange; MAX_FEEDBACK_BUFFERS]>,
+        counters: Box<FeedbackCounters>,
+    },
+    EndFeedback(Box<FeedbackCounters>),
     ClearAttachments {
         clears: Box<[AttachmentClear]>,
         rects: Box<[vk::ClearRect]>,
     },
     EndRendering,
+
+    /// Draws, dispatches and attachment clears are skipped while the condition fails.
+    BeginCondition {
+        /// Starts with a `u32`, and the condition is that it is not 0.
+        value: MemoryRange,
+        inverted: bool,
+    },
+    EndCondition,
 
     Transfer(Box<Transfer>),
     /// Finishes the draws so far. Every other command is finished before the next starts.
@@ -66,11 +81,25 @@ pub struct IndirectDraws {
     pub count: Option<MemoryRange>,
 }
 
+/// For each transform feedback buffer, the `u32` that holds its offset between captures.
+pub type FeedbackCounters = [Option<MemoryRange>; MAX_FEEDBACK_BUFFERS];
+
+/// A draw of the vertices that a transform feedback counter says were captured.
+pub struct ByteCountDraw {
+    pub counter: MemoryRange,
+    pub counter_offset: u32,
+    pub stride: u32,
+    pub instance_count: u32,
+    pub first_instance: u32,
+}
+
 /// Consecutive queries of a pool. Inside a multiview pass, a query takes one for each view.
 #[derive(Clone)]
 pub struct Queries {
     pub pool: Arc<QueryPool>,
     pub range: Range<u32>,
+    /// The vertex stream, for the kinds that count one.
+    pub stream: usize,
 }
 
 pub struct QueryCopy {
@@ -89,6 +118,7 @@ pub struct CommandList {
     commands: Vec<Command>,
     bindings: Vec<Bindings>,
     dynamic_offsets: Vec<Box<[u32]>>,
+    allocations: Vec<Allocation>,
 }
 
 impl CommandList {
@@ -109,11 +139,17 @@ impl CommandList {
         self.dynamic_offsets[self.dynamic_offsets.len() - 1].as_ptr().expose_provenance() as u64
     }
 
+    /// Keeps memory for as long as the commands.
+    pub fn keep(&mut self, allocation: Allocation) {
+        self.allocations.push(allocation);
+    }
+
     /// Empties the list and keeps its memory for the next recording.
     pub fn clear(&mut self) {
         self.commands.clear();
         self.bindings.clear();
         self.dynamic_offsets.clear();
+        self.allocations.clear();
     }
 
     pub(crate) fn commands(&self) -> &[Command] {

@@ -4,6 +4,7 @@ use crate::{pool, sampling};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::{Bindings, Context};
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
@@ -14,7 +15,7 @@ const JOBS_PER_THREAD: u64 = 32;
 
 /// A compute pipeline.
 pub struct Kernel {
-    shader: Shader,
+    shader: Arc<Shader>,
     /// What one workgroup took last time. It only chooses how many threads to use, which no result depends on.
     workgroup_nanoseconds: AtomicU64,
 }
@@ -27,7 +28,7 @@ pub struct Grid {
 }
 
 impl Kernel {
-    pub fn new(shader: Shader) -> Self {
+    pub fn new(shader: Arc<Shader>) -> Self {
         Self { shader, workgroup_nanoseconds: AtomicU64::new(TINY_NANOSECONDS) }
     }
 

@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use std::alloc::{self, Layout};
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::ptr::{self, NonNull};
 
 /// Readable bytes after the end of every [`MemoryRange`], so that a vector load may start at any byte inside it.
@@ -73,6 +74,18 @@ impl Allocation {
         Some(Self { start: NonNull::new(start)?, len, backing: Backing::Mapping { start: mapping, bytes } })
     }
 
+    /// The first `size` bytes of a file, which is at least that long, shared with whoever else maps it.
+    pub fn of_file(file: BorrowedFd, size: u64) -> Result<Self, OutOfMemory> {
+        // The file goes over the start of an anonymous mapping, whose end is the slack.
+        let allocation = Self::mapped(size as usize).filter(|_| size <= MAX_BUFFER_BYTES).ok_or(OutOfMemory(size))?;
+        let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_FIXED);
+        // SAFETY: the pages that are replaced belong to `allocation`, and nothing has used them.
+        let mapping = unsafe {
+            libc::mmap(allocation.start.as_ptr().cast(), allocation.len, protection, flags, file.as_raw_fd(), 0)
+        };
+        if mapping == libc::MAP_FAILED { Err(OutOfMemory(size)) } else { Ok(allocation) }
+    }
+
     /// All of the allocation.
     ///
     /// # Safety
@@ -121,6 +134,15 @@ impl MemoryRange {
         const ZEROS: &[u128; SLACK / 16] = &[0; SLACK / 16];
         Self { start: ZEROS.as_ptr().cast_mut().cast(), len: 0 }
     };
+
+    /// Memory that the application owns.
+    ///
+    /// # Safety
+    /// The bytes stay valid while the range, or any made from it, is in use. Unless that use is only copying, so do
+    /// [`SLACK`] bytes after the part that is used.
+    pub unsafe fn from_raw(start: *mut u8, len: usize) -> Self {
+        Self { start, len }
+    }
 
     #[inline]
     pub fn as_ptr(self) -> *mut u8 {

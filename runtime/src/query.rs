@@ -18,24 +18,37 @@ pub enum QueryKind {
     Occlusion,
     PipelineStatistics(Statistic),
     Timestamp,
+    TransformFeedback,
+    PrimitivesGenerated,
 }
 
 impl QueryKind {
     fn value_count(self) -> usize {
         match self {
             Self::PipelineStatistics(chosen) => chosen.as_raw().count_ones() as usize,
-            Self::Occlusion | Self::Timestamp => 1,
+            Self::TransformFeedback => 2,
+            Self::Occlusion | Self::Timestamp | Self::PrimitivesGenerated => 1,
         }
     }
 
     /// The counters behind a query's values.
-    pub(crate) fn read(self, counters: &Counters) -> Vec<u64> {
-        let Self::PipelineStatistics(chosen) = self else { return vec![counters.graphics.samples_passed] };
+    pub(crate) fn read(self, counters: &Counters, stream: usize) -> Vec<u64> {
+        let stream = counters.graphics.streams[stream];
+        let chosen = match self {
+            Self::PipelineStatistics(chosen) => chosen,
+            Self::TransformFeedback => return vec![stream.written, stream.needed],
+            Self::PrimitivesGenerated => return vec![stream.generated],
+            Self::Occlusion | Self::Timestamp => return vec![counters.graphics.samples_passed],
+        };
         let each = (0..32).map(|bit| Statistic::from_raw(1 << bit)).filter(|&statistic| chosen.contains(statistic));
         each.map(|statistic| match statistic {
             Statistic::INPUT_ASSEMBLY_VERTICES => counters.graphics.input_vertices,
             Statistic::INPUT_ASSEMBLY_PRIMITIVES => counters.graphics.input_primitives,
             Statistic::VERTEX_SHADER_INVOCATIONS => counters.graphics.vertex_invocations,
+            Statistic::TESSELLATION_CONTROL_SHADER_PATCHES => counters.graphics.control_patches,
+            Statistic::TESSELLATION_EVALUATION_SHADER_INVOCATIONS => counters.graphics.evaluation_invocations,
+            Statistic::GEOMETRY_SHADER_INVOCATIONS => counters.graphics.geometry_invocations,
+            Statistic::GEOMETRY_SHADER_PRIMITIVES => counters.graphics.geometry_primitives,
             Statistic::CLIPPING_INVOCATIONS => counters.graphics.clipping_invocations,
             Statistic::CLIPPING_PRIMITIVES => counters.graphics.clipping_primitives,
             Statistic::FRAGMENT_SHADER_INVOCATIONS => counters.graphics.fragment_invocations,
@@ -120,7 +133,7 @@ impl QueryPool {
 }
 
 /// `CLOCK_MONOTONIC` in nanoseconds.
-pub(crate) fn timestamp() -> u64 {
+pub fn timestamp() -> u64 {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: `time` is writable.
     unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };

@@ -1,18 +1,13 @@
-//! Which features the device has.
+//! Which features the device has, and which of them an application has enabled.
 
 use super::feature_structures::{CORE, STRUCTURES};
 use crate::error::{Error, Result};
 use crate::ffi::{In, Out, pointer};
 use ash::vk;
+use std::collections::BTreeSet;
 
 /// The members of [`CORE`] and [`STRUCTURES`] that the device lacks. It has all the others.
 pub(super) const MISSING: &[&str] = &[
-    "geometryShader",
-    "tessellationShader",
-    "shaderTessellationAndGeometryPointSize",
-    "multiviewGeometryShader",
-    "multiviewTessellationShader",
-    "extendedDynamicState2PatchControlPoints",
     "shaderResourceResidency",
     "sparseBinding",
     "sparseResidencyBuffer",
@@ -27,7 +22,6 @@ pub(super) const MISSING: &[&str] = &[
     "sparseImageFloat32AtomicAdd",
     "sparseImageFloat32AtomicMinMax",
     "protectedMemory",
-    "samplerYcbcrConversion",
     "textureCompressionASTC_HDR",
     "bufferDeviceAddressCaptureReplay",
     "bufferDeviceAddressMultiDevice",
@@ -37,6 +31,24 @@ pub(super) const MISSING: &[&str] = &[
     "shaderSharedFloat16Atomics",
     "shaderSharedFloat16AtomicAdd",
     "shaderSharedFloat16AtomicMinMax",
+    "smoothLines",
+    "stippledSmoothLines",
+    "pipelineProtectedAccess",
+    "sparseImageInt64Atomics",
+    "extendedDynamicState3ConservativeRasterizationMode",
+    "extendedDynamicState3ExtraPrimitiveOverestimationSize",
+    "extendedDynamicState3SampleLocationsEnable",
+    "extendedDynamicState3ColorBlendAdvanced",
+    "extendedDynamicState3ViewportWScalingEnable",
+    "extendedDynamicState3ViewportSwizzle",
+    "extendedDynamicState3CoverageToColorEnable",
+    "extendedDynamicState3CoverageToColorLocation",
+    "extendedDynamicState3CoverageModulationMode",
+    "extendedDynamicState3CoverageModulationTableEnable",
+    "extendedDynamicState3CoverageModulationTable",
+    "extendedDynamicState3CoverageReductionMode",
+    "extendedDynamicState3RepresentativeFragmentTestEnable",
+    "extendedDynamicState3ShadingRateImageEnable",
 ];
 
 type CoreBooleans = [vk::Bool32; CORE.len()];
@@ -63,26 +75,39 @@ pub fn fill(link: Out<vk::BaseOutStructure>) {
     }
 }
 
-/// Checks that the device has every feature that the application enables, and gives their names.
-///
-/// They decide only which shaders are valid: in particular, accesses are always robust.
-pub fn check(info: In<vk::DeviceCreateInfo>) -> Result<Vec<&'static str>> {
-    let mut enabled = Vec::new();
-    let mut check = |names: &[&'static str], booleans: &[vk::Bool32]| {
-        enabled.extend(names.iter().zip(booleans).filter(|(_, wanted)| **wanted != vk::FALSE).map(|(name, _)| *name));
-        let lacking = names.iter().zip(booleans).find(|(name, wanted)| **wanted != vk::FALSE && MISSING.contains(name));
-        lacking.map_or(Ok(()), |(name, _)| Err(Error::unsupported(format_args!("the feature {name}"))))
-    };
-    let chained = info.extension::<vk::PhysicalDeviceFeatures2>().map(|chained| chained.features);
-    for core in pointer!(info.p_enabled_features).map(|core| *core).into_iter().chain(chained) {
-        // SAFETY: the structure is nothing but these Booleans.
-        check(&CORE, &unsafe { std::mem::transmute::<vk::PhysicalDeviceFeatures, CoreBooleans>(core) })?;
-    }
-    for link in info.chain() {
-        if let Some(names) = members(link.s_type) {
-            // SAFETY: the table has the members of the structure with this tag.
-            check(names, unsafe { link.booleans(names.len()) })?;
+/// The features that an application has enabled, by name. They decide only what is valid: accesses are always robust.
+pub struct Features(BTreeSet<&'static str>);
+
+impl Features {
+    /// Fails if the device lacks one of them.
+    pub fn enable(info: In<vk::DeviceCreateInfo>) -> Result<Self> {
+        let mut enabled = BTreeSet::new();
+        let mut add = |names: &[&'static str], booleans: &[vk::Bool32]| {
+            enabled
+                .extend(names.iter().zip(booleans).filter(|(_, wanted)| **wanted != vk::FALSE).map(|(name, _)| *name));
+        };
+        let chained = info.extension::<vk::PhysicalDeviceFeatures2>().map(|chained| chained.features);
+        for core in pointer!(info.p_enabled_features).map(|core| *core).into_iter().chain(chained) {
+            // SAFETY: the structure is nothing but these Booleans.
+            add(&CORE, &unsafe { std::mem::transmute::<vk::PhysicalDeviceFeatures, CoreBooleans>(core) });
+        }
+        for link in info.chain() {
+            if let Some(names) = members(link.s_type) {
+                // SAFETY: the table has the members of the structure with this tag.
+                add(names, unsafe { link.booleans(names.len()) });
+            }
+        }
+        match MISSING.iter().find(|name| enabled.contains(*name)) {
+            Some(name) => Err(Error::unsupported(format_args!("the feature {name}"))),
+            None => Ok(Self(enabled)),
         }
     }
-    Ok(enabled)
+
+    pub fn names(&self) -> Vec<&'static str> {
+        self.0.iter().copied().collect()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
 }

@@ -4,7 +4,7 @@ use super::properties::{MAX_IMAGE_LAYERS, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE, SAMPL
 use crate::error::{Error, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageCreateFlags as Create, ImageUsageFlags as Usage};
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
-use pumice_runtime::format::{Encoding, Format, Numeric};
+use pumice_runtime::format::{Aspect, Encoding, Format, Numeric};
 
 const ATTACHMENT: Feature =
     Feature::from_raw(Feature::COLOR_ATTACHMENT.as_raw() | Feature::DEPTH_STENCIL_ATTACHMENT.as_raw());
@@ -34,15 +34,16 @@ fn is_scaled(format: &Format) -> bool {
 }
 
 fn is_renderable(format: &Format) -> bool {
-    format.encoding == Encoding::Color && format.bytes.is_power_of_two() && !is_scaled(format)
+    format.encoding == Encoding::Color && format.bytes.is_power_of_two() && !is_scaled(format) && !format.is_64_bit()
 }
 
 fn is_storable(format: &Format) -> bool {
-    is_renderable(format) && format.numeric != Numeric::Srgb && format.channels[0].bits >= 8
+    let wide_enough = format.channels.iter().any(|channel| channel.bits >= 8);
+    format.is_64_bit() || is_renderable(format) && format.numeric != Numeric::Srgb && wide_enough
 }
 
 fn has_atomics(format: &Format) -> bool {
-    matches!(format.vk, vk::Format::R32_UINT | vk::Format::R32_SINT | vk::Format::R32_SFLOAT)
+    format.is_64_bit() || matches!(format.vk, vk::Format::R32_UINT | vk::Format::R32_SINT | vk::Format::R32_SFLOAT)
 }
 
 fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
@@ -52,9 +53,17 @@ fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
         vk::ImageTiling::LINEAR => !depth_or_stencil && !format.is_compressed(),
         _ => false,
     };
+    let copied =
+        Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::HOST_IMAGE_TRANSFER_EXT;
+    if format.is_ycbcr() {
+        let features = (copied | Feature::MIDPOINT_CHROMA_SAMPLES | Feature::COSITED_CHROMA_SAMPLES)
+            | (Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER)
+            | when(matches!(format.encoding, Encoding::Planar(_)), Feature::DISJOINT);
+        return when(tiled, features);
+    }
     let filterable = !format.numeric.is_integer();
-    let features = (Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::BLIT_SRC)
-        | when(!format.is_compressed(), Feature::BLIT_DST)
+    let features = copied
+        | when(!format.is_64_bit(), Feature::BLIT_SRC | when(!format.is_compressed(), Feature::BLIT_DST))
         | when(filterable, Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_FILTER_MINMAX)
         | when(is_renderable(format), Feature::COLOR_ATTACHMENT | when(filterable, Feature::COLOR_ATTACHMENT_BLEND))
         | when(
@@ -67,7 +76,7 @@ fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
 }
 
 fn buffer_features(format: &Format) -> Feature {
-    let features = Feature::VERTEX_BUFFER
+    let features = when(!format.is_64_bit(), Feature::VERTEX_BUFFER)
         | when(!is_scaled(format), Feature::UNIFORM_TEXEL_BUFFER)
         | when(is_storable(format), Feature::STORAGE_TEXEL_BUFFER | WITHOUT_FORMAT)
         | when(has_atomics(format), Feature::STORAGE_TEXEL_BUFFER_ATOMIC);
@@ -105,14 +114,17 @@ pub struct ImageRequest {
 
 impl ImageRequest {
     /// The features that the usage may rest on: with extended usage, those of any format that a view may have.
-    fn view_features(&self, format: &Format) -> Feature {
+    fn view_features(&self, format: &'static Format) -> Feature {
         let block_views = self.flags.contains(Create::BLOCK_TEXEL_VIEW_COMPATIBLE);
         let compatible = |view: &Format| match (format.is_compressed(), view.is_compressed()) {
+            _ if format.is_ycbcr() => false,
             _ if format.has_depth_or_stencil() || view.has_depth_or_stencil() || view.bytes != format.bytes => false,
             (true, false) => block_views,
             (compressed, view_compressed) => compressed == view_compressed,
         };
         let views = Format::all().filter(|view| self.flags.contains(Create::EXTENDED_USAGE) && compatible(view));
+        let planes = (0..3).filter_map(|index| format.plane(Aspect::Plane(index)));
+        let views = views.chain(planes.filter(|_| self.flags.contains(Create::EXTENDED_USAGE)));
         views.fold(image_features(format, self.tiling), |all, view| all | image_features(view, self.tiling))
     }
 
@@ -121,7 +133,10 @@ impl ImageRequest {
         let format = Format::get(self.format)?;
         let (features, view_features) = (image_features(format, self.tiling), self.view_features(format));
         let known_flags = (Create::MUTABLE_FORMAT | Create::CUBE_COMPATIBLE | Create::ALIAS | Create::EXTENDED_USAGE)
-            | (Create::TYPE_2D_ARRAY_COMPATIBLE | Create::BLOCK_TEXEL_VIEW_COMPATIBLE);
+            | (Create::TYPE_2D_ARRAY_COMPATIBLE
+                | Create::TYPE_2D_VIEW_COMPATIBLE_EXT
+                | Create::BLOCK_TEXEL_VIEW_COMPATIBLE
+                | Create::DISJOINT);
         let needs = [
             (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
             (Usage::TRANSFER_DST, Feature::TRANSFER_DST),
@@ -129,7 +144,8 @@ impl ImageRequest {
             (Usage::STORAGE, Feature::STORAGE_IMAGE),
             (Usage::COLOR_ATTACHMENT, Feature::COLOR_ATTACHMENT),
             (Usage::DEPTH_STENCIL_ATTACHMENT, Feature::DEPTH_STENCIL_ATTACHMENT),
-            (Usage::INPUT_ATTACHMENT | Usage::TRANSIENT_ATTACHMENT, ATTACHMENT),
+            (Usage::INPUT_ATTACHMENT | Usage::TRANSIENT_ATTACHMENT | Usage::ATTACHMENT_FEEDBACK_LOOP_EXT, ATTACHMENT),
+            (Usage::HOST_TRANSFER_EXT, Feature::HOST_IMAGE_TRANSFER_EXT),
         ];
         let met = needs.iter().filter(|(_, feature)| view_features.intersects(*feature));
         let possible = met.fold(Usage::empty(), |all, (usage, _)| all | *usage);
@@ -138,6 +154,8 @@ impl ImageRequest {
         }
 
         let ([width, height, depth], max_array_layers) = match self.kind {
+            vk::ImageType::TYPE_1D | vk::ImageType::TYPE_3D if format.is_ycbcr() => return None,
+            vk::ImageType::TYPE_2D if format.is_ycbcr() => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], 1),
             vk::ImageType::TYPE_1D if !format.is_compressed() => ([MAX_IMAGE_SIZE, 1, 1], MAX_IMAGE_LAYERS),
             vk::ImageType::TYPE_2D => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], MAX_IMAGE_LAYERS),
             vk::ImageType::TYPE_3D if !format.has_depth_or_stencil() => ([MAX_VOLUME_SIZE; 3], 1),
@@ -149,7 +167,7 @@ impl ImageRequest {
             && features.intersects(ATTACHMENT);
         Some(vk::ImageFormatProperties {
             max_extent: vk::Extent3D { width, height, depth },
-            max_mip_levels: width.ilog2() + 1,
+            max_mip_levels: if format.is_ycbcr() { 1 } else { width.ilog2() + 1 },
             max_array_layers,
             sample_counts: if multisampled { SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
             max_resource_size: MAX_BUFFER_BYTES,

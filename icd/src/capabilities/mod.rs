@@ -12,15 +12,17 @@ pub mod formats;
 mod page;
 pub mod properties;
 pub mod property_structures;
+mod vulkan14;
 
 use ash::vk;
 use std::ffi::c_char;
 
-/// Vulkan 1.3, at the revision of the headers that ash was made from.
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
+pub const API_VERSION_1_4: u32 = vk::make_api_version(0, 1, 4, 0);
+/// The first revision of Vulkan 1.4.
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 4, 303);
 
 /// Text as a C array, cut short if it must be.
-fn c_array<const N: usize>(text: &[u8]) -> [c_char; N] {
+pub fn c_array<const N: usize>(text: &[u8]) -> [c_char; N] {
     let mut array = [0; N];
     array[..N - 1].iter_mut().zip(text).for_each(|(slot, &byte)| *slot = byte as c_char);
     array

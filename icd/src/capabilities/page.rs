@@ -32,7 +32,7 @@ fn camel_case(name: &str) -> String {
 fn member_rows(structure: &dyn Debug) -> String {
     let text = format!("{structure:#?}").replace("\n        ", " ").replace(",\n    ]", " ]");
     let members = text.lines().filter_map(|line| line.trim().trim_end_matches(',').split_once(": "));
-    let left_out = ["s_type", "p_next", "_marker", "uid", "driver", "conformance"];
+    let left_out = ["s_type", "p_next", "_marker", "uid", "driver", "conformance", "p_copy"];
     let shown = members.filter(|(name, value)| *value != "0" && !left_out.iter().any(|part| name.contains(part)));
     shown.map(|(name, value)| format!("| `{}` | {} |\n", camel_case(name), value.replace(" | ", ", "))).collect()
 }
@@ -57,11 +57,16 @@ fn format_row(format: &Format) -> String {
 fn page() -> String {
     let names = |extensions: &[extensions::Extension]| list(extensions.iter().map(|it| it.name.to_string_lossy()));
     let (missing, present): (Vec<_>, Vec<_>) = all_features().into_iter().partition(|name| MISSING.contains(name));
-    let structures: [&dyn Debug; 4] =
-        [&properties::limits(), &properties::vulkan11(), &properties::vulkan12(), &properties::vulkan13()];
+    let structures: [&dyn Debug; 5] = [
+        &properties::limits(),
+        &properties::vulkan11(),
+        &properties::vulkan12(),
+        &properties::vulkan13(),
+        &super::vulkan14::properties(),
+    ];
     format!(
         "# Features\n\n\
-         What Pumice reports to applications. It is a Vulkan 1.3 device of type CPU, with one family of {queues} queues \
+         What Pumice reports to applications. It is a Vulkan 1.4 device of type CPU, with one family of {queues} queues \
          and one memory type, which is device-local, host-visible, coherent and cached.\n\n\
          This page is generated from `icd/src/capabilities/` by `UPDATE_DOCS=1 cargo test -p pumice-icd`.\n\n\
          ## Instance extensions\n\n{instance}\n## Device extensions\n\n{device}\n\

@@ -2,8 +2,10 @@
 
 use super::{API_VERSION, c_array};
 use ash::vk;
-use pumice_compiler::abi;
-use pumice_runtime::graphics::state::{LINE_WIDTHS, MAX_VERTEX_BUFFERS, MAX_VIEWPORTS, POINT_SIZES};
+use pumice_compiler::abi::{self, primitive};
+use pumice_runtime::graphics::state::{
+    LINE_WIDTHS, MAX_TESSELLATION_LEVEL, MAX_VERTEX_BUFFERS, MAX_VIEWPORTS, POINT_SIZES,
+};
 use pumice_runtime::image::MAX_LEVELS;
 use pumice_runtime::memory::ALIGNMENT;
 use pumice_runtime::sampling::{MAX_ANISOTROPY, MAX_LOD_BIAS, WEIGHT_BITS};
@@ -25,10 +27,10 @@ const MAX_DYNAMIC_BUFFERS: u32 = 32;
 const MAX_BUFFER_RANGE: u32 = abi::MAX_BUFFER_BYTES as u32 - 256;
 const INTERFACE_COMPONENTS: u32 = 4 * abi::MAX_LOCATIONS as u32;
 const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::VERTEX.as_raw()
-        | vk::ShaderStageFlags::FRAGMENT.as_raw()
-        | vk::ShaderStageFlags::COMPUTE.as_raw(),
+    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
 );
+
+pub const QUEUE_PRIORITY: vk::QueueGlobalPriorityKHR = vk::QueueGlobalPriorityKHR::MEDIUM;
 
 pub const QUEUE_FAMILY: vk::QueueFamilyProperties = vk::QueueFamilyProperties {
     queue_flags: vk::QueueFlags::from_raw(
@@ -39,7 +41,7 @@ pub const QUEUE_FAMILY: vk::QueueFamilyProperties = vk::QueueFamilyProperties {
     min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
 };
 
-fn uuid(text: &str) -> [u8; vk::UUID_SIZE] {
+pub(super) fn uuid(text: &str) -> [u8; vk::UUID_SIZE] {
     std::array::from_fn(|index| text.as_bytes().get(index).copied().unwrap_or(0))
 }
 
@@ -55,7 +57,7 @@ pub fn core() -> vk::PhysicalDeviceProperties {
         device_id: 0,
         device_type: vk::PhysicalDeviceType::CPU,
         device_name: c_array(format!("Pumice (Cranelift, {})", std::env::consts::ARCH).as_bytes()),
-        pipeline_cache_uuid: uuid(&format!("pumice {VERSION}")),
+        pipeline_cache_uuid: crate::pipeline::compatibility_uuid(),
         limits: limits(),
         sparse_properties: vk::PhysicalDeviceSparseProperties::default(),
     }
@@ -109,6 +111,19 @@ pub(super) fn limits() -> vk::PhysicalDeviceLimits {
         max_vertex_input_attribute_offset: 4095,
         max_vertex_input_binding_stride: 4096,
         max_vertex_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_generation_level: MAX_TESSELLATION_LEVEL,
+        max_tessellation_patch_size: primitive::MAX_PATCH_VERTICES as u32,
+        max_tessellation_control_per_vertex_input_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_per_vertex_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_per_patch_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_total_output_components: primitive::MAX_PATCH_VERTICES as u32 * INTERFACE_COMPONENTS,
+        max_tessellation_evaluation_input_components: INTERFACE_COMPONENTS,
+        max_tessellation_evaluation_output_components: INTERFACE_COMPONENTS,
+        max_geometry_shader_invocations: primitive::MAX_GEOMETRY_INVOCATIONS,
+        max_geometry_input_components: INTERFACE_COMPONENTS,
+        max_geometry_output_components: INTERFACE_COMPONENTS,
+        max_geometry_output_vertices: primitive::MAX_EMITTED_VERTICES,
+        max_geometry_total_output_components: 4 * primitive::MAX_EMITTED_VERTICES,
         max_fragment_input_components: INTERFACE_COMPONENTS,
         max_fragment_output_attachments: abi::MAX_COLOR_ATTACHMENTS as u32,
         max_fragment_dual_src_attachments: 1,
@@ -180,7 +195,8 @@ pub(super) fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         subgroup_size: abi::DEFAULT_LANES as u32,
         subgroup_supported_stages: STAGES,
         subgroup_supported_operations: (Class::BASIC | Class::VOTE | Class::ARITHMETIC | Class::BALLOT)
-            | (Class::SHUFFLE | Class::SHUFFLE_RELATIVE | Class::CLUSTERED | Class::QUAD),
+            | (Class::SHUFFLE | Class::SHUFFLE_RELATIVE | Class::CLUSTERED | Class::QUAD)
+            | (Class::ROTATE_KHR | Class::ROTATE_CLUSTERED_KHR),
         subgroup_quad_operations_in_all_stages: vk::TRUE,
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
         max_multiview_view_count: 16,

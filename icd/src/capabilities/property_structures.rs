@@ -1,8 +1,12 @@
-//! Fills in the property structures of extensions from those of the version that took them in.
+//! Fills in the property structures of extensions: from those of the version that took them in, or by themselves.
 
 use super::properties::{vulkan11, vulkan12, vulkan13};
+use super::vulkan14::{self, HOST_COPY_LAYOUTS};
 use crate::ffi::Out;
+use crate::pipeline::{self, shader};
 use ash::vk;
+use pumice_compiler::abi::primitive::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
+use pumice_compiler::abi::{MAX_BUFFER_BYTES, MAX_LOCATIONS};
 
 macro_rules! copy {
     ($out:ident, $source:ident => $structure:ident { $($member:ident),* }) => {
@@ -79,4 +83,115 @@ pub fn fill_chain(out: &mut Out<vk::PhysicalDeviceProperties2>) {
         uniform_texel_buffer_offset_alignment_bytes, uniform_texel_buffer_offset_single_texel_alignment
     });
     copy!(out, v13 => PhysicalDeviceMaintenance4Properties { max_buffer_size });
+    fill_vulkan14(out);
+    fill_extensions(out);
+}
+
+/// Answers for one of the lists of layouts in a structure, by the two-call idiom.
+///
+/// # Safety
+/// `layouts` is null or has room for `count`.
+unsafe fn list_layouts(count: &mut u32, layouts: *mut vk::ImageLayout) {
+    let all = HOST_COPY_LAYOUTS.len() as u32;
+    *count = if layouts.is_null() { all } else { all.min(*count) };
+    if !layouts.is_null() {
+        // SAFETY: the caller's promise.
+        unsafe { layouts.copy_from_nonoverlapping(HOST_COPY_LAYOUTS.as_ptr(), *count as usize) };
+    }
+}
+
+fn fill_vulkan14(out: &mut Out<vk::PhysicalDeviceProperties2>) {
+    let mut v14 = vulkan14::properties();
+    if let Some(given) = out.extension::<vulkan14::Properties>() {
+        (v14.copy_src_layout_count, v14.p_copy_src_layouts) = (given.copy_src_layout_count, given.p_copy_src_layouts);
+        (v14.copy_dst_layout_count, v14.p_copy_dst_layouts) = (given.copy_dst_layout_count, given.p_copy_dst_layouts);
+        // SAFETY: each pointer and its count come from the application.
+        unsafe {
+            list_layouts(&mut v14.copy_src_layout_count, v14.p_copy_src_layouts);
+            list_layouts(&mut v14.copy_dst_layout_count, v14.p_copy_dst_layouts);
+        }
+        out.fill_extension(v14);
+    }
+    if let Some(host) = out.extension::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>() {
+        host.optimal_tiling_layout_uuid = v14.optimal_tiling_layout_uuid;
+        host.identical_memory_type_requirements = v14.identical_memory_type_requirements;
+        // SAFETY: each pointer and its count come from the application.
+        unsafe {
+            list_layouts(&mut host.copy_src_layout_count, host.p_copy_src_layouts);
+            list_layouts(&mut host.copy_dst_layout_count, host.p_copy_dst_layouts);
+        }
+    }
+    copy!(out, v14 => PhysicalDeviceLineRasterizationPropertiesKHR { line_sub_pixel_precision_bits });
+    copy!(out, v14 => PhysicalDeviceVertexAttributeDivisorPropertiesEXT { max_vertex_attrib_divisor });
+    copy!(out, v14 => PhysicalDeviceVertexAttributeDivisorPropertiesKHR {
+        max_vertex_attrib_divisor, supports_non_zero_first_instance
+    });
+    copy!(out, v14 => PhysicalDevicePushDescriptorPropertiesKHR { max_push_descriptors });
+    copy!(out, v14 => PhysicalDeviceMaintenance5PropertiesKHR {
+        early_fragment_multisample_coverage_after_sample_counting, early_fragment_sample_mask_test_before_sample_counting,
+        depth_stencil_swizzle_one_support, polygon_mode_point_size, non_strict_single_pixel_wide_lines_use_parallelogram,
+        non_strict_wide_lines_use_parallelogram
+    });
+    copy!(out, v14 => PhysicalDeviceMaintenance6PropertiesKHR {
+        block_texel_view_compatible_multiple_layers, max_combined_image_sampler_descriptor_count,
+        fragment_shading_rate_clamp_combiner_inputs
+    });
+    copy!(out, v14 => PhysicalDevicePipelineRobustnessPropertiesEXT {
+        default_robustness_storage_buffers, default_robustness_uniform_buffers, default_robustness_vertex_inputs,
+        default_robustness_images
+    });
+}
+
+fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
+    let vertex_bytes = 16 * MAX_LOCATIONS as u32;
+    out.fill_extension(vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
+        max_transform_feedback_streams: MAX_STREAMS as u32,
+        max_transform_feedback_buffers: MAX_FEEDBACK_BUFFERS as u32,
+        max_transform_feedback_buffer_size: MAX_BUFFER_BYTES,
+        max_transform_feedback_stream_data_size: vertex_bytes,
+        max_transform_feedback_buffer_data_size: vertex_bytes,
+        max_transform_feedback_buffer_data_stride: 2048,
+        transform_feedback_queries: vk::TRUE,
+        transform_feedback_streams_lines_triangles: vk::TRUE,
+        transform_feedback_rasterization_stream_select: vk::TRUE,
+        transform_feedback_draw: vk::TRUE,
+        ..Default::default()
+    });
+    out.fill_extension(
+        vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
+            .provoking_vertex_mode_per_pipeline(true)
+            .transform_feedback_preserves_triangle_fan_provoking_vertex(true),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT::default()
+            .graphics_pipeline_library_fast_linking(true)
+            .graphics_pipeline_library_independent_interpolation_decoration(true),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceShaderObjectPropertiesEXT::default()
+            .shader_binary_uuid(pipeline::compatibility_uuid())
+            .shader_binary_version(1),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceShaderModuleIdentifierPropertiesEXT::default()
+            .shader_module_identifier_algorithm_uuid(shader::IDENTIFIER_ALGORITHM),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceRobustness2PropertiesEXT::default()
+            .robust_storage_buffer_access_size_alignment(4)
+            .robust_uniform_buffer_access_size_alignment(4),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT::default().dynamic_primitive_topology_unrestricted(true),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceCustomBorderColorPropertiesEXT::default().max_custom_border_color_samplers(1 << 20),
+    );
+    out.fill_extension(vk::PhysicalDeviceMultiDrawPropertiesEXT::default().max_multi_draw_count(1 << 16));
+    out.fill_extension(
+        vk::PhysicalDeviceExternalMemoryHostPropertiesEXT::default().min_imported_host_pointer_alignment(4096),
+    );
+    out.fill_extension(
+        vk::PhysicalDeviceNestedCommandBufferPropertiesEXT::default().max_command_buffer_nesting_level(64),
+    );
 }

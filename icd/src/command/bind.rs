@@ -1,94 +1,64 @@
-//! Binding pipelines, descriptor sets, push constants, and vertex and index buffers.
+//! Binding pipelines, shader objects, and vertex and index buffers.
 
 use super::Recording;
-use super::recorder::BindPoint;
-use crate::descriptor::layout::PipelineLayout;
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In};
-use crate::pipeline::Pipeline;
+use crate::pipeline::shader::stage_of;
+use crate::pipeline::{Pipeline, PipelineKind};
 use crate::resource::buffer::Buffer;
 use ash::vk;
-use pumice_compiler::abi::BoundSet;
+use pumice_compiler::Stage;
 use pumice_runtime::command::Command;
 use pumice_runtime::graphics::state::{IndexBuffer, IndexKind};
 use pumice_runtime::memory::MemoryRange;
-use std::ffi::c_void;
 use std::sync::Arc;
 
-pub fn cmd_bind_pipeline(mut recorder: Recording, _: vk::PipelineBindPoint, pipeline: &Pipeline) {
-    match pipeline {
-        Pipeline::Compute(kernel) => recorder.push(Command::SetKernel(Arc::clone(kernel))),
-        Pipeline::Graphics(pipeline) => recorder.bind_graphics_pipeline(pipeline),
+pub fn cmd_bind_pipeline(mut recorder: Recording, _: vk::PipelineBindPoint, pipeline: &Pipeline) -> Result {
+    match &pipeline.kind {
+        PipelineKind::Compute(kernel) => recorder.push(Command::SetKernel(Arc::clone(kernel))),
+        PipelineKind::Graphics(pipeline) => recorder.bind_graphics_pipeline(pipeline),
+        PipelineKind::Library(_) => return Err(Error::invalid("a pipeline library cannot be bound")),
     }
+    Ok(())
 }
 
-#[expect(clippy::too_many_arguments, reason = "the command's own")]
-pub fn cmd_bind_descriptor_sets(
+pub fn cmd_bind_shaders(
     mut recorder: Recording,
-    point: vk::PipelineBindPoint,
-    _: &PipelineLayout,
-    first: u32,
     count: Count,
-    sets: Array<vk::DescriptorSet>,
-    offset_count: Count,
-    offsets: Array<u32>,
-) -> Result {
-    let point = match point {
-        vk::PipelineBindPoint::GRAPHICS => BindPoint::Graphics,
-        vk::PipelineBindPoint::COMPUTE => BindPoint::Compute,
-        other => return Err(Error::unsupported(format_args!("the bind point {other:?}"))),
-    };
-    let mut offsets = offsets.of(offset_count).as_slice();
-    for (index, set) in (first as usize..).zip(sets.of(count).each()) {
-        let mut bound = BoundSet::default();
-        if let Some(set) = set.optional() {
-            (bound.memory, bound.size) = (set.memory().address(), set.memory().len() as u32);
-            if set.layout.dynamic_offsets > 0 {
-                let own = offsets
-                    .split_off(..set.layout.dynamic_offsets)
-                    .ok_or_else(|| Error::invalid("too few dynamic offsets"))?;
-                (bound.dynamic_offsets, bound.dynamic_offsets_size) =
-                    (recorder.add_dynamic_offsets(own), size_of_val(own) as u32);
-            }
+    stages: Array<vk::ShaderStageFlags>,
+    shaders: Array<vk::ShaderEXT>,
+) {
+    let mut shaders = shaders.of(count).each();
+    for &stage in stages.of(count).as_slice() {
+        let object = shaders.next().and_then(In::optional);
+        match (stage_of(stage), object.and_then(|object| object.kernel.as_ref())) {
+            (_, Some(kernel)) => recorder.push(Command::SetKernel(Arc::clone(kernel))),
+            // A stage that the device lacks can only be unbound, and no dispatch may follow unbinding compute.
+            (None | Some(Stage::Compute), _) => {}
+            (Some(stage), _) => recorder.bind_graphics_shader(stage, object.map(|object| Arc::clone(&object.shader))),
         }
-        *recorder
-            .bindings_mut(point)
-            .sets
-            .get_mut(index)
-            .ok_or_else(|| Error::invalid("a set is past maxBoundDescriptorSets"))? = bound;
     }
-    Ok(())
 }
 
-pub fn cmd_push_constants(
+pub fn cmd_bind_index_buffer(recorder: Recording, buffer: Option<&Buffer>, offset: u64, kind: vk::IndexType) -> Result {
+    cmd_bind_index_buffer2(recorder, buffer, offset, vk::WHOLE_SIZE, kind)
+}
+
+pub fn cmd_bind_index_buffer2(
     mut recorder: Recording,
-    _: &PipelineLayout,
-    stages: vk::ShaderStageFlags,
-    offset: u32,
-    size: Count,
-    values: Array<c_void>,
+    buffer: Option<&Buffer>,
+    offset: u64,
+    size: u64,
+    kind: vk::IndexType,
 ) -> Result {
-    let values = values.bytes(size);
-    let points = [
-        (BindPoint::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS),
-        (BindPoint::Compute, vk::ShaderStageFlags::COMPUTE),
-    ];
-    for (point, _) in points.into_iter().filter(|(_, own)| stages.intersects(*own)) {
-        let range =
-            recorder.bindings_mut(point).push_constants.get_mut(offset as usize..offset as usize + values.len());
-        range.ok_or_else(|| Error::invalid("push constants are past maxPushConstantsSize"))?.copy_from_slice(values);
-    }
-    Ok(())
-}
-
-pub fn cmd_bind_index_buffer(mut recorder: Recording, buffer: &Buffer, offset: u64, kind: vk::IndexType) -> Result {
+    let memory = buffer.map_or(Ok(MemoryRange::EMPTY), Buffer::memory)?.clamped(offset, size);
     let kind = match kind {
         vk::IndexType::UINT8_KHR => IndexKind::U8,
         vk::IndexType::UINT16 => IndexKind::U16,
         vk::IndexType::UINT32 => IndexKind::U32,
         other => return Err(Error::unsupported(format_args!("the index type {other:?}"))),
     };
-    recorder.push(Command::SetIndexBuffer(IndexBuffer { memory: buffer.memory()?.tail(offset), kind }));
+    recorder.push(Command::SetIndexBuffer(IndexBuffer { memory, kind }));
     Ok(())
 }
 

@@ -3,8 +3,9 @@
 use super::Recording;
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In};
+use crate::pipeline::fixed;
 use ash::vk;
-use pumice_runtime::graphics::state::DepthBias;
+use pumice_runtime::graphics::state::{DepthBias, LineStipple};
 
 fn store<T: Copy>(slots: &mut [T], first: u32, values: &[T]) -> Result {
     let slots = slots.get_mut(first as usize..first as usize + values.len());
@@ -84,21 +85,8 @@ pub fn cmd_set_front_face(mut recorder: Recording, face: vk::FrontFace) {
     recorder.dynamic_state_mut().front_face = face;
 }
 
-pub fn cmd_set_primitive_topology(mut recorder: Recording, topology: vk::PrimitiveTopology) -> Result {
-    recorder.dynamic_state_mut().topology = crate::pipeline::supported_topology(topology)?;
-    Ok(())
-}
-
 pub fn cmd_set_depth_compare_op(mut recorder: Recording, op: vk::CompareOp) {
     recorder.dynamic_state_mut().depth_compare = op;
-}
-
-pub fn cmd_set_logic_op(mut recorder: Recording, op: vk::LogicOp) {
-    recorder.dynamic_state_mut().logic_op = Some(op);
-}
-
-pub fn cmd_set_patch_control_points(_: Recording, _: u32) -> Result {
-    Err(Error::unsupported("tessellation"))
 }
 
 pub fn cmd_set_depth_test_enable(mut recorder: Recording, enable: vk::Bool32) {
@@ -127,4 +115,145 @@ pub fn cmd_set_depth_bias_enable(mut recorder: Recording, enable: vk::Bool32) {
 
 pub fn cmd_set_primitive_restart_enable(mut recorder: Recording, enable: vk::Bool32) {
     recorder.dynamic_state_mut().primitive_restart = enable != vk::FALSE;
+}
+
+pub fn cmd_set_primitive_topology(mut recorder: Recording, topology: vk::PrimitiveTopology) {
+    recorder.dynamic_state_mut().topology = topology;
+}
+
+pub fn cmd_set_logic_op(mut recorder: Recording, op: vk::LogicOp) {
+    recorder.dynamic_state_mut().logic_op = op;
+}
+
+pub fn cmd_set_patch_control_points(mut recorder: Recording, count: u32) {
+    recorder.dynamic_state_mut().patch_control_points = count;
+}
+
+pub fn cmd_set_polygon_mode(mut recorder: Recording, mode: vk::PolygonMode) {
+    recorder.dynamic_state_mut().polygon_mode = mode;
+}
+
+pub fn cmd_set_rasterization_stream(mut recorder: Recording, stream: u32) {
+    recorder.dynamic_state_mut().rasterization_stream = stream;
+}
+
+pub fn cmd_set_rasterization_samples(mut recorder: Recording, samples: vk::SampleCountFlags) {
+    recorder.dynamic_state_mut().multisample.samples = samples.as_raw();
+}
+
+pub fn cmd_set_sample_mask(mut recorder: Recording, _: vk::SampleCountFlags, mask: In<u32>) {
+    recorder.dynamic_state_mut().multisample.sample_mask = *mask;
+}
+
+pub fn cmd_set_tessellation_domain_origin(mut recorder: Recording, origin: vk::TessellationDomainOrigin) {
+    recorder.dynamic_state_mut().domain_origin_lower_left = origin == vk::TessellationDomainOrigin::LOWER_LEFT;
+}
+
+pub fn cmd_set_provoking_vertex_mode(mut recorder: Recording, mode: vk::ProvokingVertexModeEXT) {
+    recorder.dynamic_state_mut().provoking_vertex_last = mode == vk::ProvokingVertexModeEXT::LAST_VERTEX;
+}
+
+pub fn cmd_set_line_stipple(mut recorder: Recording, factor: u32, pattern: u16) {
+    recorder.dynamic_state_mut().line_stipple = LineStipple { factor, pattern };
+}
+
+pub fn cmd_set_color_write_enable(mut recorder: Recording, count: Count, enables: Array<vk::Bool32>) {
+    recorder.dynamic_state_mut().color_writes_disabled = fixed::disabled_writes(&enables.of(count));
+}
+
+pub fn cmd_set_depth_clip_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().depth_clip = Some(enable != vk::FALSE);
+}
+
+pub fn cmd_set_depth_clamp_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().depth_clamp = enable != vk::FALSE;
+}
+
+pub fn cmd_set_depth_clip_negative_one_to_one(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().depth_negative_one_to_one = enable != vk::FALSE;
+}
+
+pub fn cmd_set_line_stipple_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().line_stipple_enable = enable != vk::FALSE;
+}
+
+pub fn cmd_set_alpha_to_coverage_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().multisample.alpha_to_coverage = enable != vk::FALSE;
+}
+
+pub fn cmd_set_alpha_to_one_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().multisample.alpha_to_one = enable != vk::FALSE;
+}
+
+pub fn cmd_set_logic_op_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().logic_op_enable = enable != vk::FALSE;
+}
+
+pub fn cmd_set_line_rasterization_mode(mut recorder: Recording, mode: vk::LineRasterizationModeKHR) -> Result {
+    recorder.dynamic_state_mut().line_mode = fixed::line_mode(mode)?;
+    Ok(())
+}
+
+/// Attachments are read from memory whether or not a feedback loop is declared.
+pub fn cmd_set_attachment_feedback_loop_enable(_: Recording, _: vk::ImageAspectFlags) {}
+
+fn set_blend<T>(
+    mut recorder: Recording,
+    first: u32,
+    values: &[T],
+    set: impl Fn(&mut vk::PipelineColorBlendAttachmentState, &T),
+) {
+    recorder
+        .dynamic_state_mut()
+        .blend
+        .iter_mut()
+        .skip(first as usize)
+        .zip(values)
+        .for_each(|(state, value)| set(state, value));
+}
+
+pub fn cmd_set_color_blend_enable(recorder: Recording, first: u32, count: Count, enables: Array<vk::Bool32>) {
+    set_blend(recorder, first, &enables.of(count), |state, &enable| state.blend_enable = enable);
+}
+
+pub fn cmd_set_color_write_mask(recorder: Recording, first: u32, count: Count, masks: Array<vk::ColorComponentFlags>) {
+    set_blend(recorder, first, &masks.of(count), |state, &mask| state.color_write_mask = mask);
+}
+
+pub fn cmd_set_color_blend_equation(
+    recorder: Recording,
+    first: u32,
+    count: Count,
+    equations: Array<vk::ColorBlendEquationEXT>,
+) {
+    set_blend(recorder, first, &equations.of(count), |state, equation| {
+        state.src_color_blend_factor = equation.src_color_blend_factor;
+        state.dst_color_blend_factor = equation.dst_color_blend_factor;
+        state.color_blend_op = equation.color_blend_op;
+        state.src_alpha_blend_factor = equation.src_alpha_blend_factor;
+        state.dst_alpha_blend_factor = equation.dst_alpha_blend_factor;
+        state.alpha_blend_op = equation.alpha_blend_op;
+    });
+}
+
+pub fn cmd_set_vertex_input(
+    mut recorder: Recording,
+    binding_count: Count,
+    bindings: Array<vk::VertexInputBindingDescription2EXT>,
+    attribute_count: Count,
+    attributes: Array<vk::VertexInputAttributeDescription2EXT>,
+) -> Result {
+    let state = recorder.dynamic_state_mut();
+    for &vk::VertexInputBindingDescription2EXT { binding, stride, input_rate, divisor, .. } in
+        bindings.of(binding_count).iter()
+    {
+        fixed::set_binding(state, vk::VertexInputBindingDescription { binding, stride, input_rate }, divisor)?;
+    }
+    state.attributes = Default::default();
+    for &vk::VertexInputAttributeDescription2EXT { location, binding, format, offset, .. } in
+        attributes.of(attribute_count).iter()
+    {
+        fixed::set_attribute(state, vk::VertexInputAttributeDescription { location, binding, format, offset })?;
+    }
+    Ok(())
 }

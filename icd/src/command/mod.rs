@@ -2,7 +2,9 @@
 
 pub mod barrier;
 pub mod bind;
+pub mod descriptors;
 pub mod dynamic_state;
+pub mod feedback;
 mod recorder;
 pub mod rendering;
 pub mod subpass;
@@ -16,6 +18,7 @@ use crate::device::Device;
 use crate::error::{Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, field, object, optional, pointer};
 use crate::lock;
+use crate::pipeline::fixed::color_locations;
 use ash::vk;
 use pumice_runtime::command::{Command, CommandList};
 use std::collections::HashMap;
@@ -97,6 +100,7 @@ pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBe
             Some(pass) => pass.0.subpass(inherited.subpass)?.view_mask,
             None => inherited.extension::<vk::CommandBufferInheritanceRenderingInfo>().map_or(0, |it| it.view_mask),
         };
+        recorder.set_color_locations(inherited.extension().map(color_locations).unwrap_or_default());
     }
     SUCCESS
 }

@@ -4,18 +4,28 @@
 
 use super::subpass::PassInstance;
 use crate::error::{Error, Result};
-use crate::pipeline::GraphicsPipeline;
+use crate::pipeline::{GraphicsPipeline, Shaders};
 use ash::vk;
 use bytemuck::Zeroable;
 use pumice_compiler::abi::Bindings;
+use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
+use pumice_compiler::{Shader, Stage};
 use pumice_runtime::command::{Command, CommandList};
-use pumice_runtime::graphics::state::{FixedState, VertexBuffers};
+use pumice_runtime::graphics::state::{ColorLocations, FixedState, VertexBuffers};
+use pumice_runtime::memory::{Allocation, MemoryRange};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BindPoint {
     Graphics,
     Compute,
+}
+
+/// What draws take their shaders from.
+enum Graphics {
+    Pipeline(Arc<GraphicsPipeline>),
+    /// Shader objects, for which all state is dynamic.
+    Shaders(Shaders),
 }
 
 pub struct Recorder {
@@ -29,7 +39,11 @@ pub struct Recorder {
     /// Whose bindings the list has as they are now.
     recorded_bindings: Option<BindPoint>,
 
-    pipeline: Option<Arc<GraphicsPipeline>>,
+    /// For each bind point, the memory of the set that was pushed last.
+    pub(super) pushed_sets: [MemoryRange; 2],
+    pub(super) feedback_buffers: [MemoryRange; MAX_FEEDBACK_BUFFERS],
+
+    graphics: Graphics,
     dynamic_state: FixedState,
     state_changed: bool,
     vertex_buffers: VertexBuffers,
@@ -48,7 +62,9 @@ impl Default for Recorder {
             error: None,
             bindings: Zeroable::zeroed(),
             recorded_bindings: None,
-            pipeline: None,
+            pushed_sets: Default::default(),
+            feedback_buffers: Default::default(),
+            graphics: Graphics::Shaders(Shaders::default()),
             dynamic_state: FixedState::default(),
             state_changed: true,
             vertex_buffers: VertexBuffers::default(),
@@ -104,16 +120,36 @@ impl Recorder {
         self.list.add_dynamic_offsets(offsets)
     }
 
+    pub(super) fn keep(&mut self, allocation: Allocation) {
+        self.list.keep(allocation);
+    }
+
     pub(super) fn bind_graphics_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
-        if !self.pipeline.as_ref().is_some_and(|bound| Arc::ptr_eq(bound, pipeline)) {
-            self.pipeline = Some(Arc::clone(pipeline));
+        if !matches!(&self.graphics, Graphics::Pipeline(bound) if Arc::ptr_eq(bound, pipeline)) {
+            self.graphics = Graphics::Pipeline(Arc::clone(pipeline));
             self.state_changed = true;
         }
     }
 
+    pub(super) fn bind_graphics_shader(&mut self, stage: Stage, shader: Option<Arc<Shader>>) {
+        let mut shaders = match &mut self.graphics {
+            Graphics::Pipeline(_) => Shaders::default(),
+            Graphics::Shaders(shaders) => std::mem::take(shaders),
+        };
+        shaders.set(stage, shader);
+        (self.graphics, self.state_changed) = (Graphics::Shaders(shaders), true);
+    }
+
     pub(super) fn dynamic_state_mut(&mut self) -> &mut FixedState {
-        self.state_changed |= self.pipeline.as_ref().is_some_and(|pipeline| pipeline.has_dynamic_state());
+        self.state_changed |= !matches!(&self.graphics, Graphics::Pipeline(bound) if !bound.has_dynamic_state());
         &mut self.dynamic_state
+    }
+
+    /// A pipeline must agree with these and has its own copy, so only shader objects use them.
+    pub(super) fn set_color_locations(&mut self, locations: ColorLocations) {
+        if self.dynamic_state.color_locations != locations {
+            self.dynamic_state_mut().color_locations = locations;
+        }
     }
 
     pub(super) fn vertex_buffers_mut(&mut self) -> &mut VertexBuffers {
@@ -137,8 +173,12 @@ impl Recorder {
     #[inline]
     pub(super) fn draw(&mut self, command: Command) -> Result {
         if self.state_changed {
-            let pipeline = self.pipeline.as_ref().ok_or_else(|| Error::invalid("no graphics pipeline is bound"))?;
-            self.list.push(Command::SetDrawState(pipeline.draw_state(&self.dynamic_state)));
+            let state = match &self.graphics {
+                Graphics::Pipeline(pipeline) => Some(pipeline.draw_state(&self.dynamic_state)),
+                Graphics::Shaders(shaders) => shaders.draw_state(&self.dynamic_state).map(Arc::new),
+            };
+            let state = state.ok_or_else(|| Error::invalid("no graphics pipeline or vertex shader is bound"))?;
+            self.list.push(Command::SetDrawState(state));
             self.state_changed = false;
         }
         if std::mem::take(&mut self.vertex_buffers_changed) {

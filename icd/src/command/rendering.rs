@@ -18,7 +18,7 @@ pub(super) fn clear_texel(value: vk::ClearValue, aspect: Aspect) -> Texel {
     // SAFETY: every member of the union is plain numbers.
     unsafe {
         match aspect {
-            Aspect::Color => value.color.uint32,
+            Aspect::Color | Aspect::Plane(_) => value.color.uint32,
             Aspect::Depth => [value.depth_stencil.depth.to_bits(), 0, 0, 0],
             Aspect::Stencil => [value.depth_stencil.stencil & 0xff, 0, 0, 0],
         }
@@ -62,6 +62,7 @@ impl Recorder {
             }
         }
         self.view_mask = rendering.view_mask;
+        self.set_color_locations(Default::default());
         self.push(Command::BeginRendering(Box::new(rendering)));
         Ok(())
     }
@@ -107,6 +108,16 @@ pub fn cmd_end_rendering(mut recorder: Recording) {
     recorder.end_rendering();
 }
 
+pub fn cmd_set_rendering_attachment_locations(
+    mut recorder: Recording,
+    info: In<vk::RenderingAttachmentLocationInfoKHR>,
+) {
+    recorder.set_color_locations(crate::pipeline::fixed::color_locations(info));
+}
+
+/// An input attachment is read through its descriptor, so its index does not matter.
+pub fn cmd_set_rendering_input_attachment_indices(_: Recording, _: In<vk::RenderingInputAttachmentIndexInfoKHR>) {}
+
 pub fn cmd_clear_attachments(
     mut recorder: Recording,
     attachment_count: Count,
@@ -118,7 +129,9 @@ pub fn cmd_clear_attachments(
         Aspect::each(clear.aspect_mask).filter_map(move |aspect| {
             let index = clear.color_attachment as usize;
             let slot = match aspect {
-                Aspect::Color => (index < MAX_COLOR_ATTACHMENTS).then_some(AttachmentSlot::Color(index))?,
+                Aspect::Color | Aspect::Plane(_) => {
+                    (index < MAX_COLOR_ATTACHMENTS).then_some(AttachmentSlot::Color(index))?
+                }
                 Aspect::Depth => AttachmentSlot::Depth,
                 Aspect::Stencil => AttachmentSlot::Stencil,
             };

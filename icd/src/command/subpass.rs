@@ -69,7 +69,7 @@ impl PassInstance {
         if !subpass.uses(index) || views == 0 || overwritten || self.loads_in_subpass(index) {
             return None;
         }
-        let [color, depth, stencil] = Aspect::ALL.map(|aspect| {
+        let [color, depth, stencil] = [Aspect::Color, Aspect::Depth, Aspect::Stencil].map(|aspect| {
             let attachment = self.attachment(index, aspect, true)?;
             matches!(attachment.load, Load::Clear(_)).then_some(Attachment { store: true, ..attachment })
         });

@@ -6,10 +6,10 @@ use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In, array, object};
 use crate::resource::buffer::Buffer;
 use crate::resource::image::{Image, subrange};
+use crate::resource::regions::{self, Direction, ImageBox};
 use ash::vk;
 use pumice_runtime::command::Command;
 use pumice_runtime::format::Aspect;
-use pumice_runtime::image::Level;
 use pumice_runtime::transfer::{Blit, BufferLayout, Region, Transfer};
 use std::ffi::c_void;
 
@@ -18,47 +18,6 @@ macro_rules! first_version {
     ($info:ident, $region:ident { $($member:ident),* }) => {
         array!($info.p_regions, region_count).each().map(|region| vk::$region { $($member: region.$member),* })
     };
-}
-
-/// One aspect of a box in an image. The third coordinate is a depth or a layer.
-struct ImageBox {
-    level: Level,
-    origin: [u32; 3],
-    extent: [u32; 3],
-}
-
-impl ImageBox {
-    /// One box for each aspect of the subresource.
-    fn each(
-        image: &Image,
-        layers: vk::ImageSubresourceLayers,
-        offset: vk::Offset3D,
-        extent: vk::Extent3D,
-    ) -> Result<impl Iterator<Item = Self>> {
-        let image = image.bound()?;
-        let array = subrange(layers.base_array_layer, layers.layer_count, image.info().layers);
-        let (first, count) =
-            if image.info().volume { (offset.z as u32, extent.depth) } else { (array.start, array.len() as u32) };
-        Ok(Aspect::each(layers.aspect_mask).map(move |aspect| Self {
-            level: image.level(aspect, layers.mip_level),
-            origin: [offset.x as u32, offset.y as u32, first],
-            extent: [extent.width, extent.height, count],
-        }))
-    }
-
-    fn blocks(&self) -> [u32; 3] {
-        Region::blocks(self.level.format, self.extent)
-    }
-
-    fn region(&self, sample: u32, blocks: [u32; 3]) -> Region {
-        Region::of_image(&self.level, sample, self.origin, blocks)
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Direction {
-    ToImage,
-    ToBuffer,
 }
 
 impl Recorder {
@@ -75,23 +34,8 @@ impl Recorder {
         Ok(())
     }
 
-    fn copy_image(&mut self, from: &Image, to: &Image, regions: impl Iterator<Item = vk::ImageCopy>) -> Result {
-        for region in regions {
-            let sources = ImageBox::each(from, region.src_subresource, region.src_offset, region.extent)?;
-            for (source, destination) in
-                sources.zip(ImageBox::each(to, region.dst_subresource, region.dst_offset, region.extent)?)
-            {
-                // The extent counts the source's texels, and blocks are copied one for one.
-                let blocks = source.blocks();
-                for sample in 0..from.bound()?.info().samples {
-                    self.transfer(Transfer::Copy {
-                        source: source.region(sample, blocks),
-                        destination: destination.region(sample, blocks),
-                    });
-                }
-            }
-        }
-        Ok(())
+    fn copy_image(&mut self, from: &Image, to: &Image, mut regions: impl Iterator<Item = vk::ImageCopy>) -> Result {
+        regions.try_for_each(|region| regions::copy_image(from, to, region, |transfer| self.transfer(transfer)))
     }
 
     fn copy_buffer_and_image(
@@ -106,15 +50,7 @@ impl Recorder {
             let layout =
                 BufferLayout { row_length: region.buffer_row_length, image_height: region.buffer_image_height };
             for part in ImageBox::each(image, region.image_subresource, region.image_offset, region.image_extent)? {
-                let (format, blocks) = (part.level.format, part.blocks());
-                let (in_buffer, in_image) = (Region::of_buffer(memory, format, layout, blocks), part.region(0, blocks));
-                self.transfer(match direction {
-                    Direction::ToBuffer => Transfer::Copy { source: in_image, destination: in_buffer },
-                    Direction::ToImage if format.vk == vk::Format::X8_D24_UNORM_PACK32 => {
-                        Transfer::UploadDepth24 { source: in_buffer, destination: in_image }
-                    }
-                    Direction::ToImage => Transfer::Copy { source: in_buffer, destination: in_image },
-                });
+                self.transfer(part.copy(direction, memory, layout));
             }
         }
         Ok(())
@@ -128,8 +64,8 @@ impl Recorder {
         filter: vk::Filter,
     ) -> Result {
         let (from, to) = (from.bound()?, to.bound()?);
-        if to.info().format.is_compressed() {
-            return Err(Error::unsupported("blitting to a compressed format"));
+        if to.info().format.is_compressed() || [from, to].iter().any(|image| image.info().format.is_ycbcr()) {
+            return Err(Error::unsupported("blitting to a compressed format, or with a Y′CbCr one"));
         }
         let corners = |image: &pumice_runtime::image::Image,
                        layers: vk::ImageSubresourceLayers,
@@ -160,9 +96,9 @@ impl Recorder {
             {
                 self.transfer(Transfer::Resolve {
                     samples: (0..from.bound()?.info().samples)
-                        .map(|sample| source.region(sample, source.extent))
+                        .map(|sample| source.region(sample, source.blocks()))
                         .collect(),
-                    destination: destination.region(0, source.extent),
+                    destination: destination.region(0, source.blocks()),
                     format: source.level.format,
                 });
             }
@@ -173,8 +109,8 @@ impl Recorder {
     fn clear_image(&mut self, image: &Image, value: vk::ClearValue, ranges: &[vk::ImageSubresourceRange]) -> Result {
         let image = image.bound()?;
         let info = image.info();
-        if info.format.is_compressed() {
-            return Err(Error::invalid("a compressed image cannot be cleared"));
+        if info.format.is_compressed() || info.format.is_ycbcr() {
+            return Err(Error::invalid("a compressed or Y′CbCr image cannot be cleared"));
         }
         for range in ranges {
             let levels = subrange(range.base_mip_level, range.level_count, info.levels);
@@ -226,7 +162,7 @@ pub fn cmd_copy_image(
 }
 
 pub fn cmd_copy_image2(mut recorder: Recording, info: In<vk::CopyImageInfo2>) -> Result {
-    let regions = first_version!(info, ImageCopy { src_subresource, src_offset, dst_subresource, dst_offset, extent });
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::image_copy);
     recorder.copy_image(object!(info.src_image), object!(info.dst_image), regions)
 }
 
@@ -267,12 +203,12 @@ pub fn cmd_copy_image_to_buffer(
     count: Count,
     regions: Array<vk::BufferImageCopy>,
 ) -> Result {
-    recorder.copy_buffer_and_image(Direction::ToBuffer, buffer, image, regions.of(count).iter().copied())
+    recorder.copy_buffer_and_image(Direction::FromImage, buffer, image, regions.of(count).iter().copied())
 }
 
 pub fn cmd_copy_image_to_buffer2(mut recorder: Recording, info: In<vk::CopyImageToBufferInfo2>) -> Result {
     let regions = array!(info.p_regions, region_count).each().map(buffer_image_copy);
-    recorder.copy_buffer_and_image(Direction::ToBuffer, object!(info.dst_buffer), object!(info.src_image), regions)
+    recorder.copy_buffer_and_image(Direction::FromImage, object!(info.dst_buffer), object!(info.src_image), regions)
 }
 
 #[expect(clippy::too_many_arguments, reason = "the command's own")]

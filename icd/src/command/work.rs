@@ -1,8 +1,10 @@
-//! Draws and dispatches.
+//! Draws and dispatches, and conditional rendering.
 
 use super::Recording;
 use crate::error::Result;
+use crate::ffi::{Array, Count, In, object};
 use crate::resource::buffer::Buffer;
+use ash::vk;
 use pumice_runtime::command::{Command, IndirectDraws};
 use pumice_runtime::compute::Grid;
 use pumice_runtime::graphics::state::DrawParameters;
@@ -61,4 +63,52 @@ pub fn cmd_draw_indirect_count<const INDEXED: bool>(
     let count = Some(count_buffer.range(count_offset, size_of::<u32>() as u64)?);
     let draws = IndirectDraws { indexed: INDEXED, commands: buffer.memory()?.tail(offset), stride, max_count, count };
     recorder.draw(Command::DrawIndirect(Box::new(draws)))
+}
+
+pub fn cmd_draw_multi(
+    mut recorder: Recording,
+    count: Count,
+    draws: Array<vk::MultiDrawInfoEXT>,
+    instance_count: u32,
+    first_instance: u32,
+    stride: Count,
+) -> Result {
+    (0..).zip(draws.strided(count, stride)).try_for_each(|(draw_index, draw)| {
+        let (count, first) = (draw.vertex_count, draw.first_vertex);
+        let parameters = DrawParameters { count, first, vertex_offset: 0, instance_count, first_instance, draw_index };
+        recorder.draw(Command::Draw { indexed: false, parameters })
+    })
+}
+
+pub fn cmd_draw_multi_indexed(
+    mut recorder: Recording,
+    count: Count,
+    draws: Array<vk::MultiDrawIndexedInfoEXT>,
+    instance_count: u32,
+    first_instance: u32,
+    stride: Count,
+    shared_offset: Option<In<i32>>,
+) -> Result {
+    (0..).zip(draws.strided(count, stride)).try_for_each(|(draw_index, draw)| {
+        let (count, first) = (draw.index_count, draw.first_index);
+        let vertex_offset = shared_offset.map_or_else(|| draw.vertex_offset, |offset| *offset);
+        let parameters = DrawParameters { count, first, vertex_offset, instance_count, first_instance, draw_index };
+        recorder.draw(Command::Draw { indexed: true, parameters })
+    })
+}
+
+pub fn cmd_begin_conditional_rendering(
+    mut recorder: Recording,
+    info: In<vk::ConditionalRenderingBeginInfoEXT>,
+) -> Result {
+    let value = object!(info.buffer).range(info.offset, size_of::<u32>() as u64)?;
+    recorder.push(Command::BeginCondition {
+        value,
+        inverted: info.flags.contains(vk::ConditionalRenderingFlagsEXT::INVERTED),
+    });
+    Ok(())
+}
+
+pub fn cmd_end_conditional_rendering(mut recorder: Recording) {
+    recorder.push(Command::EndCondition);
 }

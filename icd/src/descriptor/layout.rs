@@ -36,7 +36,35 @@ pub struct SetLayout {
 
 pub struct DescriptorSetLayout(pub Arc<SetLayout>);
 
-pub struct PipelineLayout(pub Layout);
+pub struct PipelineLayout {
+    pub layout: Layout,
+    /// With independent sets, some may be missing.
+    pub sets: Vec<Option<Arc<SetLayout>>>,
+}
+
+impl PipelineLayout {
+    pub fn new(sets: In<[vk::DescriptorSetLayout]>, ranges: &[vk::PushConstantRange]) -> Result<Self> {
+        if sets.len() > MAX_SETS {
+            return Err(Error::invalid(format_args!("a pipeline layout has at most {MAX_SETS} sets")));
+        }
+        let sets: Vec<_> = sets.each().map(|set| Some(Arc::clone(&set.optional()?.0))).collect();
+        let bindings = |set: &Option<Arc<SetLayout>>| {
+            set.iter().flat_map(|set| &set.bindings).map(|binding| binding.layout).collect()
+        };
+        let range = |range: &vk::PushConstantRange| PushConstantRange {
+            stages: StageMask(range.stage_flags.as_raw()),
+            offset: range.offset,
+            size: range.size,
+        };
+        Ok(Self {
+            layout: Layout {
+                sets: sets.iter().map(bindings).collect(),
+                push_constants: ranges.iter().map(range).collect(),
+            },
+            sets,
+        })
+    }
+}
 
 pub fn descriptor_kind(kind: vk::DescriptorType) -> Result<DescriptorKind> {
     Ok(match kind {
@@ -52,6 +80,7 @@ pub fn descriptor_kind(kind: vk::DescriptorType) -> Result<DescriptorKind> {
         vk::DescriptorType::STORAGE_BUFFER_DYNAMIC => DescriptorKind::StorageBufferDynamic,
         vk::DescriptorType::INPUT_ATTACHMENT => DescriptorKind::InputAttachment,
         vk::DescriptorType::INLINE_UNIFORM_BLOCK => DescriptorKind::InlineUniformBlock,
+        vk::DescriptorType::MUTABLE_EXT => DescriptorKind::Mutable,
         other => return Err(Error::unsupported(format_args!("descriptors of type {other:?}"))),
     })
 }
@@ -122,7 +151,13 @@ pub fn get_descriptor_set_layout_support(
     info: In<vk::DescriptorSetLayoutCreateInfo>,
     mut out: Out<vk::DescriptorSetLayoutSupport>,
 ) {
-    let layout = SetLayout::new(info).ok();
+    // A mutable descriptor has no place for a dynamic offset or an inline block.
+    let lists = info.extension::<vk::MutableDescriptorTypeCreateInfoEXT>().into_iter();
+    let lists =
+        lists.flat_map(|it| array!(it.p_mutable_descriptor_type_lists, mutable_descriptor_type_list_count).each());
+    let mut mutable_kinds = lists.flat_map(|list| array!(list.p_descriptor_types, descriptor_type_count).each());
+    let fits = |kind: DescriptorKind| !kind.is_dynamic() && kind != DescriptorKind::InlineUniformBlock;
+    let layout = SetLayout::new(info).ok().filter(|_| mutable_kinds.all(|kind| descriptor_kind(*kind).is_ok_and(fits)));
     out.supported = layout.is_some().into();
     let variable = layout.as_ref().filter(|layout| layout.variable).and_then(|layout| layout.bindings.last());
     let most = variable.map_or(0, |last| match last.layout.kind {
@@ -140,14 +175,8 @@ pub fn create_pipeline_layout(
     _: Allocator,
     out: Out<vk::PipelineLayout>,
 ) -> Status {
-    if info.set_layout_count as usize > MAX_SETS {
-        return Err(Error::invalid(format_args!("a pipeline layout has at most {MAX_SETS} sets")));
-    }
-    let bindings = |set: &DescriptorSetLayout| set.0.bindings.iter().map(|binding| binding.layout).collect();
-    let sets =
-        array!(info.p_set_layouts, set_layout_count).each().map(|set| set.optional().map(bindings).unwrap_or_default());
-    let push_constants = array!(info.p_push_constant_ranges, push_constant_range_count).each().map(|range| {
-        PushConstantRange { stages: StageMask(range.stage_flags.as_raw()), offset: range.offset, size: range.size }
-    });
-    out.create(PipelineLayout(Layout { sets: sets.collect(), push_constants: push_constants.collect() }))
+    out.create(PipelineLayout::new(
+        array!(info.p_set_layouts, set_layout_count),
+        &array!(info.p_push_constant_ranges, push_constant_range_count),
+    )?)
 }

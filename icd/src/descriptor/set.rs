@@ -30,14 +30,22 @@ pub struct Slot<'a> {
 }
 
 impl DescriptorSet {
-    fn new(layout: &Arc<SetLayout>, variable_count: u32) -> Result<Self> {
+    /// The set starts with the bytes of `earlier`, if that has the same size, and otherwise with null descriptors.
+    pub fn new(layout: &Arc<SetLayout>, variable_count: u32, earlier: MemoryRange) -> Result<Self> {
         let set = Self { layout: Arc::clone(layout), allocation: Allocation::new(layout.size(variable_count))? };
+        if earlier.len() == set.memory().len() {
+            set.memory().copy_from(earlier);
+        }
         for binding in &layout.bindings {
             for (slot, &sampler) in set.slots(binding.layout.binding, 0).zip(&binding.immutable_samplers) {
-                slot.memory.write(0, ImageDescriptor { view: 0, sampler });
+                slot.memory.write(0, ImageDescriptor { sampler, ..slot.memory.read(0) });
             }
         }
         Ok(set)
+    }
+
+    pub fn into_allocation(self) -> Allocation {
+        self.allocation
     }
 
     pub fn memory(&self) -> MemoryRange {
@@ -93,7 +101,9 @@ pub fn allocate_descriptor_sets(
     let counts = info.extension::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = counts.map_or(&[][..], |info| array!(info.p_descriptor_counts, descriptor_set_count).as_slice());
     let layouts = array!(info.p_set_layouts, descriptor_set_count).objects().enumerate();
-    let sets = layouts.map(|(index, layout)| DescriptorSet::new(&layout.0, counts.get(index).copied().unwrap_or(0)));
+    let sets = layouts.map(|(index, layout)| {
+        DescriptorSet::new(&layout.0, counts.get(index).copied().unwrap_or(0), MemoryRange::EMPTY)
+    });
     for (handle, set) in handles.iter_mut().zip(sets.collect::<Result<Vec<_>>>()?) {
         let set = Owned::new(set);
         *handle = set.handle();

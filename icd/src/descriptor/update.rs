@@ -11,11 +11,15 @@ use pumice_compiler::DescriptorKind;
 use pumice_compiler::abi::{BufferDescriptor, ImageDescriptor};
 use std::ffi::c_void;
 
-pub struct UpdateTemplate(Vec<vk::DescriptorUpdateTemplateEntry>);
+pub struct UpdateTemplate {
+    entries: Vec<vk::DescriptorUpdateTemplateEntry>,
+    /// Where descriptors are pushed to. A template for sets leaves it undefined.
+    pub bind_point: vk::PipelineBindPoint,
+}
 
 /// Which array of a write a kind of descriptor takes its values from.
 enum Source {
-    Image,
+    Image(DescriptorKind),
     TexelBuffer,
     Buffer,
     Inline,
@@ -24,24 +28,24 @@ enum Source {
 fn source(kind: vk::DescriptorType) -> Result<Source> {
     use DescriptorKind::*;
     Ok(match descriptor_kind(kind)? {
-        Sampler | CombinedImageSampler | SampledImage | StorageImage | InputAttachment => Source::Image,
+        kind @ (Sampler | CombinedImageSampler | SampledImage | StorageImage | InputAttachment) => Source::Image(kind),
         UniformTexelBuffer | StorageTexelBuffer => Source::TexelBuffer,
         UniformBuffer | StorageBuffer | UniformBufferDynamic | StorageBufferDynamic => Source::Buffer,
         InlineUniformBlock => Source::Inline,
-        Mutable => return Err(crate::error::Error::invalid("a descriptor is written with the mutable type")),
+        Mutable => return Err(Error::invalid("a descriptor is written with the mutable type")),
     })
 }
 
 impl Slot<'_> {
     /// The handles that the kind of descriptor does not use may be anything.
-    fn write_image(&self, info: In<vk::DescriptorImageInfo>) {
-        let kind = self.binding.layout.kind;
-        let mut descriptor: ImageDescriptor = self.memory.read(0);
+    fn write_image(&self, kind: DescriptorKind, info: In<vk::DescriptorImageInfo>) {
+        let immutable = !self.binding.immutable_samplers.is_empty();
+        let mut descriptor = if immutable { self.memory.read(0) } else { ImageDescriptor { view: 0, sampler: 0 } };
         if kind != DescriptorKind::Sampler {
             descriptor.view = optional!(info.image_view).map_or(0, |view| address_of(&*view.0));
         }
         let has_sampler = matches!(kind, DescriptorKind::Sampler | DescriptorKind::CombinedImageSampler);
-        if has_sampler && self.binding.immutable_samplers.is_empty() {
+        if has_sampler && !immutable {
             descriptor.sampler = optional!(info.sampler).map_or(0, |sampler| address_of(&sampler.0));
         }
         self.memory.write(0, descriptor);
@@ -78,12 +82,14 @@ fn write_inline<'a>(slots: impl Iterator<Item = Slot<'a>>, bytes: &[u8]) {
     slots.zip(bytes).for_each(|(slot, &byte)| slot.memory.write(0, byte));
 }
 
-fn write(info: In<vk::WriteDescriptorSet>) -> Result {
-    let slots = object!(info.dst_set).slots(info.dst_binding, info.dst_array_element);
+/// Writes to `set`, whichever set the write names.
+pub fn write(set: &DescriptorSet, info: In<vk::WriteDescriptorSet>) -> Result {
+    let slots = set.slots(info.dst_binding, info.dst_array_element);
     match source(info.descriptor_type)? {
-        Source::Image => {
-            array!(info.p_image_info, descriptor_count).each().zip(slots).for_each(|(it, slot)| slot.write_image(it))
-        }
+        Source::Image(kind) => array!(info.p_image_info, descriptor_count)
+            .each()
+            .zip(slots)
+            .for_each(|(it, slot)| slot.write_image(kind, it)),
         Source::TexelBuffer => {
             let views = array!(info.p_texel_buffer_view, descriptor_count).each();
             views.zip(slots).for_each(|(view, slot)| slot.write_texel_buffer(view));
@@ -110,7 +116,7 @@ pub fn update_descriptor_sets(
     copy_count: Count,
     copies: Array<vk::CopyDescriptorSet>,
 ) -> Result {
-    writes.of(write_count).each().try_for_each(write)?;
+    writes.of(write_count).each().try_for_each(|info| write(object!(info.dst_set), info))?;
     for copy in copies.of(copy_count).each() {
         let sources = object!(copy.src_set).slots(copy.src_binding, copy.src_array_element);
         let destinations = object!(copy.dst_set).slots(copy.dst_binding, copy.dst_array_element);
@@ -128,10 +134,8 @@ pub fn create_descriptor_update_template(
     _: Allocator,
     out: Out<vk::DescriptorUpdateTemplate>,
 ) -> Status {
-    if info.template_type != vk::DescriptorUpdateTemplateType::DESCRIPTOR_SET {
-        return Err(Error::unsupported("push descriptors"));
-    }
-    out.create(UpdateTemplate(array!(info.p_descriptor_update_entries, descriptor_update_entry_count).to_vec()))
+    let entries = array!(info.p_descriptor_update_entries, descriptor_update_entry_count).to_vec();
+    out.create(UpdateTemplate { entries, bind_point: info.pipeline_bind_point })
 }
 
 pub fn update_descriptor_set_with_template(
@@ -140,34 +144,42 @@ pub fn update_descriptor_set_with_template(
     template: &UpdateTemplate,
     data: Array<c_void>,
 ) -> Result {
-    /// The values of an entry.
-    ///
-    /// # Safety
-    /// `T` is the type that the entry's descriptors are written from.
-    unsafe fn values<'a, T: 'a>(
-        data: &Array<'a, c_void>,
-        entry: &vk::DescriptorUpdateTemplateEntry,
-    ) -> impl Iterator<Item = In<'a, T>> {
-        // SAFETY: the entry says where they are.
-        (0..entry.descriptor_count as usize)
-            .flat_map(|index| unsafe { data.at(entry.offset + index * entry.stride, 1) }.each())
-    }
+    template.apply(set, &data)
+}
 
-    for entry in &template.0 {
-        let slots = set.slots(entry.dst_binding, entry.dst_array_element);
-        // SAFETY: each arm reads the type that goes with its kind of descriptor, from where the entry says.
-        unsafe {
-            match source(entry.descriptor_type)? {
-                Source::Image => values(&data, entry).zip(slots).for_each(|(info, slot)| slot.write_image(info)),
-                Source::TexelBuffer => {
-                    values(&data, entry).zip(slots).for_each(|(view, slot)| slot.write_texel_buffer(view))
+impl UpdateTemplate {
+    pub fn apply(&self, set: &DescriptorSet, data: &Array<c_void>) -> Result {
+        /// The values of an entry.
+        ///
+        /// # Safety
+        /// `T` is the type that the entry's descriptors are written from.
+        unsafe fn values<'a, T: 'a>(
+            data: &Array<'a, c_void>,
+            entry: &vk::DescriptorUpdateTemplateEntry,
+        ) -> impl Iterator<Item = In<'a, T>> {
+            // SAFETY: the entry says where they are.
+            (0..entry.descriptor_count as usize)
+                .flat_map(|index| unsafe { data.at(entry.offset + index * entry.stride, 1) }.each())
+        }
+
+        for entry in &self.entries {
+            let slots = set.slots(entry.dst_binding, entry.dst_array_element);
+            // SAFETY: each arm reads the type that goes with its kind of descriptor, from where the entry says.
+            unsafe {
+                match source(entry.descriptor_type)? {
+                    Source::Image(kind) => {
+                        values(data, entry).zip(slots).for_each(|(info, slot)| slot.write_image(kind, info))
+                    }
+                    Source::TexelBuffer => {
+                        values(data, entry).zip(slots).for_each(|(view, slot)| slot.write_texel_buffer(view))
+                    }
+                    Source::Buffer => {
+                        values(data, entry).zip(slots).try_for_each(|(info, slot)| slot.write_buffer(info))?
+                    }
+                    Source::Inline => write_inline(slots, &data.at(entry.offset, entry.descriptor_count as usize)),
                 }
-                Source::Buffer => {
-                    values(&data, entry).zip(slots).try_for_each(|(info, slot)| slot.write_buffer(info))?
-                }
-                Source::Inline => write_inline(slots, &data.at(entry.offset, entry.descriptor_count as usize)),
             }
         }
+        Ok(())
     }
-    Ok(())
 }

@@ -27,32 +27,36 @@ enum Requirement {
     Extension(&'static CStr),
 }
 
-/// Commands that come together. Those of a promoted extension are also known with its author's suffix.
+/// Commands that come together: with a version of Vulkan, or with any of some extensions. Through an extension, a
+/// command of a version has the suffix of the extension's author.
 struct Group {
     version: Option<u32>,
-    extension: Option<&'static CStr>,
+    extensions: &'static [&'static CStr],
     commands: Vec<Command>,
 }
 
-static COMMANDS: LazyLock<HashMap<String, (Command, Requirement)>> = LazyLock::new(|| {
+static COMMANDS: LazyLock<HashMap<String, (Command, Vec<Requirement>)>> = LazyLock::new(|| {
     let mut names = HashMap::new();
-    for Group { version, extension, commands } in table::groups() {
-        for command in commands {
+    let mut add = |name, command, requirement| names.entry(name).or_insert((command, Vec::new())).1.push(requirement);
+    for Group { version, extensions, commands } in table::groups() {
+        for mut command in commands {
             if let Some(version) = version {
-                names.insert(command.name.to_owned(), (command, Requirement::Version(version)));
+                // ash knows the commands of Vulkan 1.4 only by their names in extensions.
+                command.name = command.name.trim_end_matches("KHR").trim_end_matches("EXT");
+                add(command.name.to_owned(), command, Requirement::Version(version));
             }
-            if let Some(extension) = extension {
+            for &extension in extensions {
                 let author = extension.to_str().ok().and_then(|name| name.split('_').nth(1));
                 let suffix = author.filter(|_| version.is_some()).unwrap_or_default();
-                names.insert(format!("{}{suffix}", command.name), (command, Requirement::Extension(extension)));
+                add(format!("{}{suffix}", command.name), command, Requirement::Extension(extension));
             }
         }
     }
     names
 });
 
-fn find(name: Option<&CStr>) -> Option<(Command, Requirement)> {
-    COMMANDS.get(name?.to_str().ok()?).copied()
+fn find(name: Option<&CStr>) -> Option<&'static (Command, Vec<Requirement>)> {
+    COMMANDS.get(name?.to_str().ok()?)
 }
 
 /// The name of a command, for messages.
@@ -70,11 +74,11 @@ fn get_instance_proc_addr(instance: Option<&Instance>, name: Option<&CStr>) -> v
 }
 
 fn get_device_proc_addr(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
-    let (command, requirement) = find(name)?;
-    let enabled = match requirement {
+    let (command, requirements) = find(name)?;
+    let enabled = requirements.iter().any(|requirement| match *requirement {
         Requirement::Version(version) => device.api_version >= version,
         Requirement::Extension(extension) => device.extensions.contains(&extension),
-    };
+    });
     command.function.filter(|_| enabled && command.scope == Scope::Device)
 }
 

@@ -1,14 +1,14 @@
 //! Every command, by the version or extension that brings it.
 
 use super::{Command, Group};
-use crate::command::{self, barrier, bind, dynamic_state, rendering, subpass, transfer, work};
+use crate::capabilities::API_VERSION_1_4;
+use crate::command::{self, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work};
 use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, destroy};
-use crate::pipeline::{self, cache, shader};
-use crate::resource::{buffer, image, memory, sampler};
+use crate::pipeline::{self, cache, executable, shader, shader_object};
+use crate::resource::{buffer, host_copy, image, memory, sampler};
 use crate::{debug, device, instance, physical_device, private_data, query, queue, render_pass, sync};
 use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
-use ash::{ext, khr};
 
 /// The unused argument makes the compiler check the function against the C prototype.
 fn command<Arguments, F: Function<Arguments>>(
@@ -20,10 +20,10 @@ fn command<Arguments, F: Function<Arguments>>(
 }
 
 macro_rules! group {
-    ($version:expr, $extension:expr; $($prototype:ident => $function:expr,)*) => {
+    ($version:expr, [$($author:ident :: $extension:ident),*]; $($prototype:ident => $function:expr,)*) => {
         Group {
             version: $version,
-            extension: $extension,
+            extensions: &[$(ash::$author::$extension::NAME),*],
             commands: vec![$(command(stringify!($prototype), $function, None::<vk::$prototype>),)*],
         }
     };
@@ -31,16 +31,14 @@ macro_rules! group {
 
 pub fn groups() -> Vec<Group> {
     vec![
-        group! { Some(API_VERSION_1_0), None;
+        group! { Some(API_VERSION_1_0), [];
             PFN_vkCmdPipelineBarrier => barrier::cmd_pipeline_barrier,
             PFN_vkCmdResetEvent => barrier::cmd_reset_event::<vk::PipelineStageFlags>,
             PFN_vkCmdSetEvent => barrier::cmd_set_event::<vk::PipelineStageFlags>,
             PFN_vkCmdWaitEvents => barrier::cmd_wait_events,
-            PFN_vkCmdBindDescriptorSets => bind::cmd_bind_descriptor_sets,
             PFN_vkCmdBindIndexBuffer => bind::cmd_bind_index_buffer,
             PFN_vkCmdBindPipeline => bind::cmd_bind_pipeline,
             PFN_vkCmdBindVertexBuffers => bind::cmd_bind_vertex_buffers,
-            PFN_vkCmdPushConstants => bind::cmd_push_constants,
             PFN_vkBindBufferMemory => buffer::bind_buffer_memory,
             PFN_vkCreateBuffer => buffer::create_buffer,
             PFN_vkCreateBufferView => buffer::create_buffer_view,
@@ -56,6 +54,8 @@ pub fn groups() -> Vec<Group> {
             PFN_vkFreeCommandBuffers => command::free_command_buffers,
             PFN_vkResetCommandBuffer => command::reset_command_buffer,
             PFN_vkResetCommandPool => command::reset_command_pool,
+            PFN_vkCmdBindDescriptorSets => descriptors::cmd_bind_descriptor_sets,
+            PFN_vkCmdPushConstants => descriptors::cmd_push_constants,
             PFN_vkDestroyBuffer => destroy::<buffer::Buffer>,
             PFN_vkDestroyBufferView => destroy::<buffer::BufferView>,
             PFN_vkDestroyPipelineCache => destroy::<cache::PipelineCache>,
@@ -170,45 +170,43 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdDrawIndirect => work::cmd_draw_indirect::<false>,
             PFN_vkCmdDrawIndexedIndirect => work::cmd_draw_indirect::<true>,
         },
-        group! { Some(API_VERSION_1_1), None;
+        group! { Some(API_VERSION_1_1), [];
             PFN_vkGetDeviceQueue2 => device::get_device_queue2,
             PFN_vkEnumerateInstanceVersion => instance::enumerate_instance_version,
-            PFN_vkCreateSamplerYcbcrConversion => sampler::create_sampler_ycbcr_conversion,
-            PFN_vkDestroySamplerYcbcrConversion => sampler::destroy_sampler_ycbcr_conversion,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::bind_memory2::NAME);
+        group! { Some(API_VERSION_1_1), [khr::bind_memory2];
             PFN_vkBindBufferMemory2 => buffer::bind_buffer_memory2,
             PFN_vkBindImageMemory2 => image::bind_image_memory2,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::descriptor_update_template::NAME);
+        group! { Some(API_VERSION_1_1), [khr::descriptor_update_template];
             PFN_vkDestroyDescriptorUpdateTemplate => destroy::<update::UpdateTemplate>,
             PFN_vkCreateDescriptorUpdateTemplate => update::create_descriptor_update_template,
             PFN_vkUpdateDescriptorSetWithTemplate => update::update_descriptor_set_with_template,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::device_group::NAME);
+        group! { Some(API_VERSION_1_1), [khr::device_group];
             PFN_vkCmdSetDeviceMask => command::cmd_set_device_mask,
             PFN_vkGetDeviceGroupPeerMemoryFeatures => device::get_device_group_peer_memory_features,
             PFN_vkCmdDispatchBase => work::cmd_dispatch_base,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::device_group_creation::NAME);
+        group! { Some(API_VERSION_1_1), [khr::device_group_creation];
             PFN_vkEnumeratePhysicalDeviceGroups => instance::enumerate_physical_device_groups,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::external_fence_capabilities::NAME);
+        group! { Some(API_VERSION_1_1), [khr::external_fence_capabilities];
             PFN_vkGetPhysicalDeviceExternalFenceProperties => physical_device::get_external_fence_properties,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::external_memory_capabilities::NAME);
+        group! { Some(API_VERSION_1_1), [khr::external_memory_capabilities];
             PFN_vkGetPhysicalDeviceExternalBufferProperties => physical_device::get_external_buffer_properties,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::external_semaphore_capabilities::NAME);
+        group! { Some(API_VERSION_1_1), [khr::external_semaphore_capabilities];
             PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => physical_device::get_external_semaphore_properties,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::get_memory_requirements2::NAME);
+        group! { Some(API_VERSION_1_1), [khr::get_memory_requirements2];
             PFN_vkGetBufferMemoryRequirements2 => buffer::get_buffer_memory_requirements2,
             PFN_vkGetImageMemoryRequirements2 => image::get_image_memory_requirements2,
             PFN_vkGetImageSparseMemoryRequirements2 =>
                 image::get_image_sparse_memory_requirements2::<vk::ImageSparseMemoryRequirementsInfo2>,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::get_physical_device_properties2::NAME);
+        group! { Some(API_VERSION_1_1), [khr::get_physical_device_properties2];
             PFN_vkGetPhysicalDeviceFeatures2 => physical_device::get_features2,
             PFN_vkGetPhysicalDeviceFormatProperties2 => physical_device::get_format_properties2,
             PFN_vkGetPhysicalDeviceImageFormatProperties2 => physical_device::get_image_format_properties2,
@@ -217,36 +215,40 @@ pub fn groups() -> Vec<Group> {
             PFN_vkGetPhysicalDeviceQueueFamilyProperties2 => physical_device::get_queue_family_properties2,
             PFN_vkGetPhysicalDeviceSparseImageFormatProperties2 => physical_device::get_sparse_image_format_properties2,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::maintenance1::NAME);
+        group! { Some(API_VERSION_1_1), [khr::maintenance1];
             PFN_vkTrimCommandPool => command::trim_command_pool,
         },
-        group! { Some(API_VERSION_1_1), Some(khr::maintenance3::NAME);
+        group! { Some(API_VERSION_1_1), [khr::maintenance3];
             PFN_vkGetDescriptorSetLayoutSupport => layout::get_descriptor_set_layout_support,
         },
-        group! { Some(API_VERSION_1_2), Some(ext::host_query_reset::NAME);
+        group! { Some(API_VERSION_1_1), [khr::sampler_ycbcr_conversion];
+            PFN_vkDestroySamplerYcbcrConversion => destroy::<sampler::SamplerYcbcrConversion>,
+            PFN_vkCreateSamplerYcbcrConversion => sampler::create_sampler_ycbcr_conversion,
+        },
+        group! { Some(API_VERSION_1_2), [ext::host_query_reset];
             PFN_vkResetQueryPool => query::reset_query_pool,
         },
-        group! { Some(API_VERSION_1_2), Some(khr::buffer_device_address::NAME);
+        group! { Some(API_VERSION_1_2), [khr::buffer_device_address];
             PFN_vkGetBufferDeviceAddress => buffer::get_buffer_device_address,
             PFN_vkGetBufferOpaqueCaptureAddress => buffer::get_buffer_opaque_capture_address,
             PFN_vkGetDeviceMemoryOpaqueCaptureAddress => memory::get_device_memory_opaque_capture_address,
         },
-        group! { Some(API_VERSION_1_2), Some(khr::create_renderpass2::NAME);
+        group! { Some(API_VERSION_1_2), [khr::create_renderpass2];
             PFN_vkCreateRenderPass2 => render_pass::create_render_pass2,
             PFN_vkCmdBeginRenderPass2 => subpass::cmd_begin_render_pass2,
             PFN_vkCmdEndRenderPass2 => subpass::cmd_end_render_pass2,
             PFN_vkCmdNextSubpass2 => subpass::cmd_next_subpass2,
         },
-        group! { Some(API_VERSION_1_2), Some(khr::draw_indirect_count::NAME);
+        group! { Some(API_VERSION_1_2), [khr::draw_indirect_count];
             PFN_vkCmdDrawIndirectCount => work::cmd_draw_indirect_count::<false>,
             PFN_vkCmdDrawIndexedIndirectCount => work::cmd_draw_indirect_count::<true>,
         },
-        group! { Some(API_VERSION_1_2), Some(khr::timeline_semaphore::NAME);
+        group! { Some(API_VERSION_1_2), [khr::timeline_semaphore];
             PFN_vkGetSemaphoreCounterValue => sync::get_semaphore_counter_value,
             PFN_vkSignalSemaphore => sync::signal_semaphore,
             PFN_vkWaitSemaphores => sync::wait_semaphores,
         },
-        group! { Some(API_VERSION_1_3), Some(ext::extended_dynamic_state::NAME);
+        group! { Some(API_VERSION_1_3), [ext::extended_dynamic_state, ext::shader_object];
             PFN_vkCmdBindVertexBuffers2 => bind::cmd_bind_vertex_buffers2,
             PFN_vkCmdSetCullMode => dynamic_state::cmd_set_cull_mode,
             PFN_vkCmdSetDepthBoundsTestEnable => dynamic_state::cmd_set_depth_bounds_test_enable,
@@ -260,21 +262,21 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdSetStencilTestEnable => dynamic_state::cmd_set_stencil_test_enable,
             PFN_vkCmdSetViewportWithCount => dynamic_state::cmd_set_viewport_with_count,
         },
-        group! { Some(API_VERSION_1_3), Some(ext::extended_dynamic_state2::NAME);
+        group! { Some(API_VERSION_1_3), [ext::extended_dynamic_state2, ext::shader_object];
             PFN_vkCmdSetDepthBiasEnable => dynamic_state::cmd_set_depth_bias_enable,
             PFN_vkCmdSetPrimitiveRestartEnable => dynamic_state::cmd_set_primitive_restart_enable,
             PFN_vkCmdSetRasterizerDiscardEnable => dynamic_state::cmd_set_rasterizer_discard_enable,
         },
-        group! { Some(API_VERSION_1_3), Some(ext::private_data::NAME);
+        group! { Some(API_VERSION_1_3), [ext::private_data];
             PFN_vkDestroyPrivateDataSlot => destroy::<private_data::PrivateDataSlot>,
             PFN_vkCreatePrivateDataSlot => private_data::create_private_data_slot,
             PFN_vkGetPrivateData => private_data::get_private_data,
             PFN_vkSetPrivateData => private_data::set_private_data,
         },
-        group! { Some(API_VERSION_1_3), Some(ext::tooling_info::NAME);
+        group! { Some(API_VERSION_1_3), [ext::tooling_info];
             PFN_vkGetPhysicalDeviceToolProperties => physical_device::get_tool_properties,
         },
-        group! { Some(API_VERSION_1_3), Some(khr::copy_commands2::NAME);
+        group! { Some(API_VERSION_1_3), [khr::copy_commands2];
             PFN_vkCmdBlitImage2 => transfer::cmd_blit_image2,
             PFN_vkCmdCopyBuffer2 => transfer::cmd_copy_buffer2,
             PFN_vkCmdCopyBufferToImage2 => transfer::cmd_copy_buffer_to_image2,
@@ -282,17 +284,17 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdCopyImageToBuffer2 => transfer::cmd_copy_image_to_buffer2,
             PFN_vkCmdResolveImage2 => transfer::cmd_resolve_image2,
         },
-        group! { Some(API_VERSION_1_3), Some(khr::dynamic_rendering::NAME);
+        group! { Some(API_VERSION_1_3), [khr::dynamic_rendering];
             PFN_vkCmdBeginRendering => rendering::cmd_begin_rendering,
             PFN_vkCmdEndRendering => rendering::cmd_end_rendering,
         },
-        group! { Some(API_VERSION_1_3), Some(khr::maintenance4::NAME);
+        group! { Some(API_VERSION_1_3), [khr::maintenance4];
             PFN_vkGetDeviceBufferMemoryRequirements => buffer::get_device_buffer_memory_requirements,
             PFN_vkGetDeviceImageMemoryRequirements => image::get_device_image_memory_requirements,
             PFN_vkGetDeviceImageSparseMemoryRequirements =>
                 image::get_image_sparse_memory_requirements2::<vk::DeviceImageMemoryRequirements>,
         },
-        group! { Some(API_VERSION_1_3), Some(khr::synchronization2::NAME);
+        group! { Some(API_VERSION_1_3), [khr::synchronization2];
             PFN_vkCmdPipelineBarrier2 => barrier::cmd_pipeline_barrier2,
             PFN_vkCmdResetEvent2 => barrier::cmd_reset_event::<vk::PipelineStageFlags2>,
             PFN_vkCmdSetEvent2 => barrier::cmd_set_event::<In<vk::DependencyInfo>>,
@@ -300,7 +302,54 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdWriteTimestamp2 => query::cmd_write_timestamp2,
             PFN_vkQueueSubmit2 => queue::queue_submit2,
         },
-        group! { None, Some(ext::debug_utils::NAME);
+        group! { Some(API_VERSION_1_4), [ext::host_image_copy];
+            PFN_vkCopyImageToImageEXT => host_copy::copy_image_to_image,
+            PFN_vkCopyImageToMemoryEXT => host_copy::copy_image_to_memory,
+            PFN_vkCopyMemoryToImageEXT => host_copy::copy_memory_to_image,
+            PFN_vkTransitionImageLayoutEXT => host_copy::transition_image_layout,
+        },
+        group! { Some(API_VERSION_1_4), [ext::host_image_copy, khr::maintenance5];
+            PFN_vkGetImageSubresourceLayout2KHR => image::get_image_subresource_layout2,
+        },
+        group! { Some(API_VERSION_1_4), [ext::line_rasterization, khr::line_rasterization];
+            PFN_vkCmdSetLineStippleKHR => dynamic_state::cmd_set_line_stipple,
+        },
+        group! { Some(API_VERSION_1_4), [khr::descriptor_update_template, khr::push_descriptor];
+            PFN_vkCmdPushDescriptorSetWithTemplateKHR => descriptors::cmd_push_descriptor_set_with_template,
+        },
+        group! { Some(API_VERSION_1_4), [khr::dynamic_rendering_local_read];
+            PFN_vkCmdSetRenderingAttachmentLocationsKHR => rendering::cmd_set_rendering_attachment_locations,
+            PFN_vkCmdSetRenderingInputAttachmentIndicesKHR => rendering::cmd_set_rendering_input_attachment_indices,
+        },
+        group! { Some(API_VERSION_1_4), [khr::maintenance5];
+            PFN_vkCmdBindIndexBuffer2KHR => bind::cmd_bind_index_buffer2,
+            PFN_vkGetDeviceImageSubresourceLayoutKHR => image::get_device_image_subresource_layout,
+            PFN_vkGetRenderingAreaGranularityKHR => render_pass::get_rendering_area_granularity,
+        },
+        group! { Some(API_VERSION_1_4), [khr::maintenance6];
+            PFN_vkCmdBindDescriptorSets2KHR => descriptors::cmd_bind_descriptor_sets2,
+            PFN_vkCmdPushConstants2KHR => descriptors::cmd_push_constants2,
+            PFN_vkCmdPushDescriptorSet2KHR => descriptors::cmd_push_descriptor_set2,
+            PFN_vkCmdPushDescriptorSetWithTemplate2KHR => descriptors::cmd_push_descriptor_set_with_template2,
+        },
+        group! { Some(API_VERSION_1_4), [khr::map_memory2];
+            PFN_vkMapMemory2KHR => memory::map_memory2,
+            PFN_vkUnmapMemory2KHR => memory::unmap_memory2,
+        },
+        group! { Some(API_VERSION_1_4), [khr::push_descriptor];
+            PFN_vkCmdPushDescriptorSetKHR => descriptors::cmd_push_descriptor_set,
+        },
+        group! { None, [ext::attachment_feedback_loop_dynamic_state];
+            PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT => dynamic_state::cmd_set_attachment_feedback_loop_enable,
+        },
+        group! { None, [ext::color_write_enable];
+            PFN_vkCmdSetColorWriteEnableEXT => dynamic_state::cmd_set_color_write_enable,
+        },
+        group! { None, [ext::conditional_rendering];
+            PFN_vkCmdBeginConditionalRenderingEXT => work::cmd_begin_conditional_rendering,
+            PFN_vkCmdEndConditionalRenderingEXT => work::cmd_end_conditional_rendering,
+        },
+        group! { None, [ext::debug_utils];
             PFN_vkCmdEndDebugUtilsLabelEXT => debug::cmd_end_label,
             PFN_vkCmdBeginDebugUtilsLabelEXT => debug::cmd_label,
             PFN_vkCmdInsertDebugUtilsLabelEXT => debug::cmd_label,
@@ -313,9 +362,69 @@ pub fn groups() -> Vec<Group> {
             PFN_vkSetDebugUtilsObjectTagEXT => debug::set_debug_utils_object_tag,
             PFN_vkSubmitDebugUtilsMessageEXT => debug::submit_debug_utils_message,
         },
-        group! { None, Some(ext::extended_dynamic_state2::NAME);
+        group! { None, [ext::extended_dynamic_state2, ext::shader_object];
             PFN_vkCmdSetLogicOpEXT => dynamic_state::cmd_set_logic_op,
             PFN_vkCmdSetPatchControlPointsEXT => dynamic_state::cmd_set_patch_control_points,
+        },
+        group! { None, [ext::extended_dynamic_state3, ext::shader_object];
+            PFN_vkCmdSetAlphaToCoverageEnableEXT => dynamic_state::cmd_set_alpha_to_coverage_enable,
+            PFN_vkCmdSetAlphaToOneEnableEXT => dynamic_state::cmd_set_alpha_to_one_enable,
+            PFN_vkCmdSetColorBlendEnableEXT => dynamic_state::cmd_set_color_blend_enable,
+            PFN_vkCmdSetColorBlendEquationEXT => dynamic_state::cmd_set_color_blend_equation,
+            PFN_vkCmdSetColorWriteMaskEXT => dynamic_state::cmd_set_color_write_mask,
+            PFN_vkCmdSetDepthClampEnableEXT => dynamic_state::cmd_set_depth_clamp_enable,
+            PFN_vkCmdSetDepthClipEnableEXT => dynamic_state::cmd_set_depth_clip_enable,
+            PFN_vkCmdSetDepthClipNegativeOneToOneEXT => dynamic_state::cmd_set_depth_clip_negative_one_to_one,
+            PFN_vkCmdSetLineRasterizationModeEXT => dynamic_state::cmd_set_line_rasterization_mode,
+            PFN_vkCmdSetLineStippleEnableEXT => dynamic_state::cmd_set_line_stipple_enable,
+            PFN_vkCmdSetLogicOpEnableEXT => dynamic_state::cmd_set_logic_op_enable,
+            PFN_vkCmdSetPolygonModeEXT => dynamic_state::cmd_set_polygon_mode,
+            PFN_vkCmdSetProvokingVertexModeEXT => dynamic_state::cmd_set_provoking_vertex_mode,
+            PFN_vkCmdSetRasterizationSamplesEXT => dynamic_state::cmd_set_rasterization_samples,
+            PFN_vkCmdSetRasterizationStreamEXT => dynamic_state::cmd_set_rasterization_stream,
+            PFN_vkCmdSetSampleMaskEXT => dynamic_state::cmd_set_sample_mask,
+            PFN_vkCmdSetTessellationDomainOriginEXT => dynamic_state::cmd_set_tessellation_domain_origin,
+        },
+        group! { None, [ext::external_memory_host];
+            PFN_vkGetMemoryHostPointerPropertiesEXT => memory::get_memory_host_pointer_properties,
+        },
+        group! { None, [ext::multi_draw];
+            PFN_vkCmdDrawMultiEXT => work::cmd_draw_multi,
+            PFN_vkCmdDrawMultiIndexedEXT => work::cmd_draw_multi_indexed,
+        },
+        group! { None, [ext::pageable_device_local_memory];
+            PFN_vkSetDeviceMemoryPriorityEXT => memory::set_device_memory_priority,
+        },
+        group! { None, [ext::shader_module_identifier];
+            PFN_vkGetShaderModuleCreateInfoIdentifierEXT => shader::get_shader_module_create_info_identifier,
+            PFN_vkGetShaderModuleIdentifierEXT => shader::get_shader_module_identifier,
+        },
+        group! { None, [ext::shader_object];
+            PFN_vkCmdBindShadersEXT => bind::cmd_bind_shaders,
+            PFN_vkDestroyShaderEXT => destroy::<shader_object::ShaderObject>,
+            PFN_vkCreateShadersEXT => shader_object::create_shaders,
+            PFN_vkGetShaderBinaryDataEXT => shader_object::get_shader_binary_data,
+        },
+        group! { None, [ext::shader_object, ext::vertex_input_dynamic_state];
+            PFN_vkCmdSetVertexInputEXT => dynamic_state::cmd_set_vertex_input,
+        },
+        group! { None, [ext::transform_feedback];
+            PFN_vkCmdBeginTransformFeedbackEXT => feedback::cmd_begin_transform_feedback,
+            PFN_vkCmdBindTransformFeedbackBuffersEXT => feedback::cmd_bind_transform_feedback_buffers,
+            PFN_vkCmdDrawIndirectByteCountEXT => feedback::cmd_draw_indirect_byte_count,
+            PFN_vkCmdEndTransformFeedbackEXT => feedback::cmd_end_transform_feedback,
+            PFN_vkCmdBeginQueryIndexedEXT => query::cmd_begin_query_indexed,
+            PFN_vkCmdEndQueryIndexedEXT => query::cmd_end_query_indexed,
+        },
+        group! { None, [khr::external_memory_fd];
+            PFN_vkGetMemoryFdKHR => memory::get_memory_fd,
+            PFN_vkGetMemoryFdPropertiesKHR => memory::get_memory_fd_properties,
+        },
+        group! { None, [khr::pipeline_executable_properties];
+            PFN_vkGetPipelineExecutableInternalRepresentationsKHR =>
+                executable::get_pipeline_executable_internal_representations,
+            PFN_vkGetPipelineExecutablePropertiesKHR => executable::get_pipeline_executable_properties,
+            PFN_vkGetPipelineExecutableStatisticsKHR => executable::get_pipeline_executable_statistics,
         },
     ]
 }

@@ -158,7 +158,7 @@ macro_rules! array {
 
 pub(crate) use {array, field, object, optional, pointer};
 
-/// An argument that gives the length of an array argument.
+/// An argument that gives the length or stride of an array argument.
 #[derive(Clone, Copy)]
 pub struct Count<N = u32>(N);
 
@@ -183,6 +183,18 @@ impl<'a, T> Array<'a, T> {
         }
         // SAFETY: the pointer and its count both come from the application.
         In(unsafe { std::slice::from_raw_parts(self.0, count) })
+    }
+
+    /// The elements of an array whose stride in bytes the application gives.
+    pub fn strided(&self, count: Count, stride: Count) -> impl Iterator<Item = In<'a, T>> {
+        (0..count.get())
+            .flat_map(move |index| Array(self.0.wrapping_byte_add(index * stride.get()), PhantomData).first(1).each())
+    }
+}
+
+impl<'a, T> From<In<'a, *const T>> for Array<'a, T> {
+    fn from(pointer: In<'a, *const T>) -> Self {
+        Self(*pointer, PhantomData)
     }
 }
 

@@ -181,6 +181,8 @@ objects! {
     Queue => queue::Queue,
     RenderPass => render_pass::RenderPass,
     Sampler => resource::sampler::Sampler,
+    SamplerYcbcrConversion => resource::sampler::SamplerYcbcrConversion,
     Semaphore => sync::Semaphore,
+    ShaderEXT => pipeline::shader_object::ShaderObject,
     ShaderModule => pipeline::shader::ShaderModule,
 }

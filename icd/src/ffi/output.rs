@@ -115,13 +115,13 @@ impl<'a, T> OutArray<'a, T> {
     }
 
     /// The two-call idiom: counts the items if the array is null, and otherwise fills in as many as fit.
-    pub fn enumerate<I>(self, mut count: Out<u32>, items: &[I], mut fill: impl FnMut(&mut T, &I)) -> vk::Result {
+    pub fn enumerate<I>(self, mut count: Out<u32>, items: &[I], mut fill: impl FnMut(Out<T>, &I)) -> vk::Result {
         if self.0.is_null() {
             *count = items.len() as u32;
             return vk::Result::SUCCESS;
         }
         *count = (*count).min(items.len() as u32);
-        self.first(*count as usize).iter_mut().zip(items).for_each(|(slot, item)| fill(slot, item));
+        self.first(*count as usize).iter_mut().zip(items).for_each(|(slot, item)| fill(Out(slot), item));
         if (*count as usize) < items.len() { vk::Result::INCOMPLETE } else { vk::Result::SUCCESS }
     }
 }

@@ -1,183 +1,145 @@
-//! Reads a `VkGraphicsPipelineCreateInfo`, following only the pointers that are not ignored.
+//! Graphics pipelines and their libraries.
+//!
+//! Shaders are never linked and depend on no state, so a library is a pipeline with some parts missing, and linking
+//! copies the parts together.
 
-use super::dynamic::{self, Override};
-use super::{Pipeline, StageTimes, shader};
-use crate::capabilities::formats;
+use super::parts::{self, FRAGMENT_OUTPUT, FRAGMENT_SHADER, PARTS, PRE_RASTERIZATION, Part, VERTEX_INPUT};
+use super::shader::{Executable, StageSource};
+use super::{Flags, Pipeline, PipelineKind, Plan, fixed};
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::ffi::{In, array, object, optional, pointer};
-use ash::vk::{self, DynamicState};
-use pumice_compiler::Stage;
-use pumice_runtime::graphics::state::{
-    DepthBias, DrawState, FixedState, MAX_VERTEX_BUFFERS, Multisample, VertexAttribute, VertexBinding,
-};
+use crate::ffi::{In, array, object, pointer};
+use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subsets};
+use pumice_compiler::{Shader, Stage};
+use pumice_runtime::graphics::state::{DrawState, FixedState, TessellationShaders};
 use std::sync::Arc;
 
+/// A shader for each stage that has one.
+#[derive(Clone, Default)]
+pub struct Shaders([Option<Arc<Shader>>; Stage::ALL.len()]);
+
+impl Shaders {
+    pub fn set(&mut self, stage: Stage, shader: Option<Arc<Shader>>) {
+        self.0[stage as usize] = shader;
+    }
+
+    /// `None` if there is no vertex shader.
+    pub fn draw_state(&self, fixed: &FixedState) -> Option<DrawState> {
+        let get = |stage: Stage| self.0[stage as usize].clone();
+        let tessellation = get(Stage::TessellationControl).zip(get(Stage::TessellationEvaluation));
+        Some(DrawState {
+            vertex_shader: get(Stage::Vertex)?,
+            tessellation: tessellation.map(|(control, evaluation)| TessellationShaders { control, evaluation }),
+            geometry_shader: get(Stage::Geometry),
+            fragment_shader: get(Stage::Fragment),
+            fixed: fixed.clone(),
+        })
+    }
+}
+
+/// The state that a pipeline or library has, besides its shaders.
+#[derive(Default)]
+pub struct Library {
+    subsets: Subsets,
+    fixed: FixedState,
+    dynamic: Vec<&'static Part>,
+}
+
+impl Library {
+    fn link(&mut self, other: &Self) {
+        for part in PARTS.iter().filter(|part| other.subsets.contains(part.subset)) {
+            (part.copy)(&mut self.fixed, &other.fixed);
+        }
+        self.dynamic.extend(other.dynamic.iter().filter(|part| other.subsets.contains(part.subset)));
+        self.subsets |= other.subsets;
+    }
+
+    fn never_rasterizes(&self) -> bool {
+        let discard = Some(vk::DynamicState::RASTERIZER_DISCARD_ENABLE);
+        self.fixed.rasterizer_discard && !self.dynamic.iter().any(|part| part.dynamic == discard)
+    }
+}
+
+/// A pipeline that can draw.
 pub struct GraphicsPipeline {
     state: Arc<DrawState>,
-    overrides: Vec<Override>,
+    dynamic: Vec<&'static Part>,
 }
 
 impl GraphicsPipeline {
     pub fn has_dynamic_state(&self) -> bool {
-        !self.overrides.is_empty()
+        !self.dynamic.is_empty()
     }
 
     /// The state for draws, given what commands have set.
     pub fn draw_state(&self, set: &FixedState) -> Arc<DrawState> {
         let mut state = Arc::clone(&self.state);
-        for apply in &self.overrides {
-            apply(&mut Arc::make_mut(&mut state).fixed, set);
+        if self.has_dynamic_state() {
+            let fixed = &mut Arc::make_mut(&mut state).fixed;
+            self.dynamic.iter().for_each(|part| (part.copy)(fixed, set));
         }
         state
     }
 }
 
-pub(super) fn create(device: &Device, info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(Pipeline, StageTimes)> {
-    if info.flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR) {
-        return Err(Error::unsupported("pipeline libraries"));
-    }
-    let dynamic = pointer!(info.p_dynamic_state);
-    let dynamic = dynamic.map_or(&[][..], |info| array!(info.p_dynamic_states, dynamic_state_count).as_slice());
-    let overrides = dynamic.iter().copied().map(dynamic::override_for).collect::<Result<_>>()?;
-
-    let mut fixed = FixedState::default();
-    read_vertex_input(info, &mut fixed)?;
-    read_rasterization(info, &mut fixed)?;
-    let rasterizes = !fixed.rasterizer_discard || dynamic.contains(&DynamicState::RASTERIZER_DISCARD_ENABLE);
-    if rasterizes {
-        read_viewports(info, dynamic, &mut fixed);
-        read_multisample(info, &mut fixed);
-        let (has_color, has_depth_or_stencil) = attachments(info)?;
-        if has_depth_or_stencil {
-            read_depth_stencil(info, &mut fixed);
-        }
-        if has_color {
-            read_blend(info, &mut fixed);
-        }
-    }
-
-    let stages = array!(info.p_stages, stage_count).each().enumerate();
-    let (indices, stages): (Vec<_>, Vec<_>) =
-        stages.filter(|(_, it)| rasterizes || it.stage != vk::ShaderStageFlags::FRAGMENT).unzip();
-    let (mut vertex_shader, mut fragment_shader, mut times) = (None, None, StageTimes::new());
-    for (index, compiled) in indices.into_iter().zip(shader::compile(device, &stages, &object!(info.layout).0)?) {
-        times.push((index, compiled.time));
-        match compiled.stage {
-            Stage::Vertex => vertex_shader = Some(Arc::new(compiled.shader)),
-            Stage::Fragment => fragment_shader = Some(Arc::new(compiled.shader)),
-            stage => return Err(Error::invalid(format!("a graphics pipeline has a {stage:?} stage"))),
-        }
-    }
-    let vertex_shader = vertex_shader.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex stage"))?;
-    let state =
-        Arc::new(DrawState { vertex_shader, tessellation: None, geometry_shader: None, fragment_shader, fixed });
-    Ok((Pipeline::Graphics(Arc::new(GraphicsPipeline { state, overrides })), times))
-}
-
-/// Whether the pipeline draws to colour attachments, and to a depth or stencil attachment.
-fn attachments(info: In<vk::GraphicsPipelineCreateInfo>) -> Result<(bool, bool)> {
-    if let Some(pass) = optional!(info.render_pass) {
-        let subpass = pass.0.subpass(info.subpass)?;
-        return Ok((subpass.colors.iter().any(Option::is_some), subpass.depth_stencil.is_some()));
-    }
-    let used = |format: &vk::Format| *format != vk::Format::UNDEFINED;
-    Ok(info.extension::<vk::PipelineRenderingCreateInfo>().map_or((false, false), |info| {
-        let colors = array!(info.p_color_attachment_formats, color_attachment_count);
-        (colors.iter().any(used), used(&info.depth_attachment_format) || used(&info.stencil_attachment_format))
-    }))
-}
-
-pub fn supported_topology(topology: vk::PrimitiveTopology) -> Result<vk::PrimitiveTopology> {
-    let supported = (vk::PrimitiveTopology::POINT_LIST..=vk::PrimitiveTopology::TRIANGLE_FAN).contains(&topology);
-    if supported { Ok(topology) } else { Err(Error::unsupported(format_args!("the topology {topology:?}"))) }
-}
-
-fn read_vertex_input(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut FixedState) -> Result {
-    if let Some(assembly) = pointer!(info.p_input_assembly_state) {
-        fixed.topology = supported_topology(assembly.topology)?;
-        fixed.primitive_restart = assembly.primitive_restart_enable != vk::FALSE;
-    }
-    let Some(input) = pointer!(info.p_vertex_input_state) else { return Ok(()) };
-    let past_limit = || Error::invalid("a vertex binding or location is past the device's limit");
-    for binding in array!(input.p_vertex_binding_descriptions, vertex_binding_description_count).each() {
-        *fixed.vertex_bindings.get_mut(binding.binding as usize).ok_or_else(past_limit)? = VertexBinding {
-            stride: binding.stride,
-            per_instance: binding.input_rate == vk::VertexInputRate::INSTANCE,
-            divisor: None,
+pub(super) fn plan<'a>(
+    device: &Device,
+    info: In<'a, vk::GraphicsPipelineCreateInfo<'a>>,
+    flags: Flags,
+) -> Result<Plan<'a>> {
+    let (mut linked, mut executables) = (Library::default(), Vec::new());
+    for pipeline in info
+        .extension::<vk::PipelineLibraryCreateInfoKHR>()
+        .into_iter()
+        .flat_map(|it| array!(it.p_libraries, library_count).objects())
+    {
+        let PipelineKind::Library(library) = &pipeline.kind else {
+            return Err(Error::invalid("pLibraries has a pipeline that is not a library"));
         };
+        linked.link(library);
+        executables.extend(pipeline.executables.iter().cloned());
     }
-    for attribute in array!(input.p_vertex_attribute_descriptions, vertex_attribute_description_count).each() {
-        let vk::VertexInputAttributeDescription { location, binding, format, offset } = *attribute;
-        let format = formats::for_buffer(format, vk::FormatFeatureFlags2::VERTEX_BUFFER)?;
-        let slot = fixed.attributes.get_mut(location as usize).filter(|_| (binding as usize) < MAX_VERTEX_BUFFERS);
-        *slot.ok_or_else(past_limit)? = Some(VertexAttribute { format, binding, offset });
-    }
-    Ok(())
-}
-
-fn read_rasterization(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut FixedState) -> Result {
-    let state = pointer!(info.p_rasterization_state).ok_or_else(|| Error::invalid("pRasterizationState is null"))?;
-    fixed.rasterizer_discard = state.rasterizer_discard_enable != vk::FALSE;
-    fixed.depth_clamp = state.depth_clamp_enable != vk::FALSE;
-    fixed.polygon_mode = state.polygon_mode;
-    fixed.cull_mode = state.cull_mode;
-    fixed.front_face = state.front_face;
-    fixed.depth_bias_enable = state.depth_bias_enable != vk::FALSE;
-    fixed.depth_bias = DepthBias {
-        constant: state.depth_bias_constant_factor,
-        clamp: state.depth_bias_clamp,
-        slope: state.depth_bias_slope_factor,
+    let is_library = flags.contains(Flags::LIBRARY);
+    let subsets = match info.extension::<vk::GraphicsPipelineLibraryCreateInfoEXT>() {
+        Some(own) => own.flags,
+        None if is_library || !linked.subsets.is_empty() => Subsets::empty(),
+        None => VERTEX_INPUT | PRE_RASTERIZATION | FRAGMENT_SHADER | FRAGMENT_OUTPUT,
     };
-    fixed.line_width = state.line_width;
-    Ok(())
-}
 
-fn read_viewports(info: In<vk::GraphicsPipelineCreateInfo>, dynamic: &[DynamicState], fixed: &mut FixedState) {
-    let is_static = |states: [DynamicState; 2]| !states.iter().any(|state| dynamic.contains(state));
-    let Some(state) = pointer!(info.p_viewport_state) else { return };
-    fixed.viewport_count = state.viewport_count.min(fixed.viewports.len() as u32);
-    if is_static([DynamicState::VIEWPORT, DynamicState::VIEWPORT_WITH_COUNT]) {
-        fixed
-            .viewports
-            .iter_mut()
-            .zip(array!(state.p_viewports, viewport_count).each())
-            .for_each(|(to, from)| *to = *from);
+    let dynamic = if subsets.is_empty() { None } else { pointer!(info.p_dynamic_state) };
+    let dynamic = dynamic.map_or(&[][..], |info| array!(info.p_dynamic_states, dynamic_state_count).as_slice());
+    let parts = dynamic.iter().copied().map(parts::dynamic_part).collect::<Result<_>>()?;
+    let mut own = Library { subsets, dynamic: parts, ..Library::default() };
+    fixed::read_early(info, subsets, dynamic, &mut own.fixed)?;
+    let rasterizes = !own.never_rasterizes() && !linked.never_rasterizes();
+    if rasterizes {
+        fixed::read_late(info, subsets, dynamic, &mut own.fixed)?;
     }
-    if is_static([DynamicState::SCISSOR, DynamicState::SCISSOR_WITH_COUNT]) {
-        fixed
-            .scissors
-            .iter_mut()
-            .zip(array!(state.p_scissors, scissor_count).each())
-            .for_each(|(to, from)| *to = *from);
-    }
-}
+    linked.link(&own);
 
-fn read_multisample(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut FixedState) {
-    let Some(state) = pointer!(info.p_multisample_state) else { return };
-    fixed.multisample = Multisample {
-        samples: state.rasterization_samples.as_raw(),
-        sample_mask: pointer!(state.p_sample_mask).map_or(u32::MAX, |mask| *mask),
-        sample_shading: (state.sample_shading_enable != vk::FALSE).then_some(state.min_sample_shading),
-        alpha_to_coverage: state.alpha_to_coverage_enable != vk::FALSE,
-        alpha_to_one: state.alpha_to_one_enable != vk::FALSE,
+    let mut stages = Vec::new();
+    if subsets.intersects(PRE_RASTERIZATION | FRAGMENT_SHADER) {
+        for (index, stage) in array!(info.p_stages, stage_count).each().enumerate() {
+            let wanted = match stage.stage {
+                vk::ShaderStageFlags::FRAGMENT => subsets.contains(FRAGMENT_SHADER) && rasterizes,
+                _ => subsets.contains(PRE_RASTERIZATION),
+            };
+            if wanted {
+                stages.push((index, StageSource::of_stage(device, stage, &object!(info.layout).layout)?));
+            }
+        }
+    }
+    let finish = move |compiled: Vec<Executable>| {
+        executables.extend(compiled);
+        let kind = if is_library { PipelineKind::Library(Box::new(linked)) } else { complete(linked, &executables)? };
+        Ok(Pipeline { kind, executables })
     };
+    Ok(Plan { stages, finish: Box::new(finish) })
 }
 
-fn read_depth_stencil(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut FixedState) {
-    let Some(state) = pointer!(info.p_depth_stencil_state) else { return };
-    fixed.depth_test = state.depth_test_enable != vk::FALSE;
-    fixed.depth_write = state.depth_write_enable != vk::FALSE;
-    fixed.depth_compare = state.depth_compare_op;
-    fixed.depth_bounds_test = state.depth_bounds_test_enable != vk::FALSE;
-    fixed.depth_bounds = [state.min_depth_bounds, state.max_depth_bounds];
-    fixed.stencil_test = state.stencil_test_enable != vk::FALSE;
-    fixed.stencil = [state.front, state.back];
-}
-
-fn read_blend(info: In<vk::GraphicsPipelineCreateInfo>, fixed: &mut FixedState) {
-    let Some(state) = pointer!(info.p_color_blend_state) else { return };
-    fixed.logic_op = (state.logic_op_enable != vk::FALSE).then_some(state.logic_op);
-    fixed.blend.iter_mut().zip(array!(state.p_attachments, attachment_count).each()).for_each(|(to, from)| *to = *from);
-    fixed.blend_constants = state.blend_constants;
+fn complete(Library { fixed, dynamic, .. }: Library, executables: &[Executable]) -> Result<PipelineKind> {
+    let mut shaders = Shaders::default();
+    executables.iter().for_each(|executable| shaders.set(executable.stage, Some(Arc::clone(&executable.shader))));
+    let state = shaders.draw_state(&fixed).ok_or_else(|| Error::invalid("a graphics pipeline has no vertex stage"))?;
+    Ok(PipelineKind::Graphics(Arc::new(GraphicsPipeline { state: Arc::new(state), dynamic })))
 }

@@ -1,18 +1,52 @@
-//! `VkShaderModule`, and compiling a pipeline's stages.
+//! `VkShaderModule`, and compiling stages.
 
+use super::cache::{Key, PipelineCache};
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
-use crate::ffi::{Allocator, In, Out, array, field, object, pointer};
+use crate::ffi::{Allocator, In, Out, array, field, optional, pointer};
 use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
 use pumice_compiler::validate::{PipelineStage, Validated};
-use pumice_compiler::{Layout, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize};
+use pumice_compiler::{Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize};
 use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
+use std::ffi::c_char;
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
-pub struct ShaderModule(Validated);
+/// Names the way that module identifiers are made.
+pub const IDENTIFIER_ALGORITHM: [u8; vk::UUID_SIZE] = *b"BLAKE3 of SPIR-V";
+
+/// Each stage's flag, in the order of [`Stage::ALL`].
+pub const STAGE_FLAGS: [vk::ShaderStageFlags; Stage::ALL.len()] = [
+    vk::ShaderStageFlags::VERTEX,
+    vk::ShaderStageFlags::TESSELLATION_CONTROL,
+    vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+    vk::ShaderStageFlags::GEOMETRY,
+    vk::ShaderStageFlags::FRAGMENT,
+    vk::ShaderStageFlags::COMPUTE,
+];
+
+pub fn stage_of(flag: vk::ShaderStageFlags) -> Option<Stage> {
+    STAGE_FLAGS.iter().position(|&own| own == flag).map(|index| Stage::ALL[index])
+}
+
+#[derive(Clone)]
+pub struct ShaderModule {
+    module: Arc<Validated>,
+    identifier: Key,
+}
+
+impl ShaderModule {
+    /// Every module is made here, whether or not it gets a handle.
+    pub(super) fn new(device: &Device, code: &[u8]) -> Result<Self> {
+        let module = device.validator.module(code)?;
+        Ok(Self { module: Arc::new(module), identifier: blake3::hash(code).into() })
+    }
+}
 
 pub fn create_shader_module(
     device: &Device,
@@ -21,35 +55,116 @@ pub fn create_shader_module(
     mut out: Out<vk::ShaderModule>,
 ) -> Status {
     *out = vk::ShaderModule::null();
-    out.create(ShaderModule(device.validator.module(info.code_bytes())?))
+    out.create(ShaderModule::new(device, info.code_bytes())?)
 }
 
-/// A `VkPipelineShaderStageCreateInfo`.
-struct StageSource<'a> {
-    module: &'a Validated,
+pub fn get_shader_module_identifier(_: &Device, module: &ShaderModule, mut out: Out<vk::ShaderModuleIdentifierEXT>) {
+    (out.identifier, out.identifier_size) = (module.identifier, module.identifier.len() as u32);
+}
+
+pub fn get_shader_module_create_info_identifier(
+    _: &Device,
+    info: In<vk::ShaderModuleCreateInfo>,
+    mut out: Out<vk::ShaderModuleIdentifierEXT>,
+) {
+    (out.identifier, out.identifier_size) = (blake3::hash(info.code_bytes()).into(), blake3::OUT_LEN as u32);
+}
+
+/// All that one stage is compiled from.
+pub struct StageSource<'a> {
+    /// `None` if the application gave only an identifier.
+    module: Option<Arc<Validated>>,
     module_name: Option<Box<str>>,
     stage: Stage,
     entry_point: &'a str,
     specialization: Specialization,
+    layout: &'a Layout,
     subgroup_size: SubgroupSize,
+    key: Key,
 }
 
-pub struct CompiledStage {
+/// What a pipeline's stage and a shader object both give, besides their code.
+pub(super) struct StageOptions<'a> {
+    pub stage: vk::ShaderStageFlags,
+    pub entry_point: In<'a, *const c_char>,
+    pub specialization: Option<In<'a, vk::SpecializationInfo<'a>>>,
+    pub required_size: Option<In<'a, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'a>>>,
+    pub layout: &'a Layout,
+}
+
+/// A compiled stage.
+#[derive(Clone)]
+pub struct Executable {
     pub stage: Stage,
-    pub shader: Shader,
+    pub shader: Arc<Shader>,
+    pub listings: Option<Arc<Listings>>,
+    /// What it took to compile, or to take from the cache.
     pub time: Duration,
+    pub cached: bool,
+}
+
+/// Feeds what a value gives to `Hash` into BLAKE3. The bytes may differ between builds, which share no cache.
+struct KeyHasher(blake3::Hasher);
+
+impl Hasher for KeyHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        u64::from_le_bytes(std::array::from_fn(|index| self.0.finalize().as_bytes()[index]))
+    }
 }
 
 impl<'a> StageSource<'a> {
-    fn new(info: In<'a, vk::PipelineShaderStageCreateInfo>) -> Result<Self> {
-        let stage = match info.stage {
-            vk::ShaderStageFlags::VERTEX => Stage::Vertex,
-            vk::ShaderStageFlags::FRAGMENT => Stage::Fragment,
-            vk::ShaderStageFlags::COMPUTE => Stage::Compute,
-            other => return Err(Error::unsupported(format_args!("the {other:?} stage"))),
+    pub(super) fn of_stage(
+        device: &Device,
+        info: In<'a, vk::PipelineShaderStageCreateInfo<'a>>,
+        layout: &'a Layout,
+    ) -> Result<Self> {
+        let (entry_point, specialization) = (field!(info.p_name), pointer!(info.p_specialization_info));
+        let options =
+            StageOptions { stage: info.stage, entry_point, specialization, required_size: info.extension(), layout };
+        if let Some(module) = optional!(info.module) {
+            return Ok(Self {
+                module_name: field!(info.module).name(),
+                ..Self::of_module(device, module.clone(), options)?
+            });
+        }
+        let identifier = info.extension::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT>();
+        if let Some(identifier) = identifier.filter(|identifier| identifier.identifier_size > 0) {
+            return Self::new(device, None, &array!(identifier.p_identifier, identifier_size), options);
+        }
+        let inline =
+            info.extension::<vk::ShaderModuleCreateInfo>().ok_or_else(|| Error::invalid("a stage has no code"))?;
+        Self::of_module(device, ShaderModule::new(device, inline.code_bytes())?, options)
+    }
+
+    pub(super) fn of_module(device: &Device, module: ShaderModule, options: StageOptions<'a>) -> Result<Self> {
+        Self::new(device, Some(module.module), &module.identifier, options)
+    }
+
+    fn new(
+        device: &Device,
+        module: Option<Arc<Validated>>,
+        identifier: &[u8],
+        options: StageOptions<'a>,
+    ) -> Result<Self> {
+        let stage =
+            stage_of(options.stage).ok_or_else(|| Error::unsupported(format_args!("the {:?} stage", options.stage)))?;
+        let feature = match stage {
+            Stage::TessellationControl | Stage::TessellationEvaluation => Some("tessellationShader"),
+            Stage::Geometry => Some("geometryShader"),
+            _ => None,
         };
-        let entry_point = field!(info.p_name).string().and_then(|name| name.to_str().ok());
-        let specialization = pointer!(info.p_specialization_info).map(|info| Specialization {
+        if let Some(feature) = feature.filter(|feature| !device.features.has(feature)) {
+            return Err(Error::invalid(format_args!(
+                "the {stage:?} stage needs the {feature} feature, which is not enabled"
+            )));
+        }
+        let entry_point = options.entry_point.string().and_then(|name| name.to_str().ok());
+        let entry_point = entry_point.ok_or_else(|| Error::invalid("the entry point's name is not UTF-8"))?;
+        let specialization = options.specialization.map_or_else(Specialization::default, |info| Specialization {
             entries: array!(info.p_map_entries, map_entry_count)
                 .each()
                 .map(|entry| SpecializationEntry {
@@ -60,69 +175,95 @@ impl<'a> StageSource<'a> {
                 .collect(),
             data: field!(info.p_data).bytes(field!(info.data_size)).to_vec(),
         });
-        let subgroup_size = match info.extension::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo>() {
+        let subgroup_size = match options.required_size {
             Some(required) => SubgroupSize::Required(required.required_subgroup_size),
             None => SubgroupSize::Reported(DEFAULT_LANES as u32),
         };
-        Ok(Self {
-            module: &object!(info.module).0,
-            module_name: field!(info.module).name(),
-            stage,
-            entry_point: entry_point.ok_or_else(|| Error::invalid("the entry point's name is not UTF-8"))?,
-            specialization: specialization.unwrap_or_default(),
-            subgroup_size,
-        })
+        let (layout, mut hasher) = (options.layout, KeyHasher(blake3::Hasher::new()));
+        (identifier, stage, entry_point, &specialization, layout, subgroup_size).hash(&mut hasher);
+        let key = hasher.0.finalize().into();
+        Ok(Self { module, module_name: None, stage, entry_point, specialization, layout, subgroup_size, key })
     }
 
-    fn for_validation(&self) -> PipelineStage<'_> {
-        let Self { module, stage, entry_point, ref specialization, .. } = *self;
-        PipelineStage { module, model: stage.execution_model(), entry_point, specialization }
+    pub(super) fn has_code(&self) -> bool {
+        self.module.is_some()
     }
 
-    fn compile(&self, layout: &Layout) -> Result<CompiledStage> {
+    pub(super) fn find_in(&self, cache: &PipelineCache) -> Option<Executable> {
         let start = Instant::now();
-        let Self { module, stage, entry_point, ref specialization, subgroup_size, .. } = *self;
-        let module = module.module();
+        let shader = cache.get(&self.key)?;
+        Some(Executable { stage: self.stage, shader, listings: None, time: start.elapsed(), cached: true })
+    }
+
+    /// The stage has passed [`validate`].
+    fn compile(&self, with_listings: bool) -> Result<Executable> {
+        let start = Instant::now();
+        let module = self.module.as_deref().ok_or_else(|| Error::invalid("a stage has no code"))?.module();
+        let Self { stage, entry_point, ref specialization, layout, subgroup_size, .. } = *self;
         let request =
             Request { module, stage, entry_point, specialization, layout, subgroup_size, dump: settings().dump };
-        let shader = pumice_compiler::compile(&request).map_err(|error| {
+        let compiled = match with_listings {
+            true => pumice_compiler::compile_with_listings(&request)
+                .map(|(shader, listings)| (shader, Some(Arc::new(listings)))),
+            false => pumice_compiler::compile(&request).map(|shader| (shader, None)),
+        };
+        let (shader, listings) = compiled.map_err(|error| {
             let Error { code, message } = error.into();
             let module = self.module_name.as_ref().map(|name| format!(" of module \"{name}\"")).unwrap_or_default();
             Error::new(code, format_args!("{stage:?} shader \"{entry_point}\"{module}: {message}"))
         })?;
-        Ok(CompiledStage { stage, shader, time: start.elapsed() })
+        Ok(Executable { stage, shader: Arc::new(shader), listings, time: start.elapsed(), cached: false })
     }
 }
 
-/// Validates stages, compiles them at the same time, and gives them in the same order.
-///
-/// Each gets a new thread. The application's may have a small stack or another floating-point mode, and the pool's may
-/// be busy with a long dispatch.
-pub fn compile(
-    device: &Device,
-    stages: &[In<vk::PipelineShaderStageCreateInfo>],
-    layout: &Layout,
-) -> Result<Vec<CompiledStage>> {
-    let sources: Vec<StageSource> = stages.iter().copied().map(StageSource::new).collect::<Result<_>>()?;
-    device.validator.pipeline(&sources.iter().map(StageSource::for_validation).collect::<Vec<_>>(), layout).map_err(
-        |error| {
-            let names = sources.iter().filter_map(|source| source.module_name.as_ref());
-            Error::invalid(names.map(|name| format!("module \"{name}\": ")).collect::<String>() + &error.message)
-        },
-    )?;
-    thread::scope(|scope| {
-        let start = |source| {
-            let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(pool::STACK_BYTES);
-            builder.spawn_scoped(scope, move || {
-                pool::use_default_float_mode();
-                StageSource::compile(source, layout)
-            })
-        };
-        let threads: std::io::Result<Vec<_>> = sources.iter().map(start).collect();
-        let threads = threads.map_err(|error| Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, error))?;
-        threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
+/// Checks stages that share a layout, alone and against each other, before any of them is compiled.
+pub(super) fn validate(device: &Device, sources: &[&StageSource]) -> Result {
+    let stages = sources.iter().filter_map(|source| {
+        let StageSource { stage, entry_point, specialization, .. } = source;
+        Some(PipelineStage {
+            module: source.module.as_deref()?,
+            model: stage.execution_model(),
+            entry_point,
+            specialization,
+        })
+    });
+    let (stages, Some(first)) = (stages.collect::<Vec<_>>(), sources.first()) else { return Ok(()) };
+    // A stage that is known only by its identifier leaves a gap, across which nothing can be matched.
+    let together = if stages.len() == sources.len() { stages.len() } else { 1 };
+    stages.chunks(together).try_for_each(|stages| device.validator.pipeline(stages, first.layout)).map_err(|error| {
+        let names = sources.iter().filter_map(|source| source.module_name.as_ref());
+        Error::invalid(names.map(|name| format!("module \"{name}\": ")).collect::<String>() + &error.message)
     })
+}
+
+pub(super) struct Job<'a> {
+    pub source: &'a StageSource<'a>,
+    pub listings: bool,
+}
+
+/// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
+///
+/// The threads are new. The application's may have another floating-point mode, and the pool's may be busy with a long
+/// dispatch.
+pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
+    let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
+    let work = || {
+        pool::use_default_float_mode();
+        while let index = next.fetch_add(1, Ordering::Relaxed)
+            && let Some(Job { source, listings }) = jobs.get(index)
+        {
+            let result = results[index].get_or_init(|| source.compile(*listings));
+            if let (Some(cache), Ok(executable)) = (cache, result) {
+                cache.insert(source.key, &executable.shader);
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let start = |_| thread::Builder::new().name("pumice-compile".into()).spawn_scoped(scope, work).map(drop);
+        (0..jobs.len().min(pool::threads())).try_for_each(start)
+    })
+    .map_err(|error| {
+        Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))
+    })?;
+    Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
 }

@@ -13,6 +13,7 @@ use std::sync::OnceLock;
 
 pub struct Buffer {
     size: u64,
+    memory_size: u64,
     memory: OnceLock<MemoryRange>,
 }
 
@@ -37,6 +38,12 @@ impl Buffer {
 
 pub struct BufferView(pub ImageView);
 
+fn memory_size(info: In<vk::BufferCreateInfo>) -> u64 {
+    info.size.saturating_add(memory::padding(
+        info.extension::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types),
+    ))
+}
+
 pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, out: Out<vk::Buffer>) -> Status {
     if !info.flags.is_empty() {
         return Err(Error::unsupported(format_args!("buffers with {:?}", info.flags)));
@@ -44,11 +51,11 @@ pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, o
     if info.size > MAX_BUFFER_BYTES {
         return Err(OutOfMemory(info.size).into());
     }
-    out.create(Buffer { size: info.size, memory: OnceLock::new() })
+    out.create(Buffer { size: info.size, memory_size: memory_size(info), memory: OnceLock::new() })
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, mut out: Out<vk::MemoryRequirements>) {
-    *out = memory::requirements(buffer.size);
+    *out = memory::requirements(buffer.memory_size);
 }
 
 pub fn get_buffer_memory_requirements2(
@@ -56,7 +63,7 @@ pub fn get_buffer_memory_requirements2(
     info: In<vk::BufferMemoryRequirementsInfo2>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(object!(info.buffer).size, out);
+    memory::fill_requirements(object!(info.buffer).memory_size, out);
 }
 
 pub fn get_device_buffer_memory_requirements(
@@ -64,7 +71,7 @@ pub fn get_device_buffer_memory_requirements(
     info: In<vk::DeviceBufferMemoryRequirements>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(pointer!(info.p_create_info).map_or(0, |buffer| buffer.size), out);
+    memory::fill_requirements(pointer!(info.p_create_info).map_or(0, memory_size), out);
 }
 
 pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &DeviceMemory, offset: u64) -> Status {
@@ -73,10 +80,9 @@ pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &DeviceMemory, of
 }
 
 pub fn bind_buffer_memory2(device: &Device, count: Count, infos: Array<vk::BindBufferMemoryInfo>) -> Status {
-    for info in infos.of(count).each() {
-        _ = bind_buffer_memory(device, object!(info.buffer), object!(info.memory), info.memory_offset)?;
-    }
-    SUCCESS
+    memory::bind_each(infos.of(count), |info| {
+        bind_buffer_memory(device, object!(info.buffer), object!(info.memory), info.memory_offset)
+    })
 }
 
 pub fn get_buffer_device_address(_: &Device, info: In<vk::BufferDeviceAddressInfo>) -> Result<u64> {

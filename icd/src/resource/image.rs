@@ -5,18 +5,63 @@ use crate::capabilities::formats::{self, ImageRequest};
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, object, pointer};
+use crate::lock;
 use ash::vk;
 use pumice_runtime::format::Aspect;
-use pumice_runtime::image::{self, ImageInfo, ImageLayout, Swizzle, ViewInfo};
+use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo};
+use pumice_runtime::memory::MemoryRange;
+use pumice_runtime::sampling::YcbcrConversion;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub struct Image {
     layout: ImageLayout,
+    padding: u64,
+    /// The bindings so far. A disjoint image has one for each plane.
+    memory: Mutex<[MemoryRange; MAX_BINDINGS]>,
     bound: OnceLock<image::Image>,
 }
 
 impl Image {
+    fn new(info: In<vk::ImageCreateInfo>) -> Result<Self> {
+        let padding = memory::padding(info.extension::<vk::ExternalMemoryImageCreateInfo>().map(|it| it.handle_types));
+        Ok(Self { layout: layout_of(info)?, padding, memory: Mutex::default(), bound: OnceLock::new() })
+    }
+
+    fn described(info: Option<In<vk::ImageCreateInfo>>) -> Result<Self> {
+        Self::new(info.ok_or_else(|| Error::invalid("pCreateInfo is null"))?)
+    }
+
+    /// The binding that holds a plane. Unless the image is disjoint, the plane is ignored.
+    fn binding(&self, plane: vk::ImageAspectFlags) -> usize {
+        Aspect::each(plane).next().map_or(0, |aspect| self.layout.info.binding(aspect))
+    }
+
+    fn memory_size(&self, plane: vk::ImageAspectFlags) -> u64 {
+        self.layout.sizes()[self.binding(plane)].saturating_add(self.padding)
+    }
+
+    fn bind(&self, plane: vk::ImageAspectFlags, memory: &DeviceMemory, offset: u64) -> Status {
+        let (mut ranges, binding) = (lock(&self.memory), self.binding(plane));
+        ranges[binding] = memory.bind(offset, self.layout.sizes()[binding])?;
+        if let Some(image) = image::Image::new(self.layout.clone(), *ranges) {
+            self.bound.set(image).map_err(|_| Error::invalid("the image is bound already"))?;
+        }
+        SUCCESS
+    }
+
+    fn subresource_layout(&self, subresource: vk::ImageSubresource) -> Result<vk::SubresourceLayout> {
+        let level = self.layout.level(first_aspect(subresource.aspect_mask)?, subresource.mip_level);
+        let level = level.ok_or_else(|| Error::invalid("the image has no such subresource"))?;
+        Ok(vk::SubresourceLayout {
+            offset: level.offset + u64::from(subresource.array_layer) * level.slice_pitch,
+            size: if self.layout.info.volume { level.size() } else { level.slice_pitch },
+            row_pitch: level.row_pitch,
+            array_pitch: level.slice_pitch,
+            depth_pitch: level.slice_pitch,
+        })
+    }
+
     pub fn bound(&self) -> Result<&image::Image> {
         self.bound.get().ok_or_else(|| Error::invalid("an image is used before it is bound to memory"))
     }
@@ -65,15 +110,16 @@ fn layout_of(info: In<vk::ImageCreateInfo>) -> Result<ImageLayout> {
         samples: info.samples.as_raw(),
         volume: info.image_type == vk::ImageType::TYPE_3D,
         linear: info.tiling == vk::ImageTiling::LINEAR,
+        disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT),
     }))
 }
 
 pub fn create_image(_: &Device, info: In<vk::ImageCreateInfo>, _: Allocator, out: Out<vk::Image>) -> Status {
-    out.create(Image { layout: layout_of(info)?, bound: OnceLock::new() })
+    out.create(Image::new(info)?)
 }
 
 pub fn get_image_memory_requirements(_: &Device, image: &Image, mut out: Out<vk::MemoryRequirements>) {
-    *out = memory::requirements(image.layout.size());
+    *out = memory::requirements(image.memory_size(vk::ImageAspectFlags::NONE));
 }
 
 pub fn get_image_memory_requirements2(
@@ -81,7 +127,8 @@ pub fn get_image_memory_requirements2(
     info: In<vk::ImageMemoryRequirementsInfo2>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(object!(info.image).layout.size(), out);
+    let plane = info.extension::<vk::ImagePlaneMemoryRequirementsInfo>().map(|plane| plane.plane_aspect);
+    memory::fill_requirements(object!(info.image).memory_size(plane.unwrap_or_default()), out);
 }
 
 pub fn get_device_image_memory_requirements(
@@ -89,8 +136,7 @@ pub fn get_device_image_memory_requirements(
     info: In<vk::DeviceImageMemoryRequirements>,
     out: Out<vk::MemoryRequirements2>,
 ) -> Result {
-    let image = pointer!(info.p_create_info).ok_or_else(|| Error::invalid("pCreateInfo is null"))?;
-    memory::fill_requirements(layout_of(image)?.size(), out);
+    memory::fill_requirements(Image::described(pointer!(info.p_create_info))?.memory_size(info.plane_aspect), out);
     Ok(())
 }
 
@@ -114,16 +160,14 @@ pub fn get_image_sparse_memory_requirements2<Info>(
 }
 
 pub fn bind_image_memory(_: &Device, image: &Image, memory: &DeviceMemory, offset: u64) -> Status {
-    let bound = image::Image::new(image.layout.clone(), memory.bind(offset, image.layout.size())?);
-    bound.and_then(|bound| image.bound.set(bound).ok()).ok_or_else(|| Error::invalid("the image is bound already"))?;
-    SUCCESS
+    image.bind(vk::ImageAspectFlags::NONE, memory, offset)
 }
 
-pub fn bind_image_memory2(device: &Device, count: Count, infos: Array<vk::BindImageMemoryInfo>) -> Status {
-    for info in infos.of(count).each() {
-        _ = bind_image_memory(device, object!(info.image), object!(info.memory), info.memory_offset)?;
-    }
-    SUCCESS
+pub fn bind_image_memory2(_: &Device, count: Count, infos: Array<vk::BindImageMemoryInfo>) -> Status {
+    memory::bind_each(infos.of(count), |info| {
+        let plane = info.extension::<vk::BindImagePlaneMemoryInfo>().map(|plane| plane.plane_aspect);
+        object!(info.image).bind(plane.unwrap_or_default(), object!(info.memory), info.memory_offset)
+    })
 }
 
 pub fn get_image_subresource_layout(
@@ -132,20 +176,33 @@ pub fn get_image_subresource_layout(
     subresource: In<vk::ImageSubresource>,
     mut out: Out<vk::SubresourceLayout>,
 ) -> Result {
-    let level = image.layout.level(first_aspect(subresource.aspect_mask)?, subresource.mip_level);
-    let level = level.ok_or_else(|| Error::invalid("the image has no such subresource"))?;
-    *out = vk::SubresourceLayout {
-        offset: level.offset + u64::from(subresource.array_layer) * level.slice_pitch,
-        size: if image.layout.info.volume { level.size() } else { level.slice_pitch },
-        row_pitch: level.row_pitch,
-        array_pitch: level.slice_pitch,
-        depth_pitch: level.slice_pitch,
-    };
+    *out = image.subresource_layout(*subresource)?;
     Ok(())
 }
 
-fn swizzle(component: vk::ComponentSwizzle, identity: u8) -> Swizzle {
-    match component {
+pub fn get_image_subresource_layout2(
+    _: &Device,
+    image: &Image,
+    subresource: In<vk::ImageSubresource2KHR>,
+    mut out: Out<vk::SubresourceLayout2KHR>,
+) -> Result {
+    let layout = image.subresource_layout(subresource.image_subresource)?;
+    out.subresource_layout = layout;
+    out.fill_extension(vk::SubresourceHostMemcpySizeEXT::default().size(layout.size));
+    Ok(())
+}
+
+pub fn get_device_image_subresource_layout(
+    device: &Device,
+    info: In<vk::DeviceImageSubresourceInfoKHR>,
+    out: Out<vk::SubresourceLayout2KHR>,
+) -> Result {
+    let subresource = pointer!(info.p_subresource).ok_or_else(|| Error::invalid("pSubresource is null"))?;
+    get_image_subresource_layout2(device, &Image::described(pointer!(info.p_create_info))?, subresource, out)
+}
+
+pub fn swizzle(vk::ComponentMapping { r, g, b, a }: vk::ComponentMapping) -> [Swizzle; 4] {
+    [(r, 0), (g, 1), (b, 2), (a, 3)].map(|(component, identity)| match component {
         vk::ComponentSwizzle::ZERO => Swizzle::Zero,
         vk::ComponentSwizzle::ONE => Swizzle::One,
         vk::ComponentSwizzle::R => Swizzle::Component(0),
@@ -153,7 +210,7 @@ fn swizzle(component: vk::ComponentSwizzle, identity: u8) -> Swizzle {
         vk::ComponentSwizzle::B => Swizzle::Component(2),
         vk::ComponentSwizzle::A => Swizzle::Component(3),
         _ => Swizzle::Component(identity),
-    }
+    })
 }
 
 pub fn create_image_view(
@@ -163,7 +220,8 @@ pub fn create_image_view(
     out: Out<vk::ImageView>,
 ) -> Status {
     let image = object!(info.image).bound()?;
-    let (shape, range, vk::ComponentMapping { r, g, b, a }) = (image.info(), info.subresource_range, info.components);
+    let (shape, range) = (image.info(), info.subresource_range);
+    let conversion = info.extension::<vk::SamplerYcbcrConversionInfo>().map(|info| object!(info.conversion).0);
     let slices = if shape.volume { shape.level_extent(range.base_mip_level)[2] } else { shape.layers };
     let whole_volume = info.view_type == vk::ImageViewType::TYPE_3D;
     let view = ViewInfo {
@@ -171,7 +229,8 @@ pub fn create_image_view(
         aspect: first_aspect(range.aspect_mask)?,
         levels: subrange(range.base_mip_level, range.level_count, shape.levels),
         layers: (!whole_volume).then(|| subrange(range.base_array_layer, range.layer_count, slices)),
-        swizzle: [swizzle(r, 0), swizzle(g, 1), swizzle(b, 2), swizzle(a, 3)],
+        swizzle: swizzle(info.components),
+        conversion: conversion.unwrap_or(YcbcrConversion::IDENTITY),
     };
     let made = image::ImageView::new(image, &view)
         .ok_or_else(|| Error::invalid(format_args!("{view:?} does not fit {shape:?}")))?;

@@ -2,24 +2,102 @@
 
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
-use crate::ffi::{Allocator, Array, Count, In, Out};
-use ash::vk;
-use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange};
+use crate::ffi::{Allocator, Array, Count, In, Out, field, object};
+use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
+use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange, OutOfMemory, SLACK};
 use std::ffi::c_void;
+use std::fs::File;
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-pub struct DeviceMemory(Allocation);
+/// The bytes of all device memory in the process.
+static USAGE: AtomicU64 = AtomicU64::new(0);
+
+pub fn usage() -> u64 {
+    USAGE.load(Ordering::Relaxed)
+}
+
+pub struct DeviceMemory {
+    range: MemoryRange,
+    /// `None` for the application's own memory, which has no slack after it.
+    allocation: Option<Allocation>,
+    /// What an exportable allocation maps.
+    file: Option<File>,
+}
 
 impl DeviceMemory {
-    fn range(&self) -> MemoryRange {
+    fn new(range: MemoryRange, allocation: Option<Allocation>, file: Option<File>) -> Self {
+        USAGE.fetch_add(range.len() as u64, Ordering::Relaxed);
+        Self { range, allocation, file }
+    }
+
+    fn owning(allocation: Allocation, file: Option<File>) -> Self {
         // SAFETY: valid usage forbids using a resource or a mapping after its memory is freed.
-        unsafe { self.0.range() }
+        Self::new(unsafe { allocation.range() }, Some(allocation), file)
+    }
+
+    fn exportable(size: u64) -> Result<Self> {
+        // SAFETY: the name is a C string.
+        let descriptor = unsafe { libc::memfd_create(c"pumice".as_ptr(), libc::MFD_CLOEXEC) };
+        if descriptor < 0 {
+            return Err(Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, std::io::Error::last_os_error()));
+        }
+        // SAFETY: the descriptor is new.
+        let file = unsafe { File::from_raw_fd(descriptor) };
+        file.set_len(size).map_err(|_| OutOfMemory(size))?;
+        Ok(Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)))
+    }
+
+    fn imported(info: In<vk::ImportMemoryFdInfoKHR>, size: u64) -> Result<Self> {
+        let invalid = || {
+            Error::new(
+                vk::Result::ERROR_INVALID_EXTERNAL_HANDLE,
+                "the file descriptor is not Pumice's memory of that size",
+            )
+        };
+        if info.handle_type != HandleType::OPAQUE_FD || info.fd < 0 {
+            return Err(invalid());
+        }
+        // SAFETY: the descriptor is open. It becomes ours only if the import succeeds.
+        let file = ManuallyDrop::new(unsafe { File::from_raw_fd(info.fd) });
+        file.metadata().ok().filter(|metadata| metadata.len() >= size).ok_or_else(invalid)?;
+        Ok(Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(ManuallyDrop::into_inner(file))))
     }
 
     /// The memory for a resource of `size` bytes.
     pub fn bind(&self, offset: u64, size: u64) -> Result<MemoryRange> {
-        let range = self.range().get(offset as usize, size as usize);
-        range.ok_or_else(|| Error::invalid(format_args!("{size} bytes at offset {offset} do not fit in the memory")))
+        let needed = size.saturating_add(if self.allocation.is_some() { 0 } else { SLACK as u64 });
+        let range = self.range.get(offset as usize, needed as usize).map(|range| range.clamped(0, size));
+        range.ok_or_else(|| Error::invalid(format_args!("{needed} bytes at offset {offset} do not fit in the memory")))
     }
+}
+
+impl Drop for DeviceMemory {
+    fn drop(&mut self) {
+        USAGE.fetch_sub(self.range.len() as u64, Ordering::Relaxed);
+    }
+}
+
+/// What can be done with a handle type, or `None` if it is not supported.
+pub fn external_properties(handle_type: HandleType) -> Option<vk::ExternalMemoryProperties> {
+    use vk::ExternalMemoryFeatureFlags as Feature;
+    let properties = vk::ExternalMemoryProperties::default().compatible_handle_types(handle_type);
+    match handle_type {
+        HandleType::OPAQUE_FD => Some(
+            properties
+                .external_memory_features(Feature::IMPORTABLE | Feature::EXPORTABLE)
+                .export_from_imported_handle_types(handle_type),
+        ),
+        HandleType::HOST_ALLOCATION_EXT => Some(properties.external_memory_features(Feature::IMPORTABLE)),
+        _ => None,
+    }
+}
+
+/// The bytes that a resource needs beyond its own: in the application's memory, it brings its own slack.
+pub fn padding(handle_types: Option<HandleType>) -> u64 {
+    if handle_types.is_some_and(|types| types.contains(HandleType::HOST_ALLOCATION_EXT)) { SLACK as u64 } else { 0 }
 }
 
 /// What a resource of `size` bytes needs.
@@ -32,13 +110,67 @@ pub fn fill_requirements(size: u64, mut out: Out<vk::MemoryRequirements2>) {
     out.fill_extension(vk::MemoryDedicatedRequirements::default());
 }
 
+/// Does every binding of a batch, and tells each its own result if it asks.
+pub fn bind_each<'a, Info: vk::TaggedStructure>(
+    infos: In<'a, [Info]>,
+    bind: impl Fn(In<'a, Info>) -> Status,
+) -> Status {
+    let errors = infos.each().filter_map(|info| {
+        let error = bind(info).err();
+        if let Some(status) = info.extension::<vk::BindMemoryStatusKHR>() {
+            field!(status.p_result).write_output(error.as_ref().map_or(vk::Result::SUCCESS, |error| error.code));
+        }
+        error
+    });
+    Error::join(errors).map_or(SUCCESS, Err)
+}
+
 pub fn allocate_memory(
     _: &Device,
     info: In<vk::MemoryAllocateInfo>,
     _: Allocator,
     out: Out<vk::DeviceMemory>,
 ) -> Status {
-    out.create(DeviceMemory(Allocation::new(info.allocation_size)?))
+    let size = info.allocation_size;
+    if size > MAX_BUFFER_BYTES {
+        return Err(OutOfMemory(size).into());
+    }
+    let host = info.extension::<vk::ImportMemoryHostPointerInfoEXT>().filter(|host| !host.handle_type.is_empty());
+    let file = info.extension::<vk::ImportMemoryFdInfoKHR>().filter(|file| !file.handle_type.is_empty());
+    let exported =
+        info.extension::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty());
+    out.create(match (host, file) {
+        (Some(host), _) => {
+            // SAFETY: the application keeps its memory until this is freed, and `bind` keeps the slack inside it.
+            let range = unsafe { MemoryRange::from_raw(host.p_host_pointer.cast(), size as usize) };
+            DeviceMemory::new(range, None, None)
+        }
+        (_, Some(file)) => DeviceMemory::imported(file, size)?,
+        _ if exported => DeviceMemory::exportable(size)?,
+        _ => DeviceMemory::owning(Allocation::new(size)?, None),
+    })
+}
+
+pub fn get_memory_fd(_: &Device, info: In<vk::MemoryGetFdInfoKHR>, mut out: Out<i32>) -> Status {
+    let file =
+        object!(info.memory).file.as_ref().ok_or_else(|| Error::invalid("the memory was not allocated for export"))?;
+    *out = file.try_clone().map_err(|error| Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, error))?.into_raw_fd();
+    SUCCESS
+}
+
+/// The only kind of file descriptor is the opaque one, which has no properties to ask for.
+pub fn get_memory_fd_properties(_: &Device, _: HandleType, _: i32, _: Out<vk::MemoryFdPropertiesKHR>) -> vk::Result {
+    vk::Result::ERROR_INVALID_EXTERNAL_HANDLE
+}
+
+pub fn get_memory_host_pointer_properties(
+    _: &Device,
+    handle_type: HandleType,
+    _: Array<c_void>,
+    mut out: Out<vk::MemoryHostPointerPropertiesEXT>,
+) -> vk::Result {
+    out.memory_type_bits = (handle_type == HandleType::HOST_ALLOCATION_EXT).into();
+    if out.memory_type_bits != 0 { vk::Result::SUCCESS } else { vk::Result::ERROR_INVALID_EXTERNAL_HANDLE }
 }
 
 pub fn map_memory(
@@ -49,19 +181,30 @@ pub fn map_memory(
     _: vk::MemoryMapFlags,
     mut out: Out<*mut c_void>,
 ) -> Status {
-    *out = memory.range().tail(offset).as_ptr().cast();
+    *out = memory.range.tail(offset).as_ptr().cast();
     SUCCESS
 }
 
+pub fn map_memory2(device: &Device, info: In<vk::MemoryMapInfoKHR>, out: Out<*mut c_void>) -> Status {
+    map_memory(device, object!(info.memory), info.offset, info.size, info.flags, out)
+}
+
 pub fn unmap_memory(_: &Device, _: &DeviceMemory) {}
+
+pub fn unmap_memory2(_: &Device, _: In<vk::MemoryUnmapInfoKHR>) -> Status {
+    SUCCESS
+}
 
 /// Flushes or invalidates, which coherent memory does not need.
 pub fn synchronize_mapped_ranges(_: &Device, _: Count, _: Array<vk::MappedMemoryRange>) -> Status {
     SUCCESS
 }
 
+/// With one heap, there is nowhere to evict to, so a priority has no effect.
+pub fn set_device_memory_priority(_: &Device, _: &DeviceMemory, _: f32) {}
+
 pub fn get_device_memory_commitment(_: &Device, memory: &DeviceMemory, mut out: Out<u64>) {
-    *out = memory.range().len() as u64;
+    *out = memory.range.len() as u64;
 }
 
 pub fn get_device_memory_opaque_capture_address(

@@ -1,13 +1,17 @@
 //! `VkSampler`.
 
+use crate::capabilities::formats;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out};
 use ash::vk;
 use pumice_runtime::format::Texel;
-use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction};
+use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, YcbcrConversion};
 
 pub struct Sampler(pub sampling::Sampler);
+
+/// It takes effect through the image view, which must have the same one as the sampler.
+pub struct SamplerYcbcrConversion(pub YcbcrConversion);
 
 fn is_linear(filter: vk::Filter) -> Result<bool> {
     match filter {
@@ -27,9 +31,14 @@ fn address_mode(mode: vk::SamplerAddressMode) -> AddressMode {
     }
 }
 
-fn border(color: vk::BorderColor) -> Texel {
+fn border(info: In<vk::SamplerCreateInfo>) -> Texel {
     const ONE: u32 = 1f32.to_bits();
-    match color {
+    match info.border_color {
+        vk::BorderColor::FLOAT_CUSTOM_EXT | vk::BorderColor::INT_CUSTOM_EXT => {
+            let custom = info.extension::<vk::SamplerCustomBorderColorCreateInfoEXT>();
+            // SAFETY: every member of the union is plain numbers.
+            custom.map_or([0; 4], |custom| unsafe { custom.custom_border_color.uint32 })
+        }
         vk::BorderColor::FLOAT_OPAQUE_BLACK => [0, 0, 0, ONE],
         vk::BorderColor::INT_OPAQUE_BLACK => [0, 0, 0, 1],
         vk::BorderColor::FLOAT_OPAQUE_WHITE => [ONE; 4],
@@ -55,20 +64,26 @@ pub fn create_sampler(_: &Device, info: In<vk::SamplerCreateInfo>, _: Allocator,
         max_lod: info.max_lod,
         anisotropy: anisotropic.then(|| info.max_anisotropy.min(MAX_ANISOTROPY)),
         compare: info.compare_op,
-        border: border(info.border_color),
+        border: border(info),
         unnormalized: info.unnormalized_coordinates != vk::FALSE,
+        cube_seams: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
         reduction,
     }))
 }
 
 pub fn create_sampler_ycbcr_conversion(
     _: &Device,
-    _: In<vk::SamplerYcbcrConversionCreateInfo>,
+    info: In<vk::SamplerYcbcrConversionCreateInfo>,
     _: Allocator,
-    _: Out<vk::SamplerYcbcrConversion>,
+    out: Out<vk::SamplerYcbcrConversion>,
 ) -> Status {
-    Err(Error::unsupported("samplerYcbcrConversion"))
+    if !formats::lookup(info.format)?.is_ycbcr() {
+        return Err(Error::unsupported(format_args!("a Y′CbCr conversion of {:?}", info.format)));
+    }
+    out.create(SamplerYcbcrConversion(YcbcrConversion {
+        model: info.ycbcr_model,
+        range: info.ycbcr_range,
+        swizzle: super::image::swizzle(info.components),
+        cosited: [info.x_chroma_offset, info.y_chroma_offset].map(|offset| offset == vk::ChromaLocation::COSITED_EVEN),
+    }))
 }
-
-/// None can be created, so the handle is null.
-pub fn destroy_sampler_ycbcr_conversion(_: &Device, _: vk::SamplerYcbcrConversion, _: Allocator) {}

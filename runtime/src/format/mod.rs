@@ -98,6 +98,21 @@ pub enum Encoding {
     DepthStencil(vk::Format),
     /// Blocks, which [`compressed`] decodes to a format that has a codec.
     Compressed(Compression),
+    /// Y′CbCr in separate planes. It has no codec.
+    Planar(Planar),
+    /// Y′CbCr in blocks of two texels that share their chroma. It has no codec.
+    Interleaved { luma_first: bool },
+}
+
+/// A multi-planar format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Planar {
+    /// The format of luma's plane, and of each chroma plane.
+    pub formats: [vk::Format; 2],
+    /// 2 if Cb and Cr share a plane, and otherwise 3.
+    pub planes: u8,
+    /// In x and y, the luma samples to one chroma sample.
+    pub subsampling: [u8; 2],
 }
 
 /// A row of the format table.
@@ -119,16 +134,20 @@ pub enum Aspect {
     Color,
     Depth,
     Stencil,
+    /// Plane 0, 1 or 2 of a multi-planar format.
+    Plane(u8),
 }
 
 impl Aspect {
-    pub const ALL: [Self; 3] = [Self::Color, Self::Depth, Self::Stencil];
+    pub const ALL: [Self; 6] =
+        [Self::Color, Self::Depth, Self::Stencil, Self::Plane(0), Self::Plane(1), Self::Plane(2)];
 
     pub fn flag(self) -> vk::ImageAspectFlags {
         match self {
             Self::Color => vk::ImageAspectFlags::COLOR,
             Self::Depth => vk::ImageAspectFlags::DEPTH,
             Self::Stencil => vk::ImageAspectFlags::STENCIL,
+            Self::Plane(index) => vk::ImageAspectFlags::from_raw(vk::ImageAspectFlags::PLANE_0.as_raw() << index),
         }
     }
 
@@ -181,6 +200,16 @@ impl Format {
         matches!(self.encoding, Encoding::Compressed(_))
     }
 
+    /// Whether only a sampler Y′CbCr conversion can read the format.
+    pub fn is_ycbcr(&self) -> bool {
+        matches!(self.encoding, Encoding::Planar(_) | Encoding::Interleaved { .. })
+    }
+
+    /// Whether the format's one channel has 64 bits, which the codec treats as two channels of 32.
+    pub fn is_64_bit(&self) -> bool {
+        matches!(self.vk, vk::Format::R64_UINT | vk::Format::R64_SINT)
+    }
+
     pub fn has_depth_or_stencil(&self) -> bool {
         matches!(self.encoding, Encoding::Depth | Encoding::Stencil | Encoding::DepthStencil(_))
     }
@@ -192,6 +221,10 @@ impl Format {
             (Encoding::DepthStencil(depth), Aspect::Depth) => Self::get(depth),
             (Encoding::DepthStencil(_), Aspect::Stencil) => Self::get(vk::Format::S8_UINT),
             (Encoding::Depth, Aspect::Depth) | (Encoding::Stencil, Aspect::Stencil) => Some(self),
+            (Encoding::Planar(planar), Aspect::Plane(index)) if index < planar.planes => {
+                Self::get(planar.formats[usize::from(index > 0)])
+            }
+            (Encoding::Planar(_), _) => None,
             (_, Aspect::Color) if !self.has_depth_or_stencil() => Some(self),
             _ => None,
         }

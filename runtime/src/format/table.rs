@@ -1,7 +1,7 @@
 //! The rows of the format table.
 
 use super::Numeric::{self, Sfloat, Sint, Snorm, Srgb, Sscaled, Ufloat, Uint, Unorm, Uscaled};
-use super::{Channel, Compression, Description, Encoding, Format, codec};
+use super::{Channel, Compression, Description, Encoding, Format, Planar, codec};
 use ash::vk::Format as F;
 use std::sync::LazyLock;
 
@@ -60,6 +60,23 @@ const fn astc(first: F, width: u32, height: u32) -> Family {
     family
 }
 
+/// `formats` are those of a plane with one channel and with two.
+const fn planar(first: F, formats: [F; 2], planes: u8, subsampling: [u8; 2]) -> Family {
+    let formats = [formats[0], formats[if planes == 2 { 1 } else { 0 }]];
+    encoded(array(first, &[Unorm], "", 0), Encoding::Planar(Planar { formats, planes, subsampling }))
+}
+
+const fn interleaved(first: F, bits: u8, luma_first: bool) -> Family {
+    let mut family = encoded(array(first, &[Unorm], "XXXX", bits), Encoding::Interleaved { luma_first });
+    family.shape.block = [2, 1];
+    family
+}
+
+const PLANES_8: [F; 2] = [F::R8_UNORM, F::R8G8_UNORM];
+const PLANES_10: [F; 2] = [F::R10X6_UNORM_PACK16, F::R10X6G10X6_UNORM_2PACK16];
+const PLANES_12: [F; 2] = [F::R12X4_UNORM_PACK16, F::R12X4G12X4_UNORM_2PACK16];
+const PLANES_16: [F; 2] = [F::R16_UNORM, F::R16G16_UNORM];
+
 const FAMILIES: &[Family] = &[
     array(F::R4G4_UNORM_PACK8, &[Unorm], "GR", 4),
     array(F::R4G4B4A4_UNORM_PACK16, &[Unorm], "ABGR", 4),
@@ -86,6 +103,7 @@ const FAMILIES: &[Family] = &[
     array(F::R32G32_UINT, WORD, "RG", 32),
     array(F::R32G32B32_UINT, WORD, "RGB", 32),
     array(F::R32G32B32A32_UINT, WORD, "RGBA", 32),
+    array(F::R64_UINT, &[Uint, Sint], "RG", 32),
     packed(F::B10G11R11_UFLOAT_PACK32, &[Ufloat], "RGB", [11, 11, 10, 0]),
     encoded(packed(F::E5B9G9R9_UFLOAT_PACK32, &[Ufloat], "RGBX", [9, 9, 9, 5]), Encoding::SharedExponent),
     encoded(array(F::D16_UNORM, &[Unorm], "R", 16), Encoding::Depth),
@@ -122,8 +140,42 @@ const FAMILIES: &[Family] = &[
     astc(F::ASTC_10X10_UNORM_BLOCK, 10, 10),
     astc(F::ASTC_12X10_UNORM_BLOCK, 12, 10),
     astc(F::ASTC_12X12_UNORM_BLOCK, 12, 12),
+    interleaved(F::G8B8G8R8_422_UNORM, 8, true),
+    interleaved(F::B8G8R8G8_422_UNORM, 8, false),
+    planar(F::G8_B8_R8_3PLANE_420_UNORM, PLANES_8, 3, [2, 2]),
+    planar(F::G8_B8R8_2PLANE_420_UNORM, PLANES_8, 2, [2, 2]),
+    planar(F::G8_B8_R8_3PLANE_422_UNORM, PLANES_8, 3, [2, 1]),
+    planar(F::G8_B8R8_2PLANE_422_UNORM, PLANES_8, 2, [2, 1]),
+    planar(F::G8_B8_R8_3PLANE_444_UNORM, PLANES_8, 3, [1, 1]),
+    packed(F::R10X6_UNORM_PACK16, &[Unorm], "XR", [6, 10, 0, 0]),
+    packed(F::R10X6G10X6_UNORM_2PACK16, &[Unorm], "XRXG", [6, 10, 6, 10]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16, PLANES_10, 3, [2, 2]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16, PLANES_10, 2, [2, 2]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16, PLANES_10, 3, [2, 1]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16, PLANES_10, 2, [2, 1]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16, PLANES_10, 3, [1, 1]),
+    packed(F::R12X4_UNORM_PACK16, &[Unorm], "XR", [4, 12, 0, 0]),
+    packed(F::R12X4G12X4_UNORM_2PACK16, &[Unorm], "XRXG", [4, 12, 4, 12]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16, PLANES_12, 3, [2, 2]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16, PLANES_12, 2, [2, 2]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16, PLANES_12, 3, [2, 1]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16, PLANES_12, 2, [2, 1]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16, PLANES_12, 3, [1, 1]),
+    interleaved(F::G16B16G16R16_422_UNORM, 16, true),
+    interleaved(F::B16G16R16G16_422_UNORM, 16, false),
+    planar(F::G16_B16_R16_3PLANE_420_UNORM, PLANES_16, 3, [2, 2]),
+    planar(F::G16_B16R16_2PLANE_420_UNORM, PLANES_16, 2, [2, 2]),
+    planar(F::G16_B16_R16_3PLANE_422_UNORM, PLANES_16, 3, [2, 1]),
+    planar(F::G16_B16R16_2PLANE_422_UNORM, PLANES_16, 2, [2, 1]),
+    planar(F::G16_B16_R16_3PLANE_444_UNORM, PLANES_16, 3, [1, 1]),
+    planar(F::G8_B8R8_2PLANE_444_UNORM, PLANES_8, 2, [1, 1]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, PLANES_10, 2, [1, 1]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, PLANES_12, 2, [1, 1]),
+    planar(F::G16_B16R16_2PLANE_444_UNORM, PLANES_16, 2, [1, 1]),
     array(F::A4R4G4B4_UNORM_PACK16, &[Unorm], "BGRA", 4),
     array(F::A4B4G4R4_UNORM_PACK16, &[Unorm], "RGBA", 4),
+    packed(F::A1B5G5R5_UNORM_PACK16_KHR, &[Unorm], "RGBA", [5, 5, 5, 1]),
+    array(F::A8_UNORM_KHR, &[Unorm], "A", 8),
 ];
 
 /// The row of a format that is in the table, for use in constants.

@@ -14,13 +14,20 @@ fn packed(name: vk::Format, color: [f32; 4]) -> u128 {
 }
 
 fn with_codec() -> impl Iterator<Item = &'static Format> {
-    Format::all().filter(|format| !matches!(format.encoding, Encoding::Compressed(_) | Encoding::DepthStencil(_)))
+    let has_none = |format: &Format| format.is_ycbcr() || format.is_compressed() || format.bytes == 0;
+    Format::all().filter(move |format| !has_none(format))
+}
+
+#[test]
+fn every_format_in_the_table_is_found() {
+    assert!(Format::all().all(|format| Format::get(format.vk) == Some(format)));
 }
 
 #[test]
 fn channels_agree_with_the_formats_name() {
-    for format in with_codec().filter(|format| format.encoding == Encoding::Color) {
-        let name = format!("{:?}", format.vk);
+    for format in with_codec().filter(|format| format.encoding == Encoding::Color && !format.is_64_bit()) {
+        let name =
+            format!("{:?}", format.vk).replace("X6", "").replace("X4", "").replace("_2PACK16", "").replace("_KHR", "");
         let parts: Vec<&str> = name.split('_').collect();
         assert_eq!(parts[1], format!("{:?}", format.numeric).to_uppercase());
         let mut channels: Vec<_> = format.channels.iter().zip("RGBA".chars()).filter(|(c, _)| c.bits != 0).collect();

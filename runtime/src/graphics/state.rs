@@ -129,7 +129,8 @@ pub struct FixedState {
     /// For front faces, then back faces.
     pub stencil: [vk::StencilOpState; 2],
 
-    pub logic_op: Option<vk::LogicOp>,
+    pub logic_op_enable: bool,
+    pub logic_op: vk::LogicOp,
     /// By colour attachment.
     pub blend: [vk::PipelineColorBlendAttachmentState; MAX_COLOR_ATTACHMENTS],
     pub blend_constants: [f32; 4],

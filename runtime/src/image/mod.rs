@@ -5,9 +5,11 @@
 
 mod layout;
 mod view;
+mod ycbcr;
 
-pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_LEVELS};
+pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_BINDINGS, MAX_LEVELS};
 pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
+pub use ycbcr::YcbcrPlanes;
 
 use crate::format::{Aspect, Format};
 use crate::memory::MemoryRange;
@@ -16,14 +18,14 @@ use crate::memory::MemoryRange;
 #[derive(Debug)]
 pub struct Image {
     layout: ImageLayout,
-    memory: MemoryRange,
+    memory: [MemoryRange; MAX_BINDINGS],
 }
 
 impl Image {
     /// `None` if the memory is too small.
-    pub fn new(layout: ImageLayout, memory: MemoryRange) -> Option<Self> {
-        let memory = memory.get(0, layout.size() as usize)?;
-        Some(Self { layout, memory })
+    pub fn new(layout: ImageLayout, memory: [MemoryRange; MAX_BINDINGS]) -> Option<Self> {
+        let fits = memory.iter().zip(layout.sizes()).all(|(memory, size)| memory.len() as u64 >= size);
+        fits.then_some(Self { layout, memory })
     }
 
     pub fn info(&self) -> &ImageInfo {
@@ -36,12 +38,11 @@ impl Image {
     /// If the image lacks either.
     pub fn level(&self, aspect: Aspect, level: u32) -> Level {
         let layout = self.layout.level(aspect, level).expect("a command names a level or aspect that its image lacks");
-        let [width, height, _] = self.info().level_extent(level);
         Level {
-            memory: self.memory.slice(layout.offset as usize, layout.size() as usize),
+            memory: self.memory[self.info().binding(aspect)].slice(layout.offset as usize, layout.size() as usize),
             format: layout.format,
-            width,
-            height,
+            width: layout.width,
+            height: layout.height,
             slices: layout.slices,
             row_pitch: layout.row_pitch as u32,
             sample_pitch: layout.sample_pitch as u32,

@@ -1,8 +1,9 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
-use super::{Image, Level, Surface};
+use super::{Image, Level, Surface, YcbcrPlanes};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
+use crate::sampling::YcbcrConversion;
 use std::ops::Range;
 
 /// Where a component of a sampled texel comes from.
@@ -27,10 +28,12 @@ pub struct ViewInfo {
     /// Array layers, or depths for a 2D view of a 3D image. `None` is the whole of a 3D image.
     pub layers: Option<Range<u32>>,
     pub swizzle: [Swizzle; 4],
+    /// Used if the format is a Y′CbCr one.
+    pub conversion: YcbcrConversion,
 }
 
 /// The levels of one aspect of a view. There is at least one, and all have the same format.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ViewPlane {
     aspect: Aspect,
     levels: Vec<Level>,
@@ -38,7 +41,7 @@ pub struct ViewPlane {
 }
 
 /// A plane's levels with one array per field, for lanes that each want another level.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct LevelTable {
     /// From the first level's first texel to the last level's last.
     pub memory: MemoryRange,
@@ -91,28 +94,51 @@ pub struct ImageView {
     sampled: ViewPlane,
     /// The other aspect of a combined depth and stencil format.
     other: Option<ViewPlane>,
+    ycbcr: Option<Box<YcbcrPlanes>>,
 }
 
 impl ImageView {
     /// `None` if the image lacks a level, layer or aspect, or its texels have another size than the view's.
     pub fn new(image: &Image, info: &ViewInfo) -> Option<Self> {
-        let other =
-            Aspect::ALL.into_iter().find(|&aspect| aspect != info.aspect && info.format.plane(aspect).is_some());
-        Some(Self {
-            format: info.format,
-            samples: image.info().samples,
-            swizzle: info.swizzle,
-            sampled: Self::view_plane(image, info, info.aspect)?,
-            other: other.and_then(|aspect| Self::view_plane(image, info, aspect)),
-        })
+        if info.format.is_ycbcr() {
+            let planes = YcbcrPlanes::new(image, info)?;
+            let luma = planes.sources[0].view.sampled.clone();
+            return Some(Self { format: info.format, ycbcr: Some(Box::new(planes)), ..Self::of_plane(luma) });
+        }
+        let plane = |aspect| {
+            // A view of one plane of a multi-planar image is a colour view.
+            let seen_as = if matches!(aspect, Aspect::Plane(_)) { Aspect::Color } else { aspect };
+            let format = info.format.plane(seen_as)?;
+            Self::view_plane(image, info, aspect, format).map(|plane| ViewPlane { aspect: seen_as, ..plane })
+        };
+        let other = match info.aspect {
+            Aspect::Depth => plane(Aspect::Stencil),
+            Aspect::Stencil => plane(Aspect::Depth),
+            _ => None,
+        };
+        let (format, samples, swizzle) = (info.format, image.info().samples, info.swizzle);
+        Some(Self { format, samples, swizzle, sampled: plane(info.aspect)?, other, ycbcr: None })
     }
 
-    fn view_plane(image: &Image, info: &ViewInfo, aspect: Aspect) -> Option<ViewPlane> {
-        let format = info.format.plane(aspect)?;
+    pub(super) fn of_plane(sampled: ViewPlane) -> Self {
+        Self { format: sampled.format(), samples: 1, swizzle: Swizzle::IDENTITY, sampled, other: None, ycbcr: None }
+    }
+
+    /// One aspect of the image, with its texels read as `format`.
+    pub(super) fn view_plane(
+        image: &Image,
+        info: &ViewInfo,
+        aspect: Aspect,
+        format: &'static Format,
+    ) -> Option<ViewPlane> {
         let view_level = |index| {
             image.layout.level(aspect, index)?;
             let mut level = image.level(aspect, index);
-            if format.block != level.format.block {
+            let mut bytes = level.format.bytes;
+            if level.format.is_ycbcr() && format.bytes < bytes {
+                // Each half of an interleaved block holds one luma sample.
+                bytes /= 2;
+            } else if format.block != level.format.block {
                 // An uncompressed view of a compressed image has one texel for each block.
                 (format.block == [1, 1]).then_some(())?;
                 level.width = level.width.div_ceil(level.format.block[0]);
@@ -123,10 +149,10 @@ impl ImageView {
                 level.memory = level.memory.get(layers.start as usize * pitch, layers.len() * pitch)?;
                 level.slices = layers.len() as u32;
             }
-            (format.bytes == level.format.bytes && level.slices > 0).then_some(Level { format, ..level })
+            (format.bytes == bytes && level.slices > 0).then_some(Level { format, ..level })
         };
         let levels: Vec<Level> = info.levels.clone().map(view_level).collect::<Option<_>>()?;
-        ViewPlane::new(aspect, levels, image.memory)
+        ViewPlane::new(aspect, levels, image.memory[image.info().binding(aspect)])
     }
 
     /// A texel buffer: one row of as many whole texels as `memory` holds. The format is an uncompressed colour format.
@@ -142,8 +168,12 @@ impl ImageView {
             sample_pitch: pitch,
             slice_pitch: pitch,
         };
-        let sampled = ViewPlane::new(Aspect::Color, vec![level], memory).expect("there is one level");
-        Self { format, samples: 1, swizzle: Swizzle::IDENTITY, sampled, other: None }
+        Self::of_plane(ViewPlane::new(Aspect::Color, vec![level], memory).expect("there is one level"))
+    }
+
+    #[inline]
+    pub fn ycbcr(&self) -> Option<&YcbcrPlanes> {
+        self.ycbcr.as_deref()
     }
 
     /// The plane that shaders read.

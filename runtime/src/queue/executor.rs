@@ -1,9 +1,11 @@
 //! Executes command lists on the queue's thread.
 
-use crate::command::{Command, CommandList, IndirectDraws, Queries, QueryCopy};
+use crate::command::{ByteCountDraw, Command, CommandList, IndirectDraws, Queries, QueryCopy};
 use crate::compute::{Grid, Kernel};
 use crate::graphics::RenderPass;
-use crate::graphics::state::{Draw, DrawParameters, DrawState, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers};
+use crate::graphics::state::{
+    Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers,
+};
 use crate::memory::MemoryRange;
 use crate::query::{self, Counters};
 use crate::sync::{DeviceLost, Monitor};
@@ -26,6 +28,8 @@ struct Bound<'a> {
 pub(super) struct Executor<'a> {
     monitor: &'a Monitor,
     pass: Option<RenderPass<'a>>,
+    /// Whether conditional rendering is active and its condition has failed.
+    skipping: bool,
     counters: Counters,
     /// Each active query, with the counters when it began.
     queries: Vec<(&'a Queries, Counters)>,
@@ -33,7 +37,7 @@ pub(super) struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     pub fn new(monitor: &'a Monitor) -> Self {
-        Self { monitor, pass: None, counters: Counters::default(), queries: Vec::new() }
+        Self { monitor, pass: None, skipping: false, counters: Counters::default(), queries: Vec::new() }
     }
 
     /// Panics if the list is not one that a valid application could have recorded.
@@ -50,6 +54,16 @@ impl<'a> Executor<'a> {
                 Command::SetVertexBuffers(buffers) => bound.vertex_buffers = Some(buffers),
                 Command::SetIndexBuffer(indices) => bound.indices = *indices,
 
+                Command::BeginCondition { value, inverted } => self.skipping = (value.read::<u32>(0) == 0) != *inverted,
+                Command::EndCondition => self.skipping = false,
+                Command::Dispatch(_)
+                | Command::DispatchIndirect(_)
+                | Command::Draw { .. }
+                | Command::DrawIndirect(_)
+                | Command::DrawByteCount(_)
+                | Command::ClearAttachments { .. }
+                    if self.skipping => {}
+
                 // SAFETY: the caller's promise, here and in the arms below.
                 Command::Dispatch(grid) => unsafe { self.dispatch(&bound, *grid) },
                 // SAFETY: as above.
@@ -63,10 +77,23 @@ impl<'a> Executor<'a> {
                     self.draw(&bound, draws.indexed, parameters);
                 }),
                 // SAFETY: as above.
+                Command::DrawByteCount(draw) => unsafe { self.draw(&bound, false, read_byte_count(draw)) },
+                // SAFETY: as above.
                 Command::Execute(secondary) => unsafe { self.run(secondary)? },
 
                 Command::BeginRendering(rendering) => self.pass = Some(RenderPass::begin(rendering)),
                 Command::ClearAttachments { clears, rects } => self.pass().clear_attachments(clears, rects),
+                Command::BeginFeedback { buffers, counters } => {
+                    self.pass().begin_transform_feedback(std::array::from_fn(|index| FeedbackTarget {
+                        memory: buffers[index],
+                        offset: counters[index].map_or(0, |counter| counter.read(0)),
+                    }));
+                }
+                Command::EndFeedback(counters) => {
+                    for (target, counter) in self.pass().end_transform_feedback().iter().flatten().zip(**counters) {
+                        counter.inspect(|counter| counter.write(0, target.offset));
+                    }
+                }
                 Command::EndRendering => {
                     self.counters.graphics += self.pass.take().expect("no render pass to end").end()
                 }
@@ -141,9 +168,9 @@ impl<'a> Executor<'a> {
         let (_, at_start) = self.queries.swap_remove(position);
         let kind = queries.pool.kind();
         let values: Vec<u64> = kind
-            .read(&self.counters)
+            .read(&self.counters, queries.stream)
             .iter()
-            .zip(kind.read(&at_start))
+            .zip(kind.read(&at_start, queries.stream))
             .map(|(end, start)| end.wrapping_sub(start))
             .collect();
         self.finish_queries(queries, &values);
@@ -180,4 +207,14 @@ fn read_indirect(draws: &IndirectDraws) -> impl Iterator<Item = DrawParameters> 
             draw_index,
         })
     })
+}
+
+fn read_byte_count(draw: &ByteCountDraw) -> DrawParameters {
+    let count = draw.counter.read::<u32>(0).saturating_sub(draw.counter_offset).checked_div(draw.stride).unwrap_or(0);
+    DrawParameters {
+        count,
+        instance_count: draw.instance_count,
+        first_instance: draw.first_instance,
+        ..Default::default()
+    }
 }

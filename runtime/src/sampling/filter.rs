@@ -74,6 +74,8 @@ struct Unit<'a, S: Simd> {
     /// The axes that are filtered.
     axes: usize,
     cube: bool,
+    /// Whether a filter crosses from one face of a cube to the next.
+    seamless: bool,
 }
 
 impl<'a, S: Simd> Unit<'a, S> {
@@ -84,7 +86,8 @@ impl<'a, S: Simd> Unit<'a, S> {
             ImageDim::D2 | ImageDim::Cube | ImageDim::Subpass => 2,
             ImageDim::D3 => 3,
         };
-        Self { simd, group, view, sampler, axes, cube: group.call.op.dim == ImageDim::Cube }
+        let cube = group.call.op.dim == ImageDim::Cube;
+        Self { simd, group, view, sampler, axes, cube, seamless: cube && !sampler.cube_seams }
     }
 
     #[inline(always)]
@@ -206,7 +209,7 @@ impl<'a, S: Simd> Unit<'a, S> {
     fn span(&self, axis: usize, coordinate: Floats<S>, size: Ints<S>, linear: Mask<S>) -> Span<S> {
         let (call, mode) = (&*self.group.call, self.sampler.address_modes[axis]);
         let coordinate = match mode {
-            _ if self.cube => clamp(coordinate, 0.0, 1.0),
+            _ if self.seamless => clamp(coordinate, 0.0, 1.0),
             AddressMode::Repeat => coordinate - coordinate.floor(),
             AddressMode::MirroredRepeat => coordinate - (coordinate * 0.5).floor() * 2.0,
             _ => coordinate,
@@ -218,7 +221,7 @@ impl<'a, S: Simd> Unit<'a, S> {
         }
         let first = fixed >> WEIGHT_BITS;
         let fraction = to_float(fixed & (FULL_WEIGHT - 1)) * (1.0 / FULL_WEIGHT as f32);
-        let texels = if self.cube {
+        let texels = if self.seamless {
             // Only a linear filter crosses to the next face.
             [linear.select(first, first.min(size - 1)), (first + 1).min(size)]
         } else {
@@ -234,7 +237,7 @@ impl<'a, S: Simd> Unit<'a, S> {
         let mut at = [spans[0].texels[sides[0]], spans[1].texels[sides[1]], spans[2].texels[sides[2]]];
         let outside = !(below(at[0], spans[0].size) & below(at[1], spans[1].size) & below(at[2], spans[2].size));
         let mut border = outside.to_bitmask() as u16 & self.group.active;
-        if self.cube {
+        if self.seamless {
             for lane in each_lane(std::mem::take(&mut border)) {
                 [at[0][lane], at[1][lane], at[2][lane]] =
                     cube::across_edge(at[0][lane], at[1][lane], at[2][lane], spans[0].size[lane]);

@@ -14,8 +14,10 @@ mod rgba8;
 mod sampler;
 #[cfg(test)]
 mod tests;
+mod ycbcr;
 
 pub use sampler::{AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, Sampler};
+pub use ycbcr::YcbcrConversion;
 
 use crate::image::ImageView;
 use lanes::Group;
@@ -55,6 +57,7 @@ fn perform(group: &mut Group, view: Option<&ImageView>, sampler: Option<&Sampler
         (ImageKind::Sample, Some(sampler)) if rgba8::applies(group.call.op, view, sampler) => {
             rgba8::sample(group, view, sampler);
         }
+        (ImageKind::Sample, Some(sampler)) if let Some(planes) = view.ycbcr() => ycbcr::sample(group, planes, sampler),
         (ImageKind::Sample | ImageKind::Gather | ImageKind::Lod, Some(sampler)) => {
             filter::perform(group, view, sampler)
         }

@@ -40,5 +40,7 @@ pub struct Sampler {
     pub compare: vk::CompareOp,
     pub border: Texel,
     pub unnormalized: bool,
+    /// Whether each face of a cube is filtered by itself, under the address modes.
+    pub cube_seams: bool,
     pub reduction: Reduction,
 }

@@ -34,12 +34,20 @@ fn texture(
     mut word: impl FnMut([u32; 4]) -> u32,
 ) -> Texture {
     let format = Format::get(format).unwrap();
-    let info =
-        ImageInfo { format, extent: [width, height, 1], levels, layers, samples: 1, volume: false, linear: false };
+    let info = ImageInfo {
+        format,
+        extent: [width, height, 1],
+        levels,
+        layers,
+        samples: 1,
+        volume: false,
+        linear: false,
+        disjoint: false,
+    };
     let layout = ImageLayout::new(info);
-    let memory = Allocation::new(layout.size()).unwrap();
+    let memory = Allocation::new(layout.sizes()[0]).unwrap();
     // SAFETY: the texture keeps the allocation.
-    let image = Image::new(layout, unsafe { memory.range() }).unwrap();
+    let image = Image::new(layout, [unsafe { memory.range() }; 3]).unwrap();
     for (index, layer) in (0..levels).flat_map(|level| (0..layers).map(move |layer| (level, layer))) {
         let surface = image.level(Aspect::Color, index).surface(layer, 0);
         for (x, y) in (0..surface.height).flat_map(|y| (0..surface.width).map(move |x| (x, y))) {
@@ -51,6 +59,7 @@ fn texture(
         aspect: Aspect::Color,
         levels: 0..levels,
         layers: Some(0..layers),
+        conversion: YcbcrConversion::IDENTITY,
         swizzle: Swizzle::IDENTITY,
     };
     Texture { view: ImageView::new(&image, &view).unwrap(), _memory: memory }

@@ -52,6 +52,14 @@ pub enum Transfer {
 }
 
 impl Transfer {
+    /// A copy into an image whose plane has this format.
+    pub fn upload(format: &Format, source: Region, destination: Region) -> Self {
+        match format.vk {
+            ash::vk::Format::X8_D24_UNORM_PACK32 => Self::UploadDepth24 { source, destination },
+            _ => Self::Copy { source, destination },
+        }
+    }
+
     pub fn run(&self) {
         match self {
             Self::Copy { source, destination } => {

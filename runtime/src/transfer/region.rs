@@ -22,6 +22,21 @@ pub struct BufferLayout {
     pub image_height: u32,
 }
 
+impl BufferLayout {
+    /// The row pitch and the slice pitch.
+    fn pitches(self, format: &Format, blocks: [u32; 3]) -> (usize, usize) {
+        let [columns, rows, _] = Region::blocks(format, [self.row_length, self.image_height, 0]);
+        let row_pitch = if columns == 0 { blocks[0] } else { columns } as usize * format.bytes;
+        (row_pitch, row_pitch.saturating_mul(if rows == 0 { blocks[1] } else { rows } as usize))
+    }
+}
+
+/// The bytes that a box of blocks reaches over, given the step along each axis.
+fn span(blocks: [u32; 3], steps: [usize; 3]) -> usize {
+    let reach = |axis: usize| (blocks[axis].saturating_sub(1) as usize).saturating_mul(steps[axis]);
+    steps[0].saturating_add(reach(0)).saturating_add(reach(1)).saturating_add(reach(2))
+}
+
 impl From<MemoryRange> for Region {
     fn from(memory: MemoryRange) -> Self {
         Self { memory, row_bytes: memory.len(), rows: 1, slices: 1, row_pitch: memory.len(), slice_pitch: memory.len() }
@@ -35,16 +50,8 @@ impl Region {
         if blocks.contains(&0) {
             return MemoryRange::EMPTY.into();
         }
-        let row_bytes = columns * format.bytes;
-        let size = (slices - 1).saturating_mul(slice_pitch).saturating_add((rows - 1).saturating_mul(row_pitch));
-        Self {
-            memory: memory.slice(0, size.saturating_add(row_bytes)),
-            row_bytes,
-            rows,
-            slices,
-            row_pitch,
-            slice_pitch,
-        }
+        let memory = memory.slice(0, span(blocks, [format.bytes, row_pitch, slice_pitch]));
+        Self { memory, row_bytes: columns * format.bytes, rows, slices, row_pitch, slice_pitch }
     }
 
     /// How many blocks an extent of texels covers.
@@ -66,11 +73,15 @@ impl Region {
         Self::of_image(level, sample, [0, 0, first], Self::blocks(level.format, [level.width, level.height, count]))
     }
 
+    /// The bytes from the first block of such a box to the end of its last.
+    pub fn buffer_size(format: &Format, layout: BufferLayout, blocks: [u32; 3]) -> usize {
+        let (row_pitch, slice_pitch) = layout.pitches(format, blocks);
+        span(blocks, [format.bytes, row_pitch, slice_pitch])
+    }
+
     /// A box of an image's blocks at the start of a buffer.
     pub fn of_buffer(memory: MemoryRange, format: &Format, layout: BufferLayout, blocks: [u32; 3]) -> Self {
-        let [columns, rows, _] = Self::blocks(format, [layout.row_length, layout.image_height, 0]);
-        let row_pitch = if columns == 0 { blocks[0] } else { columns } as usize * format.bytes;
-        let slice_pitch = row_pitch.saturating_mul(if rows == 0 { blocks[1] } else { rows } as usize);
+        let (row_pitch, slice_pitch) = layout.pitches(format, blocks);
         Self::new(memory, format, blocks, row_pitch, slice_pitch)
     }
 

@@ -58,7 +58,7 @@ impl ColorWrite {
                 fixed.blend_constants[index].clamp(low, high)
             })
         };
-        let blends = state.blend_enable != vk::FALSE && fixed.logic_op.is_none() && !format.numeric.is_integer();
+        let blends = state.blend_enable != vk::FALSE && !fixed.logic_op_enable && !format.numeric.is_integer();
         let blend = blends.then(|| Blend { state, constants: order.map(constant) });
         let second = if blend.is_some_and(|blend| blend.uses_second_source()) {
             shader.colors[MAX_COLOR_ATTACHMENTS]
@@ -76,7 +76,8 @@ impl ColorWrite {
             blend,
             range,
             logic_op: fixed
-                .logic_op
+                .logic_op_enable
+                .then_some(fixed.logic_op)
                 .filter(|_| !matches!(format.numeric, Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb)),
             write_mask,
         })

@@ -9,6 +9,9 @@ pub struct Range {
     bits: u32,
 }
 
+/// Gives the digits of a group from their packed bits.
+type Unpack = fn(u32) -> [u32; 5];
+
 /// Every range, from 2 values to 256.
 pub const RANGES: [Range; 21] = {
     const SIZES: [u32; 21] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256];
@@ -44,7 +47,7 @@ impl Range {
             bits
         };
         // A group's digits are packed together, and each value's plain bits are followed by a piece of that.
-        let (pieces, digits): (&[u32], fn(u32) -> [u32; 5]) = match self.base {
+        let (pieces, digits): (&[u32], Unpack) = match self.base {
             3 => (&[2, 2, 1, 2, 1], trits),
             5 => (&[3, 2, 2], quints),
             _ => (&[0], |_| [0; 5]),

@@ -1,0 +1,71 @@
+//! Protects machine code that passes through the application, in a pipeline cache or a shader binary.
+//!
+//! The data is preceded by a hash whose key stands for this build of the driver and this processor. Data that is
+//! damaged, or was made elsewhere, fails to open and is never run. This guards against accidents: anyone who can read
+//! the driver can make a seal.
+
+use ash::vk;
+use std::sync::LazyLock;
+
+pub const SEAL_BYTES: usize = blake3::OUT_LEN;
+
+static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| {
+    let mut hasher = blake3::Hasher::new();
+    hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
+    own_notes().for_each(|notes| _ = hasher.update(notes));
+    // Without a target nothing compiles, so there is nothing to seal.
+    hasher.update(pumice_compiler::target_name().unwrap_or_default().as_bytes());
+    hasher.finalize().into()
+});
+
+/// This library's ELF notes. Among them is the build ID, a hash of its contents that the build script asks for.
+fn own_notes() -> impl Iterator<Item = &'static [u8]> {
+    unsafe extern "C" {
+        /// The linker's name for the start of the loaded file.
+        static __ehdr_start: libc::Elf64_Ehdr;
+    }
+    let header = &raw const __ehdr_start;
+    let start = header.expose_provenance();
+    // SAFETY: the header and the program headers are in the first segment, which stays mapped and never changes.
+    let segments: &[libc::Elf64_Phdr] = unsafe {
+        std::slice::from_raw_parts(
+            std::ptr::with_exposed_provenance(start + (*header).e_phoff as usize),
+            (*header).e_phnum.into(),
+        )
+    };
+    segments.iter().filter(|segment| segment.p_type == libc::PT_NOTE).map(move |segment| {
+        // SAFETY: notes are mapped read-only, and position-independent code is linked at address 0.
+        unsafe {
+            std::slice::from_raw_parts(
+                std::ptr::with_exposed_provenance(start + segment.p_vaddr as usize),
+                segment.p_filesz as usize,
+            )
+        }
+    })
+}
+
+/// Equal for two drivers exactly if each opens what the other seals.
+pub fn compatibility_uuid() -> [u8; vk::UUID_SIZE] {
+    std::array::from_fn(|index| KEY[index])
+}
+
+pub fn seal(data: &[u8]) -> Vec<u8> {
+    [blake3::keyed_hash(&KEY, data).as_bytes(), data].concat()
+}
+
+/// The data, if it is exactly what this driver sealed.
+pub fn open(sealed: &[u8]) -> Option<&[u8]> {
+    let (hash, data) = sealed.split_first_chunk::<SEAL_BYTES>()?;
+    (blake3::keyed_hash(&KEY, data) == *hash).then_some(data)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_key_depends_on_a_build_id() {
+        // A note of type 3 from GNU.
+        assert!(own_notes().any(|notes| notes.windows(8).any(|note| note == b"\x03\0\0\0GNU\0")));
+    }
+}

@@ -1,0 +1,80 @@
+//! Turns the regions of a copy into transfers, for a queue or for the host.
+
+use super::image::{Image, subrange};
+use crate::error::Result;
+use ash::vk;
+use pumice_runtime::format::Aspect;
+use pumice_runtime::image::Level;
+use pumice_runtime::memory::MemoryRange;
+use pumice_runtime::transfer::{BufferLayout, Region, Transfer};
+
+/// One aspect of a box in an image. The third coordinate is a depth or a layer.
+pub struct ImageBox {
+    pub level: Level,
+    origin: [u32; 3],
+    extent: [u32; 3],
+}
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    ToImage,
+    FromImage,
+}
+
+impl ImageBox {
+    /// One box for each aspect of the subresource.
+    pub fn each(
+        image: &Image,
+        layers: vk::ImageSubresourceLayers,
+        offset: vk::Offset3D,
+        extent: vk::Extent3D,
+    ) -> Result<impl Iterator<Item = Self>> {
+        let image = image.bound()?;
+        let array = subrange(layers.base_array_layer, layers.layer_count, image.info().layers);
+        let (first, count) =
+            if image.info().volume { (offset.z as u32, extent.depth) } else { (array.start, array.len() as u32) };
+        Ok(Aspect::each(layers.aspect_mask).map(move |aspect| Self {
+            level: image.level(aspect, layers.mip_level),
+            origin: [offset.x as u32, offset.y as u32, first],
+            extent: [extent.width, extent.height, count],
+        }))
+    }
+
+    pub fn blocks(&self) -> [u32; 3] {
+        Region::blocks(self.level.format, self.extent)
+    }
+
+    pub fn region(&self, sample: u32, blocks: [u32; 3]) -> Region {
+        Region::of_image(&self.level, sample, self.origin, blocks)
+    }
+
+    /// The copy between the box and the start of `memory`.
+    pub fn copy(&self, direction: Direction, memory: MemoryRange, layout: BufferLayout) -> Transfer {
+        let (format, blocks) = (self.level.format, self.blocks());
+        let (in_memory, in_image) = (Region::of_buffer(memory, format, layout, blocks), self.region(0, blocks));
+        match direction {
+            Direction::ToImage => Transfer::upload(format, in_memory, in_image),
+            Direction::FromImage => Transfer::Copy { source: in_image, destination: in_memory },
+        }
+    }
+}
+
+pub fn image_copy(region: &vk::ImageCopy2) -> vk::ImageCopy {
+    let vk::ImageCopy2 { src_subresource, src_offset, dst_subresource, dst_offset, extent, .. } = *region;
+    vk::ImageCopy { src_subresource, src_offset, dst_subresource, dst_offset, extent }
+}
+
+pub fn copy_image(from: &Image, to: &Image, region: vk::ImageCopy, mut emit: impl FnMut(Transfer)) -> Result {
+    let sources = ImageBox::each(from, region.src_subresource, region.src_offset, region.extent)?;
+    for (source, destination) in
+        sources.zip(ImageBox::each(to, region.dst_subresource, region.dst_offset, region.extent)?)
+    {
+        // The extent counts the source's texels, and blocks are copied one for one.
+        let blocks = source.blocks();
+        for sample in 0..from.bound()?.info().samples {
+            let (source, target) = (source.region(sample, blocks), destination.region(sample, blocks));
+            emit(Transfer::upload(destination.level.format, source, target));
+        }
+    }
+    Ok(())
+}
