@@ -1,0 +1,54 @@
+//! Takes any bytes as far through decoding, validation and compilation as the most lenient mode lets them go.
+//! The fuzz target shares this file.
+
+use pumice_compiler::abi::{DEFAULT_LANES, DESCRIPTOR_BYTES, MAX_SETS};
+use pumice_compiler::spirv::Module;
+use pumice_compiler::validate::{self, Device, Mode, PipelineStage};
+use pumice_compiler::*;
+use rspirv::spirv::Decoration;
+
+const DESCRIPTORS: u32 = 8;
+const ENTRY_POINTS: usize = 4;
+
+/// A layout in which each binding number of the module can hold anything, in every set.
+fn layout_for(module: &Module) -> Layout {
+    let numbers = module.all_decorations().iter().filter(|it| it.decoration == Decoration::Binding);
+    let binding = |(index, decorated)| BindingLayout {
+        binding: module.decoration_operands(decorated)[0],
+        kind: DescriptorKind::Mutable,
+        stages: StageMask::ALL,
+        count: DESCRIPTORS,
+        offset: index * DESCRIPTORS * DESCRIPTOR_BYTES as u32,
+        dynamic_index: 0,
+        partially_bound: false,
+    };
+    let push_constants = vec![PushConstantRange { stages: StageMask::ALL, offset: 0, size: 256 }];
+    Layout { sets: vec![(0..64).zip(numbers).map(binding).collect(); MAX_SETS], push_constants }
+}
+
+/// Gives the outcome of compiling each entry point that validation lets through.
+pub fn exercise(code: &[u8]) -> Vec<Result<(), CompileError>> {
+    let device = Device::with_every_feature();
+    let Some(validated) = validate::module(code, &device).0 else { return Vec::new() };
+    let (module, specialization) = (validated.module(), &Specialization::default());
+    let layout = &layout_for(module);
+    let entry_points = module.entry_points().iter().take(ENTRY_POINTS);
+    let compiled = entry_points.filter_map(|point| {
+        let (stage, entry_point) = (Stage::of(point.model)?, point.name.as_str());
+        let stages = [PipelineStage { module: &validated, model: point.model, entry_point, specialization }];
+        let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
+        let (subgroup_size, dump) =
+            (SubgroupSize::Reported(DEFAULT_LANES as u32), Dump { verify: true, ..Dump::default() });
+        let request = Request { module, stage, entry_point, specialization, layout, subgroup_size, dump };
+        (!refused).then(|| compile(&request).map(drop))
+    });
+    compiled.collect()
+}
+
+/// The message of the first fault in Pumice, if there was one.
+pub fn internal_error(outcomes: &[Result<(), CompileError>]) -> Option<&str> {
+    outcomes.iter().find_map(|outcome| match outcome {
+        Err(CompileError::Internal(message)) => Some(message.as_str()),
+        _ => None,
+    })
+}

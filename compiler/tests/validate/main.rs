@@ -1,0 +1,13 @@
+//! Tests of the validator. They need `spirv-as`, `spirv-opt`, `spirv-val` and `glslangValidator`.
+
+mod assembly;
+mod case;
+mod exercise;
+mod limits;
+mod messages;
+mod mutants;
+mod mutate;
+mod rule_list;
+mod rules;
+mod seeds;
+mod tools;
