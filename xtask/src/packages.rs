@@ -25,7 +25,7 @@ pub const CLIENT: [Package; 5] = [
     Package { name: "build-essential", provides: Provides::Programs(&["cc"]) },
     Package { name: "vulkan-tools", provides: Provides::Programs(&["vulkaninfo"]) },
     Package { name: "glslang-tools", provides: Provides::Programs(&["glslangValidator"]) },
-    Package { name: "spirv-tools", provides: Provides::Programs(&["spirv-as", "spirv-opt"]) },
+    Package { name: "spirv-tools", provides: Provides::Programs(&["spirv-as", "spirv-opt", "spirv-val"]) },
 ];
 
 fn in_search_path(variable: &str, file: &str) -> bool {

@@ -101,11 +101,15 @@ impl Emitter<'_> {
 
     /// Where to go when no lane is left running.
     fn next_waiting(&self) -> clif::Block {
+        self.waiting().expect("lanes are lost only to divergent blocks")
+    }
+
+    fn waiting(&self) -> Option<clif::Block> {
         let waiting = |construct: &Open| match *construct {
             Open::DivergentBlock(DivergentBlock { end, .. }) | Open::VaryingIf { end, .. } => Some(end),
             _ => None,
         };
-        self.open.iter().rev().find_map(waiting).expect("lanes are lost only to divergent blocks")
+        self.open.iter().rev().find_map(waiting)
     }
 
     /// Runs on with `mask`, unless it is empty.
@@ -210,7 +214,8 @@ impl Emitter<'_> {
         self.enter(end);
         let others = others.get(&mut self.f);
         self.activate(&others);
-        let waiting = self.next_waiting();
+        // With nowhere to wait, no lane has left the body, so it never ends.
+        let waiting = self.waiting().unwrap_or(skip);
         self.f.ins().brif(others.bits, skip, &[], waiting, &[]);
         self.enter(skip);
     }

@@ -28,6 +28,10 @@ fn layout_for(module: &Module) -> Layout {
 
 /// Gives the outcome of compiling each entry point that validation lets through.
 pub fn exercise(code: &[u8]) -> Vec<Result<(), CompileError>> {
+    exercise_with(code, Dump { verify: true, ..Dump::default() })
+}
+
+pub fn exercise_with(code: &[u8], dump: Dump) -> Vec<Result<(), CompileError>> {
     let device = Device::with_every_feature();
     let Some(validated) = validate::module(code, &device).0 else { return Vec::new() };
     let (module, specialization) = (validated.module(), &Specialization::default());
@@ -37,8 +41,7 @@ pub fn exercise(code: &[u8]) -> Vec<Result<(), CompileError>> {
         let (stage, entry_point) = (Stage::of(point.model)?, point.name.as_str());
         let stages = [PipelineStage { module: &validated, model: point.model, entry_point, specialization }];
         let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
-        let (subgroup_size, dump) =
-            (SubgroupSize::Reported(DEFAULT_LANES as u32), Dump { verify: true, ..Dump::default() });
+        let subgroup_size = SubgroupSize::Reported(DEFAULT_LANES as u32);
         let request = Request { module, stage, entry_point, specialization, layout, subgroup_size, dump };
         (!refused).then(|| compile(&request).map(drop))
     });

@@ -1,6 +1,7 @@
 //! Past a limit comes a quick refusal, and below the limits time grows in step with size.
 
 use crate::exercise::exercise;
+use crate::tools::processor_time;
 use pumice_compiler::validate::{self, Device, Rule};
 use pumice_compiler::{CompileError, limits};
 use rspirv::spirv::Op;
@@ -131,18 +132,10 @@ fn nested_types(depth: u32) -> Vec<u8> {
     writer.main(|_| {})
 }
 
-/// The processor time of the calling thread, which other work on the machine does not add to.
-fn thread_time() -> Duration {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` is valid for writing.
-    assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &raw mut time) }, 0);
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
-}
-
 fn timed(code: &[u8]) -> (Vec<Rule>, Duration) {
-    let start = thread_time();
+    let start = processor_time(libc::CLOCK_THREAD_CPUTIME_ID);
     let findings = validate::standalone(code, &Device::with_every_feature());
-    (findings.iter().map(|finding| finding.rule).collect(), thread_time() - start)
+    (findings.iter().map(|finding| finding.rule).collect(), processor_time(libc::CLOCK_THREAD_CPUTIME_ID) - start)
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod case;
+mod corpus;
 mod exercise;
 mod limits;
 mod messages;

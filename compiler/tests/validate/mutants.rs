@@ -4,17 +4,28 @@ use crate::exercise::{exercise, internal_error};
 use crate::mutate::{Random, mutate};
 use crate::{seeds, tools};
 use pumice_compiler::spirv::Module;
-use pumice_compiler::validate::{self, Device, Feature, Finding, Mode};
+use pumice_compiler::validate::{self, Device, Feature, Finding, Rule};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::{env, fs};
+
+/// Releases of `spirv-val` from before 2025 lack these checks, wholly or in part.
+const NEWER_CHECKS: [Rule; 7] = [
+    Rule::RepeatedDecoration,
+    Rule::RepeatedInput,
+    Rule::RepeatedOutput,
+    Rule::ExecutionMode,
+    Rule::LevelPatch,
+    Rule::MissingLayout,
+    Rule::ScalarAlignment,
+];
 
 fn count(default: u64) -> u64 {
     env::var("PUMICE_MUTANTS").map_or(default, |count| count.parse().expect("PUMICE_MUTANTS is not a number"))
 }
 
 /// The device that `spirv-val` assumes without options.
-fn oracles_device() -> Device {
+pub fn oracles_device() -> Device {
     let mut device = Device::with_every_feature();
     use Feature::*;
     let optional = [scalarBlockLayout, uniformBufferStandardLayout, workgroupMemoryExplicitLayoutScalarBlockLayout];
@@ -23,7 +34,7 @@ fn oracles_device() -> Device {
 }
 
 fn refusal(code: &[u8], device: &Device) -> Option<Finding> {
-    validate::standalone(code, device).into_iter().find(|finding| Mode::Normal.refuses(finding))
+    validate::standalone(code, device).into_iter().next()
 }
 
 fn decode(code: &[u8]) -> Option<Module> {
@@ -54,6 +65,7 @@ fn verdicts_on_mutants_agree_with_spirv_val_and_accepted_ones_compile() {
     });
     let seeds: Vec<Module> = seeds.collect();
     let (mut kinds, mut faults, mut accepted) = (BTreeMap::<String, Vec<u64>>::new(), Vec::new(), 0);
+    let (old_oracle, mut too_new) = (tools::oracle_year() < 2025, 0);
     for number in 0..count {
         let (seed, random) = (&seeds[number as usize % seeds.len()], &mut Random(number << 32));
         let words = std::iter::repeat_with(|| mutate(seed, random)).flatten().next().unwrap();
@@ -64,7 +76,10 @@ fn verdicts_on_mutants_agree_with_spirv_val_and_accepted_ones_compile() {
             faults.push(format!("{}: {message}", keep(&format!("fault-{number}"), code)));
         }
         let kind = match (ours, tools::oracle(code)) {
-            (Some(finding), Ok(())) => format!("only Pumice refuses: {:?}", finding.rule),
+            (Some(finding), Ok(())) => {
+                too_new += u64::from(old_oracle && NEWER_CHECKS.contains(&finding.rule));
+                format!("only Pumice refuses: {:?}", finding.rule)
+            }
             (None, Err(message)) => format!("only spirv-val refuses: {}", kind(&message)),
             _ => continue,
         };
@@ -72,13 +87,13 @@ fn verdicts_on_mutants_agree_with_spirv_val_and_accepted_ones_compile() {
         kinds.entry(kind).or_default().push(number);
     }
     let differing = kinds.values().map(Vec::len).sum::<usize>() as u64;
-    println!("{count} mutants, {accepted} accepted, {differing} verdicts differ");
+    println!("{count} mutants, {accepted} accepted, {differing} verdicts differ, {too_new} of them by newer checks");
     kinds
         .iter()
         .for_each(|(kind, numbers)| println!("{:5} {kind} {:?}", numbers.len(), &numbers[..numbers.len().min(3)]));
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(accepted > count / 10 && accepted < count / 2, "the mutants should try both verdicts");
-    assert!(differing * 100 <= count, "more than one verdict in a hundred differs");
+    assert!((differing - too_new) * 100 <= count, "more than one verdict in a hundred differs");
 }
 
 /// The quick form of the fuzz target. Edits pile up for as long as the module stays fit to compile.

@@ -1,8 +1,9 @@
-//! Runs the Khronos tools.
+//! Runs the Khronos tools, and reads clocks.
 
 use std::io::Write;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
 use std::{env, fs, process};
 
 /// Gives a tool's standard output, or its messages if it fails.
@@ -47,4 +48,18 @@ pub fn optimise(code: &[u8]) -> Vec<u8> {
 /// The verdict of `spirv-val` for Vulkan 1.3 with no optional layout.
 pub fn oracle(code: &[u8]) -> Result<(), String> {
     run("spirv-val", &["--target-env", "vulkan1.3", "-"], code).map(drop)
+}
+
+/// The year of the release of `spirv-val`.
+pub fn oracle_year() -> u32 {
+    let version = String::from_utf8(run("spirv-val", &["--version"], &[]).unwrap()).unwrap();
+    version.split_once(" v").and_then(|(_, rest)| rest.get(..4)?.parse().ok()).expect(&version)
+}
+
+/// A thread's or a process's processor time, which other work on the machine does not add to.
+pub fn processor_time(clock: libc::clockid_t) -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: `time` is valid for writing.
+    assert_eq!(unsafe { libc::clock_gettime(clock, &raw mut time) }, 0);
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }

@@ -20,5 +20,6 @@ mod subgroups;
 mod survival;
 mod transfer;
 mod types;
+mod validation;
 mod wgsl;
 mod workgroups;

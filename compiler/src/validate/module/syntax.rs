@@ -90,7 +90,11 @@ fn check_function(c: Checker, function: &mut Function, globals_end: usize) -> Ve
 fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction)) {
     let mut id = |id| match c.module.definition(id) {
         Some(definition) => visit(id, &definition),
-        None => c.report(Rule::Ids, inst, format_args!("{id} is not defined anywhere")),
+        None => {
+            let callee = matches!(inst.op, Op::EntryPoint | Op::FunctionCall);
+            let hint = if callee { "; the module may be truncated" } else { "" };
+            c.report(Rule::Ids, inst, format_args!("{id} is not defined anywhere{hint}"));
+        }
     };
     inst.result_type.into_iter().for_each(&mut id);
     let walked = c.module.walk_operands(inst, |operand| match operand {
