@@ -1,7 +1,7 @@
 //! Bounds on a shader's size. They lie far above what real shaders need, and keep a refusal quick and small.
 
 /// Words in a module.
-pub const MODULE_WORDS: usize = 16 << 20;
+pub const MODULE_WORDS: usize = 4 << 20;
 /// The id bound in the header. This is SPIR-V's own universal limit.
 pub const ID_BOUND: u32 = 4_194_303;
 /// Structured constructs and calls inside one another, after inlining.

@@ -23,7 +23,7 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    #[inline]
+    #[inline(always)]
     pub fn view(self, words: &[u32], index: usize) -> Instruction<'_> {
         let offset = self.offset as usize;
         let words = &words[offset..offset + (words[offset] >> 16) as usize];

@@ -76,6 +76,7 @@ impl Module {
         self.instructions.len()
     }
 
+    #[inline]
     pub fn instruction(&self, index: usize) -> Instruction<'_> {
         self.instructions[index].view(&self.words, index)
     }
@@ -98,11 +99,13 @@ impl Module {
         self.functions.get(&id).cloned()
     }
 
+    #[inline]
     pub fn definition(&self, id: Id) -> Option<Instruction<'_>> {
         let index = self.definitions.get(id.0 as usize)?.checked_sub(1)?;
         Some(self.instruction(index as usize))
     }
 
+    #[inline]
     pub fn type_of(&self, id: Id) -> Option<Id> {
         self.definition(id)?.result_type
     }

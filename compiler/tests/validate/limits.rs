@@ -71,6 +71,10 @@ fn additions(count: usize) -> Vec<u8> {
     Writer::plain().main(|w| _ = (0..count).fold(ONE, |sum, _| w.value(Op::IAdd, WORD, &[sum, ONE])))
 }
 
+fn nothing(count: usize) -> Vec<u8> {
+    Writer::plain().main(|w| (0..count).for_each(|_| _ = w.op(Op::Nop, &[])))
+}
+
 fn nested_selections(depth: usize) -> Vec<u8> {
     Writer::plain().main(|w| {
         let ends: Vec<u32> = (0..depth).map(|_| w.id()).collect();
@@ -144,7 +148,7 @@ fn each_limit_is_exact_and_what_meets_it_does_not_fault_the_compiler() {
         ("constructs", [0, 1].map(|more| nested_selections(limits::NESTING + more))),
         ("calls", [0, 1].map(|more| calls(Writer::plain(), limits::NESTING + more, 1))),
         ("types", [0, 1].map(|more| nested_types(limits::TYPE_NESTING + more))),
-        ("inlined size", [0, 1].map(|more| additions(limits::INLINED_SIZE - 4 + more))),
+        ("inlined size", [0, 1].map(|more| nothing(limits::INLINED_SIZE - 4 + more))),
     ];
     for (name, [at, past]) in pairs {
         assert_eq!((timed(&at).0, timed(&past).0), (vec![], vec![Rule::Limit]), "{name}");
@@ -161,9 +165,9 @@ fn past_a_limit_the_refusal_takes_under_a_second() {
     let undefined = wide.value(Op::Undef, from, &[]);
     wide.words[1] = 0x0001_0400;
     let cases = [
-        ("words", additions(limits::MODULE_WORDS / 5)),
-        ("nearly as many words", additions(limits::MODULE_WORDS / 5 - 100)),
-        ("constructs", nested_selections(1 << 20)),
+        ("words", nothing(limits::MODULE_WORDS)),
+        ("instructions", nothing(limits::MODULE_WORDS - 100)),
+        ("constructs", nested_selections(limits::MODULE_WORDS / 14)),
         ("types", nested_types(1 << 20)),
         ("calls that double", calls(Writer::plain(), 100, 2)),
         ("types that double", wide.main(|w| _ = w.value(Op::CopyLogical, to, &[undefined]))),

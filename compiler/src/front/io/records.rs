@@ -38,8 +38,8 @@ pub fn word_of(slot: IoSlot) -> Result<i32> {
         Source::BuiltIn(BuiltIn::TessLevelInner, index) => (in_patch(offset_of!(Patch, inner)), index, 2),
         Source::BuiltIn(built_in, _) => return Err(CompileError::Unsupported(format!("{built_in:?} between stages"))),
     };
-    if index as usize >= count || slot.scalar.bits() > 32 || slot.patch && first < 0 {
-        return Err(invalid!("a built-in between stages has the wrong type, or is decorated Patch"));
+    if index as usize >= count || slot.scalar.bits() > 32 {
+        return Err(invalid!("a built-in between stages has the wrong type"));
     }
     Ok(first + index as i32)
 }

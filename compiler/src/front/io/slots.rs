@@ -128,6 +128,8 @@ impl Walk<'_, '_> {
         self.offset = offset.wrapping_add(scalar.bytes());
         let capture =
             qualifiers.buffer.filter(|_| qualifiers.captured).map(|buffer| Capture { stream, buffer, stride, offset });
+        // DXC decorates `TessCoord` with `Patch`, but where a built-in lies is fixed.
+        let patch = patch && matches!(source, Source::Word(_));
         self.slots.push(IoSlot { source, scalar, interpolation, sampling, second_source, patch, capture });
     }
 

@@ -1,6 +1,7 @@
 //! The order of a module's sections, and its division into functions and blocks.
 
 use super::{Block, Function};
+use crate::limits;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, Checker, Nowhere, check, ensure};
 use crate::validate::rules::Rule;
@@ -138,6 +139,8 @@ impl Splitter<'_, '_> {
             }
             (BetweenBlocks, Op::FunctionEnd) => {
                 function.instructions.end = index + 1;
+                let (fits, limit) = (function.instructions.len() <= limits::INLINED_SIZE, limits::INLINED_SIZE);
+                check!(self.c, fits, Rule::Limit, function.id, "the function has more than {limit} instructions");
                 Outside
             }
             (Parameters, Op::FunctionEnd) => return Err("the function has no body".into()),

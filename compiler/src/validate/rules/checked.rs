@@ -52,7 +52,7 @@ rules! {
     Usage: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "The remaining core rules, which compilation does not rest on";
     Decoration: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "A decoration suits its target";
-    RepeatedDecoration: Tolerated("glslang before 14"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
+    RepeatedDecoration: Tolerated("glslang 12"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "A decoration is not repeated";
     ExecutionMode: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "Execution modes suit the stage and each other";
     Undeclared: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
@@ -211,8 +211,7 @@ rules! {
         "Fragment inputs at one location are interpolated alike";
     InterfacePointer: Unsafe, "VUID-StandaloneSpirv-Input-09557", "Inputs and outputs hold no pointers";
     MissingLayout: Error, "VUID-StandaloneSpirv-None-10684", "Memory that the host sees has offsets and strides";
-    NeedlessLayout: Tolerated("glslang before 15.2 and naga"), "VUID-StandaloneSpirv-None-10684",
-        "Other memory has none";
+    NeedlessLayout: Tolerated("naga"), "VUID-StandaloneSpirv-None-10684", "Other memory has none";
     GlslLayout: Error, "VUID-StandaloneSpirv-GLSLShared-04669", "GLSLShared and GLSLPacked are not used";
     LevelPatch: Error, "VUID-StandaloneSpirv-TessLevelInner-10880", "Tessellation levels are per patch";
     InterpolationClass: Error, "VUID-StandaloneSpirv-Flat-04670",
