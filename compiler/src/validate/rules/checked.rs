@@ -234,7 +234,8 @@ rules! {
     WideCaptureOffset: Error, "VUID-StandaloneSpirv-Offset-04687", "Captured 64-bit data is aligned to 8 bytes";
     WideCaptureSize: Error, "VUID-StandaloneSpirv-Offset-04689",
         "A captured block with 64-bit data takes a multiple of 8 bytes";
-    WideCaptureStart: Error, "VUID-StandaloneSpirv-Offset-04690", "Such a block starts at a multiple of 8 bytes";
+    WideCaptureStart: Tolerated("glslang"), "VUID-StandaloneSpirv-Offset-04690",
+        "Such a block starts at a multiple of 8 bytes";
     CaptureOffset: Error, "VUID-StandaloneSpirv-Offset-04691", "Captured 32-bit data is aligned to 4 bytes";
     CaptureWidth: Error, "VUID-StandaloneSpirv-Offset-04692", "Captured data has 32 or 64 bits";
     CaptureBuffer: Error, "VUID-StandaloneSpirv-Offset-04716", "Captured data has a buffer and a stride";
