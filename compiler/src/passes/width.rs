@@ -1,14 +1,17 @@
 //! Chooses the lanes of a shader that cannot observe its subgroup.
+//!
+//! More lanes share the scalar work and hide latency, but compile time grows with them.
 
 use crate::Stage;
-use crate::ir::Function;
+use crate::ir::{self, Function};
 
-pub fn choose(_function: &Function, stage: Stage, workgroup_size: [u32; 3]) -> u32 {
-    if let Ok(lanes) = std::env::var("TUNE_LANES") {
-        return lanes.parse().unwrap();
-    }
-    match stage {
+/// The cost, summed over all vectors, beyond which a shader is narrowed.
+const MOST_COST: usize = 24_000;
+
+pub fn choose(function: &Function, stage: Stage, workgroup_size: [u32; 3]) -> u32 {
+    let wanted = match stage {
         Stage::Vertex | Stage::TessellationEvaluation => 8,
+        // Each lane needs room for all that it may emit.
         Stage::Geometry => 4,
         Stage::Fragment => 16,
         Stage::Compute | Stage::TessellationControl => {
@@ -17,5 +20,8 @@ pub fn choose(_function: &Function, stage: Stage, workgroup_size: [u32; 3]) -> u
             let within_row = [16, 8].into_iter().find(|&lanes| workgroup_size[0].is_multiple_of(lanes));
             within_row.unwrap_or(invocations.next_power_of_two().clamp(4, 8))
         }
-    }
+    };
+    let mut cost = 0;
+    ir::walk_insts(&function.body, &mut |inst| cost += inst.op.cost());
+    [16, 8].into_iter().find(|&lanes| lanes <= wanted && cost * lanes as usize / 4 <= MOST_COST).unwrap_or(4)
 }

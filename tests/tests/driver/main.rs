@@ -1,5 +1,6 @@
 //! Black-box tests of the built driver. They are one program, to keep link time low.
 
+mod binning;
 mod blocks;
 mod compile_command;
 mod composites;

@@ -1,0 +1,102 @@
+//! The order of primitives across tiles, jobs and waves, against a rasteriser that tests one sample at a time.
+
+use crate::harness::*;
+use pumice_tests::*;
+
+/// Powers of two, so that positions in sub-pixel steps are exact in normalised coordinates.
+const SIZE: [i64; 2] = [512, 256];
+const SAMPLES_4: [[i64; 2]; 4] = [[96, 32], [224, 96], [32, 160], [160, 224]];
+
+type Triangle = [[i64; 2]; 3];
+
+/// Mostly small, with some that span many tiles and leave the viewport.
+fn soup(count: usize) -> Vec<Triangle> {
+    let mut random = Random::new(7);
+    let triangle = |index: usize| {
+        let reach = if index % 97 == 0 { 100_000.0 } else { 2000.0 };
+        let centre = SIZE.map(|size| random.between(0.0, 256.0 * size as f32));
+        // On a coarse grid, many samples lie exactly on edges.
+        [(); 3].map(|()| centre.map(|at| (at + random.between(-reach, reach)) as i64 / 32 * 32))
+    };
+    (0..count).map(triangle).collect()
+}
+
+fn covers(&[a, b, c]: &Triangle, point: [i64; 2]) -> bool {
+    let side = |from: [i64; 2], to: [i64; 2], at: [i64; 2]| {
+        (to[0] - from[0]) * (at[1] - from[1]) - (to[1] - from[1]) * (at[0] - from[0])
+    };
+    // A sample on an edge belongs to the triangle that it would enter by moving right, or failing that down.
+    let inside = |from, to, third| {
+        let nudged = [point, [point[0] + 1, point[1]], [point[0], point[1] + 1]].map(|at| side(from, to, at).signum());
+        nudged.into_iter().find(|&sign| sign != 0) == Some(side(from, to, third).signum())
+    };
+    inside(a, b, c) && inside(b, c, a) && inside(c, a, b)
+}
+
+/// Blends so that every triangle, and their order, shows in the result: the new value plus half the old.
+fn check_soup(locations: &[[i64; 2]]) {
+    let (gpu, triangles) = (Gpu::new(), soup(6000));
+    let value = |index: usize| (index % 251) as f32;
+    let vertex = |index: usize, [x, y]: [i64; 2]| -> Coloured {
+        [
+            [x as f32 / (128 * SIZE[0]) as f32 - 1.0, y as f32 / (128 * SIZE[1]) as f32 - 1.0, 0.0, 1.0],
+            [value(index), 0.0, 0.0, 0.5],
+        ]
+    };
+    let vertices: Vec<_> =
+        triangles.iter().enumerate().flat_map(|(index, corners)| corners.map(|at| vertex(index, at))).collect();
+    let target = gpu.target(SIZE.map(|size| size as u32)).rgba32f().samples(locations.len() as u32).build();
+    let painter = Painter::new(&gpu);
+    let pipeline =
+        painter.pipeline(&target).blend(blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::SRC_ALPHA));
+    painter.draw(&target, &[(&pipeline, &vertices)]);
+
+    let mut expected = vec![0.0; (SIZE[0] * SIZE[1]) as usize * locations.len()];
+    for (index, triangle) in triangles.iter().enumerate() {
+        let pixels = |axis: usize| {
+            let along = triangle.map(|corner| corner[axis] / 256);
+            along.into_iter().fold(i64::MAX, i64::min).max(0)..=along.into_iter().fold(0, i64::max).min(SIZE[axis] - 1)
+        };
+        for (x, y) in pixels(1).flat_map(|y| pixels(0).map(move |x| (x, y))) {
+            let samples = expected[(y * SIZE[0] + x) as usize * locations.len()..].iter_mut().zip(locations);
+            for (sample, _) in samples.filter(|(_, at)| covers(triangle, [256 * x + at[0], 256 * y + at[1]])) {
+                *sample = value(index) + 0.5 * *sample;
+            }
+        }
+    }
+    let expected: Vec<f32> =
+        expected.chunks(locations.len()).map(|samples| samples.iter().sum::<f32>() / samples.len() as f32).collect();
+    let actual: Vec<f32> = target.read::<[f32; 4]>().iter().map(|pixel| pixel[0]).collect();
+    assert_close(&actual, &expected, 1e-4, "the blended triangles");
+}
+
+#[test]
+fn small_and_large_triangles_blend_in_order() {
+    check_soup(&[[128, 128]]);
+}
+
+#[test]
+fn each_sample_sees_its_own_triangles_in_order() {
+    check_soup(&SAMPLES_4);
+}
+
+/// The vertices take several times the memory that one wave may have.
+#[test]
+fn a_transient_attachment_keeps_its_samples_from_wave_to_wave() {
+    let gpu = Gpu::new();
+    let vertex = Spirv::vertex(
+        "layout(location = 31) flat out float count;
+         void main() {
+             int pixel = gl_VertexIndex % 16384;
+             count = 1.0;
+             gl_Position = vec4((vec2(pixel % 128, pixel / 128) + 0.5) / 64.0 - 1.0, 0.0, 1.0);
+             gl_PointSize = 1.0;
+         }",
+    );
+    let fragment =
+        "layout(location = 31) flat in float count; layout(location = 0) out vec4 c; void main() { c = vec4(count); }";
+    let (target, fragment) = (gpu.target([128; 2]).rgba32f().samples(4).transient().build(), Spirv::fragment(fragment));
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).blend(adding).run(20 * 16384);
+    assert_pixels(&target.read(), 128, 0.0, "the points in each pixel", |_, _| [20.0f32; 4]);
+}
