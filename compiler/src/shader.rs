@@ -31,7 +31,7 @@ impl Scratch {
 pub struct Statistics {
     pub lanes: u32,
     pub code_bytes: usize,
-    /// For a shader that was restored from bytes, the time of the original compilation.
+    /// 0 for a shader that was restored from bytes.
     pub compile_time: Duration,
     /// Loads, stores and atomics that may go lane by lane, as their addresses are not known to be together.
     pub scattered_accesses: u32,
@@ -45,6 +45,8 @@ pub(crate) struct Description {
     pub interface: Interface,
     pub code: CodeInfo,
     pub tables: Vec<u32>,
+    /// Not saved, so that the same shader always gives the same bytes.
+    #[serde(skip)]
     pub compile_time: Duration,
 }
 

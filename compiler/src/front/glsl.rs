@@ -9,7 +9,7 @@ use super::scalar::{self, Scalar};
 use crate::error::{CompileError, Result};
 use crate::ir::{Binary, Expr, Exprs, Float, Unary};
 use crate::spirv::Instruction;
-use rspirv::spirv::{ExecutionMode, GlslStd450Op as Glsl};
+use rspirv::spirv::{Capability, ExecutionMode, GlslStd450Op as Glsl};
 use smallvec::smallvec;
 
 impl<'b> Translator<'b> {
@@ -17,6 +17,11 @@ impl<'b> Translator<'b> {
     pub(super) fn glsl(&mut self, number: u32, inst: &Instruction<'b>) -> Result<Exprs<'b>> {
         let unsupported = || CompileError::Unsupported(format!("the GLSL.std.450 instruction {number}"));
         let umax = |a: Expr<'b>, b| a.binary(Binary::UMax, b);
+        let signed_zeros = self.module.capabilities().contains(&Capability::FloatControls2)
+            || self.execution_mode(ExecutionMode::SignedZeroInfNanPreserve).is_some();
+        let ordered = |op, a, b, result| if signed_zeros { order_zeros(op, a, b, result) } else { result };
+        let plain = |op, a, b| ordered(op, a, b, extreme(op, a, b));
+        let numeric = |op, a, b| ordered(op, a, b, number_extreme(op, a, b));
         match Glsl::from_u32(number).ok_or_else(unsupported)? {
             Glsl::Round | Glsl::RoundEven => self.map(inst, |[x]| x.nearest()),
             Glsl::Trunc => self.map(inst, |[x]| x.unary(Unary::Trunc)),
@@ -31,14 +36,12 @@ impl<'b> Translator<'b> {
             Glsl::Degrees => self.compute(inst, |[x]| x * 1f64.to_degrees()),
             Glsl::Sqrt => self.compute(inst, |[x]| x.sqrt()),
             Glsl::InverseSqrt => self.compute(inst, |[x]| x.sqrt().recip()),
-            Glsl::FMin => self.map(inst, |[a, b]| extreme(Float::Min, a, b)),
-            Glsl::FMax => self.map(inst, |[a, b]| extreme(Float::Max, a, b)),
-            Glsl::FClamp => self.map(inst, |[x, low, high]| x.float(Float::Max, low).float(Float::Min, high)),
-            Glsl::NMin => self.map(inst, |[a, b]| number_extreme(Float::Min, a, b)),
-            Glsl::NMax => self.map(inst, |[a, b]| number_extreme(Float::Max, a, b)),
-            Glsl::NClamp => {
-                self.map(inst, |[x, low, high]| number_extreme(Float::Min, number_extreme(Float::Max, x, low), high))
-            }
+            Glsl::FMin => self.map(inst, |[a, b]| plain(Float::Min, a, b)),
+            Glsl::FMax => self.map(inst, |[a, b]| plain(Float::Max, a, b)),
+            Glsl::FClamp => self.map(inst, |[x, low, high]| plain(Float::Min, plain(Float::Max, x, low), high)),
+            Glsl::NMin => self.map(inst, |[a, b]| numeric(Float::Min, a, b)),
+            Glsl::NMax => self.map(inst, |[a, b]| numeric(Float::Max, a, b)),
+            Glsl::NClamp => self.map(inst, |[x, low, high]| numeric(Float::Min, numeric(Float::Max, x, low), high)),
             Glsl::UMin => self.map(inst, |[a, b]| a.umin(b)),
             Glsl::UMax => self.map(inst, |[a, b]| umax(a, b)),
             Glsl::UClamp => self.map(inst, |[x, low, high]| umax(x, low).umin(high)),
@@ -206,6 +209,12 @@ fn fract(x: Expr<'_>) -> Expr<'_> {
 /// A constant goes second, where it wins over a NaN. Shaders written on GPUs rely on that.
 fn extreme<'b>(op: Float, a: Expr<'b>, b: Expr<'b>) -> Expr<'b> {
     if a.constant().is_some() { b.float(op, a) } else { a.float(op, b) }
+}
+
+/// Corrects a minimum or maximum so that -0 is less than +0.
+fn order_zeros<'b>(op: Float, a: Expr<'b>, b: Expr<'b>, result: Expr<'b>) -> Expr<'b> {
+    let tie = if op == Float::Min { a.bits() | b.bits() } else { a.bits() & b.bits() };
+    a.equals(b).select(tie.bitcast(a.ty()), result)
 }
 
 /// The minimum or maximum, ignoring an operand that is NaN.

@@ -57,8 +57,8 @@ pub fn log2(x: Expr<'_>, denormals: Denormals) -> Expr<'_> {
     let s = (m - 1.0) / (m + 1.0);
     let normal =
         polynomial(s * s, &[2.0 * LOG2_E, 0.961_798_85, 0.576_713_6, 0.431_754_74]).fma(s, exponent.to_float());
-    // Gives -∞ at 0 and below, and keeps ∞ and NaN.
-    let special = (x - SMALLEST_NORMAL) * f64::INFINITY;
+    // The product is -∞ at 0, and keeps ∞ and NaN.
+    let special = x.lt(0.0).select(x.like(f64::NAN), (x - SMALLEST_NORMAL) * f64::INFINITY);
     let is_normal = (x.bits() + 0x0080_0000).gt(0x00ff_ffff);
     is_normal.select(normal, special)
 }
@@ -105,7 +105,8 @@ pub fn cos(x: Expr<'_>) -> Expr<'_> {
 pub fn atan2<'b>(y: Expr<'b>, x: Expr<'b>) -> Expr<'b> {
     let steep = y.abs().gt(x.abs());
     let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
-    let ratio = large.equals(0.0).select(large, small / large);
+    // Neither 0 / 0 nor ∞ / ∞ may become NaN.
+    let ratio = small.equals(large).select(large.gt(0.0).select(x.like(1.0), 0.0), small / large);
     let terms =
         [1.0, -0.333_324_64, 0.199_756_09, -0.140_503_76, 0.099_954_56, -0.060_609_78, 0.025_035_448, -0.004_909_852];
     let octant = polynomial(ratio * ratio, &terms) * ratio;

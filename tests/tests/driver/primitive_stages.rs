@@ -73,6 +73,13 @@ fn feedback_keeps_primitive_order_across_jobs_and_stops_at_a_whole_primitive() {
 }
 
 #[test]
+fn an_output_that_is_never_written_still_fills_its_buffer() {
+    let (gpu, vertex) = (gpu(), format!("{CAPTURED} void main() {{}}"));
+    let [captured, _] = capture(&gpu, (&vertex, &[]), |it, _| it.topology(Topology::LINE_LIST), [20, 7]);
+    assert_eq!(captured.len(), 6);
+}
+
+#[test]
 fn a_geometry_shader_sees_adjacent_vertices_in_the_specified_order() {
     let gpu = gpu();
     let source = format!(

@@ -24,9 +24,15 @@ impl<'b> Translator<'b> {
             Stage::Fragment => return self.write_fragment(&self.output_values(false)),
             Stage::TessellationControl | Stage::Compute => return Ok(()),
         }
-        let written: Vec<IoSlot> =
-            self.io.outputs.iter().flat_map(|output| output.slots(false)).map(|(_, slot)| slot).collect();
-        written.into_iter().try_for_each(|slot| self.note_output(slot))
+        let outputs =
+            self.io.outputs.iter().flat_map(|output| output.slots.iter().copied().zip(output.written.iter().copied()));
+        for (slot, is_written) in outputs.collect::<Vec<_>>() {
+            if is_written {
+                self.note_output(slot)?;
+            }
+            self.note_capture(slot, is_written)?;
+        }
+        Ok(())
     }
 
     /// What the outputs hold now: all of them, or those that something has written so far.
@@ -91,6 +97,11 @@ impl<'b> Translator<'b> {
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    /// An output that is never written still takes its room in a transform feedback buffer.
+    fn note_capture(&mut self, slot: IoSlot, is_written: bool) -> Result<()> {
         let (Some(Capture { stream, buffer, stride, offset }), Some(_)) =
             (slot.capture, self.execution_mode(ExecutionMode::Xfb))
         else {
@@ -102,9 +113,10 @@ impl<'b> Translator<'b> {
             place.ok_or_else(|| invalid!("there is no transform feedback buffer {buffer} or no stream {stream}"))?;
         let buffer = place.get_or_insert_with(|| FeedbackBuffer { stream, ..FeedbackBuffer::default() });
         buffer.stride = buffer.stride.max(stride);
-        buffer.words.extend(
-            (0..slot.scalar.bytes().div_ceil(4)).map(|next| (word + next as i32, offset.wrapping_add(4 * next))),
-        );
+        if is_written {
+            let words = (records::word_of(slot)?..).take(slot.scalar.bytes().div_ceil(4) as usize);
+            buffer.words.extend(words.zip([offset, offset.wrapping_add(4)]));
+        }
         Ok(())
     }
 

@@ -187,3 +187,28 @@ fn hyperbolic_functions_overflow_where_their_exponential_does() {
     );
     assert_eq!(Gpu::new().run_kernel::<f32, f32>(&shader, 1, &[89.0], 2), [f32::INFINITY, f32::NEG_INFINITY]);
 }
+
+#[test]
+fn zeros_and_infinities_give_the_results_of_ieee_754() {
+    let shader = Spirv::compute(
+        "#extension GL_EXT_spirv_intrinsics : require
+         // SignedZeroInfNanPreserve for 32 bits.
+         spirv_execution_mode(extensions = [\"SPV_KHR_float_controls\"], capabilities = [4466], 4461, 32);
+         layout(binding = 0) readonly buffer Operands { float zero, minus_zero, infinity; };
+         layout(binding = 1) buffer Results { float results[]; };
+         void main() {
+             results[0] = min(zero, minus_zero);
+             results[1] = min(minus_zero, zero);
+             results[2] = max(zero, minus_zero);
+             results[3] = max(minus_zero, zero);
+             results[4] = log(minus_zero);
+             results[5] = atan(-infinity, infinity);
+             results[6] = log(-infinity);
+         }",
+    );
+    let results: Vec<f32> = Gpu::new().run_kernel(&shader, 1, &[0.0, -0.0, f32::INFINITY], 7);
+    let bits = |values: &[f32]| values.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
+    assert_eq!(bits(&results[..5]), bits(&[-0.0, -0.0, 0.0, 0.0, f32::NEG_INFINITY]));
+    assert_close(&results[5..6], &[-std::f32::consts::FRAC_PI_4], 1e-6, "atan2 of infinities");
+    assert!(results[6].is_nan());
+}
