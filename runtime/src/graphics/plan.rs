@@ -57,21 +57,20 @@ pub struct Viewport {
     pub offset: [f32; 3],
     /// The guard band in normalised device coordinates.
     pub guard: [f32; 2],
-    /// The scissor and the render area.
-    pub scissor: Rect,
-    /// The same within the viewport, which stands in for clipping triangles against its sides.
+    /// The scissor and the render area within the viewport, which stands in for clipping against its sides.
     pub visible: Rect,
     pub depth_range: [f32; 2],
 }
 
 impl Viewport {
-    fn new(viewport: &vk::Viewport, scissor: Rect, fixed: &FixedState) -> Self {
+    fn new(viewport: &vk::Viewport, scissor: Rect, fixed: &FixedState, unrestricted: bool) -> Self {
         let &vk::Viewport { x, y, width, height, min_depth, max_depth } = viewport;
         let (half, steps) = ([width / 2.0, height / 2.0], SUBPIXELS as f32);
         let pixel = |edge: f32| (edge - 0.5).ceil() as i64;
         let inside = Rect::clamped([x, y.min(y + height)].map(pixel), [x + width, y.max(y + height)].map(pixel));
         let depth = (max_depth - min_depth) * if fixed.depth_negative_one_to_one { 0.5 } else { 1.0 };
-        let range = if fixed.depth_clamp { [min_depth.min(max_depth), min_depth.max(max_depth)] } else { [0.0, 1.0] };
+        let limits = if unrestricted { [f32::NEG_INFINITY, f32::INFINITY] } else { [0.0, 1.0] };
+        let range = if fixed.depth_clamp { [min_depth.min(max_depth), min_depth.max(max_depth)] } else { limits };
         Self {
             scale: [half[0] * steps, half[1] * steps, depth],
             offset: [
@@ -80,9 +79,8 @@ impl Viewport {
                 if fixed.depth_negative_one_to_one { min_depth + depth } else { min_depth },
             ],
             guard: half.map(|half| GUARD_BAND / half.abs().max(1.0)),
-            scissor,
             visible: scissor.intersect(inside),
-            depth_range: range.map(|depth| depth.clamp(0.0, 1.0)),
+            depth_range: range.map(|depth| depth.clamp(limits[0], limits[1])),
         }
     }
 }
@@ -137,8 +135,10 @@ impl<'a> Plan<'a> {
             _ => TestOrder::Late,
         };
         let matters = !colors.is_empty() || interface.side_effects || order != TestOrder::Early;
-        let viewport =
-            |(viewport, &scissor)| Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed);
+        let unrestricted = fixed.depth_range_unrestricted && depth_stencil.holds_floats();
+        let viewport = |(viewport, &scissor)| {
+            Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed, unrestricted)
+        };
         let (vertex, geometry) =
             (state.vertex_shader.interface(), state.geometry_shader.as_deref().map(Shader::interface));
         let control = state.tessellation.as_ref().map(|shaders| shaders.control.interface());

@@ -107,6 +107,8 @@ pub struct FixedState {
     /// Whether to clip against the near and far planes. By default that is done unless depth is clamped.
     pub depth_clip: Option<bool>,
     pub depth_negative_one_to_one: bool,
+    /// Whether a float attachment takes depths outside 0 to 1.
+    pub depth_range_unrestricted: bool,
     pub polygon_mode: vk::PolygonMode,
     pub cull_mode: vk::CullModeFlags,
     pub front_face: vk::FrontFace,

@@ -44,6 +44,25 @@ fn the_stipple_pattern_runs_on_along_a_strip() {
 }
 
 #[test]
+fn a_wide_line_stops_at_the_edge_of_the_viewport() {
+    let gpu = Gpu::new();
+    let (target, painter) = (gpu.target([SIZE; 2]).rgba32f().build(), Painter::new(&gpu));
+    let pipeline = painter
+        .pipeline(&target)
+        .topology(vk::PrimitiveTopology::LINE_LIST)
+        .with(|it| it.rasterization.line_width = 100.0)
+        .build();
+    let vertices = gpu.buffer(&[at([0.0, 16.0], WHITE), at([32.0, 16.0], WHITE)]);
+    let viewport = vk::Viewport { x: 4.0, y: 8.0, width: 10.0, height: 6.0, min_depth: 0.0, max_depth: 1.0 };
+    gpu.run(|commands| {
+        commands.pass(&target, |pass| pass.bind(&pipeline).viewport(viewport).vertices(&[vertices]).draw(0..2, 0..1))
+    });
+    assert_pixels(&target.read(), SIZE, 0.0, "the line", |x, y| {
+        if (4..14).contains(&x) && (8..14).contains(&y) { WHITE } else { CLEAR }
+    });
+}
+
+#[test]
 fn flat_inputs_can_come_from_the_last_vertex() {
     let mut features = vk::PhysicalDeviceProvokingVertexFeaturesEXT::default().provoking_vertex_last(true);
     let gpu = Gpu::builder().extension(ash::ext::provoking_vertex::NAME).features(&mut features).build();

@@ -158,6 +158,30 @@ fn each_domain_has_its_vertices_and_every_patch_its_own_data() {
 }
 
 #[test]
+fn a_patch_decoration_on_the_coordinate_changes_nothing() {
+    const DECORATE: u32 = 71;
+    let gpu = gpu();
+    let source = format!(
+        "layout(isolines, point_mode) in; {CAPTURED} void main() {{ captured = vec4(3.0 * gl_TessCoord.x + 0.5); }}"
+    );
+    let mut evaluation = glsl(Stage::Evaluation, &source);
+    // After `OpDecorate %id BuiltIn TessCoord` goes `OpDecorate %id Patch`, as glslang writes for HLSL.
+    let at = evaluation
+        .0
+        .windows(4)
+        .position(|words| matches!(words, [head, _, 11, 13] if *head == 4 << 16 | DECORATE))
+        .unwrap();
+    let variable = evaluation.0[at + 1];
+    evaluation.0.splice(at..at, [3 << 16 | DECORATE, variable, 15]);
+    let later = [glsl(Stage::Control, CONTROL), evaluation];
+    let [captured, _] =
+        capture(&gpu, (NUMBERED, &later), |it, later| it.tessellation(1, &later[0], &later[1]), [1, 64]);
+    let mut steps = first_components(&captured);
+    steps.sort();
+    assert_eq!(steps, [0, 0, 1, 1, 2, 2, 3, 3]);
+}
+
+#[test]
 fn a_tessellated_quad_covers_each_pixel_once() {
     let gpu = Gpu::new();
     let evaluation = "layout(quads, fractional_odd_spacing) in;

@@ -124,6 +124,8 @@ impl Walk<'_, '_> {
 
     fn add(&mut self, source: Source, scalar: Scalar, qualifiers: Qualifiers) {
         let Qualifiers { interpolation, sampling, second_source, patch, stream, stride, .. } = qualifiers;
+        // Where a built-in lives is fixed. glslang decorates HLSL's `TessCoord` as `Patch`.
+        let patch = patch && matches!(source, Source::Word(_));
         let offset = self.align(scalar.bytes());
         self.offset = offset.wrapping_add(scalar.bytes());
         let capture =

@@ -162,10 +162,8 @@ impl Expansion<'_> {
 
     fn add(&mut self, points: [Point; 3], derived: Derived) {
         let (snapped, margin) = (points.map(Point::snapped), self.plan.samples.margin);
-        let bounds = match derived.outline {
-            Some(outline) => bins::bounds(&outline, margin).intersect(self.viewport.scissor),
-            None => bins::bounds(&snapped, margin).intersect(self.viewport.visible),
-        };
+        let bounds = bins::bounds(derived.outline.as_ref().map_or(&snapped[..], |outline| outline), margin)
+            .intersect(self.viewport.visible);
         let is_flat = |corners: &[[i32; 2]]| bins::area(corners[0], corners[1], corners[2]) == 0;
         if bounds.is_empty() || is_flat(&snapped) || derived.outline.is_some_and(|outline| is_flat(&outline)) {
             return;

@@ -1,6 +1,6 @@
 //! The depth bounds, stencil and depth tests, on one sample of a block.
 //!
-//! A depth is compared as the integer that its attachment holds. That serves floats too, as none is negative.
+//! A depth is compared as the integer that its attachment holds. Floats are first put in the order of integers.
 
 use super::buffer::Buffers;
 use super::targets::Targets;
@@ -30,7 +30,7 @@ pub struct Fragments<S: Simd> {
     pub block: usize,
     pub sample: usize,
     pub lanes: u16,
-    /// Clamped to between 0 and 1.
+    /// Clamped to what the attachment takes.
     pub depth: f32x16<S>,
     pub front: bool,
     pub stencil_reference: Option<i32x16<S>>,
@@ -50,9 +50,8 @@ impl DepthStencil {
         let scale = format
             .filter(|format| format.numeric == Numeric::Unorm)
             .map(|format| ((1u32 << format.channels[0].bits) - 1) as f32);
-        let stored = |depth: f32| {
-            let depth = depth.clamp(0.0, 1.0).abs();
-            scale.map_or(depth.to_bits() as i32, |scale| (depth * scale).round_ties_even() as i32)
+        let bound = |depth: f32| {
+            scale.map_or(ordered(depth.to_bits() as i32), |scale| (depth * scale).round_ties_even() as i32)
         };
         let tests_depth = fixed.depth_test && format.is_some();
         let tests_stencil = fixed.stencil_test && targets.format(AttachmentSlot::Stencil).is_some();
@@ -60,7 +59,7 @@ impl DepthStencil {
             scale,
             compare: tests_depth.then_some(fixed.depth_compare),
             writes_depth: tests_depth && fixed.depth_write,
-            bounds: (fixed.depth_bounds_test && format.is_some()).then(|| fixed.depth_bounds.map(stored)),
+            bounds: (fixed.depth_bounds_test && format.is_some()).then(|| fixed.depth_bounds.map(bound)),
             stencil: tests_stencil.then_some([fixed.stencil[1], fixed.stencil[0]]),
         }
     }
@@ -68,6 +67,10 @@ impl DepthStencil {
     #[inline(always)]
     pub fn is_enabled(&self) -> bool {
         self.compare.is_some() || self.bounds.is_some() || self.stencil.is_some()
+    }
+
+    pub fn holds_floats(&self) -> bool {
+        self.scale.is_none()
     }
 
     /// The attachments that the tests use, and whether they may write each.
@@ -106,7 +109,12 @@ impl DepthStencil {
     #[inline(always)]
     pub fn peek<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>) -> u16 {
         let stored = load(simd, buffers.tested()[0].block(fragments.block, fragments.sample));
-        fragments.lanes & compare(self.compare.unwrap_or(CompareOp::ALWAYS), self.quantize(fragments.depth), stored)
+        fragments.lanes
+            & compare(
+                self.compare.unwrap_or(CompareOp::ALWAYS),
+                in_order(self.quantize(fragments.depth)),
+                in_order(stored),
+            )
     }
 
     /// Runs the tests, updates the attachments, and gives the lanes that pass.
@@ -116,12 +124,12 @@ impl DepthStencil {
         let [depths, stencils] = buffers.tested();
         let depth = self.quantize(fragments.depth);
         if let Some([least, greatest]) = self.bounds {
-            let stored = load(simd, depths.block(block, sample));
+            let stored = in_order(load(simd, depths.block(block, sample)));
             lanes &= (stored.simd_ge(least) & stored.simd_le(greatest)).to_bitmask() as u16;
         }
         let mut passed = lanes;
         if let Some(op) = self.compare {
-            passed &= compare(op, depth, load(simd, depths.block(block, sample)));
+            passed &= compare(op, in_order(depth), in_order(load(simd, depths.block(block, sample))));
         }
         if let Some(faces) = &self.stencil {
             let (face, stored) = (&faces[usize::from(fragments.front)], stencils.block(block, sample));
@@ -137,6 +145,16 @@ impl DepthStencil {
         }
         passed
     }
+}
+
+/// From sign and magnitude to two's complement, which leaves a normalised depth as it is.
+pub fn ordered(bits: i32) -> i32 {
+    if bits < 0 { i32::MIN.wrapping_sub(bits) } else { bits }
+}
+
+#[inline(always)]
+fn in_order<S: Simd>(bits: i32x16<S>) -> i32x16<S> {
+    bits.simd_lt(0).select(i32x16::splat(bits.simd, i32::MIN) - bits, bits)
 }
 
 #[inline(always)]

@@ -2,6 +2,7 @@
 
 use super::BLOCK_PIXELS;
 use super::buffer::Buffer;
+use super::depth_stencil::ordered;
 use super::targets::Target;
 use crate::format::{Aspect, Format, Numeric, Texels};
 use crate::graphics::state::ResolveMode;
@@ -18,7 +19,6 @@ pub fn run(target: &Target, mode: ResolveMode, source: &Buffer, result: &mut Buf
         ResolveMode::Average if target.aspect == Aspect::Color && !format.numeric.is_integer() => {
             blocks.for_each(|(samples, result)| average(format, samples, result));
         }
-        // Depths are never negative, so their bits are in the order of their values.
         ResolveMode::Min | ResolveMode::Max | ResolveMode::Average if target.aspect != Aspect::Color => {
             blocks
                 .for_each(|(samples, result)| combine_words(mode, format.numeric == Numeric::Sfloat, samples, result));
@@ -56,8 +56,8 @@ fn combine_words(mode: ResolveMode, is_float: bool, samples: &[u8], result: &mut
     for (lane, result) in bytemuck::cast_slice_mut::<u8, u32>(result).iter_mut().enumerate() {
         let (words, count) = (samples.iter().map(|sample| sample[lane]), samples.len() as u32);
         *result = match mode {
-            ResolveMode::Min => words.min().unwrap_or(0),
-            ResolveMode::Max => words.max().unwrap_or(0),
+            ResolveMode::Min => words.min_by_key(|&bits| ordered(bits as i32)).unwrap_or(0),
+            ResolveMode::Max => words.max_by_key(|&bits| ordered(bits as i32)).unwrap_or(0),
             _ if is_float => {
                 ((words.map(|bits| f64::from(f32::from_bits(bits))).sum::<f64>() / f64::from(count)) as f32).to_bits()
             }
