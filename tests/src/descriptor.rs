@@ -16,11 +16,12 @@ enum Descriptor {
 pub struct Binding {
     kind: DescriptorType,
     elements: Vec<Descriptor>,
+    immutable_samplers: Vec<vk::Sampler>,
 }
 
 impl Binding {
     fn single(kind: DescriptorType, descriptor: Descriptor) -> Self {
-        Self { kind, elements: vec![descriptor] }
+        Self { kind, elements: vec![descriptor], immutable_samplers: Vec::new() }
     }
 
     fn image(kind: DescriptorType, image_view: vk::ImageView, sampler: vk::Sampler) -> Self {
@@ -35,6 +36,15 @@ impl Binding {
     /// A binding that is in the layout but never updated.
     pub fn unwritten(kind: DescriptorType) -> Self {
         Self::single(kind, Descriptor::Unwritten)
+    }
+
+    /// Puts the binding's samplers in the set's layout.
+    pub fn immutable(self) -> Self {
+        let sampler = |element: &Descriptor| match element {
+            Descriptor::Image(info) => info.sampler,
+            _ => panic!("the binding has no sampler"),
+        };
+        Self { immutable_samplers: self.elements.iter().map(sampler).collect(), ..self }
     }
 
     /// Joins bindings of one type into an array.
@@ -104,11 +114,13 @@ impl Gpu {
         let entries: Vec<_> = (0..)
             .zip(&sizes)
             .map(|(number, size)| {
-                vk::DescriptorSetLayoutBinding::default()
+                let entry = vk::DescriptorSetLayoutBinding::default()
                     .binding(number)
                     .descriptor_type(size.ty)
                     .descriptor_count(size.descriptor_count)
-                    .stage_flags(vk::ShaderStageFlags::ALL)
+                    .stage_flags(vk::ShaderStageFlags::ALL);
+                let samplers = &bindings[number as usize].immutable_samplers;
+                if samplers.is_empty() { entry } else { entry.immutable_samplers(samplers) }
             })
             .collect();
         // SAFETY: each structure borrows what it points to, and the pool is sized for this one set.

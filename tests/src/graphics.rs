@@ -47,6 +47,17 @@ pub struct GraphicsBuilder<'a> {
 }
 
 impl Gpu {
+    /// Creates one pipeline, which the caller owns.
+    pub fn create_graphics_pipeline(
+        &self,
+        cache: vk::PipelineCache,
+        info: vk::GraphicsPipelineCreateInfo<'_>,
+    ) -> VkResult<vk::Pipeline> {
+        // SAFETY: `info` borrows all that it points to.
+        let created = unsafe { self.device.create_graphics_pipelines(cache, &[info], None) };
+        created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+    }
+
     pub fn graphics<'a>(
         &'a self,
         target: &'a Target<'a>,
@@ -166,6 +177,14 @@ impl<'a> GraphicsBuilder<'a> {
     }
 
     pub fn try_build(&self) -> VkResult<Pipeline> {
+        self.try_build_with(|info| self.gpu.create_graphics_pipeline(vk::PipelineCache::null(), info))
+    }
+
+    /// Leaves the creation to `create`, which gets the whole create info.
+    pub fn try_build_with(
+        &self,
+        create: impl FnOnce(vk::GraphicsPipelineCreateInfo<'_>) -> VkResult<vk::Pipeline>,
+    ) -> VkResult<Pipeline> {
         let gpu = self.gpu;
         gpu.create_pipeline(vk::PipelineBindPoint::GRAPHICS, &self.sets, |layout| {
             let constants = self.constants.info();
@@ -191,9 +210,7 @@ impl<'a> GraphicsBuilder<'a> {
                 .dynamic_state(&dynamic)
                 .layout(layout)
                 .render_pass(self.target.render_pass);
-            // SAFETY: `info` borrows all that it points to.
-            let created = unsafe { gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
-            created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+            create(info)
         })
     }
 }

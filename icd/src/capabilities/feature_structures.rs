@@ -422,4 +422,10 @@ pub const STRUCTURES: &[Structure] = &[
         "shaderSubgroupRotateClustered",
     ]),
     structure::<vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR>(&["shaderSubgroupUniformControlFlow"]),
+    structure::<vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT>(&["dynamicRenderingUnusedAttachments"]),
+    structure::<vk::PhysicalDevicePipelineProtectedAccessFeaturesEXT>(&["pipelineProtectedAccess"]),
+    structure::<vk::PhysicalDeviceYcbcrImageArraysFeaturesEXT>(&["ycbcrImageArrays"]),
+    // Newer than ash.
+    Structure { tag: vk::StructureType::from_raw(1_000_562_000), members: &["maintenance7"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_574_000), members: &["maintenance8"] },
 ];

@@ -33,7 +33,6 @@ pub(super) const MISSING: &[&str] = &[
     "shaderSharedFloat16AtomicMinMax",
     "smoothLines",
     "stippledSmoothLines",
-    "pipelineProtectedAccess",
     "sparseImageInt64Atomics",
     "extendedDynamicState3ConservativeRasterizationMode",
     "extendedDynamicState3ExtraPrimitiveOverestimationSize",

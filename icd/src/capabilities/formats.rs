@@ -50,7 +50,7 @@ fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
     let depth_or_stencil = format.has_depth_or_stencil();
     let tiled = match tiling {
         vk::ImageTiling::OPTIMAL => true,
-        vk::ImageTiling::LINEAR => !depth_or_stencil && !format.is_compressed(),
+        vk::ImageTiling::LINEAR => !depth_or_stencil,
         _ => false,
     };
     let copied =
@@ -155,10 +155,9 @@ impl ImageRequest {
 
         let ([width, height, depth], max_array_layers) = match self.kind {
             vk::ImageType::TYPE_1D | vk::ImageType::TYPE_3D if format.is_ycbcr() => return None,
-            vk::ImageType::TYPE_2D if format.is_ycbcr() => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], 1),
             vk::ImageType::TYPE_1D if !format.is_compressed() => ([MAX_IMAGE_SIZE, 1, 1], MAX_IMAGE_LAYERS),
             vk::ImageType::TYPE_2D => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], MAX_IMAGE_LAYERS),
-            vk::ImageType::TYPE_3D if !format.has_depth_or_stencil() => ([MAX_VOLUME_SIZE; 3], 1),
+            vk::ImageType::TYPE_3D => ([MAX_VOLUME_SIZE; 3], 1),
             _ => return None,
         };
         let multisampled = self.kind == vk::ImageType::TYPE_2D

@@ -8,6 +8,7 @@ mod feature_structures;
 pub mod features;
 pub mod for_shaders;
 pub mod formats;
+mod maintenance7;
 #[cfg(test)]
 mod page;
 pub mod properties;

@@ -22,7 +22,7 @@ pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(2
 pub const MAX_DESCRIPTORS: u32 = 1 << 20;
 pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
 const MAX_INLINE_BLOCKS: u32 = 16;
-const MAX_DYNAMIC_BUFFERS: u32 = 32;
+pub(super) const MAX_DYNAMIC_BUFFERS: u32 = 32;
 /// Below 2 GiB, so that a range is a positive 32-bit number.
 const MAX_BUFFER_RANGE: u32 = abi::MAX_BUFFER_BYTES as u32 - 256;
 const INTERFACE_COMPONENTS: u32 = 4 * abi::MAX_LOCATIONS as u32;

@@ -1,5 +1,6 @@
 //! `VkCommandPool`, `VkCommandBuffer`, and the commands that are recorded into one.
 
+pub mod absent_state;
 pub mod barrier;
 pub mod bind;
 pub mod descriptors;

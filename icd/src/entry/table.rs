@@ -2,7 +2,9 @@
 
 use super::{Command, Group};
 use crate::capabilities::API_VERSION_1_4;
-use crate::command::{self, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work};
+use crate::command::{
+    self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
+};
 use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, destroy};
 use crate::pipeline::{self, cache, executable, shader, shader_object};
@@ -367,6 +369,21 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdSetPatchControlPointsEXT => dynamic_state::cmd_set_patch_control_points,
         },
         group! { None, [ext::extended_dynamic_state3, ext::shader_object];
+            PFN_vkCmdSetConservativeRasterizationModeEXT =>
+                absent_state::set_value::<vk::ConservativeRasterizationModeEXT>,
+            PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT => absent_state::set_value::<f32>,
+            PFN_vkCmdSetSampleLocationsEnableEXT => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetColorBlendAdvancedEXT => absent_state::set_range::<vk::ColorBlendAdvancedEXT>,
+            PFN_vkCmdSetViewportWScalingEnableNV => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetViewportSwizzleNV => absent_state::set_range::<vk::ViewportSwizzleNV>,
+            PFN_vkCmdSetCoverageToColorEnableNV => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetCoverageToColorLocationNV => absent_state::set_value::<u32>,
+            PFN_vkCmdSetCoverageModulationModeNV => absent_state::set_value::<vk::CoverageModulationModeNV>,
+            PFN_vkCmdSetCoverageModulationTableEnableNV => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetCoverageModulationTableNV => absent_state::set_table,
+            PFN_vkCmdSetShadingRateImageEnableNV => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetRepresentativeFragmentTestEnableNV => absent_state::set_value::<vk::Bool32>,
+            PFN_vkCmdSetCoverageReductionModeNV => absent_state::set_value::<vk::CoverageReductionModeNV>,
             PFN_vkCmdSetAlphaToCoverageEnableEXT => dynamic_state::cmd_set_alpha_to_coverage_enable,
             PFN_vkCmdSetAlphaToOneEnableEXT => dynamic_state::cmd_set_alpha_to_one_enable,
             PFN_vkCmdSetColorBlendEnableEXT => dynamic_state::cmd_set_color_blend_enable,

@@ -5,6 +5,7 @@ use crate::capabilities::formats;
 use crate::error::{Error, Result};
 use crate::ffi::{In, array, optional, pointer};
 use ash::vk::{self, DynamicState, GraphicsPipelineLibraryFlagsEXT as Subsets};
+use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
 use pumice_runtime::graphics::state::{
     ColorLocations, DepthBias, FixedState, LineMode, LineStipple, MAX_VERTEX_BUFFERS, Multisample, VertexAttribute,
     VertexBinding,
@@ -82,34 +83,63 @@ pub(super) fn read_late(info: Info, subsets: Subsets, dynamic: &[DynamicState], 
         return Ok(());
     }
     read_multisample(info, dynamic, fixed);
-    let (has_color, has_depth_or_stencil) = attachments(info, subsets)?;
-    if subsets.contains(FRAGMENT_SHADER) && has_depth_or_stencil {
+    let used = attachments(info, subsets)?;
+    if subsets.contains(FRAGMENT_SHADER) && (used.depth || used.stencil) {
         read_depth_stencil(info, fixed);
+        fixed.depth_test &= used.depth;
+        fixed.depth_bounds_test &= used.depth;
+        fixed.stencil_test &= used.stencil;
     }
-    if subsets.contains(FRAGMENT_OUTPUT) && has_color {
-        read_blend(info, dynamic, fixed);
+    if subsets.contains(FRAGMENT_OUTPUT) {
+        if used.colors.contains(&true) {
+            read_blend(info, dynamic, fixed);
+        }
         if optional!(info.render_pass).is_none() {
             fixed.color_locations = info.extension().map(color_locations).unwrap_or_default();
         }
+        // With dynamic rendering, the pass may have attachments that the pipeline does not.
+        fixed
+            .color_locations
+            .0
+            .iter_mut()
+            .zip(used.colors)
+            .for_each(|(location, used)| *location = location.filter(|_| used));
     }
     Ok(())
 }
 
-/// Whether the pipeline may draw to colour attachments, and to a depth or stencil attachment.
-fn attachments(info: Info, subsets: Subsets) -> Result<(bool, bool)> {
+/// The attachments that a pipeline may draw to.
+#[derive(Default)]
+struct Attachments {
+    colors: [bool; MAX_COLOR_ATTACHMENTS],
+    depth: bool,
+    stencil: bool,
+}
+
+fn attachments(info: Info, subsets: Subsets) -> Result<Attachments> {
     if let Some(pass) = optional!(info.render_pass) {
         let subpass = pass.0.subpass(info.subpass)?;
-        return Ok((subpass.colors.iter().any(Option::is_some), subpass.depth_stencil.is_some()));
+        let colors = std::array::from_fn(|index| subpass.colors.get(index).is_some_and(Option::is_some));
+        return Ok(Attachments {
+            colors,
+            depth: subpass.depth_stencil.is_some(),
+            stencil: subpass.depth_stencil.is_some(),
+        });
     }
     // The formats belong to the fragment output state.
     if !subsets.contains(FRAGMENT_OUTPUT) {
-        return Ok((true, true));
+        return Ok(Attachments { colors: [true; _], depth: true, stencil: true });
     }
-    let used = |format: &vk::Format| *format != vk::Format::UNDEFINED;
-    Ok(info.extension::<vk::PipelineRenderingCreateInfo>().map_or((false, false), |info| {
-        let colors = array!(info.p_color_attachment_formats, color_attachment_count);
-        (colors.iter().any(used), used(&info.depth_attachment_format) || used(&info.stencil_attachment_format))
-    }))
+    let Some(formats) = info.extension::<vk::PipelineRenderingCreateInfo>() else { return Ok(Attachments::default()) };
+    let (used, colors) = (
+        |format: &vk::Format| *format != vk::Format::UNDEFINED,
+        array!(formats.p_color_attachment_formats, color_attachment_count),
+    );
+    Ok(Attachments {
+        colors: std::array::from_fn(|index| colors.get(index).is_some_and(used)),
+        depth: used(&formats.depth_attachment_format),
+        stencil: used(&formats.stencil_attachment_format),
+    })
 }
 
 fn read_vertex_input(info: Info, fixed: &mut FixedState) -> Result {

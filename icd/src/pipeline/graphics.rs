@@ -110,6 +110,8 @@ pub(super) fn plan<'a>(
     let dynamic = dynamic.map_or(&[][..], |info| array!(info.p_dynamic_states, dynamic_state_count).as_slice());
     let parts = dynamic.iter().copied().map(parts::dynamic_part).collect::<Result<_>>()?;
     let mut own = Library { subsets, dynamic: parts, ..Library::default() };
+    own.fixed.device_as_view = flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
+    own.fixed.fragment_device_as_view = own.fixed.device_as_view;
     fixed::read_early(info, subsets, dynamic, &mut own.fixed)?;
     let rasterizes = !own.never_rasterizes() && !linked.never_rasterizes();
     if rasterizes {

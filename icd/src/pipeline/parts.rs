@@ -58,6 +58,12 @@ pub const PARTS: &[Part] = &[
     part!(PRE_RASTERIZATION, LINE_RASTERIZATION_MODE_EXT: line_mode),
     part!(PRE_RASTERIZATION, LINE_STIPPLE_ENABLE_EXT: line_stipple_enable),
     part!(PRE_RASTERIZATION, LINE_STIPPLE_KHR: line_stipple),
+    Part { dynamic: None, subset: PRE_RASTERIZATION, copy: |to, from| to.device_as_view = from.device_as_view },
+    Part {
+        dynamic: None,
+        subset: FRAGMENT_SHADER,
+        copy: |to, from| to.fragment_device_as_view = from.fragment_device_as_view,
+    },
     part!(FRAGMENT_SHADER, DEPTH_TEST_ENABLE: depth_test),
     part!(FRAGMENT_SHADER, DEPTH_WRITE_ENABLE: depth_write),
     part!(FRAGMENT_SHADER, DEPTH_COMPARE_OP: depth_compare),

@@ -101,6 +101,10 @@ pub struct FixedState {
     pub viewports: [vk::Viewport; MAX_VIEWPORTS],
     pub scissors: [vk::Rect2D; MAX_VIEWPORTS],
 
+    /// Whether `ViewIndex` is the device index, which is 0: before rasterisation, and in the fragment shader.
+    pub device_as_view: bool,
+    pub fragment_device_as_view: bool,
+
     pub rasterizer_discard: bool,
     pub rasterization_stream: u32,
     pub depth_clamp: bool,

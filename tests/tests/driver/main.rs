@@ -2,15 +2,20 @@
 
 mod binning;
 mod blocks;
+mod commands;
 mod compile_command;
 mod composites;
 mod control_flow;
+mod descriptors;
 mod fragment;
 mod harness;
+mod images;
 mod lines;
 mod loader;
 mod maths;
 mod output;
+mod pipeline_cache;
+mod pipelines;
 mod precision;
 mod primitive_stages;
 mod queue;
@@ -18,6 +23,7 @@ mod random_programs;
 mod raster;
 mod sampling;
 mod subgroups;
+mod subpasses;
 mod survival;
 mod transfer;
 mod types;

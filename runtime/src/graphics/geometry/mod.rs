@@ -117,7 +117,7 @@ fn padded(shader: &Shader, count: usize) -> usize {
 fn context(piece: &Piece, count: usize) -> Context {
     Context {
         count: count as u32,
-        view_index: piece.view,
+        view_index: if piece.draw.state.fixed.device_as_view { 0 } else { piece.view },
         ..Context::new(piece.draw.bindings, sampling::image_function)
     }
 }

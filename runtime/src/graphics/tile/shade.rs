@@ -201,7 +201,7 @@ impl<'a> Shading<'a> {
         let plan = self.plan;
         let context = Context {
             count: count as u32,
-            view_index: self.piece.view,
+            view_index: if self.piece.draw.state.fixed.fragment_device_as_view { 0 } else { self.piece.view },
             quads: self.batch.quads.as_ptr(),
             fragment_outputs: &mut *self.batch.outputs,
             sample_count: plan.samples.count as u32,

@@ -1,0 +1,95 @@
+//! Compressed and Y′CbCr images, host copies and external memory.
+
+use crate::harness::*;
+use ash::{ext, khr};
+use pumice_tests::*;
+use vk::{Format, ImageAspectFlags as Aspect};
+
+const SAMPLE: &str = "layout(binding = 0) uniform sampler2D image; void main() { colour = texture(image, uv); }";
+
+#[test]
+fn astc_keeps_more_than_eight_bits_and_sees_new_blocks() {
+    let gpu = Gpu::new();
+    let constant = |red: u16| [0xfdfc, 0xffff, 0xffff, 0xffff, red, 0, 0, 0xffff];
+    let image = gpu.image(Format::ASTC_6X5_UNORM_BLOCK, [12, 5]).build();
+    let sampler = gpu.sampler(sampler_info(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE));
+    for reds in [[0x0140, 0x01c0], [0x0080, 0x0140]] {
+        image.write(0, &reds.map(constant));
+        let pixels = shade(&gpu, [2, 1], &[image.sampled(sampler)], SAMPLE);
+        assert_pixels(&pixels, 2, 1e-4, "ASTC", |x, _| [f32::from(reds[x as usize]) / 65536.0, 0.0, 0.0, 1.0]);
+    }
+}
+
+#[test]
+fn two_planes_are_sampled_as_rgb() {
+    let (gpu, format) = (Gpu::new(), Format::G8_B8R8_2PLANE_420_UNORM);
+    let info = vk::SamplerYcbcrConversionCreateInfo::default()
+        .format(format)
+        .ycbcr_model(vk::SamplerYcbcrModelConversion::YCBCR_709)
+        .ycbcr_range(vk::SamplerYcbcrRange::ITU_NARROW);
+    // SAFETY: `info` points to nothing.
+    let conversion = unsafe { gpu.device.create_sampler_ycbcr_conversion(&info, None) }.unwrap();
+    let chained = vk::SamplerYcbcrConversionInfo::default()
+        .conversion(gpu.own(conversion, ash::Device::destroy_sampler_ycbcr_conversion));
+    let image = gpu.image(format, [4, 2]).build();
+    // BT.709's red on the left, and white over black on the right.
+    image.aspect(Aspect::PLANE_0).write(0, &[63u8, 63, 235, 235, 63, 63, 16, 16]);
+    let region =
+        image.aspect(Aspect::PLANE_1).buffer_region(0).image_extent(vk::Extent3D { width: 2, height: 1, depth: 1 });
+    gpu.run(|commands| commands.copy_buffer_to_image(gpu.buffer(&[102u8, 240, 128, 128]), image, region));
+    let image = image.viewed(|view| vk::ImageViewCreateInfo { p_next: (&raw const chained).cast(), ..view });
+    let sampler = sampler_info(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE);
+    let sampler = gpu.sampler(vk::SamplerCreateInfo { p_next: (&raw const chained).cast(), ..sampler });
+    let pixels = shade(&gpu, [4, 2], &[image.sampled(sampler).immutable()], SAMPLE);
+    assert_pixels(
+        &pixels,
+        4,
+        0.006,
+        "Y′CbCr",
+        |x, y| if x < 2 { RED } else { [WHITE, [0.0, 0.0, 0.0, 1.0]][y as usize] },
+    );
+}
+
+#[test]
+fn the_host_copies_into_an_image_with_its_own_row_length() {
+    let mut feature = vk::PhysicalDeviceHostImageCopyFeaturesEXT::default().host_image_copy(true);
+    let gpu = Gpu::builder().extension(ext::host_image_copy::NAME).features(&mut feature).build();
+    let usage = vk::ImageUsageFlags::HOST_TRANSFER_EXT | vk::ImageUsageFlags::SAMPLED;
+    let (image, texels) = (gpu.image(Format::R8_UINT, [2, 2]).usage(usage).build(), [1u8, 2, 0, 3, 4]);
+    let region = vk::MemoryToImageCopyEXT::default().host_pointer(texels.as_ptr().cast()).memory_row_length(3);
+    let regions = [region.image_subresource(image.level(0)).image_extent(image.extent)];
+    let info =
+        vk::CopyMemoryToImageInfoEXT::default().dst_image(image.handle).dst_image_layout(vk::ImageLayout::GENERAL);
+    // SAFETY: the texels cover the region, and the queue is idle.
+    unsafe {
+        ext::host_image_copy::Device::new(&gpu.instance, &gpu.device).copy_memory_to_image(&info.regions(&regions))
+    }
+    .unwrap();
+    assert_eq!(image.read::<u8>(0), [1, 2, 3, 4]);
+}
+
+#[test]
+fn exported_memory_is_shared_with_another_device() {
+    let [exporter, importer] = [(); 2].map(|()| Gpu::builder().extension(khr::external_memory_fd::NAME).build());
+    let (opaque, info) =
+        (vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD, vk::MemoryAllocateInfo::default().allocation_size(4096));
+    let allocate = |gpu: &Gpu, info: vk::MemoryAllocateInfo<'_>| {
+        // SAFETY: `info` borrows all that it points to, and the memory is host-visible.
+        unsafe {
+            let memory = gpu.own(gpu.device.allocate_memory(&info, None).unwrap(), ash::Device::free_memory);
+            (memory, gpu.device.map_memory(memory, 4092, 4, Default::default()).unwrap().cast::<u32>())
+        }
+    };
+    let (memory, written) =
+        allocate(&exporter, info.push_next(&mut vk::ExportMemoryAllocateInfo::default().handle_types(opaque)));
+    let request = vk::MemoryGetFdInfoKHR::default().memory(memory).handle_type(opaque);
+    // SAFETY: the memory is exportable, and both mappings are live.
+    unsafe {
+        let fd =
+            khr::external_memory_fd::Device::new(&exporter.instance, &exporter.device).get_memory_fd(&request).unwrap();
+        let (_, read) =
+            allocate(&importer, info.push_next(&mut vk::ImportMemoryFdInfoKHR::default().handle_type(opaque).fd(fd)));
+        written.write_volatile(77);
+        assert_eq!(read.read_volatile(), 77);
+    }
+}
