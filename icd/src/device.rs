@@ -24,6 +24,13 @@ pub struct Device {
     queues: Vec<Owned<Queue>>,
 }
 
+impl Device {
+    /// Whether depths may lie outside 0 to 1.
+    pub fn depth_range_unrestricted(&self) -> bool {
+        self.extensions.contains(&ash::ext::depth_range_unrestricted::NAME)
+    }
+}
+
 impl Drop for Device {
     /// A queue that still waits for a semaphore or event would never finish.
     fn drop(&mut self) {

@@ -12,6 +12,8 @@
 //!   generates `docs/features.md`.
 //! * **Everything is resolved when recorded.** [`command`] turns handles into addresses, pipelines and dynamic state
 //!   into one draw state, and each subpass into a dynamic-rendering pass, so the queue sees no Vulkan object.
+//! * **Shaders depend on no state.** So [`pipeline`] makes libraries, shader objects and caches out of the same compiled
+//!   stages, and nothing is compiled at draw time.
 //! * **Old commands forward to their newest form**, so each has one implementation.
 //!
 //! Allocation callbacks are accepted and not used, which the specification allows.

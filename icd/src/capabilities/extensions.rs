@@ -35,6 +35,7 @@ pub const DEVICE: &[Extension] = &[
     extension!(ext::custom_border_color),
     extension!(ext::depth_clip_control),
     extension!(ext::depth_clip_enable),
+    extension!(ext::depth_range_unrestricted),
     extension!(ext::descriptor_indexing),
     extension!(ext::dynamic_rendering_unused_attachments),
     extension!(ext::extended_dynamic_state),

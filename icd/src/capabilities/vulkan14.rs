@@ -78,7 +78,7 @@ pub fn properties() -> Properties {
         early_fragment_multisample_coverage_after_sample_counting: vk::FALSE,
         early_fragment_sample_mask_test_before_sample_counting: vk::FALSE,
         depth_stencil_swizzle_one_support: vk::TRUE,
-        polygon_mode_point_size: vk::FALSE,
+        polygon_mode_point_size: vk::TRUE,
         non_strict_single_pixel_wide_lines_use_parallelogram: vk::FALSE,
         non_strict_wide_lines_use_parallelogram: vk::FALSE,
         block_texel_view_compatible_multiple_layers: vk::TRUE,

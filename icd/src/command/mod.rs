@@ -34,6 +34,7 @@ pub struct CommandPool(Mutex<HashMap<vk::CommandBuffer, Owned<CommandBuffer>>>);
 pub struct CommandBuffer {
     pub messengers: Arc<Messengers>,
     secondary: bool,
+    depth_range_unrestricted: bool,
     recorder: Mutex<Recorder>,
 }
 
@@ -77,6 +78,7 @@ pub fn allocate_command_buffers(
         let buffer = Owned::new(CommandBuffer {
             messengers: Arc::clone(&device.messengers),
             secondary: info.level == vk::CommandBufferLevel::SECONDARY,
+            depth_range_unrestricted: device.depth_range_unrestricted(),
             recorder: Mutex::default(),
         });
         *handle = buffer.handle();
@@ -93,6 +95,7 @@ pub fn free_command_buffers(_: &Device, pool: &CommandPool, count: Count, buffer
 pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBeginInfo>) -> Status {
     let mut recorder = buffer.recorder();
     recorder.reset(false);
+    recorder.dynamic_state_mut().depth_range_unrestricted = buffer.depth_range_unrestricted;
     if buffer.secondary
         && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE)
         && let Some(inherited) = pointer!(info.p_inheritance_info)

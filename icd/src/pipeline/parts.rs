@@ -9,7 +9,7 @@ pub const PRE_RASTERIZATION: Subsets = Subsets::PRE_RASTERIZATION_SHADERS;
 pub const FRAGMENT_SHADER: Subsets = Subsets::FRAGMENT_SHADER;
 pub const FRAGMENT_OUTPUT: Subsets = Subsets::FRAGMENT_OUTPUT_INTERFACE;
 
-/// Some fields of the state. Every field is in at least one part.
+/// Some fields of the state. Every field that a create info gives is in at least one part.
 pub struct Part {
     /// What makes the part dynamic, if anything can.
     pub dynamic: Option<State>,
