@@ -3,7 +3,7 @@
 use super::Verdict;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, Checker, ensure};
-use crate::validate::types::{Holds, Kind};
+use crate::validate::types::Kind;
 use crate::validate::values::{ANY, INT, result_type};
 use rspirv::spirv::Op;
 
@@ -46,11 +46,7 @@ pub fn check(c: Checker, inst: &Instruction) -> Verdict {
 
 pub fn undefined(c: Checker, inst: &Instruction) -> Checked {
     let ty = result_type(inst);
-    ensure!(
-        c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RUNTIME_ARRAY),
-        "there are no values of type {}",
-        c.show(ty)
-    );
+    ensure!(c.types.has_values(ty), "there are no values of type {}", c.show(ty));
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use crate::validate::rules::Rule;
 use crate::validate::stages::Stages;
 use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{ANY, BOOL, FLOAT, INT, result_type};
-use rspirv::spirv::{Capability, LoopControl, Op, SelectionControl, StorageClass};
+use rspirv::spirv::{Capability, LoopControl, Op, StorageClass};
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
     use Op::*;
@@ -19,7 +19,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         _ => {}
     }
     Some(match inst.op {
-        Nop | NoLine | Label | Branch | Unreachable | FunctionEnd | FunctionParameter => Ok(()),
+        Nop | NoLine | Label | SelectionMerge | Branch | Unreachable | FunctionEnd | FunctionParameter => Ok(()),
         Kill | TerminateInvocation | DemoteToHelperInvocation | EmitVertex | EndPrimitive => Ok(()),
         Line => {
             check!(c, c.opcode(inst.id(0)) == String, Rule::Usage, inst, "the file {} is not an OpString", inst.id(0));
@@ -31,7 +31,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         Phi => phi(c, inst),
         BranchConditional => conditional(c, inst),
         Switch => switch(c, inst),
-        SelectionMerge | LoopMerge => {
+        LoopMerge => {
             c.settle(Rule::Usage, inst, hints(inst));
             Ok(())
         }
@@ -140,11 +140,6 @@ fn switch(c: &Body, inst: &Instruction) -> Checked {
 }
 
 fn hints(inst: &Instruction) -> Checked {
-    if inst.op == Op::SelectionMerge {
-        let both = SelectionControl::FLATTEN | SelectionControl::DONT_FLATTEN;
-        ensure!(inst.word(1) != both.bits(), "it asks both to flatten and not to");
-        return Ok(());
-    }
     let control = LoopControl::from_bits_truncate(inst.word(2));
     let unrolls = control.intersects(LoopControl::UNROLL | LoopControl::PEEL_COUNT | LoopControl::PARTIAL_COUNT);
     ensure!(!(unrolls && control.contains(LoopControl::DONT_UNROLL)), "it asks both to unroll and not to");

@@ -160,7 +160,10 @@ fn vulkan_rules(c: Checker, decorated: &Decorated, target: &Instruction) {
             let member = decorated.member.and_then(|member| c.member(decorated.target, member.into()));
             member.or(pointer.map(|(_, ty)| ty)).into_iter().for_each(|ty| check_component(c, at, ty, operand));
         }
-        Flat | NoPerspective | Sample | Centroid => only(Rule::InterpolationClass, &[Input, Output]),
+        Flat | NoPerspective | Sample | Centroid => {
+            let local = matches!(pointer, Some((StorageClass::Function, _)));
+            only(if local { Rule::InterpolatedLocal } else { Rule::InterpolationClass }, &[Input, Output]);
+        }
         Index => only(Rule::Decoration, &[Output]),
         Binding | DescriptorSet => only(Rule::BindingClass, &[UniformConstant, StorageClass::Uniform, StorageBuffer]),
         InputAttachmentIndex => only(Rule::AttachmentClass, &[UniformConstant]),

@@ -137,12 +137,15 @@ rules! {
     ComputeOutput: Unsafe, "VUID-StandaloneSpirv-None-04644", "Compute shaders have no outputs";
     WorkgroupStage: Unsafe, "VUID-StandaloneSpirv-None-04645", "Only compute shaders have workgroup variables";
     SeveralOrders: Error, "VUID-StandaloneSpirv-MemorySemantics-10865", "Semantics name one memory order at most";
-    SequentialOrder: Error, "VUID-StandaloneSpirv-MemorySemantics-10866", "Semantics are not sequentially consistent";
+    SequentialOrder: Tolerated("the Vulkan CTS"), "VUID-StandaloneSpirv-MemorySemantics-10866",
+        "Semantics are not sequentially consistent";
     AcquiringStore: Error, "VUID-StandaloneSpirv-MemorySemantics-10867", "An atomic store does not acquire";
     ReleasingLoad: Error, "VUID-StandaloneSpirv-MemorySemantics-10868", "An atomic load does not release";
     RelaxedBarrier: Error, "VUID-StandaloneSpirv-MemorySemantics-10869", "A memory barrier has an order";
-    OrderWithoutStorage: Error, "VUID-StandaloneSpirv-MemorySemantics-10870", "An order comes with a storage class";
-    StorageWithoutOrder: Error, "VUID-StandaloneSpirv-MemorySemantics-10871", "A storage class comes with an order";
+    OrderWithoutStorage: Tolerated("glslang"), "VUID-StandaloneSpirv-MemorySemantics-10870",
+        "An order comes with a storage class";
+    StorageWithoutOrder: Tolerated("glslang"), "VUID-StandaloneSpirv-MemorySemantics-10871",
+        "A storage class comes with an order";
     AvailableOrder: Error, "VUID-StandaloneSpirv-MemorySemantics-10872", "MakeAvailable releases";
     VisibleOrder: Error, "VUID-StandaloneSpirv-MemorySemantics-10873", "MakeVisible acquires";
     VolatileBarrier: Error, "VUID-StandaloneSpirv-MemorySemantics-10874", "A barrier is not volatile";
@@ -216,6 +219,7 @@ rules! {
     LevelPatch: Error, "VUID-StandaloneSpirv-TessLevelInner-10880", "Tessellation levels are per patch";
     InterpolationClass: Error, "VUID-StandaloneSpirv-Flat-04670",
         "Only inputs and outputs have interpolation decorations";
+    InterpolatedLocal: Tolerated("the Vulkan CTS"), "VUID-StandaloneSpirv-Flat-04670", "Function variables have none";
     InterpolatedOutput: Error, "VUID-StandaloneSpirv-Flat-06201", "Fragment outputs have none";
     InterpolatedAttribute: Error, "VUID-StandaloneSpirv-Flat-06202", "Vertex inputs have none";
     FlatInput: Error, "VUID-StandaloneSpirv-Flat-04744", "Integer and 64-bit fragment inputs are flat";
