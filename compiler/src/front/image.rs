@@ -147,8 +147,9 @@ impl<'b> Translator<'b> {
         let mut texel =
             offsets.as_ref().map_or_else(|| call.emit(ty), |offsets| offsets.chunks(2).map(corner).collect());
         if scalar.bits() == 64 {
-            let [zero, one] = [0, 1].map(|bits| self.b.constant(Ty::I64, bits));
-            texel = smallvec![texel[0].pack(texel[1]), zero, zero, one];
+            // The format has one channel, whose words come first. Alpha is 0 for a null view.
+            let zero = self.b.constant(Ty::I64, 0);
+            texel = smallvec![texel[0].pack(texel[1]), zero, zero, texel[3].resize(Ty::I64)];
         }
         Ok(Some(texel[..count].iter().map(|&value| scalar.normalize(value)).collect()))
     }
