@@ -42,6 +42,12 @@ fn is_storable(format: &Format) -> bool {
     format.is_64_bit() || is_renderable(format) && format.numeric != Numeric::Srgb && wide_enough
 }
 
+/// Two bits of signed alpha hold only -1, 0 and 1, which makes a filtered value too coarse to be checked or of use.
+fn is_blit_destination(format: &Format) -> bool {
+    let coarse = format.numeric == Numeric::Snorm && format.channels[3].bits == 2;
+    !format.is_compressed() && !coarse
+}
+
 fn has_atomics(format: &Format) -> bool {
     format.is_64_bit() || matches!(format.vk, vk::Format::R32_UINT | vk::Format::R32_SINT | vk::Format::R32_SFLOAT)
 }
@@ -63,7 +69,7 @@ fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
     }
     let filterable = !format.numeric.is_integer();
     let features = copied
-        | when(!format.is_64_bit(), Feature::BLIT_SRC | when(!format.is_compressed(), Feature::BLIT_DST))
+        | when(!format.is_64_bit(), Feature::BLIT_SRC | when(is_blit_destination(format), Feature::BLIT_DST))
         | when(filterable, Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_FILTER_MINMAX)
         | when(is_renderable(format), Feature::COLOR_ATTACHMENT | when(filterable, Feature::COLOR_ATTACHMENT_BLEND))
         | when(

@@ -73,8 +73,8 @@ fn page() -> String {
          ## Features that Pumice lacks\n\n{missing}\n## Features that Pumice has\n\n{present}\n\
          ## Limits and properties\n\nThose that are not listed are 0 or false; 1 also stands for true.\n\n\
          | Name | Value |\n| --- | --- |\n{limits}\n\
-         ## Formats\n\nEvery format that can be sampled can also be copied and be the source of a blit. Attachments have \
-         1, 2, 4 or 8 samples. A format that is a storage image is also a storage texel buffer.\n\n\
+         ## Formats\n\nEvery format that can be sampled can also be copied, by a queue or by the host. Attachments \
+         have 1, 2, 4 or 8 samples. A format that is a storage image is also a storage texel buffer.\n\n\
          | Format | Sampled | Filtered | Attachment | Blended | Storage | Atomic | Linear tiling | Texel buffer | Vertex |\n\
          |{rule}\n{formats}",
         queues = properties::QUEUE_FAMILY.queue_count,

@@ -2,6 +2,7 @@
 
 use super::memory::{self, DeviceMemory};
 use crate::capabilities::formats::{self, ImageRequest};
+use crate::capabilities::properties::SAMPLE_COUNTS;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, object, pointer};
@@ -9,7 +10,7 @@ use crate::lock;
 use ash::vk;
 use pumice_runtime::format::Aspect;
 use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo};
-use pumice_runtime::memory::MemoryRange;
+use pumice_runtime::memory::{ALIGNMENT, MemoryRange};
 use pumice_runtime::sampling::YcbcrConversion;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -38,7 +39,8 @@ impl Image {
     }
 
     fn memory_size(&self, plane: vk::ImageAspectFlags) -> u64 {
-        self.layout.sizes()[self.binding(plane)].saturating_add(self.padding)
+        let size = self.layout.sizes()[self.binding(plane)].saturating_add(self.padding);
+        size.checked_next_multiple_of(ALIGNMENT as u64).unwrap_or(size)
     }
 
     fn bind(&self, plane: vk::ImageAspectFlags, memory: &DeviceMemory, offset: u64) -> Status {
@@ -85,13 +87,14 @@ fn layout_of(info: In<vk::ImageCreateInfo>) -> Result<ImageLayout> {
     let request =
         ImageRequest { format: info.format, kind: info.image_type, tiling: info.tiling, usage, flags: info.flags };
     let vk::Extent3D { width, height, depth } = info.extent;
+    // So are the format's own sample counts: any format can have any of the device's, as 64-bit storage images do.
     let fits = |limits: vk::ImageFormatProperties| {
         let most = limits.max_extent;
         let sizes = [width, height, depth, info.mip_levels, info.array_layers];
         let limit = [most.width, most.height, most.depth, limits.max_mip_levels, limits.max_array_layers];
         sizes.iter().zip(limit).all(|(size, limit)| (1..=limit).contains(size))
             && info.samples.as_raw().is_power_of_two()
-            && limits.sample_counts.contains(info.samples)
+            && SAMPLE_COUNTS.contains(info.samples)
     };
     if !request.properties().is_some_and(fits) {
         let message = format!(
