@@ -30,10 +30,10 @@ impl<'b> Translator<'b> {
             Glsl::Fract => self.compute(inst, |[x]| fract(x)),
             Glsl::FAbs => self.map(inst, |[x]| x.abs()),
             Glsl::SAbs => self.compute_signed(inst, |[x]| x.abs()),
-            Glsl::FSign => self.map(inst, |[x]| x.abs().gt(0.0).select(x.like(1.0).times_sign_of(x), x)),
+            Glsl::FSign => self.map(inst, |[x]| x.abs().gt(0.0).select(x.like(1.0), 0.0).times_sign_of(x)),
             Glsl::SSign => self.compute_signed(inst, |[x]| x.clamp(x.with_bits(u64::MAX), 1)),
-            Glsl::Radians => self.compute(inst, |[x]| x * 1f64.to_radians()),
-            Glsl::Degrees => self.compute(inst, |[x]| x * 1f64.to_degrees()),
+            Glsl::Radians => self.scaled(inst, 1f64.to_radians()),
+            Glsl::Degrees => self.scaled(inst, 1f64.to_degrees()),
             Glsl::Sqrt => self.compute(inst, |[x]| x.sqrt()),
             Glsl::InverseSqrt => self.compute(inst, |[x]| x.sqrt().recip()),
             Glsl::FMin => self.map(inst, |[a, b]| plain(Float::Min, a, b)),
@@ -73,6 +73,12 @@ impl<'b> Translator<'b> {
                 found.or_else(|| self.b.exactly(|| self.elementary(op, inst)).transpose()).ok_or_else(unsupported)?
             }
         }
+    }
+
+    /// The factor is rounded to the operand's own width.
+    fn scaled(&mut self, inst: &Instruction, factor: f64) -> Result<Exprs<'b>> {
+        let scalar = self.scalar_of(inst.id(0))?;
+        self.compute(inst, |[x]| x * scalar.normalize(x.like(factor)))
     }
 
     fn elementary(&mut self, op: Glsl, inst: &Instruction) -> Result<Option<Exprs<'b>>> {

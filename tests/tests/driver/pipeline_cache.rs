@@ -97,6 +97,44 @@ fn a_short_buffer_gets_whole_entries_that_load() {
     assert_eq!(data(&gpu, cache(&gpu, &part[..size])), part[..size]);
 }
 
+#[test]
+fn many_threads_fill_and_read_one_cache() {
+    let gpu = Gpu::new();
+    let kernel = Spirv::compute("layout(local_size_x_id = 0) in; void main() {}");
+    let (device, shared) = (&gpu.device, cache(&gpu, &[]));
+    // SAFETY: the create infos borrow all that they point to.
+    let (module, layout) = unsafe {
+        let module = device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&kernel.0), None).unwrap();
+        let layout = device.create_pipeline_layout(&Default::default(), None).unwrap();
+        (gpu.own(module, ash::Device::destroy_shader_module), gpu.own(layout, ash::Device::destroy_pipeline_layout))
+    };
+    let create = |cache, size: u32, flags| {
+        let entries = [vk::SpecializationMapEntry { constant_id: 0, offset: 0, size: 4 }];
+        let constants = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&size));
+        let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE).name(c"main");
+        let info = vk::ComputePipelineCreateInfo::default().stage(stage.module(module).specialization_info(&constants));
+        // SAFETY: as above, and the pipeline is not in use.
+        unsafe {
+            let created = device.create_compute_pipelines(cache, &[info.layout(layout).flags(flags)], None);
+            created.map(|pipelines| device.destroy_pipeline(pipelines[0], None)).map_err(|(_, error)| error)
+        }
+    };
+    std::thread::scope(|scope| {
+        for thread in 0..8 {
+            scope.spawn(move || {
+                for size in (1..=24).map(|step| 8 * thread + step) {
+                    create(shared, size, Flags::empty()).unwrap();
+                    // SAFETY: the cache is live.
+                    assert!(unsafe { device.get_pipeline_cache_data(shared) }.unwrap().len() > HEADER_BYTES);
+                }
+            });
+        }
+    });
+    let restored = cache(&gpu, &data(&gpu, shared));
+    assert!((1..=80).all(|size| create(restored, size, NEVER_COMPILE).is_ok()));
+    assert_eq!(create(restored, 81, NEVER_COMPILE), Err(vk::Result::PIPELINE_COMPILE_REQUIRED));
+}
+
 /// Creates a pipeline with a large shader from the cache in `file`, saves the cache, and gives the time taken.
 fn create_large_pipeline(file: &str) -> Duration {
     let steps: String =

@@ -2,7 +2,7 @@
 
 use super::cases;
 
-/// Lines of a pattern, a tab and the cause.
+/// Lines of a pattern, a tab and the cause. A `?` before the pattern marks cases that fail only in some runs.
 #[derive(Default)]
 pub struct KnownFailures {
     patterns: Vec<String>,
@@ -18,7 +18,11 @@ impl KnownFailures {
     }
 
     pub fn contains(&self, case: &str) -> bool {
-        self.patterns.iter().any(|pattern| cases::selects(pattern, case))
+        self.patterns.iter().any(|pattern| cases::selects(pattern.trim_start_matches('?'), case))
+    }
+
+    pub fn always_fails(&self, case: &str) -> bool {
+        self.patterns.iter().any(|pattern| !pattern.starts_with('?') && cases::selects(pattern, case))
     }
 }
 
@@ -31,6 +35,14 @@ mod tests {
         assert!(KnownFailures::parse("dEQP-VK.a.b\t\n").is_err());
         let known = KnownFailures::parse("# comment\ndEQP-VK.a.*_f16\tRounds twice.\n").unwrap();
         assert!(known.contains("dEQP-VK.a.add_f16") && !known.contains("dEQP-VK.a.add_f32"));
+    }
+
+    #[test]
+    fn a_case_that_fails_only_sometimes_may_pass() {
+        let known = KnownFailures::parse("?dEQP-VK.a.*\tTiming.\ndEQP-VK.b.c\tWrong.\n").unwrap();
+        assert!(
+            known.contains("dEQP-VK.a.x") && !known.always_fails("dEQP-VK.a.x") && known.always_fails("dEQP-VK.b.c")
+        );
     }
 
     #[test]

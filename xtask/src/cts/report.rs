@@ -98,7 +98,7 @@ impl Report {
         let is_known = |outcome: &&Outcome| self.known.contains(&outcome.case);
         let (known, new): (Vec<&Outcome>, Vec<_>) = failures.iter().copied().partition(is_known);
         let passes = self.outcomes.iter().filter(|outcome| outcome.status.verdict() == Verdict::Pass);
-        let mended: Vec<_> = passes.filter(is_known).collect();
+        let mended: Vec<_> = passes.filter(|outcome| self.known.always_fails(&outcome.case)).collect();
         print_some("Unexpected failures", &new);
         print_some("Unexpected passes, to remove from the known failures", &mended);
 

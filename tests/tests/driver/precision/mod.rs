@@ -192,6 +192,7 @@ fn hyperbolic_functions_overflow_where_their_exponential_does() {
 fn zeros_and_infinities_give_the_results_of_ieee_754() {
     let shader = Spirv::compute(
         "#extension GL_EXT_spirv_intrinsics : require
+         #extension GL_EXT_shader_explicit_arithmetic_types_float16 : require
          // SignedZeroInfNanPreserve for 32 bits.
          spirv_execution_mode(extensions = [\"SPV_KHR_float_controls\"], capabilities = [4466], 4461, 32);
          layout(binding = 0) readonly buffer Operands { float zero, minus_zero, infinity; };
@@ -204,11 +205,16 @@ fn zeros_and_infinities_give_the_results_of_ieee_754() {
              results[4] = log(minus_zero);
              results[5] = atan(-infinity, infinity);
              results[6] = log(-infinity);
+             results[7] = abs(sign(infinity * zero));
+             results[8] = float(degrees(float16_t(zero + 1.0029296875)));
          }",
     );
-    let results: Vec<f32> = Gpu::new().run_kernel(&shader, 1, &[0.0, -0.0, f32::INFINITY], 7);
+    let results: Vec<f32> = Gpu::new().run_kernel(&shader, 1, &[0.0, -0.0, f32::INFINITY], 9);
     let bits = |values: &[f32]| values.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
     assert_eq!(bits(&results[..5]), bits(&[-0.0, -0.0, 0.0, 0.0, f32::NEG_INFINITY]));
     assert_close(&results[5..6], &[-std::f32::consts::FRAC_PI_4], 1e-6, "atan2 of infinities");
     assert!(results[6].is_nan());
+    assert!([0.0, 1.0].contains(&results[7]), "the sign of NaN is a sign");
+    // 180/π as a half is 57.28125. With the exact factor, the product would round to 57.46875.
+    assert_eq!(results[8], 57.4375);
 }
