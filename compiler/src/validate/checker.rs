@@ -174,7 +174,7 @@ impl<'a, 'm> Checker<'a, 'm> {
         check!(self, enabled, rule, place, "{what} needs {}, which the device does not have enabled", names());
     }
 
-    /// Accounts for work that a small module could multiply. Gives `false`, with a finding, once there has been too much.
+    /// Accounts for work that a small module could multiply. Gives `false`, with a finding, once it is too much.
     pub fn spend(&self, steps: usize) -> bool {
         let before = self.log.budget.replace(self.log.budget.get().saturating_sub(steps));
         let limit = limits::REPEATED_WORK;

@@ -62,7 +62,7 @@ impl Validated {
 
 /// Validates code of either byte order, as `vkCreateShaderModule` does.
 ///
-/// The module is there unless some finding is unsafe. Its other findings may still refuse it, depending on the [`Mode`].
+/// The module is there unless some finding is unsafe. The [`Mode`] may still refuse it for the others.
 pub fn module(code: &[u8], device: &Device) -> (Option<Validated>, Vec<Finding>) {
     let module = match input::decode(code) {
         Ok(module) => module,

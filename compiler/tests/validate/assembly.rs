@@ -5,7 +5,7 @@
 //!
 //! | Line | Meaning |
 //! | --- | --- |
-//! | `variable %v Input %f32 : Location 0, Flat` | A global variable with its decorations, which `main` lists and uses |
+//! | `variable %v Input %f32 : Location 0, Flat` | A decorated global variable, which `main` lists and uses |
 //! | `struct %s Block : %f32 Offset 0 ; %u32 Offset 4, Flat` | A structure, its decoration, and its decorated members |
 //! | `unlisted`, `unused` | Leaves the variables out of the entry point's list, or out of `main` |
 //! | `no LocalSize` | Leaves out a mode that the stage would get by default |

@@ -184,8 +184,7 @@ fn past_a_limit_the_refusal_takes_under_a_second() {
 
 #[test]
 fn ten_times_the_input_takes_about_ten_times_as_long() {
-    let shapes: [(_, fn(usize) -> Vec<u8>); 3] =
-        [("additions", additions), ("breaks", breaks), ("functions", many_functions)];
+    let shapes = [("additions", additions as fn(usize) -> Vec<u8>), ("breaks", breaks), ("functions", many_functions)];
     for (name, shape) in shapes {
         let [small, large] = [10_000, 100_000].map(shape).map(|code| {
             let runs = (0..5).map(|_| timed(&code));

@@ -99,7 +99,8 @@ fn the_mode_decides_between_refusing_and_warning_once() {
     };
     let gpu = Gpu::baseline();
     let buffer = gpu.zeroed::<u32>(4);
-    let tolerated = "layout(constant_id = 0) const int N = 2; layout(binding = 0) buffer B { uint some[N]; }; void main() { some[0] = 1; }";
+    let tolerated = "layout(constant_id = 0) const int N = 2;
+         layout(binding = 0) buffer B { uint some[N]; }; void main() { some[0] = 1; }";
     let shaders = [tolerated, "shared double wide; void main() { wide = 1; }", BUFFER].map(Spirv::compute);
     for (shader, refused) in shaders.iter().zip(expected.chars().map(|digit| digit == '1')) {
         let outcomes = [(); 2].map(|()| gpu.compute(shader).bind([buffer.storage()]).try_build().err());

@@ -173,7 +173,7 @@ impl<'a, 'm, L: Fn(Id) -> u64> Layouts<'a, 'm, L> {
     fn check_type(&mut self, ty: Id, rules: Alignment, user: Id, matrix: MatrixLayout) {
         let c = self.c;
         match c.types.kind(ty) {
-            _ if !c.spend(1) => {}
+            _ if !c.spend(c.types.levels(ty).count()) => {}
             Kind::Struct if self.checked.insert((ty, rules)) => self.check_members(ty, rules, user),
             Kind::Array { element, .. } => {
                 match c.module.decoration(ty, None, Decoration::ArrayStride).map(u64::from) {

@@ -276,13 +276,17 @@ rules! {
         "Only UniformConstant variables have an input attachment index";
     BindingClass: Error, "VUID-StandaloneSpirv-DescriptorSet-06491", "Only resources have a set or a binding";
     BooleanInterface: Error, "VUID-StandaloneSpirv-Input-07290", "Only built-in inputs and outputs are boolean";
-    UniformBufferIndex: Tolerated("glslang, DXC and Slang"), "VUID-StandaloneSpirv-UniformBufferArrayDynamicIndexing-10127",
+    UniformBufferIndex: Tolerated("glslang, DXC and Slang"),
+        "VUID-StandaloneSpirv-UniformBufferArrayDynamicIndexing-10127",
         "Indexing uniform buffers dynamically needs its capability";
-    SampledImageIndex: Tolerated("glslang, DXC and Slang"), "VUID-StandaloneSpirv-SampledImageArrayDynamicIndexing-10128",
+    SampledImageIndex: Tolerated("glslang, DXC and Slang"),
+        "VUID-StandaloneSpirv-SampledImageArrayDynamicIndexing-10128",
         "The same for sampled images and samplers";
-    StorageBufferIndex: Tolerated("glslang, DXC and Slang"), "VUID-StandaloneSpirv-StorageBufferArrayDynamicIndexing-10129",
+    StorageBufferIndex: Tolerated("glslang, DXC and Slang"),
+        "VUID-StandaloneSpirv-StorageBufferArrayDynamicIndexing-10129",
         "The same for storage buffers";
-    StorageImageIndex: Tolerated("glslang, DXC and Slang"), "VUID-StandaloneSpirv-StorageImageArrayDynamicIndexing-10130",
+    StorageImageIndex: Tolerated("glslang, DXC and Slang"),
+        "VUID-StandaloneSpirv-StorageImageArrayDynamicIndexing-10130",
         "The same for storage images";
     AttachmentIndex: Error, "VUID-StandaloneSpirv-InputAttachmentArrayDynamicIndexing-10131",
         "The same for input attachments";
