@@ -121,7 +121,7 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
             format_args!("Pumice's stages have no built-in {built_in:?}{instead}"),
         );
     };
-    if target.op.is_constant() {
+    if target.op.is_constant() && built_in == BuiltIn::WorkgroupSize {
         if let Err(fault) = c.typed(result_type(target), SIZE, "WorkgroupSize") {
             c.report_as(Rule::BuiltInType, vuid(built_in, typed), at, format_args!("{fault}"));
         }

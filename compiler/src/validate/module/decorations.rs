@@ -42,7 +42,10 @@ pub fn check(c: Checker) {
         }
         for (index, decorated) in group.iter().enumerate() {
             let at = decorated.instruction as usize;
-            if c.settle(Rule::Decoration, at, placement(c, decorated, &target)) {
+            // The compiler heeds a built-in wherever it finds one.
+            if c.settle(Rule::Decoration, at, placement(c, decorated, &target))
+                || decorated.decoration == Decoration::BuiltIn
+            {
                 vulkan_rules(c, decorated, &target);
             }
             check_pairs(c, decorated, &group[..index]);
@@ -58,8 +61,11 @@ fn check_pairs(c: Checker, later: &Decorated, earlier: &[Decorated]) {
             (UserSemantic, UserSemantic) => {}
             (a, b) if a == b => {
                 let same = c.module.decoration_operands(first) == c.module.decoration_operands(later);
-                let (rule, how) =
-                    if same { (Rule::RepeatedDecoration, "") } else { (Rule::Decoration, " with different values") };
+                let (rule, how) = if same {
+                    (Rule::RepeatedDecoration, "")
+                } else {
+                    (Rule::ConflictingDecoration, " with different values")
+                };
                 return c.report(rule, at, format_args!("{} has {name:?} twice{how}", c.label(later.target)));
             }
             (a @ Block, b @ BufferBlock)

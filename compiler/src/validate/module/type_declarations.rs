@@ -151,7 +151,7 @@ fn structure(c: Checker, id: Id, inst: &Instruction) -> Checked {
             inst,
             "member {index} of a block holds a block"
         );
-        check!(c, !holds.any(Holds::BUILT_IN), Rule::Decoration, inst, "member {index} holds a block of built-ins");
+        ensure!(!holds.any(Holds::BUILT_IN), "member {index} holds a block of built-ins");
         built_ins += usize::from(c.module.decoration(id, Some(index as u32), Decoration::BuiltIn).is_some());
     }
     let uniform = built_ins == 0 || built_ins == count;

@@ -52,6 +52,7 @@ rules! {
     Usage: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "The remaining core rules, which compilation does not rest on";
     Decoration: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "A decoration suits its target";
+    ConflictingDecoration: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08736", "A decoration has one value";
     RepeatedDecoration: Tolerated("glslang 12"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "A decoration is not repeated";
     ExecutionMode: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "Execution modes suit the stage and each other";
