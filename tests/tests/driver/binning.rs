@@ -100,3 +100,23 @@ fn a_transient_attachment_keeps_its_samples_from_wave_to_wave() {
     gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).blend(adding).run(20 * 16384);
     assert_pixels(&target.read(), 128, 0.0, "the points in each pixel", |_, _| [20.0f32; 4]);
 }
+
+/// The two formats have the same bytes, and only the first takes the inlined path.
+#[test]
+fn byte_attachments_blend_exactly_as_other_formats_do() {
+    let (gpu, mut random) = (Gpu::new(), Random::new(3));
+    let vertex = |_| -> Coloured {
+        [[random.between(-1.0, 1.0), random.between(-1.0, 1.0), 0.0, 1.0], [(); 4].map(|()| random.between(-0.2, 1.2))]
+    };
+    let (vertices, painter): (Vec<_>, _) = ((0..90).map(vertex).collect(), Painter::new(&gpu));
+    for factor in (0..15).map(vk::BlendFactor::from_raw) {
+        let [inlined, general] = [vk::Format::R8G8B8A8_UNORM, vk::Format::A8B8G8R8_UNORM_PACK32].map(|format| {
+            let target = gpu.target([37, 29]).color(format, [0.2, 0.4, 0.6, 0.8]).samples(4).build();
+            let state = blend(vk::BlendFactor::SRC_ALPHA, vk::BlendOp::ADD, factor);
+            painter.draw(&target, &[(&painter.pipeline(&target).blend(state), &vertices)]);
+            target.read::<u32>()
+        });
+        assert!(inlined.iter().any(|&pixel| pixel != inlined[0]));
+        assert_same(&inlined, &general, format_args!("{factor:?}"));
+    }
+}

@@ -9,9 +9,10 @@ use crate::simd::dispatch;
 use crate::simd::{clamp, level};
 use ash::vk;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, u32x4, u32x16};
+use fearless_simd::{f32x16, u8x16, u32x4, u32x16};
 use pumice_compiler::FragmentInterface;
-use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, Row};
+use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, Quad, Row};
+use std::array;
 
 /// Four quads as the attachment holds them.
 type Packed = [u8; TEXELS * MAX_TEXEL_BYTES];
@@ -21,7 +22,7 @@ pub struct ColorWrite {
     pub attachment: usize,
     location: usize,
     format: &'static Format,
-    /// Whether the format is four 8-bit normalised channels, whose codec is then inlined.
+    /// Whether the format is four 8-bit normalised channels, written without a logic op. The codec is then inlined.
     is_bytes: bool,
     /// The shader's components in the order that the codec takes them.
     order: [usize; 4],
@@ -47,7 +48,9 @@ impl ColorWrite {
             .map(usize::from)
             .filter(|&location| enabled && location < MAX_COLOR_ATTACHMENTS)?;
         let write_mask = u128::from_le_bytes(format.bit_mask(state.color_write_mask));
-        let order = if format.vk == vk::Format::B8G8R8A8_UNORM { [2, 1, 0, 3] } else { [0, 1, 2, 3] };
+        let is_bytes =
+            !fixed.logic_op_enable && matches!(format.vk, vk::Format::R8G8B8A8_UNORM | vk::Format::B8G8R8A8_UNORM);
+        let order = if is_bytes && format.vk == vk::Format::B8G8R8A8_UNORM { [2, 1, 0, 3] } else { [0, 1, 2, 3] };
         let range = match format.numeric {
             Numeric::Unorm | Numeric::Srgb => Some([0.0, 1.0]),
             Numeric::Snorm => Some([-1.0, 1.0]),
@@ -70,7 +73,7 @@ impl ColorWrite {
             attachment,
             location,
             format,
-            is_bytes: matches!(format.vk, vk::Format::R8G8B8A8_UNORM | vk::Format::B8G8R8A8_UNORM),
+            is_bytes,
             order,
             components: [shader.colors[location] & kept, second & kept],
             blend,
@@ -94,42 +97,32 @@ impl ColorWrite {
 
     #[inline(always)]
     fn write_all<S: Simd, const BYTES: bool>(&self, simd: S, batch: &Batch, count: usize, buffer: &mut Buffer) {
-        let mut packed: Packed = [0; TEXELS * MAX_TEXEL_BYTES];
+        let (samples, bytes) = (buffer.samples, buffer.bytes_mut());
+        let (outputs, mut packed) = (&batch.outputs.colors, [0; size_of::<Packed>()]);
         let groups = batch.quads.as_chunks::<4>().0.iter().zip(batch.homes.as_chunks::<4>().0);
-        for (group, (quads, homes)) in groups.take(count.div_ceil(4)).enumerate() {
-            let coverage = [quads[0].coverage, quads[1].coverage, quads[2].coverage, quads[3].coverage];
-            let source = self.output(simd, &batch.outputs.colors[self.location], self.components[0], group);
+        for (index, (quads, homes)) in groups.take(count.div_ceil(4)).enumerate() {
+            let group = Group::new(quads, homes, samples);
+            let source = self.output(simd, &outputs[self.location], self.components[0], index);
             let Some(blend) = &self.blend else {
                 self.pack::<S, BYTES>(simd, &source, &mut packed);
-                for sample in 0..buffer.samples {
-                    self.store::<S, BYTES>(simd, &packed, homes, coverage, sample, buffer);
+                for sample in 0..samples {
+                    self.store::<S, BYTES>(simd, &packed, group.sample(sample), bytes);
                 }
                 continue;
             };
             let source = self.clamped(source);
             let second_source = match self.components[1] {
                 0 => source,
-                components => {
-                    self.clamped(self.output(simd, &batch.outputs.colors[MAX_COLOR_ATTACHMENTS], components, group))
-                }
+                components => self.clamped(self.output(simd, &outputs[MAX_COLOR_ATTACHMENTS], components, index)),
             };
             // Quads that cover the same sample must see each other's results, and so take turns.
-            let turns = if overlap(homes, coverage) { 4 } else { 1 };
-            for turn in 0..turns {
-                let coverage = if turns == 1 {
-                    coverage
-                } else {
-                    std::array::from_fn(|quad| if quad == turn { coverage[quad] } else { 0 })
-                };
-                for sample in 0..buffer.samples {
-                    let destination = self.load::<S, BYTES>(simd, homes, sample, buffer, &mut packed);
-                    let blended = blend.apply(
-                        simd,
-                        &Inputs { source: &source, second_source: &second_source, destination: &destination },
-                    );
-                    self.pack::<S, BYTES>(simd, &blended, &mut packed);
-                    self.store::<S, BYTES>(simd, &packed, homes, coverage, sample, buffer);
-                }
+            let takes_turns = homes[0].primitive != homes[3].primitive && group.overlaps();
+            for step in 0..if takes_turns { 4 * samples } else { samples } {
+                let group = if takes_turns { group.only(step % 4).sample(step / 4) } else { group.sample(step) };
+                let destination = self.load::<S, BYTES>(simd, group, bytes, &mut packed);
+                let inputs = Inputs { source: &source, second_source: &second_source, destination: &destination };
+                self.pack::<S, BYTES>(simd, &blend.apply(simd, &inputs), &mut packed);
+                self.store::<S, BYTES>(simd, &packed, group, bytes);
             }
         }
     }
@@ -165,29 +158,17 @@ impl ColorWrite {
     }
 
     #[inline(always)]
-    fn load<S: Simd, const BYTES: bool>(
-        &self,
-        simd: S,
-        homes: &[Home; 4],
-        sample: usize,
-        buffer: &Buffer,
-        packed: &mut Packed,
-    ) -> Colors<S> {
+    fn load<S: Simd, const BYTES: bool>(&self, simd: S, group: Group, bytes: &[u8], packed: &mut Packed) -> Colors<S> {
         let mut texels = Texels::default();
         if BYTES {
-            let quad = |index: usize| {
-                *buffer.bytes()[16 * quad_index(homes[index], sample, buffer.samples)..]
-                    .first_chunk::<16>()
-                    .expect("a quad")
-            };
-            let words = [quad(0), quad(1), quad(2), quad(3)].map(bytemuck::cast::<_, [u32; 4]>);
-            let low = u32x4::simd_from(simd, words[0]).combine(u32x4::simd_from(simd, words[1]));
-            let all = low.combine(u32x4::simd_from(simd, words[2]).combine(u32x4::simd_from(simd, words[3])));
-            format::unpack_rgba8(simd, bytemuck::bytes_of(&all.to_array()), &mut texels);
+            let (quads, [a, b, c, d]) = (bytes.as_chunks::<16>().0, group.places);
+            let low = u8x16::simd_from(simd, quads[a]).combine(u8x16::simd_from(simd, quads[b]));
+            let all = low.combine(u8x16::simd_from(simd, quads[c]).combine(u8x16::simd_from(simd, quads[d])));
+            format::unpack_rgba8(simd, all.as_slice(), &mut texels);
         } else {
             let size = 4 * self.format.bytes;
-            for (quad, &home) in packed.chunks_exact_mut(size).zip(homes) {
-                quad.copy_from_slice(&buffer.bytes()[size * quad_index(home, sample, buffer.samples)..][..size]);
+            for (quad, place) in packed.chunks_exact_mut(size).zip(group.places) {
+                quad.copy_from_slice(&bytes[size * place..][..size]);
             }
             self.format.unpack(packed, &mut texels);
         }
@@ -196,38 +177,27 @@ impl ColorWrite {
     }
 
     #[inline(always)]
-    fn store<S: Simd, const BYTES: bool>(
-        &self,
-        simd: S,
-        packed: &Packed,
-        homes: &[Home; 4],
-        coverage: [u32; 4],
-        sample: usize,
-        buffer: &mut Buffer,
-    ) {
-        let (size, samples) = (if BYTES { 4 } else { self.format.bytes }, buffer.samples);
-        let bytes = buffer.bytes_mut();
-        for (quad, (&home, coverage)) in homes.iter().zip(coverage).enumerate() {
-            let (old, new) = (
-                &mut bytes[4 * size * quad_index(home, sample, samples)..][..4 * size],
-                &packed[4 * size * quad..][..4 * size],
-            );
-            match size {
-                4 if self.logic_op.is_none() => {
-                    let lanes =
-                        u32x4::splat(simd, coverage >> sample) & u32x4::simd_from(simd, [1, 1 << 8, 1 << 16, 1 << 24]);
-                    let mask =
-                        lanes.simd_eq(0).select(u32x4::splat(simd, 0), u32x4::splat(simd, self.write_mask as u32));
-                    let (before, new): ([u32; 4], [u32; 4]) =
-                        (bytemuck::pod_read_unaligned(old), bytemuck::pod_read_unaligned(new));
-                    let merged = (u32x4::simd_from(simd, new) & mask) | (u32x4::simd_from(simd, before) & !mask);
-                    old.copy_from_slice(bytemuck::bytes_of(&merged.to_array()));
-                }
-                1 => self.merge::<1>(old, new, coverage >> sample),
-                2 => self.merge::<2>(old, new, coverage >> sample),
-                4 => self.merge::<4>(old, new, coverage >> sample),
-                8 => self.merge::<8>(old, new, coverage >> sample),
-                _ => self.merge::<16>(old, new, coverage >> sample),
+    fn store<S: Simd, const BYTES: bool>(&self, simd: S, packed: &Packed, group: Group, bytes: &mut [u8]) {
+        if BYTES || self.format.bytes == 4 && self.logic_op.is_none() {
+            let (quads, new) = (bytes.as_chunks_mut::<16>().0, packed.as_chunks::<16>().0);
+            let (lanes, written) = (u32x4::simd_from(simd, [1, 1 << 8, 1 << 16, 1 << 24]), self.write_mask as u32);
+            for ((place, coverage), &new) in group.places.into_iter().zip(group.coverage).zip(new) {
+                let covered = (lanes & coverage).simd_eq(lanes);
+                let mask = covered.select(u32x4::splat(simd, written), u32x4::splat(simd, 0)).to_bytes();
+                quads[place] =
+                    ((u8x16::simd_from(simd, new) & mask) | (u8x16::simd_from(simd, quads[place]) & !mask)).into();
+            }
+            return;
+        }
+        let size = 4 * self.format.bytes;
+        for ((place, coverage), new) in group.places.into_iter().zip(group.coverage).zip(packed.chunks_exact(size)) {
+            let old = &mut bytes[size * place..][..size];
+            match self.format.bytes {
+                1 => self.merge::<1>(old, new, coverage),
+                2 => self.merge::<2>(old, new, coverage),
+                4 => self.merge::<4>(old, new, coverage),
+                8 => self.merge::<8>(old, new, coverage),
+                _ => self.merge::<16>(old, new, coverage),
             }
         }
     }
@@ -248,16 +218,44 @@ impl ColorWrite {
     }
 }
 
-/// The place of one sample of a quad among all the quads of a buffer.
-#[inline(always)]
-fn quad_index(home: Home, sample: usize, samples: usize) -> usize {
-    4 * (usize::from(home.quad / 4) * samples + sample) + usize::from(home.quad % 4)
+/// One sample of four quads.
+#[derive(Clone, Copy)]
+struct Group {
+    /// Among all the quads of a buffer.
+    places: [usize; 4],
+    /// The sample is the lowest bit of each lane's byte, and the later samples follow it.
+    coverage: [u32; 4],
 }
 
-#[inline(always)]
-fn overlap(homes: &[Home; 4], coverage: [u32; 4]) -> bool {
-    let pair = |a: usize, b: usize| (homes[a].quad == homes[b].quad) & (coverage[a] & coverage[b] != 0);
-    pair(0, 1) | pair(0, 2) | pair(0, 3) | pair(1, 2) | pair(1, 3) | pair(2, 3)
+impl Group {
+    /// Sample 0.
+    #[inline(always)]
+    fn new(quads: &[Quad; 4], homes: &[Home; 4], samples: usize) -> Self {
+        let place = |home: Home| usize::from(home.quad & !3) * samples + usize::from(home.quad & 3);
+        Self {
+            places: array::from_fn(|quad| place(homes[quad])),
+            coverage: array::from_fn(|quad| quads[quad].coverage),
+        }
+    }
+
+    #[inline(always)]
+    fn sample(self, sample: usize) -> Self {
+        Self {
+            places: array::from_fn(|quad| self.places[quad] + 4 * sample),
+            coverage: array::from_fn(|quad| self.coverage[quad] >> sample),
+        }
+    }
+
+    #[inline(always)]
+    fn only(self, kept: usize) -> Self {
+        Self { coverage: array::from_fn(|quad| if quad == kept { self.coverage[quad] } else { 0 }), ..self }
+    }
+
+    #[inline(always)]
+    fn overlaps(self) -> bool {
+        let pair = |a: usize, b: usize| (self.places[a] == self.places[b]) & (self.coverage[a] & self.coverage[b] != 0);
+        pair(0, 1) | pair(0, 2) | pair(0, 3) | pair(1, 2) | pair(1, 3) | pair(2, 3)
+    }
 }
 
 /// The bits of a `VkLogicOp` are its truth table.

@@ -30,7 +30,7 @@ pub type Coverage<const SAMPLES: usize> = [u16; SAMPLES];
 pub struct Home {
     /// Four times the block, plus the quad within it.
     pub quad: u16,
-    primitive: u16,
+    pub primitive: u16,
 }
 
 pub struct Batch {
@@ -153,6 +153,10 @@ impl<'a> Shading<'a> {
             return;
         }
         self.statistics.fragment_invocations += u64::from(any.count_ones());
+        // Inside a large triangle, each quad's place in the batch is known without waiting for the one before it.
+        if SAMPLES == 1 && any == u16::MAX {
+            return self.add_quads(shader, block, [corner[0] + 0.5, corner[1] + 0.5], 0, |_| EACH_LANE);
+        }
         let bytes =
             |quad: usize| (0..samples).fold(0, |all, sample| all | spread(coverage[sample] >> (4 * quad)) << sample);
         self.add_quads(shader, block, [corner[0] + 0.5, corner[1] + 0.5], 0, bytes);
