@@ -21,10 +21,10 @@ impl Target {
 
     fn detect() -> std::result::Result<Self, String> {
         let mut flags = settings::builder();
-        let tune = std::env::var("TUNE_OPT").unwrap_or("none".into());
         for (name, value) in [
             // Our own passes have folded, shared and hoisted already, on a quarter of the instructions or fewer.
-            ("opt_level", &*tune),
+            ("opt_level", "none"),
+            // `PUMICE_DEBUG=verify` runs it on our output alone.
             ("enable_verifier", "false"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
