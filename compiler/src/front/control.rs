@@ -71,19 +71,26 @@ impl<'b> Translator<'b> {
         Err(invalid!("the block {id} has no end"))
     }
 
-    /// Translates from a branch to `id` until every path has left the current construct.
-    pub(super) fn follow(&mut self, id: Id) -> Result<()> {
-        self.depth += 1;
-        if self.depth > limits::NESTING {
+    fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth == limits::NESTING {
             let limit = limits::NESTING;
             return Err(CompileError::TooLarge(format!("constructs and calls nest more than {limit} deep")));
         }
-        let mut next = Some(id);
-        while let Some(id) = next.filter(|_| self.b.is_reachable()) {
-            next = self.step(id)?;
-        }
+        self.depth += 1;
+        let result = build(self);
         self.depth -= 1;
-        Ok(())
+        result
+    }
+
+    /// Translates from a branch to `id` until every path has left the current construct.
+    pub(super) fn follow(&mut self, id: Id) -> Result<()> {
+        self.nested(|this| {
+            let mut next = Some(id);
+            while let Some(id) = next.filter(|_| this.b.is_reachable()) {
+                next = this.step(id)?;
+            }
+            Ok(())
+        })
     }
 
     /// Translates one block with the construct that it heads, and gives the block that comes next.
@@ -167,8 +174,20 @@ impl<'b> Translator<'b> {
         Ok(())
     }
 
-    fn leave(&mut self, block: &Block<'b>) -> Result<()> {
-        self.terminator(block)?.map_or(Ok(()), |next| self.follow(next))
+    /// Translates a construct from its header's last instruction on.
+    fn leave(&mut self, header: &Block<'b>) -> Result<()> {
+        let joins = self.joins(&header.terminator)?;
+        self.leave_through(header, &joins)
+    }
+
+    fn leave_through(&mut self, header: &Block<'b>, joins: &[Id]) -> Result<()> {
+        let next = match joins {
+            [] => self.terminator(header)?,
+            [last, earlier @ ..] => {
+                self.nested(|this| this.until(*last, |this| this.leave_through(header, earlier)))?
+            }
+        };
+        next.map_or(Ok(()), |next| self.follow(next))
     }
 
     /// The blocks that a terminator may branch to.

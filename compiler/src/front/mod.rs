@@ -17,6 +17,7 @@ mod image;
 mod instruction;
 mod integer;
 mod io;
+mod joins;
 mod math;
 mod matrix;
 mod memory;
