@@ -13,7 +13,7 @@ type Triangle = [[i64; 2]; 3];
 fn soup(count: usize) -> Vec<Triangle> {
     let mut random = Random::new(7);
     let triangle = |index: usize| {
-        let reach = if index % 97 == 0 { 100_000.0 } else { 2000.0 };
+        let reach = if index.is_multiple_of(97) { 100_000.0 } else { 2000.0 };
         let centre = SIZE.map(|size| random.between(0.0, 256.0 * size as f32));
         // On a coarse grid, many samples lie exactly on edges.
         [(); 3].map(|()| centre.map(|at| (at + random.between(-reach, reach)) as i64 / 32 * 32))

@@ -141,7 +141,8 @@ fn sweep(gpu: &Gpu, width: Width) -> Vec<[f64; 2]> {
     let inputs: Vec<[f32; 4]> = domains.map(|domain| operands(width, domain, &mut random)).collect();
     let results: Vec<f32> = gpu.run_kernel(&shader, inputs.len() as u32 / 64, &inputs, inputs.len());
 
-    let worst = |(&(expression, _, formula), (inputs, results)): (&(&str, Domain, Formula), (&[[f32; 4]], &[f32]))| {
+    type Samples<'a> = (&'a [[f32; 4]], &'a [f32]);
+    let worst = |(&(expression, _, formula), (inputs, results)): (&(&str, Domain, Formula), Samples)| {
         let (mut worst, mut bounded) = ([0.0f64; 2], 0);
         for (operands, &result) in inputs.iter().zip(results) {
             let [allowed, exact] = [Some(width), None].map(|width| {
