@@ -1,9 +1,14 @@
-//! The `pumice` command. `docs/validation.md` is the manual of `pumice validate`.
+//! The `pumice` command. `docs/ci.md` is the manual of `run`, `env` and `info`, and `docs/validation.md` of `validate`.
 
 mod compile;
+mod driver;
+mod environment;
+mod flags;
+mod info;
 mod validate;
 
 use clap::{Parser, Subcommand};
+use environment::Failure;
 use std::process::ExitCode;
 
 /// Tools of the Pumice Vulkan driver.
@@ -16,6 +21,18 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Runs a program with Pumice as its only Vulkan driver
+    #[command(
+        after_help = "Exit status: the program's own, 2 for a wrong call or setting, 125 if the driver is missing, \
+                      126 if the program cannot be run, 127 if it is not found."
+    )]
+    Run(environment::RunArguments),
+    /// Prints the environment that `run` would set
+    #[command(after_help = "Exit status: 0 on success, 1 if the driver is missing, 2 for a wrong call or setting.")]
+    Env(environment::EnvArguments),
+    /// Shows the device as the Vulkan loader sees it, or says what is missing
+    #[command(after_help = "Exit status: 0 if the device is there, 1 if not, 2 for a wrong call or setting.")]
+    Info(info::Arguments),
     /// Checks SPIR-V modules against Vulkan's rules, strictly, for a device with every feature on
     #[command(
         after_help = "Exit status: 0 if every file is valid, 1 if one is not, 2 for a wrong call or an unreadable file."
@@ -30,6 +47,9 @@ enum Command {
 
 fn main() -> ExitCode {
     match Arguments::parse().command {
+        Command::Run(arguments) => environment::run(&arguments).unwrap_or_else(Failure::report),
+        Command::Env(arguments) => environment::print(&arguments).unwrap_or_else(Failure::report),
+        Command::Info(arguments) => info::run(&arguments).unwrap_or_else(Failure::report),
         Command::Validate(arguments) => validate::run(&arguments),
         Command::Compile(arguments) => compile::run(&arguments),
     }

@@ -14,6 +14,7 @@
 //!   into one draw state, and each subpass into a dynamic-rendering pass, so the queue sees no Vulkan object.
 //! * **Shaders depend on no state.** So [`pipeline`] makes libraries, shader objects and caches out of the same compiled
 //!   stages, and nothing is compiled at draw time.
+//! * **Presenting is a copy** on the queue's thread, to a window system whose library [`wsi`] opens at run time.
 //! * **Old commands forward to their newest form**, so each has one implementation.
 //!
 //! Allocation callbacks are accepted and not used, which the specification allows.
@@ -36,6 +37,7 @@ mod render_pass;
 mod resource;
 mod sync;
 mod validation;
+mod wsi;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -24,7 +24,7 @@ impl Queue {
         Ok(Self { messengers: Arc::clone(messengers), queue })
     }
 
-    fn submit(&self, batches: impl Iterator<Item = Result<Submission>>, fence: Option<&Fence>) -> Status {
+    pub fn submit(&self, batches: impl Iterator<Item = Result<Submission>>, fence: Option<&Fence>) -> Status {
         let mut batches: Vec<Submission> = batches.collect::<Result<_>>()?;
         if let Some(fence) = fence {
             let last = batches.pop().unwrap_or_default();
@@ -52,7 +52,7 @@ pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>,
             waits: operations(array!(batch.p_wait_semaphores, wait_semaphore_count), wait_values),
             lists: buffers.map(|buffer| buffer.executable()).collect::<Result<_>>()?,
             signals: operations(array!(batch.p_signal_semaphores, signal_semaphore_count), signal_values),
-            fence: None,
+            ..Submission::default()
         })
     });
     queue.submit(batches, fence)
@@ -68,7 +68,7 @@ pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2
             waits: operations(array!(batch.p_wait_semaphore_infos, wait_semaphore_info_count)),
             lists: buffers.map(|info| object!(info.command_buffer).executable()).collect::<Result<_>>()?,
             signals: operations(array!(batch.p_signal_semaphore_infos, signal_semaphore_info_count)),
-            fence: None,
+            ..Submission::default()
         })
     });
     queue.submit(batches, fence)

@@ -19,6 +19,10 @@ pub struct Semaphore {
 }
 
 impl Semaphore {
+    pub fn signal(&self) -> &Signal {
+        &self.signal
+    }
+
     /// A binary semaphore ignores the value.
     pub fn operation(&self, value: u64) -> SemaphoreOperation {
         let signal = Arc::clone(&self.signal);

@@ -2,7 +2,9 @@
 
 use pumice_compiler::Dump;
 use pumice_compiler::validate::Mode;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 const MAX_THREADS: usize = 1024;
@@ -17,6 +19,35 @@ pub enum Vectors {
     Baseline,
 }
 
+/// A choice among the frames that a process presents, which count from 0. The default is all of them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Frames(Vec<(RangeInclusive<u64>, NonZeroU64)>);
+
+impl Default for Frames {
+    fn default() -> Self {
+        Self(vec![(0..=u64::MAX, NonZeroU64::MIN)])
+    }
+}
+
+impl Frames {
+    fn parse(list: &str) -> Option<Self> {
+        let item = |item: &str| {
+            let (range, step) = item.split_once('/').unwrap_or((item, "1"));
+            let range = match range.split_once('-') {
+                Some((first, "")) => first.parse().ok()?..=u64::MAX,
+                Some((first, last)) => first.parse().ok()?..=last.parse().ok()?,
+                None => item.parse().ok().map(|frame| frame..=frame)?,
+            };
+            (!range.is_empty()).then_some((range, step.parse().ok()?))
+        };
+        list.split(',').map(str::trim).map(item).collect::<Option<_>>().map(Self)
+    }
+
+    pub fn contains(&self, frame: u64) -> bool {
+        self.0.iter().any(|(range, step)| range.contains(&frame) && (frame - range.start()) % *step == 0)
+    }
+}
+
 /// The user's choices.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
@@ -26,6 +57,9 @@ pub struct Settings {
     pub vectors: Vectors,
     pub validation: Mode,
     pub conformance_version: [u8; 4],
+    /// The folder for presented frames.
+    pub capture: Option<PathBuf>,
+    pub capture_frames: Frames,
     /// A message for each variable that was not understood and so kept its default.
     pub problems: Vec<String>,
 }
@@ -33,20 +67,30 @@ pub struct Settings {
 /// One environment variable.
 pub struct Variable {
     pub name: &'static str,
+    /// What it does, as a line of help.
+    pub effect: &'static str,
     /// The valid values, as a phrase.
     pub values: &'static str,
     apply: fn(&mut Settings, &str) -> Option<()>,
+}
+
+impl Variable {
+    pub fn accepts(&self, value: &str) -> bool {
+        value.is_empty() || (self.apply)(&mut Settings::default(), value.trim()).is_some()
+    }
 }
 
 /// All the variables.
 pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
+        effect: "Prints forms of each shader as it is compiled",
         values: "a comma-separated list of spirv, ir, clif, asm and verify",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
     },
     Variable {
         name: "PUMICE_VALIDATE",
+        effect: "Chooses which invalid shaders are refused",
         values: "strict, default or warn",
         apply: |settings, value| {
             settings.validation = match value {
@@ -60,6 +104,7 @@ pub const VARIABLES: &[Variable] = &[
     },
     Variable {
         name: "PUMICE_THREADS",
+        effect: "Sets how many threads share the work",
         values: "a number from 1 to 1024",
         apply: |settings, value| {
             let threads = value.parse().ok().filter(|threads: &NonZeroUsize| threads.get() <= MAX_THREADS)?;
@@ -69,6 +114,7 @@ pub const VARIABLES: &[Variable] = &[
     },
     Variable {
         name: "PUMICE_SIMD",
+        effect: "Chooses the vector instructions of the fixed-function stages",
         values: "native or baseline",
         apply: |settings, value| {
             settings.vectors = match value {
@@ -81,12 +127,25 @@ pub const VARIABLES: &[Variable] = &[
     },
     Variable {
         name: "PUMICE_CONFORMANCE_VERSION",
+        effect: "Sets the conformanceVersion that the device reports",
         values: "four numbers below 256 joined by dots, such as 1.3.0.0",
         apply: |settings, value| {
             let parts: Option<Vec<u8>> = value.split('.').map(|part| part.parse().ok()).collect();
             settings.conformance_version = parts?.try_into().ok()?;
             Some(())
         },
+    },
+    Variable {
+        name: "PUMICE_CAPTURE",
+        effect: "Writes presented frames as PNG files",
+        values: "the path of a folder",
+        apply: |settings, value| std::path::absolute(value).ok().map(|folder| settings.capture = Some(folder)),
+    },
+    Variable {
+        name: "PUMICE_CAPTURE_FRAMES",
+        effect: "Chooses the frames to capture, counted from 0",
+        values: "a comma-separated list of N, FIRST-LAST, FIRST- and RANGE/STEP, such as 0,10-12,100-/50",
+        apply: |settings, value| Frames::parse(value).map(|frames| settings.capture_frames = frames),
     },
 ];
 
@@ -109,7 +168,7 @@ impl Settings {
     /// Reads the variables through `lookup`. An empty value counts as unset.
     pub fn read(lookup: impl Fn(&str) -> Option<String>) -> Self {
         let mut settings = Self::default();
-        for Variable { name, values, apply } in VARIABLES {
+        for Variable { name, values, apply, .. } in VARIABLES {
             let Some(value) = lookup(name).filter(|value| !value.is_empty()) else { continue };
             if apply(&mut settings, value.trim()).is_none() {
                 settings.problems.push(format!("{name}={value} is ignored: the value must be {values}"));
@@ -141,6 +200,16 @@ mod tests {
         assert_eq!(read("PUMICE_THREADS", "7").threads, NonZeroUsize::new(7));
         assert_eq!(read("PUMICE_SIMD", "baseline").vectors, Vectors::Baseline);
         assert_eq!(read("PUMICE_CONFORMANCE_VERSION", "1.3.8.0").conformance_version, [1, 3, 8, 0]);
+    }
+
+    #[test]
+    fn frames_are_chosen_singly_by_range_and_by_step() {
+        let frames = read("PUMICE_CAPTURE_FRAMES", "0, 10-12,20-25/4,101-/50").capture_frames;
+        let chosen: Vec<u64> = (0..200).filter(|&frame| frames.contains(frame)).collect();
+        assert_eq!(chosen, [0, 10, 11, 12, 20, 24, 101, 151]);
+        for wrong in ["last", "-3", "5-2", "0-/0", "4/2", "1,,2"] {
+            assert_eq!(Frames::parse(wrong), None, "{wrong}");
+        }
     }
 
     #[test]

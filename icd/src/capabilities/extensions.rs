@@ -18,11 +18,17 @@ macro_rules! extension {
 
 pub const INSTANCE: &[Extension] = &[
     extension!(ext::debug_utils),
+    extension!(ext::headless_surface),
     extension!(khr::device_group_creation),
     extension!(khr::external_fence_capabilities),
     extension!(khr::external_memory_capabilities),
     extension!(khr::external_semaphore_capabilities),
     extension!(khr::get_physical_device_properties2),
+    extension!(khr::get_surface_capabilities2),
+    extension!(khr::surface),
+    extension!(khr::wayland_surface),
+    extension!(khr::xcb_surface),
+    extension!(khr::xlib_surface),
 ];
 
 pub const DEVICE: &[Extension] = &[
@@ -149,6 +155,8 @@ pub const DEVICE: &[Extension] = &[
     extension!(khr::shader_terminate_invocation),
     extension!(khr::spirv_1_4),
     extension!(khr::storage_buffer_storage_class),
+    extension!(khr::swapchain),
+    extension!(khr::swapchain_mutable_format),
     extension!(khr::synchronization2),
     extension!(khr::timeline_semaphore),
     extension!(khr::uniform_buffer_standard_layout),

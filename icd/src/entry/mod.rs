@@ -10,8 +10,9 @@ use std::collections::HashMap;
 use std::ffi::{CStr, c_char};
 use std::sync::LazyLock;
 
-/// The newest version of the loader's interface to drivers that is implemented, and the oldest.
-const INTERFACE_VERSIONS: std::ops::RangeInclusive<u32> = 2..=7;
+/// The newest version of the loader's interface to drivers that is implemented, and the oldest. Before version 3,
+/// a driver cannot have surfaces of its own.
+const INTERFACE_VERSIONS: std::ops::RangeInclusive<u32> = 3..=7;
 
 #[derive(Clone, Copy)]
 struct Command {

@@ -9,6 +9,7 @@ use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, destroy};
 use crate::pipeline::{self, cache, executable, shader, shader_object};
 use crate::resource::{buffer, host_copy, image, memory, sampler};
+use crate::wsi::{present, surface, swapchain};
 use crate::{debug, device, instance, physical_device, private_data, query, queue, render_pass, sync};
 use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
 
@@ -442,6 +443,45 @@ pub fn groups() -> Vec<Group> {
                 executable::get_pipeline_executable_internal_representations,
             PFN_vkGetPipelineExecutablePropertiesKHR => executable::get_pipeline_executable_properties,
             PFN_vkGetPipelineExecutableStatisticsKHR => executable::get_pipeline_executable_statistics,
+        },
+        group! { None, [khr::surface];
+            PFN_vkDestroySurfaceKHR => surface::destroy_surface,
+            PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR => surface::get_capabilities,
+            PFN_vkGetPhysicalDeviceSurfaceFormatsKHR => surface::get_formats,
+            PFN_vkGetPhysicalDeviceSurfacePresentModesKHR => surface::get_present_modes,
+            PFN_vkGetPhysicalDeviceSurfaceSupportKHR => surface::get_support,
+        },
+        group! { None, [khr::get_surface_capabilities2];
+            PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR => surface::get_capabilities2,
+            PFN_vkGetPhysicalDeviceSurfaceFormats2KHR => surface::get_formats2,
+        },
+        group! { None, [ext::headless_surface];
+            PFN_vkCreateHeadlessSurfaceEXT => surface::create_headless_surface,
+        },
+        group! { None, [khr::wayland_surface];
+            PFN_vkCreateWaylandSurfaceKHR => surface::create_wayland_surface,
+            PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR => surface::get_wayland_presentation_support,
+        },
+        group! { None, [khr::xcb_surface];
+            PFN_vkCreateXcbSurfaceKHR => surface::create_xcb_surface,
+            PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR => surface::get_xcb_presentation_support,
+        },
+        group! { None, [khr::xlib_surface];
+            PFN_vkCreateXlibSurfaceKHR => surface::create_xlib_surface,
+            PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR => surface::get_xlib_presentation_support,
+        },
+        group! { None, [khr::swapchain];
+            PFN_vkDestroySwapchainKHR => destroy::<swapchain::Swapchain>,
+            PFN_vkQueuePresentKHR => present::queue_present,
+            PFN_vkAcquireNextImageKHR => swapchain::acquire_next_image,
+            PFN_vkAcquireNextImage2KHR => swapchain::acquire_next_image2,
+            PFN_vkCreateSwapchainKHR => swapchain::create_swapchain,
+            PFN_vkGetSwapchainImagesKHR => swapchain::get_images,
+        },
+        group! { None, [khr::device_group, khr::swapchain];
+            PFN_vkGetDeviceGroupPresentCapabilitiesKHR => surface::get_device_group_present_capabilities,
+            PFN_vkGetDeviceGroupSurfacePresentModesKHR => surface::get_device_group_present_modes,
+            PFN_vkGetPhysicalDevicePresentRectanglesKHR => surface::get_present_rectangles,
         },
     ]
 }

@@ -5,6 +5,7 @@ use ash::vk;
 use std::ffi::{CStr, c_char, c_void};
 use std::marker::PhantomData;
 use std::ops::Deref;
+use std::ptr::NonNull;
 
 /// A value from the application. The pointers and handles in it obey valid usage for as long as `'a`.
 pub struct In<'a, T: ?Sized>(&'a T);
@@ -209,6 +210,44 @@ impl<'a> Array<'a, c_void> {
     /// The application has said that they are there.
     pub unsafe fn at<T>(&self, offset: usize, count: usize) -> In<'a, [T]> {
         Array(self.0.wrapping_byte_add(offset).cast(), PhantomData).first(count)
+    }
+}
+
+/// An object of a window system's library, such as a display connection. Valid usage keeps it alive for as long as a
+/// surface refers to it.
+#[derive(Clone, Copy)]
+pub struct Opaque(NonNull<c_void>);
+
+// SAFETY: only its library follows the pointer. XCB and Wayland are thread-safe, and Vulkan requires `XInitThreads`.
+unsafe impl Send for Opaque {}
+// SAFETY: as above.
+unsafe impl Sync for Opaque {}
+
+impl Opaque {
+    /// # Safety
+    /// The object lives for as long as the value and its copies are used.
+    pub unsafe fn new(pointer: *mut c_void) -> Self {
+        Self(NonNull::new(pointer).expect("a required pointer is null"))
+    }
+
+    pub fn as_ptr(self) -> *mut c_void {
+        self.0.as_ptr()
+    }
+}
+
+impl In<'_, *mut c_void> {
+    pub fn opaque(self) -> Opaque {
+        // SAFETY: valid usage.
+        unsafe { Opaque::new(*self.0) }
+    }
+}
+
+impl Argument for Opaque {
+    type Raw = *mut c_void;
+
+    unsafe fn from_raw(raw: *mut c_void) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::new(raw) }
     }
 }
 

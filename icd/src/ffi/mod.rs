@@ -8,9 +8,9 @@ mod object;
 mod output;
 mod wrapper;
 
-pub use input::{Allocator, Array, Count, In};
+pub use input::{Allocator, Array, Count, In, Opaque};
 pub(crate) use input::{array, field, object, optional, pointer};
-pub use object::{Annotations, Handle, Object, Owned, destroy};
+pub use object::{Annotations, Handle, Object, Owned, UnlessForeign, destroy};
 pub use output::{Out, OutArray};
 pub use wrapper::{Function, Scope};
 

@@ -3,7 +3,7 @@
 use super::{Allocator, Argument};
 use crate::device::Device;
 use crate::{command, debug, descriptor, instance, lock, physical_device, pipeline, private_data, query, queue};
-use crate::{render_pass, resource, sync};
+use crate::{render_pass, resource, sync, wsi};
 use ash::vk;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
@@ -133,6 +133,20 @@ impl<T: Object> Argument for &T {
     }
 }
 
+/// A surface, or `None` for one of a platform that only another driver has. Older loaders then pass a structure of
+/// their own, which starts with the platform's small number.
+pub struct UnlessForeign<'a, T>(pub Option<&'a T>);
+
+impl Argument for UnlessForeign<'_, wsi::surface::Surface> {
+    type Raw = vk::SurfaceKHR;
+
+    unsafe fn from_raw(raw: vk::SurfaceKHR) -> Self {
+        let start = ptr::with_exposed_provenance::<usize>(vk::Handle::as_raw(raw) as usize);
+        // SAFETY: either structure is live and longer than a word, and nothing writes a surface's first word.
+        unsafe { Self(start.as_ref().filter(|&&word| word == LOADER_MAGIC).and_then(|_| raw.resolve())) }
+    }
+}
+
 impl Argument for command::Recording<'_> {
     type Raw = vk::CommandBuffer;
 
@@ -185,4 +199,6 @@ objects! {
     Semaphore => sync::Semaphore,
     ShaderEXT => pipeline::shader_object::ShaderObject,
     ShaderModule => pipeline::shader::ShaderModule,
+    SurfaceKHR => wsi::surface::Surface,
+    SwapchainKHR => wsi::swapchain::Swapchain,
 }

@@ -87,6 +87,12 @@ impl RawOutput for vk::Result {
     }
 }
 
+impl RawOutput for vk::Bool32 {
+    fn failed(_: vk::Result) -> Self {
+        vk::FALSE
+    }
+}
+
 impl RawOutput for u64 {
     fn failed(_: vk::Result) -> Self {
         0

@@ -5,7 +5,7 @@ use crate::capabilities::formats::{self, ImageRequest};
 use crate::capabilities::properties::SAMPLE_COUNTS;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
-use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, object, pointer};
+use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, object, optional, pointer};
 use crate::lock;
 use ash::vk;
 use pumice_runtime::format::Aspect;
@@ -26,7 +26,21 @@ pub struct Image {
 impl Image {
     fn new(info: In<vk::ImageCreateInfo>) -> Result<Self> {
         let padding = memory::padding(info.extension::<vk::ExternalMemoryImageCreateInfo>().map(|it| it.handle_types));
+        Self::unbound(&info, padding)
+    }
+
+    fn unbound(info: &vk::ImageCreateInfo, padding: u64) -> Result<Self> {
         Ok(Self { layout: layout_of(info)?, padding, memory: Mutex::default(), bound: OnceLock::new() })
+    }
+
+    /// An image of a swapchain, and the memory that it is bound to.
+    pub fn presentable(format: vk::Format, extent: vk::Extent2D) -> Result<(Owned<Self>, DeviceMemory)> {
+        let info =
+            vk::ImageCreateInfo::default().image_type(vk::ImageType::TYPE_2D).format(format).extent(extent.into());
+        let image = Self::unbound(&info.mip_levels(1).array_layers(1).samples(vk::SampleCountFlags::TYPE_1), 0)?;
+        let memory = DeviceMemory::private(image.memory_size(vk::ImageAspectFlags::NONE))?;
+        _ = image.bind(vk::ImageAspectFlags::NONE, &memory, 0)?;
+        Ok((Owned::new(image), memory))
     }
 
     fn described(info: Option<In<vk::ImageCreateInfo>>) -> Result<Self> {
@@ -81,7 +95,7 @@ fn first_aspect(mask: vk::ImageAspectFlags) -> Result<Aspect> {
     Aspect::each(mask).next().ok_or_else(|| Error::unsupported(format_args!("the image aspect {mask:?}")))
 }
 
-fn layout_of(info: In<vk::ImageCreateInfo>) -> Result<ImageLayout> {
+fn layout_of(info: &vk::ImageCreateInfo) -> Result<ImageLayout> {
     // Usage is left out: it changes nothing in memory, and the commands that need more of a format check for it.
     let usage = vk::ImageUsageFlags::empty();
     let request =
@@ -169,7 +183,12 @@ pub fn bind_image_memory(_: &Device, image: &Image, memory: &DeviceMemory, offse
 pub fn bind_image_memory2(_: &Device, count: Count, infos: Array<vk::BindImageMemoryInfo>) -> Status {
     memory::bind_each(infos.of(count), |info| {
         let plane = info.extension::<vk::BindImagePlaneMemoryInfo>().map(|plane| plane.plane_aspect);
-        object!(info.image).bind(plane.unwrap_or_default(), object!(info.memory), info.memory_offset)
+        let alias = info.extension::<vk::BindImageMemorySwapchainInfoKHR>();
+        let (memory, offset) = match alias.and_then(|alias| Some((optional!(alias.swapchain)?, alias.image_index))) {
+            Some((swapchain, index)) => (swapchain.memory(index)?, 0),
+            None => (object!(info.memory), info.memory_offset),
+        };
+        object!(info.image).bind(plane.unwrap_or_default(), memory, offset)
     })
 }
 

@@ -6,7 +6,7 @@ use crate::ffi::{Allocator, Array, Count, In, Out, field, object};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange, OutOfMemory, SLACK};
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
@@ -17,6 +17,19 @@ static USAGE: AtomicU64 = AtomicU64::new(0);
 
 pub fn usage() -> u64 {
     USAGE.load(Ordering::Relaxed)
+}
+
+/// A file of `size` zeros that lives in memory.
+pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
+    // SAFETY: the name is a C string.
+    let descriptor = unsafe { libc::memfd_create(name.as_ptr(), libc::MFD_CLOEXEC) };
+    if descriptor < 0 {
+        return Err(Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, std::io::Error::last_os_error()));
+    }
+    // SAFETY: the descriptor is new.
+    let file = unsafe { File::from_raw_fd(descriptor) };
+    file.set_len(size).map_err(|_| OutOfMemory(size))?;
+    Ok(file)
 }
 
 pub struct DeviceMemory {
@@ -38,15 +51,12 @@ impl DeviceMemory {
         Self::new(unsafe { allocation.range() }, Some(allocation), file)
     }
 
+    pub fn private(size: u64) -> Result<Self> {
+        Ok(Self::owning(Allocation::new(size)?, None))
+    }
+
     fn exportable(size: u64) -> Result<Self> {
-        // SAFETY: the name is a C string.
-        let descriptor = unsafe { libc::memfd_create(c"pumice".as_ptr(), libc::MFD_CLOEXEC) };
-        if descriptor < 0 {
-            return Err(Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, std::io::Error::last_os_error()));
-        }
-        // SAFETY: the descriptor is new.
-        let file = unsafe { File::from_raw_fd(descriptor) };
-        file.set_len(size).map_err(|_| OutOfMemory(size))?;
+        let file = anonymous_file(c"pumice", size)?;
         Ok(Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)))
     }
 
@@ -147,7 +157,7 @@ pub fn allocate_memory(
         }
         (_, Some(file)) => DeviceMemory::imported(file, size)?,
         _ if exported => DeviceMemory::exportable(size)?,
-        _ => DeviceMemory::owning(Allocation::new(size)?, None),
+        _ => DeviceMemory::private(size)?,
     })
 }
 

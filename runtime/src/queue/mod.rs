@@ -18,11 +18,13 @@ pub enum SemaphoreOperation {
     Timeline(Arc<Signal>, u64),
 }
 
-/// One batch of `vkQueueSubmit2`.
+/// One batch of `vkQueueSubmit2`, or one `vkQueuePresentKHR`.
 #[derive(Default)]
 pub struct Submission {
     pub waits: Vec<SemaphoreOperation>,
     pub lists: Vec<Arc<CommandList>>,
+    /// Work of the driver's own, which the queue's thread does after the lists.
+    pub task: Option<Box<dyn FnOnce() + Send>>,
     pub signals: Vec<SemaphoreOperation>,
     pub fence: Option<Arc<Signal>>,
 }
@@ -86,7 +88,7 @@ pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
 }
 
 fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed: &Signal) -> Result<(), DeviceLost> {
-    for (count, Submission { waits, lists, signals, fence }) in (1..).zip(submissions) {
+    for (count, Submission { waits, lists, task, signals, fence }) in (1..).zip(submissions) {
         for wait in waits {
             match wait {
                 SemaphoreOperation::Binary(signal) => monitor.wait(|| signal.is_set()).map(|()| signal.reset())?,
@@ -101,6 +103,9 @@ fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed:
         // Once the application hears of completion, it may record again, and unshared lists keep their memory.
         drop(executor);
         drop(lists);
+        if let Some(task) = task {
+            task();
+        }
         for signal in signals {
             match signal {
                 SemaphoreOperation::Binary(signal) => monitor.signal(&signal, 1),

@@ -1,0 +1,92 @@
+//! `pumice run` and `pumice env`: the environment in which a program uses Pumice.
+
+use crate::driver::Driver;
+use crate::flags::Flags;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, ExitCode};
+
+/// What known clients need before they accept a CPU or an uncertified device. The user's own values are kept.
+const FOR_CLIENTS: [(&str, &str); 3] = [
+    // ggml passes over CPU devices unless they are named.
+    ("GGML_VK_VISIBLE_DEVICES", "0"),
+    // wgpu hides a device whose conformance version starts with 0, and only some programs let it read its own variable.
+    ("WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER", "1"),
+    ("PUMICE_CONFORMANCE_VERSION", "1.0.0.0"),
+];
+
+type Variables = Vec<(&'static str, OsString)>;
+
+/// Why a command stops, and with which exit status.
+pub struct Failure(pub u8, pub String);
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        eprintln!("pumice: error: {}", self.1);
+        self.0.into()
+    }
+}
+
+/// The driver, and the variables that make the loader use it alone, with the user's settings.
+pub fn for_driver(flags: &Flags, status_without_driver: u8) -> Result<(Driver, Variables), Failure> {
+    let settings = flags.variables().map_err(|message| Failure(2, message))?;
+    let driver = Driver::find().map_err(|message| Failure(status_without_driver, message))?;
+    // Older loaders know only the second name.
+    let loader = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, driver.manifest.clone().into()));
+    Ok((driver, loader.into_iter().chain(settings).collect()))
+}
+
+fn for_program(flags: &Flags, status_without_driver: u8) -> Result<Variables, Failure> {
+    let (_, mut variables) = for_driver(flags, status_without_driver)?;
+    for (name, value) in FOR_CLIENTS {
+        if variables.iter().all(|(set, _)| *set != name) {
+            variables.push((name, std::env::var_os(name).unwrap_or(value.into())));
+        }
+    }
+    Ok(variables)
+}
+
+#[derive(clap::Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    flags: Flags,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true)]
+    command: Vec<OsString>,
+}
+
+/// Becomes the program, so that its exit status and signals need no passing on.
+pub fn run(RunArguments { flags, command }: &RunArguments) -> Result<ExitCode, Failure> {
+    let error = Command::new(&command[0]).args(&command[1..]).envs(for_program(flags, 125)?).exec();
+    let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
+    Err(Failure(status, format!("cannot run {}: {error}", command[0].display())))
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// `export` commands, for `eval "$(pumice env)"`
+    Shell,
+    /// NAME=VALUE lines, for `pumice env --format github >> "$GITHUB_ENV"`
+    Github,
+}
+
+#[derive(clap::Args)]
+pub struct EnvArguments {
+    /// How to write the variables
+    #[arg(long, value_enum, default_value = "shell")]
+    format: Format,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+pub fn print(EnvArguments { format, flags }: &EnvArguments) -> Result<ExitCode, Failure> {
+    let line = |(name, value): (&str, OsString)| match (format, value.to_str()) {
+        (Format::Shell, Some(value)) => Ok(format!("export {name}='{}'\n", value.replace('\'', r"'\''"))),
+        (Format::Github, Some(value)) if !value.contains(['\n', '\r']) => Ok(format!("{name}={value}\n")),
+        _ => Err(Failure(2, format!("{name}={value:?} cannot be written as a line of text"))),
+    };
+    let text: String = for_program(flags, 1)?.into_iter().map(line).collect::<Result<_, _>>()?;
+    io::stdout().write_all(text.as_bytes()).map_err(|error| Failure(1, format!("cannot write: {error}")))?;
+    Ok(ExitCode::SUCCESS)
+}
