@@ -24,7 +24,13 @@ pub fn loader_environment(manifest: &Path) -> [(&'static str, OsString); 3] {
     ]
 }
 
-pub(crate) fn entry() -> &'static ash::Entry {
+/// The `pumice` command of this checkout's release build.
+pub fn pumice_command() -> PathBuf {
+    pumice_manifest().with_file_name("../target/release/pumice")
+}
+
+/// The system's loader.
+pub fn entry() -> &'static ash::Entry {
     static ENTRY: OnceLock<ash::Entry> = OnceLock::new();
     ENTRY.get_or_init(|| {
         for (name, value) in loader_environment(&manifest()) {

@@ -30,6 +30,7 @@ pub struct Gpu {
 /// Chooses a [`Gpu`]'s API version, extensions and features.
 pub struct GpuBuilder<'a> {
     api_version: u32,
+    instance_extensions: Vec<&'a CStr>,
     extensions: Vec<&'a CStr>,
     core_features: Option<vk::PhysicalDeviceFeatures>,
     robust_buffer_access: bool,
@@ -40,6 +41,11 @@ impl<'a> GpuBuilder<'a> {
     /// The version to ask for, at least 1.1. The default is 1.3.
     pub fn api_version(self, api_version: u32) -> Self {
         Self { api_version, ..self }
+    }
+
+    pub fn instance_extension(mut self, name: &'a CStr) -> Self {
+        self.instance_extensions.push(name);
+        self
     }
 
     pub fn extension(mut self, name: &'a CStr) -> Self {
@@ -69,7 +75,7 @@ impl<'a> GpuBuilder<'a> {
 
     pub fn try_build(self) -> VkResult<Gpu> {
         let log = Arc::new(MessageLog::default());
-        let (instance, messenger) = create_instance(self.api_version, &log);
+        let (instance, messenger) = create_instance(self.api_version, &self.instance_extensions, &log);
         // SAFETY: the instance is live, and the physical device is its own.
         let (physical_device, properties) = unsafe {
             let devices = instance.enumerate_physical_devices().expect("vkEnumeratePhysicalDevices");
@@ -150,10 +156,14 @@ fn offers(instance: &ash::Instance, physical_device: vk::PhysicalDevice, extensi
     offered.expect("vkEnumerateDeviceExtensionProperties").iter().any(|e| e.extension_name_as_c_str() == Ok(extension))
 }
 
-fn create_instance(api_version: u32, log: &MessageLog) -> (ash::Instance, vk::DebugUtilsMessengerEXT) {
+fn create_instance(
+    api_version: u32,
+    extensions: &[&CStr],
+    log: &MessageLog,
+) -> (ash::Instance, vk::DebugUtilsMessengerEXT) {
     let entry = driver::entry();
     let application = vk::ApplicationInfo::default().application_name(c"pumice-tests").api_version(api_version);
-    let extensions = [ext::debug_utils::NAME.as_ptr()];
+    let extensions: Vec<_> = extensions.iter().chain([&ext::debug_utils::NAME]).map(|name| name.as_ptr()).collect();
     let info = vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&extensions);
     // SAFETY: `info` borrows all that it points to, and the log outlives the messenger.
     unsafe {
@@ -197,6 +207,7 @@ impl Gpu {
     pub fn builder<'a>() -> GpuBuilder<'a> {
         GpuBuilder {
             api_version: vk::API_VERSION_1_3,
+            instance_extensions: Vec::new(),
             extensions: Vec::new(),
             core_features: None,
             robust_buffer_access: false,

@@ -12,6 +12,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + 
 const USAGE: &str = "usage: cargo xtask COMMAND
   demo [FILE]      run a kernel and render a scene to a PNG (default target/demo.png)
   test [FILTER]    run the unit tests and the black-box tests; arguments go to the test harness
+  test --clients   the same, with the tests that start an X server or a Wayland compositor
   bench [OPTIONS]  compare Pumice with lavapipe and SwiftShader; see `bench --help`
   cts OPTIONS      run the Khronos conformance tests; see `cts --help`";
 
@@ -30,11 +31,18 @@ fn demo(arguments: &[String]) -> Result {
 /// Tests the driver's crates and the client's apart. In one build, the features that the client's dependencies turn
 /// on would make Cargo compile Cranelift a second time.
 fn test(arguments: &[String]) -> Result {
+    let (clients, mut arguments): (Vec<_>, Vec<_>) =
+        arguments.iter().map(String::as_str).partition(|it| *it == "--clients");
+    if clients.is_empty() {
+        arguments.splice(..0, ["--skip", "clients::"]);
+    } else {
+        packages::ensure(&[&packages::CLIENT[..], &packages::WINDOW_SYSTEMS].concat())?;
+    }
     prepare()?;
     let run = |packages: &[&str]| {
         let mut command = cargo::command("test");
         command.env("PUMICE_DEBUG", env::var("PUMICE_DEBUG").unwrap_or("verify".into()));
-        cargo::run(command.arg("--no-fail-fast").args(packages).arg("--").args(arguments))
+        cargo::run(command.arg("--no-fail-fast").args(packages).arg("--").args(&arguments))
     };
     let driver = run(&[]);
     driver.and(run(&["--package", "pumice-tests", "--package", "xtask"]))

@@ -6,8 +6,7 @@ use std::process::{Command, Stdio};
 
 /// The exit status, and both outputs.
 fn compile(code: &[u8], arguments: &[&str]) -> (Option<i32>, String) {
-    let program = pumice_manifest().with_file_name("../target/release/pumice");
-    let mut command = Command::new(program);
+    let mut command = Command::new(pumice_command());
     let mut child = command
         .args(["compile", "-"])
         .args(arguments)

@@ -40,3 +40,22 @@ fn vulkaninfo_runs_to_the_end() {
         assert!(text.contains(wanted), "vulkaninfo does not mention {wanted}");
     }
 }
+
+#[test]
+fn the_library_needs_no_window_system_and_exports_only_the_loader_interface() {
+    let read = |option: &str| {
+        let library = pumice_command().with_file_name("libvulkan_pumice.so");
+        let output = Command::new("readelf").args(["--wide", option]).arg(library).env("LC_ALL", "C").output();
+        String::from_utf8(output.expect("cannot run readelf (Debian package binutils)").stdout).unwrap()
+    };
+    let dynamic = read("--dynamic");
+    let needed: Vec<_> = dynamic.lines().filter_map(|line| line.split_once("Shared library: [")).collect();
+    assert!(!needed.is_empty(), "{dynamic}");
+    for (_, name) in needed {
+        assert!(["libc.so", "libm.so", "libgcc_s.so", "ld-linux"].iter().any(|it| name.starts_with(it)), "{name}");
+    }
+    let symbols = read("--dyn-syms");
+    let defined = symbols.lines().filter(|line| line.contains(" GLOBAL ") && !line.contains(" UND "));
+    let exports: Vec<_> = defined.filter_map(|line| line.split_whitespace().last()).collect();
+    assert!(exports.len() == 3 && exports.iter().all(|name| name.starts_with("vk_icd")), "{exports:?}");
+}

@@ -2,6 +2,8 @@
 
 mod binning;
 mod blocks;
+mod capture;
+mod clients;
 mod commands;
 mod compile_command;
 mod composites;
@@ -21,10 +23,13 @@ mod primitive_stages;
 mod queue;
 mod random_programs;
 mod raster;
+mod run_command;
 mod sampling;
 mod subgroups;
 mod subpasses;
 mod survival;
+mod swapchain;
+mod system;
 mod transfer;
 mod types;
 mod validation;
