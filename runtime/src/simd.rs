@@ -32,8 +32,6 @@ macro_rules! dispatch {
         let level: fearless_simd::Level = $level;
         if let Some(token) = level.as_avx512() {
             $crate::simd::dispatch!(@enter token, $simd => $work)
-        } else if const { option_env!("ONLY_AVX512").is_some() } {
-            unreachable!()
         } else if let Some(token) = level.as_avx2() {
             $crate::simd::dispatch!(@enter token, $simd => $work)
         } else {
