@@ -3,10 +3,13 @@
 use crate::settings::settings;
 use pumice_compiler::Scratch;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use std::cell::RefCell;
+use std::any::Any;
+use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::LocalKey;
 
 /// The stack of every thread that runs or compiles shaders.
 pub const STACK_BYTES: usize = 16 << 20;
@@ -24,6 +27,8 @@ static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
         .build()
         .expect("the host refused to start worker threads")
 });
+
+thread_local!(static CONTAINED: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) });
 
 /// How many threads work at once.
 pub fn threads() -> usize {
@@ -71,7 +76,27 @@ pub fn for_each(count: usize, job: impl Fn(usize) + Sync) {
 /// Lends this thread's shader memory. Calls do not nest.
 pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
     thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
-    SCRATCH.with_borrow_mut(work)
+    let result = SCRATCH.with_borrow_mut(work);
+    if let Some(panic) = CONTAINED.take() {
+        panic::resume_unwind(panic);
+    }
+    result
+}
+
+/// Lends a thread's workspace. A panic discards it, so that one device's half-done work never reaches another.
+pub fn with_workspace<T: Default>(workspace: &'static LocalKey<RefCell<T>>, work: impl FnOnce(&mut T)) {
+    if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| workspace.with_borrow_mut(work))) {
+        workspace.take();
+        panic::resume_unwind(panic);
+    }
+}
+
+/// Runs a function that a shader has called. A panic cannot cross compiled code, so it resumes in [`with_scratch`].
+#[inline(always)]
+pub fn contain(work: impl FnOnce()) {
+    if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(work)) {
+        CONTAINED.set(Some(panic));
+    }
 }
 
 /// Selects rounding to nearest, denormals and masked exceptions. A new thread inherits its creator's mode, and the

@@ -3,11 +3,13 @@
 //! Compiled code has no relocations. It receives one [`Context`] and reaches everything else through it.
 
 mod fragment;
+mod hook;
 mod image;
 pub mod primitive;
 pub mod vertex;
 
 pub use fragment::{FragmentOutputs, Plane, Primitive, Quad};
+pub use hook::{HOOK_WORDS, HookCall, HookFunction};
 pub use image::{ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
 
 use std::ptr;
@@ -101,6 +103,8 @@ pub struct Bindings {
 pub struct Context {
     pub bindings: *const Bindings,
     pub image_function: ImageFunction,
+    /// An instrumented shader's own memory, which starts with a [`HookFunction`]. [`crate::Shader::run`] sets it.
+    pub hooks: *mut u8,
     /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
     pub count: u32,
     pub view_index: u32,
@@ -141,6 +145,7 @@ impl Context {
         Self {
             bindings,
             image_function,
+            hooks: ptr::null_mut(),
             count: 0,
             view_index: 0,
             workgroup: [0; 3],

@@ -43,6 +43,7 @@ impl Emitter<'_> {
             Op::StoreLocal(local) => return self.store_local(local, inst.args[0], inst.args[1]),
             Op::Image { op, operands, ty } => return self.image(op, operands, ty, inst),
             Op::Save(slot) => return self.save(slot, inst.args[0]),
+            Op::Hook(site) => return self.hook(site, inst.args[0], &inst.args[1..]),
             Op::Fence => return self.fence(),
             Op::Barrier => return self.barrier(),
             _ => return self.arithmetic(inst),

@@ -10,6 +10,7 @@ mod control;
 mod convert;
 mod entry;
 mod executable;
+mod hook;
 mod idioms;
 mod image;
 mod instruction;
@@ -78,6 +79,7 @@ struct Emitter<'a> {
     entry: entry::State,
     /// Rows through which single lanes are reached, one for each operand or result.
     spill: clif::StackSlot,
+    hook_call: Option<clif::StackSlot>,
     frame_bytes: usize,
     scattered_accesses: u32,
     local_offsets: FxHashMap<ir::LocalId, usize>,
@@ -153,6 +155,7 @@ pub fn generate(shader: &Translated, dump: Dump, listings: &mut Listings) -> Res
         open: Vec::new(),
         entry,
         spill: lane_loop::spill_slot(&mut f, lanes),
+        hook_call: None,
         frame_bytes: entry::FRAME_HEADER,
         scattered_accesses: 0,
         local_offsets: FxHashMap::default(),

@@ -109,8 +109,14 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
     b.set_fields(outputs, invocation * 8, 0, &[bits.low(), bits.high()]);
 
     let interface = Interface { workgroup_size: [INVOCATIONS as u32, 1, 1], ..Interface::default() };
-    let mut shader =
-        Translated { function: b.finish(), stage: Stage::Compute, interface, lanes: Some(lanes), shared_bytes: 0 };
+    let mut shader = Translated {
+        function: b.finish(),
+        stage: Stage::Compute,
+        interface,
+        lanes: Some(lanes),
+        shared_bytes: 0,
+        shuffle: None,
+    };
     passes::optimize(&mut shader, true);
     let (bytes, code) =
         super::generate(&shader, Dump { verify: true, ..Dump::default() }, &mut Listings::default()).unwrap();

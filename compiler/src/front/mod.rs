@@ -47,6 +47,8 @@ pub struct Translated {
     /// The width, unless the shader cannot tell and the pipeline does not care.
     pub lanes: Option<u32>,
     pub shared_bytes: u32,
+    /// Chooses another order for the subgroups of a workgroup.
+    pub shuffle: Option<u64>,
 }
 
 /// What an id stands for.
@@ -97,6 +99,7 @@ pub fn translate(request: &Request) -> Result<Translated> {
         interface,
         lanes,
         shared_bytes: shared_bytes as u32,
+        shuffle: None,
     })
 }
 

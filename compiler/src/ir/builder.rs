@@ -174,6 +174,9 @@ impl Builder {
         {
             return smallvec::smallvec![self.constant(op.results(|index| types[index]).0, result)];
         }
+        if matches!(op, Op::Hook(_)) && args[0].constant() == Some(0) {
+            return Exprs::new();
+        }
         if let Some(simpler) = simplify::value(op, args) {
             return smallvec::smallvec![simpler];
         }

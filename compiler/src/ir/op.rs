@@ -51,6 +51,10 @@ pub enum Op {
     /// `value, filler`: the value in active lanes, and the filler in the others.
     FillInactive,
 
+    /// `condition, operands…`. Calls the host if the condition holds in an active lane. Only instrumented shaders have
+    /// it. The host may read and write any memory, and may end the whole call of the shader.
+    Hook(u32),
+
     /// Orders memory accesses between threads.
     Fence,
     /// Waits for the rest of the workgroup.
@@ -297,7 +301,7 @@ impl Op {
             Self::Load(..) | Self::LoadLocal(..) | Self::Restore(..) => Effect::Observes,
             Self::Ballot | Self::ReadFirst | Self::FillInactive => Effect::Observes,
             Self::Store(_) | Self::Atomic(..) | Self::StoreLocal(_) => Effect::Writes,
-            Self::Fence | Self::Barrier | Self::Save(_) => Effect::Writes,
+            Self::Fence | Self::Barrier | Self::Save(_) | Self::Hook(_) => Effect::Writes,
             _ => Effect::Pure,
         }
     }
@@ -321,6 +325,7 @@ impl Op {
             Self::Atomic(..) => (operand(3), 1),
             Self::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
             Self::Store(_) | Self::StoreLocal(_) | Self::Fence | Self::Barrier | Self::Save(_) => (Ty::I32, 0),
+            Self::Hook(_) => (Ty::I32, 0),
             _ => (operand(0), 1),
         }
     }

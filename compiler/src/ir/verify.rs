@@ -36,6 +36,9 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
         (Op::Image { operands, .. }, [I64, I64, rest @ ..]) => {
             rest.len() == operands.count_ones() as usize && rest.iter().all(|ty| ty.bits() == 32)
         }
+        (Op::Hook(_), [Bool, rest @ ..]) => {
+            rest.iter().map(|ty| ty.bits().div_ceil(32) as usize).sum::<usize>() <= crate::abi::HOOK_WORDS
+        }
         (Op::LoadLocal(..), [I32]) | (Op::StoreLocal(_), [I32, _]) | (Op::Ballot, [Bool]) => true,
         (Op::ReadFirst | Op::Permute(_) | Op::Save(_), [_]) | (Op::Shuffle, [_, I32]) => true,
         _ => false,

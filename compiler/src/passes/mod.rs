@@ -9,6 +9,7 @@ mod hoist;
 mod lower_system;
 mod promote;
 mod rebuild;
+mod shuffle;
 mod tables;
 pub mod uniformity;
 mod unroll;
@@ -43,6 +44,9 @@ pub fn optimize(shader: &mut Translated, verify: bool) {
     interface.lanes = shader.lanes.unwrap_or_else(|| width::choose(function, shader.stage, interface.workgroup_size));
     lower_system::run(shader);
     let function = &mut shader.function;
+    if let Some(seed) = shader.shuffle {
+        shuffle::run(function, seed);
+    }
     fuse::run(function);
     dead_code::run(function);
     check(function, "fuse");

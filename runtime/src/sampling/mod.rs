@@ -45,7 +45,7 @@ pub unsafe extern "C" fn image_function(call: *mut ImageCall) {
     };
     for index in 0..(call.lanes as usize).div_ceil(lanes::LANES) {
         if let Some(mut group) = Group::new(call, index) {
-            perform(&mut group, view, sampler);
+            crate::pool::contain(|| perform(&mut group, view, sampler));
         }
     }
 }

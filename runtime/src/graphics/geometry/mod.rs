@@ -64,21 +64,25 @@ struct Workspace {
     sorter: bins::Sorter,
 }
 
-thread_local! {
-    static WORKSPACE: RefCell<Workspace> = RefCell::new(Workspace {
-        assembler: Assembler::default(),
-        inputs: bytemuck::zeroed_box(),
-        primitive_inputs: bytemuck::zeroed_box(),
-        shaded: Mesh::default(),
-        patches: patches::Patches::default(),
-        emitter: emit::Emitter::default(),
-        sorter: bins::Sorter::default(),
-    });
+thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self {
+            assembler: Assembler::default(),
+            inputs: bytemuck::zeroed_box(),
+            primitive_inputs: bytemuck::zeroed_box(),
+            shaded: Mesh::default(),
+            patches: patches::Patches::default(),
+            emitter: emit::Emitter::default(),
+            sorter: bins::Sorter::default(),
+        }
+    }
 }
 
 pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
     bins.clear();
-    WORKSPACE.with_borrow_mut(|workspace| {
+    pool::with_workspace(&WORKSPACE, |workspace| {
         for index in queue.job(job) {
             let item = index as u32;
             match &queue.items[index] {

@@ -106,7 +106,7 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &Targets, finish: Finish) -> 
     let (next, total) = (AtomicUsize::new(0), Mutex::new(Statistics::default()));
     pool::on_workers(workers, |_| {
         let (mut statistics, mut entries) = (Statistics::default(), Vec::new());
-        WORKSPACE.with_borrow_mut(|workspace| {
+        pool::with_workspace(&WORKSPACE, |workspace| {
             while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
                 wave.tile(tile, &mut entries, workspace, &mut statistics);
             }

@@ -1,0 +1,19 @@
+//! The call from an instrumented shader to the host.
+
+use super::MAX_LANES;
+
+/// The most words that a hook passes for each lane. A 64-bit operand takes two, the low one first.
+pub const HOOK_WORDS: usize = 14;
+
+/// Handles a call, given [`super::Context::hooks`]. Unless it gives 0, the shader returns at once.
+pub type HookFunction = unsafe extern "C" fn(hooks: *mut u8, call: *const HookCall) -> u32;
+
+#[repr(C)]
+pub struct HookCall {
+    /// One bit for each active lane in which the hook's condition holds; never 0.
+    pub mask: u64,
+    /// Which of the shader's hooks this is.
+    pub site: u64,
+    /// By word and lane. Only the hook's own operands and the subgroup's own lanes are written.
+    pub words: [[u32; MAX_LANES]; HOOK_WORDS],
+}
