@@ -13,13 +13,6 @@ use pumice_runtime::format::Aspect;
 use pumice_runtime::transfer::{Blit, BufferLayout, Region, Transfer};
 use std::ffi::c_void;
 
-/// Gives the first version of a region from the second, which adds only `sType` and `pNext`.
-macro_rules! first_version {
-    ($info:ident, $region:ident { $($member:ident),* }) => {
-        array!($info.p_regions, region_count).each().map(|region| vk::$region { $($member: region.$member),* })
-    };
-}
-
 impl Recorder {
     fn transfer(&mut self, transfer: Transfer) {
         self.push(Command::Transfer(Box::new(transfer)));
@@ -145,7 +138,7 @@ pub fn cmd_copy_buffer(
 }
 
 pub fn cmd_copy_buffer2(mut recorder: Recording, info: In<vk::CopyBufferInfo2>) -> Result {
-    let regions = first_version!(info, BufferCopy { src_offset, dst_offset, size });
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::buffer_copy);
     recorder.copy_buffer(object!(info.src_buffer), object!(info.dst_buffer), regions)
 }
 
@@ -166,19 +159,6 @@ pub fn cmd_copy_image2(mut recorder: Recording, info: In<vk::CopyImageInfo2>) ->
     recorder.copy_image(object!(info.src_image), object!(info.dst_image), regions)
 }
 
-fn buffer_image_copy(region: In<vk::BufferImageCopy2>) -> vk::BufferImageCopy {
-    let vk::BufferImageCopy2 { buffer_offset, buffer_row_length, buffer_image_height, .. } = *region;
-    let vk::BufferImageCopy2 { image_subresource, image_offset, image_extent, .. } = *region;
-    vk::BufferImageCopy {
-        buffer_offset,
-        buffer_row_length,
-        buffer_image_height,
-        image_subresource,
-        image_offset,
-        image_extent,
-    }
-}
-
 pub fn cmd_copy_buffer_to_image(
     mut recorder: Recording,
     buffer: &Buffer,
@@ -191,7 +171,7 @@ pub fn cmd_copy_buffer_to_image(
 }
 
 pub fn cmd_copy_buffer_to_image2(mut recorder: Recording, info: In<vk::CopyBufferToImageInfo2>) -> Result {
-    let regions = array!(info.p_regions, region_count).each().map(buffer_image_copy);
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::buffer_image_copy);
     recorder.copy_buffer_and_image(Direction::ToImage, object!(info.src_buffer), object!(info.dst_image), regions)
 }
 
@@ -207,7 +187,7 @@ pub fn cmd_copy_image_to_buffer(
 }
 
 pub fn cmd_copy_image_to_buffer2(mut recorder: Recording, info: In<vk::CopyImageToBufferInfo2>) -> Result {
-    let regions = array!(info.p_regions, region_count).each().map(buffer_image_copy);
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::buffer_image_copy);
     recorder.copy_buffer_and_image(Direction::FromImage, object!(info.dst_buffer), object!(info.src_image), regions)
 }
 
@@ -226,7 +206,7 @@ pub fn cmd_blit_image(
 }
 
 pub fn cmd_blit_image2(mut recorder: Recording, info: In<vk::BlitImageInfo2>) -> Result {
-    let regions = first_version!(info, ImageBlit { src_subresource, src_offsets, dst_subresource, dst_offsets });
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::image_blit);
     recorder.blit_image(object!(info.src_image), object!(info.dst_image), regions, info.filter)
 }
 
@@ -243,8 +223,7 @@ pub fn cmd_resolve_image(
 }
 
 pub fn cmd_resolve_image2(mut recorder: Recording, info: In<vk::ResolveImageInfo2>) -> Result {
-    let regions =
-        first_version!(info, ImageResolve { src_subresource, src_offset, dst_subresource, dst_offset, extent });
+    let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::image_resolve);
     recorder.resolve_image(object!(info.src_image), object!(info.dst_image), regions)
 }
 

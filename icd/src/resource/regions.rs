@@ -59,9 +59,23 @@ impl ImageBox {
     }
 }
 
-pub fn image_copy(region: &vk::ImageCopy2) -> vk::ImageCopy {
-    let vk::ImageCopy2 { src_subresource, src_offset, dst_subresource, dst_offset, extent, .. } = *region;
-    vk::ImageCopy { src_subresource, src_offset, dst_subresource, dst_offset, extent }
+/// Defines functions that give the first version of a region from the second, which adds only `sType` and `pNext`.
+macro_rules! first_versions {
+    ($($name:ident: $second:ident => $first:ident { $($member:ident),* })*) => {$(
+        pub fn $name(region: &vk::$second) -> vk::$first {
+            vk::$first { $($member: region.$member),* }
+        }
+    )*};
+}
+
+first_versions! {
+    buffer_copy: BufferCopy2 => BufferCopy { src_offset, dst_offset, size }
+    buffer_image_copy: BufferImageCopy2 => BufferImageCopy {
+        buffer_offset, buffer_row_length, buffer_image_height, image_subresource, image_offset, image_extent
+    }
+    image_blit: ImageBlit2 => ImageBlit { src_subresource, src_offsets, dst_subresource, dst_offsets }
+    image_copy: ImageCopy2 => ImageCopy { src_subresource, src_offset, dst_subresource, dst_offset, extent }
+    image_resolve: ImageResolve2 => ImageResolve { src_subresource, src_offset, dst_subresource, dst_offset, extent }
 }
 
 pub fn copy_image(from: &Image, to: &Image, region: vk::ImageCopy, mut emit: impl FnMut(Transfer)) -> Result {

@@ -121,10 +121,12 @@ fn every_spirv_version_runs() {
     }
 }
 
-#[test]
-fn a_loop_of_one_block_and_an_unreachable_merge_run() {
-    let shader = Spirv::assemble(
-        SpirvVersion::V1_3,
+/// Assembles a kernel whose `body` goes on from the block `%entry`, with its index in `%i` and its result's address in
+/// `%slot`.
+fn assemble_kernel(constants: &[(&str, u32)], body: &str) -> Spirv {
+    let constants: String =
+        constants.iter().map(|(name, value)| format!("{name} = OpConstant %uint {value}\n")).collect();
+    let text = format!(
         r#"OpCapability Shader
            OpMemoryModel Logical GLSL450
            OpEntryPoint GLCompute %main "main" %id
@@ -148,85 +150,65 @@ fn a_loop_of_one_block_and_an_unreachable_merge_run() {
            %out = OpVariable %p_block StorageBuffer
            %id = OpVariable %p_id Input
            %zero = OpConstant %uint 0
-           %seven = OpConstant %uint 7
+           {constants}
            %main = OpFunction %void None %fn
            %entry = OpLabel
            %ids = OpLoad %uvec3 %id
            %i = OpCompositeExtract %uint %ids 0
            %slot = OpAccessChain %p_word %out %zero %i
-           OpBranch %loop
-           %loop = OpLabel
-           %k = OpPhi %uint %zero %entry %next %loop
-           %next = OpIAdd %uint %k %seven
-           %again = OpULessThanEqual %bool %next %i
-           OpLoopMerge %after %loop None
-           OpBranchConditional %again %loop %after
-           %after = OpLabel
-           %exact = OpIEqual %bool %k %i
-           OpSelectionMerge %never None
-           OpBranchConditional %exact %yes %no
-           %yes = OpLabel
-           OpStore %slot %k
-           OpReturn
-           %no = OpLabel
-           OpStore %slot %next
-           OpReturn
-           %never = OpLabel
-           OpUnreachable
-           OpFunctionEnd"#,
+           {body}
+           OpFunctionEnd"#
+    );
+    Spirv::assemble(SpirvVersion::V1_3, &text)
+}
+
+#[test]
+fn a_loop_of_one_block_and_an_unreachable_merge_run() {
+    let shader = assemble_kernel(
+        &[("%seven", 7)],
+        "OpBranch %loop
+         %loop = OpLabel
+         %k = OpPhi %uint %zero %entry %next %loop
+         %next = OpIAdd %uint %k %seven
+         %again = OpULessThanEqual %bool %next %i
+         OpLoopMerge %after %loop None
+         OpBranchConditional %again %loop %after
+         %after = OpLabel
+         %exact = OpIEqual %bool %k %i
+         OpSelectionMerge %never None
+         OpBranchConditional %exact %yes %no
+         %yes = OpLabel
+         OpStore %slot %k
+         OpReturn
+         %no = OpLabel
+         OpStore %slot %next
+         OpReturn
+         %never = OpLabel
+         OpUnreachable",
     );
     check_module(&Gpu::new(), "assembly", &shader, |i, _| i.next_multiple_of(7));
 }
 
 #[test]
 fn the_arms_of_a_selection_may_meet_before_its_merge_block() {
-    let text = "OpCapability Shader
-        OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %id
-        OpExecutionMode %main LocalSize 50 1 1
-        OpDecorate %id BuiltIn GlobalInvocationId
-        OpDecorate %array ArrayStride 4
-        OpDecorate %block Block
-        OpMemberDecorate %block 0 Offset 0
-        OpDecorate %outputs DescriptorSet 0
-        OpDecorate %outputs Binding 1
-        %void = OpTypeVoid
-        %function = OpTypeFunction %void
-        %bool = OpTypeBool
-        %uint = OpTypeInt 32 0
-        %uvec3 = OpTypeVector %uint 3
-        %array = OpTypeRuntimeArray %uint
-        %block = OpTypeStruct %array
-        %input_pointer = OpTypePointer Input %uvec3
-        %block_pointer = OpTypePointer StorageBuffer %block
-        %word_pointer = OpTypePointer StorageBuffer %uint
-        %id = OpVariable %input_pointer Input
-        %outputs = OpVariable %block_pointer StorageBuffer
-        %zero = OpConstant %uint 0
-        %three = OpConstant %uint 3
-        %limit = OpConstant %uint 70
-        %main = OpFunction %void None %function
-        %start = OpLabel
-        %ids = OpLoad %uvec3 %id
-        %i = OpCompositeExtract %uint %ids 0
-        %rest = OpUMod %uint %i %three
-        %multiple = OpIEqual %bool %rest %zero
-        OpSelectionMerge %merge None
-        OpBranchConditional %multiple %direct %other
-        %other = OpLabel
-        %tripled = OpIMul %uint %i %three
-        OpBranch %join
-        %direct = OpLabel
-        OpBranch %join
-        %join = OpLabel
-        %chosen = OpPhi %uint %tripled %other %i %direct
-        %sum = OpIAdd %uint %chosen %limit
-        OpBranch %merge
-        %merge = OpLabel
-        %place = OpAccessChain %word_pointer %outputs %zero %i
-        OpStore %place %sum
-        OpReturn
-        OpFunctionEnd";
-    let shader = Spirv::assemble(SpirvVersion::V1_3, text);
+    let shader = assemble_kernel(
+        &[("%three", 3), ("%limit", 70)],
+        "%rest = OpUMod %uint %i %three
+         %multiple = OpIEqual %bool %rest %zero
+         OpSelectionMerge %merge None
+         OpBranchConditional %multiple %direct %other
+         %other = OpLabel
+         %tripled = OpIMul %uint %i %three
+         OpBranch %join
+         %direct = OpLabel
+         OpBranch %join
+         %join = OpLabel
+         %chosen = OpPhi %uint %tripled %other %i %direct
+         %sum = OpIAdd %uint %chosen %limit
+         OpBranch %merge
+         %merge = OpLabel
+         OpStore %slot %sum
+         OpReturn",
+    );
     check_module(&Gpu::new(), "a join", &shader, |i, _| 70 + if i % 3 == 0 { i } else { 3 * i });
 }
