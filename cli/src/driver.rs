@@ -1,9 +1,11 @@
 //! Finds the driver that belongs to this executable.
 
+use crate::carried;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 /// Where the manifest may be, from the executable's folder: beside it, in an installed tree, or in a checkout.
+/// Failing these, the executable unpacks the driver that it carries.
 const MANIFESTS: [&str; 3] =
     ["pumice_icd.json", "../share/vulkan/icd.d/pumice_icd.json", "../../icd-manifest/pumice_icd.json"];
 
@@ -19,9 +21,10 @@ impl Driver {
         // If a checkout's `target` is a symbolic link, only the path that was typed leads back to the checkout.
         let typed = env::args_os().next().map(PathBuf::from);
         let checkout = typed.and_then(|path| Some(path.ancestors().nth(3)?.join("icd-manifest/pumice_icd.json")));
-        let manifest = places.iter().chain(&checkout).find_map(|place| place.canonicalize().ok()).ok_or_else(|| {
+        let installed = places.iter().chain(&checkout).find_map(|place| place.canonicalize().ok());
+        let manifest = installed.map_or_else(carried::unpack, Ok).map_err(|cause| {
             let places = places.each_ref().map(|place| format!("\n  {}", place.display())).concat();
-            format!("cannot find the driver's manifest at any of:{places}")
+            format!("{cause}.\nThere is no manifest of another copy at any of:{places}")
         })?;
         if manifest.as_os_str().as_encoded_bytes().contains(&b':') {
             return Err(format!("the Vulkan loader cannot use {}: a colon splits the path", manifest.display()));

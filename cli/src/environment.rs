@@ -16,6 +16,10 @@ const FOR_CLIENTS: [(&str, &str); 3] = [
     ("PUMICE_CONFORMANCE_VERSION", "1.0.0.0"),
 ];
 
+/// What makes Mesa give OpenGL through Zink, and makes Zink accept a CPU device.
+const FOR_ZINK: [(&str, &str); 3] =
+    [("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink"), ("LIBGL_ALWAYS_SOFTWARE", "1")];
+
 type Variables = Vec<(&'static str, OsString)>;
 
 /// Why a command stops, and with which exit status.
@@ -37,12 +41,25 @@ pub fn for_driver(flags: &Flags, status_without_driver: u8) -> Result<(Driver, V
     Ok((driver, loader.into_iter().chain(settings).collect()))
 }
 
-fn for_program(flags: &Flags, status_without_driver: u8) -> Result<Variables, Failure> {
+/// The options that `run` and `env` share.
+#[derive(clap::Args)]
+struct Options {
+    /// Also runs OpenGL and OpenGL ES on Pumice, through Mesa's Zink
+    #[arg(long)]
+    zink: bool,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+fn for_program(Options { zink, flags }: &Options, status_without_driver: u8) -> Result<Variables, Failure> {
     let (_, mut variables) = for_driver(flags, status_without_driver)?;
     for (name, value) in FOR_CLIENTS {
         if variables.iter().all(|(set, _)| *set != name) {
             variables.push((name, std::env::var_os(name).unwrap_or(value.into())));
         }
+    }
+    if *zink {
+        variables.extend(FOR_ZINK.map(|(name, value)| (name, value.into())));
     }
     Ok(variables)
 }
@@ -50,15 +67,15 @@ fn for_program(flags: &Flags, status_without_driver: u8) -> Result<Variables, Fa
 #[derive(clap::Args)]
 pub struct RunArguments {
     #[command(flatten)]
-    flags: Flags,
+    options: Options,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
 }
 
 /// Becomes the program, so that its exit status and signals need no passing on.
-pub fn run(RunArguments { flags, command }: &RunArguments) -> Result<ExitCode, Failure> {
-    let error = Command::new(&command[0]).args(&command[1..]).envs(for_program(flags, 125)?).exec();
+pub fn run(RunArguments { options, command }: &RunArguments) -> Result<ExitCode, Failure> {
+    let error = Command::new(&command[0]).args(&command[1..]).envs(for_program(options, 125)?).exec();
     let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
     Err(Failure(status, format!("cannot run {}: {error}", command[0].display())))
 }
@@ -77,16 +94,16 @@ pub struct EnvArguments {
     #[arg(long, value_enum, default_value = "shell")]
     format: Format,
     #[command(flatten)]
-    flags: Flags,
+    options: Options,
 }
 
-pub fn print(EnvArguments { format, flags }: &EnvArguments) -> Result<ExitCode, Failure> {
+pub fn print(EnvArguments { format, options }: &EnvArguments) -> Result<ExitCode, Failure> {
     let line = |(name, value): (&str, OsString)| match (format, value.to_str()) {
         (Format::Shell, Some(value)) => Ok(format!("export {name}='{}'\n", value.replace('\'', r"'\''"))),
         (Format::Github, Some(value)) if !value.contains(['\n', '\r']) => Ok(format!("{name}={value}\n")),
         _ => Err(Failure(2, format!("{name}={value:?} cannot be written as a line of text"))),
     };
-    let text: String = for_program(flags, 1)?.into_iter().map(line).collect::<Result<_, _>>()?;
+    let text: String = for_program(options, 1)?.into_iter().map(line).collect::<Result<_, _>>()?;
     io::stdout().write_all(text.as_bytes()).map_err(|error| Failure(1, format!("cannot write: {error}")))?;
     Ok(ExitCode::SUCCESS)
 }

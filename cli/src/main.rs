@@ -1,5 +1,6 @@
 //! The `pumice` command. `docs/ci.md` is the manual of `run`, `env` and `info`, and `docs/validation.md` of `validate`.
 
+mod carried;
 mod compile;
 mod driver;
 mod environment;

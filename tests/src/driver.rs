@@ -29,13 +29,18 @@ pub fn pumice_command() -> PathBuf {
     pumice_manifest().with_file_name("../target/release/pumice")
 }
 
-/// The system's loader.
+/// The variables that make Mesa give OpenGL through Zink on a CPU device.
+pub const ZINK: [(&str, &str); 3] =
+    [("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink"), ("LIBGL_ALWAYS_SOFTWARE", "1")];
+
+/// The system's loader. Other clients in this process find the same driver once this has been called.
 pub fn entry() -> &'static ash::Entry {
     static ENTRY: OnceLock<ash::Entry> = OnceLock::new();
     ENTRY.get_or_init(|| {
-        for (name, value) in loader_environment(&manifest()) {
-            // SAFETY: Rust code reads the environment under std's lock. The only C code that reads it is the loader
-            // and its drivers, which no thread can reach until this initialiser returns.
+        let mesa = ZINK.into_iter().chain([("MESA_SHADER_CACHE_DISABLE", "true")]);
+        for (name, value) in mesa.map(|(name, value)| (name, value.into())).chain(loader_environment(&manifest())) {
+            // SAFETY: Rust code reads the environment under std's lock. The only C code that reads it is Mesa, the
+            // loader and its drivers, which no thread can reach until this initialiser returns.
             unsafe { env::set_var(name, value) };
         }
         // SAFETY: the system's Vulkan loader is sound to load, and it is never unloaded.

@@ -30,6 +30,7 @@ mod check;
 mod commands;
 mod descriptor;
 mod driver;
+pub mod gl;
 mod gpu;
 mod graphics;
 mod image;
@@ -41,13 +42,15 @@ mod shader;
 mod swapchain;
 mod sync;
 mod target;
+#[cfg(feature = "wgpu")]
+pub mod webgpu;
 
 pub use ash::{self, vk};
 pub use buffer::Buffer;
 pub use check::{assert_close, assert_pixels, assert_same};
 pub use commands::Commands;
 pub use descriptor::{Binding, DescriptorSet};
-pub use driver::{entry, loader_environment, manifest, pumice_command, pumice_manifest};
+pub use driver::{ZINK, entry, loader_environment, manifest, pumice_command, pumice_manifest};
 pub use gpu::{Gpu, GpuBuilder};
 pub use graphics::{GraphicsBuilder, blend};
 pub use image::{Image, ImageBuilder, sampler_info};

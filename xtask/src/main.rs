@@ -2,6 +2,7 @@
 
 mod cargo;
 mod cts;
+mod dist;
 mod packages;
 
 use std::env;
@@ -12,9 +13,14 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + 
 const USAGE: &str = "usage: cargo xtask COMMAND
   demo [FILE]      run a kernel and render a scene to a PNG (default target/demo.png)
   test [FILTER]    run the unit tests and the black-box tests; arguments go to the test harness
-  test --clients   the same, with the tests that start an X server or a Wayland compositor
+  test --clients   the same, with windows, real clients, the packages and the Khronos validation layer
   bench [OPTIONS]  compare Pumice with lavapipe and SwiftShader; see `bench --help`
-  cts OPTIONS      run the Khronos conformance tests; see `cts --help`";
+  cts OPTIONS      run the Khronos conformance tests; see `cts --help`
+  dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
+
+/// The tests in which another project's code calls Vulkan. How it does so is not for the validation layer to judge here.
+const OTHERS_CODE: [&str; 5] =
+    ["clients::chromium", "clients::installed", "clients::vkcube", "clients::wgpu", "clients::zink"];
 
 /// Installs what the client needs and builds the driver.
 fn prepare() -> Result {
@@ -33,19 +39,29 @@ fn demo(arguments: &[String]) -> Result {
 fn test(arguments: &[String]) -> Result {
     let (clients, mut arguments): (Vec<_>, Vec<_>) =
         arguments.iter().map(String::as_str).partition(|it| *it == "--clients");
-    if clients.is_empty() {
-        arguments.splice(..0, ["--skip", "clients::"]);
+    let clients = !clients.is_empty();
+    if clients {
+        packages::ensure(&[&packages::CLIENT[..], &packages::WINDOW_SYSTEMS, &packages::REAL_CLIENTS].concat())?;
     } else {
-        packages::ensure(&[&packages::CLIENT[..], &packages::WINDOW_SYSTEMS].concat())?;
+        arguments.splice(..0, ["--skip", "clients::"]);
     }
     prepare()?;
-    let run = |packages: &[&str]| {
+    let command = |options: &[&[&str]]| {
         let mut command = cargo::command("test");
         command.env("PUMICE_DEBUG", env::var("PUMICE_DEBUG").unwrap_or("verify".into()));
-        cargo::run(command.arg("--no-fail-fast").args(packages).arg("--").args(&arguments))
+        command.arg("--no-fail-fast").args(options.concat()).arg("--").args(&arguments);
+        command
     };
-    let driver = run(&[]);
-    driver.and(run(&["--package", "pumice-tests", "--package", "xtask"]))
+    let black_box =
+        [&["--package", "pumice-tests", "--package", "xtask"][..], if clients { &["--all-features"] } else { &[] }];
+    let outcome = cargo::run(&mut command(&[])).and(cargo::run(&mut command(&black_box)));
+    if !clients {
+        return outcome;
+    }
+    eprintln!("The black-box tests again, under the Khronos validation layer");
+    let mut layered = command(&[black_box[0], black_box[1], &["--test", "driver"]]);
+    layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
+    outcome.and(cargo::run(layered.args(OTHERS_CODE.iter().flat_map(|module| ["--skip", module]))))
 }
 
 fn run(arguments: &[String]) -> Result {
@@ -55,6 +71,7 @@ fn run(arguments: &[String]) -> Result {
         "test" => test(arguments),
         "bench" => prepare().and_then(|()| cargo::run_client("bench", arguments)),
         "cts" => cts::run(arguments),
+        "dist" => dist::run(arguments),
         _ => Err(USAGE.into()),
     }
 }

@@ -1,14 +1,18 @@
 //! Installs missing Debian packages, or names them if it may not.
 
 use crate::{Result, cargo};
-use std::env;
 use std::path::Path;
 use std::process::Command;
+use std::{env, fs};
+
+const BACKPORTS: &str = "bookworm-backports";
 
 #[derive(Clone, Copy)]
 enum Provides {
     Programs(&'static [&'static str]),
     Library(&'static str),
+    /// Libraries, by the start of their names, that Debian 12 has only among its backports.
+    Backported(&'static [&'static str]),
 }
 
 #[derive(Clone, Copy)]
@@ -38,54 +42,123 @@ pub const WINDOW_SYSTEMS: [Package; 6] = [
     Package { name: "libwayland-client0", provides: Provides::Library("libwayland-client.so.0") },
 ];
 
+/// What the tests of real clients need besides.
+pub const REAL_CLIENTS: [Package; 4] = [
+    Package { name: "chromium", provides: Provides::Programs(&["chromium"]) },
+    Package { name: "libegl1", provides: Provides::Library("libEGL.so.1") },
+    // Since Mesa 24.2 this brings a library of all the Gallium drivers, Zink among them.
+    Package { name: "libegl-mesa0", provides: Provides::Backported(&["libEGL_mesa.so.0", "libgallium-"]) },
+    Package { name: "vulkan-validationlayers", provides: Provides::Library("libVkLayer_khronos_validation.so") },
+];
+
+/// What `dist` needs.
+pub const PACKING: [Package; 2] = [
+    Package { name: "binutils", provides: Provides::Programs(&["strip", "readelf"]) },
+    Package { name: "dpkg", provides: Provides::Programs(&["dpkg", "dpkg-deb"]) },
+];
+
 fn in_search_path(variable: &str, file: &str) -> bool {
     env::split_paths(&env::var_os(variable).unwrap_or_default()).any(|folder| folder.join(file).is_file())
 }
 
-fn output_of(program: &str, arguments: &[&str]) -> Option<String> {
+pub fn output_of(program: &str, arguments: &[&str]) -> Option<String> {
     let output = Command::new(program).args(arguments).output().ok().filter(|output| output.status.success())?;
     Some(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+fn has_library(name: &str) -> bool {
+    in_search_path("LD_LIBRARY_PATH", name)
+        || Path::new("/usr/lib").join(name).exists()
+        || output_of("/sbin/ldconfig", &["-p"]).is_some_and(|cache| cache.contains(name))
 }
 
 impl Package {
     fn is_installed(&self) -> bool {
         match self.provides {
             Provides::Programs(programs) => programs.iter().all(|program| in_search_path("PATH", program)),
-            Provides::Library(library) => {
-                in_search_path("LD_LIBRARY_PATH", library)
-                    || Path::new("/usr/lib").join(library).exists()
-                    || output_of("/sbin/ldconfig", &["-p"]).is_some_and(|cache| cache.contains(library))
-            }
+            Provides::Library(library) => has_library(library),
+            Provides::Backported(libraries) => libraries.iter().copied().all(has_library),
         }
+    }
+
+    fn needs_backports(&self) -> bool {
+        matches!(self.provides, Provides::Backported(_))
+            && fs::read_to_string("/etc/os-release").is_ok_and(|text| text.contains("VERSION_CODENAME=bookworm"))
     }
 }
 
-/// The words that run a command as root without a password, if there is such a way.
-fn root_prefix() -> Option<&'static [&'static str]> {
-    if output_of("id", &["-u"]).is_some_and(|id| id.trim() == "0") {
-        return Some(&["env"]);
+/// Runs commands as root without a password. It holds the words to put in front of them.
+#[derive(Clone, Copy)]
+struct Root(&'static [&'static str]);
+
+impl Root {
+    fn find() -> Option<Self> {
+        if output_of("id", &["-u"]).is_some_and(|id| id.trim() == "0") {
+            return Some(Self(&["env"]));
+        }
+        output_of("sudo", &["-n", "true"]).map(|_| Self(&["sudo", "-n", "env"]))
     }
-    output_of("sudo", &["-n", "true"]).map(|_| &["sudo", "-n", "env"][..])
+
+    fn run(self, words: &[&[&str]]) -> Result {
+        cargo::run(
+            Command::new(self.0[0]).args(&self.0[1..]).arg("DEBIAN_FRONTEND=noninteractive").args(words.concat()),
+        )
+    }
+
+    fn update(self) {
+        // One unreachable source fails the update, though the others may have the packages.
+        if let Err(error) = self.run(&[&["apt-get", "--quiet", "update"]]) {
+            eprintln!("Updating the package lists: {error}");
+        }
+    }
+
+    fn install(self, options: &[&str], names: &[&str]) -> Result {
+        self.run(&[&["apt-get", "--quiet", "install", "--yes", "--no-install-recommends"], options, names])
+    }
+
+    /// Adds the backports of the mirror that Debian itself comes from, unless APT knows them.
+    fn add_backports(self) -> Result {
+        let mirror = |codename: &str| {
+            let filter = format!("Codename: {codename}");
+            let addresses =
+                output_of("apt-get", &["indextargets", "--format", "$(REPO_URI)", &filter, "Component: main"])?;
+            addresses.lines().next().map(str::to_owned)
+        };
+        if mirror(BACKPORTS).is_none() {
+            let source = format!("deb {} {BACKPORTS} main", mirror("bookworm").ok_or("APT knows no mirror of Debian")?);
+            let file = format!("/etc/apt/sources.list.d/{BACKPORTS}.list");
+            eprintln!("Adding {BACKPORTS} to {file}");
+            self.run(&[&["sh", "-c", r#"echo "$0" >> "$1""#, &source, &file]])?;
+            self.update();
+        }
+        Ok(())
+    }
 }
 
 pub fn ensure(packages: &[Package]) -> Result {
-    let missing: Vec<_> =
-        packages.iter().filter(|package| !package.is_installed()).map(|package| package.name).collect();
-    if missing.is_empty() {
+    let (mut plain, mut backported) = (Vec::new(), Vec::new());
+    for package in packages.iter().filter(|package| !package.is_installed()) {
+        if package.needs_backports() { &mut backported } else { &mut plain }.push(package.name);
+    }
+    if plain.is_empty() && backported.is_empty() {
         return Ok(());
     }
-    let names = missing.join(" ");
-    let advice = format!("Packages are missing. On Debian, install them with:\n  sudo apt-get install {names}");
-    let Some(prefix) = root_prefix().filter(|_| in_search_path("PATH", "apt-get")) else { return Err(advice.into()) };
-    eprintln!("Installing {names}");
-    let apt = || {
-        let mut command = Command::new(prefix[0]);
-        command.args(&prefix[1..]).args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "--quiet"]);
-        command
-    };
-    // One unreachable source fails the update, though the others may have the packages.
-    if let Err(error) = cargo::run(apt().arg("update")) {
-        eprintln!("Updating the package lists: {error}");
+    let mut advice = "Packages are missing. On Debian, install them with:".to_owned();
+    for (options, names) in [(format!("-t {BACKPORTS} "), &backported), (String::new(), &plain)] {
+        if !names.is_empty() {
+            advice += &format!("\n  sudo apt-get install {options}{}", names.join(" "));
+        }
     }
-    cargo::run(apt().args(["install", "--yes", "--no-install-recommends"]).args(&missing)).map_err(|_| advice.into())
+    let Some(root) = Root::find().filter(|_| in_search_path("PATH", "apt-get")) else { return Err(advice.into()) };
+    eprintln!("Installing {}", [&backported[..], &plain].concat().join(" "));
+    root.update();
+    let install = || {
+        // Backports go first, so that nothing pulls in the older version.
+        if !backported.is_empty() {
+            root.add_backports()?;
+            root.install(&["--target-release", BACKPORTS], &backported)?;
+        }
+        root.install(&[], &plain)
+    };
+    install().map_err(|error| format!("{error}\n{advice}").into())
 }

@@ -90,7 +90,7 @@ fn the_driver_is_found_relative_to_the_executable() {
     // another test, and could not be executed.
     assert_eq!(finish(isolated("cp").arg(pumice_command()).arg(root.0.join("bin"))).0, Some(0));
     let installed = || isolated(root.0.join("bin/pumice"));
-    assert_fails(installed().args(["run", "true"]), 125, &["manifest", "share/vulkan/icd.d"]);
+    assert_fails(installed().args(["run", "true"]), 125, &["manifest", "share/vulkan/icd.d", "XDG_CACHE_HOME"]);
 
     let checkout = Folder::new();
     fs::create_dir_all(checkout.0.join("target")).unwrap();
@@ -107,4 +107,33 @@ fn the_driver_is_found_relative_to_the_executable() {
     symlink(pumice_command().with_file_name(library), root.0.join("lib").join(library)).unwrap();
     let (status, output, errors) = finish(installed().arg("info"));
     assert!(status == Some(0) && output.contains(manifest.to_str().unwrap()), "{output}{errors}");
+}
+
+#[test]
+fn the_built_in_driver_is_unpacked_and_repaired() {
+    let root = Folder::new();
+    assert_eq!(finish(isolated("cp").arg(pumice_command()).arg(&root.0)).0, Some(0));
+    let info = |cache: &str| {
+        let mut command = isolated(root.0.join("pumice"));
+        command.arg("info").env("XDG_CACHE_HOME", root.0.join(cache));
+        command
+    };
+    assert_fails(&mut info("pumice"), 1, &["cannot unpack", "Not a directory"]);
+
+    let built = fs::read(pumice_command().with_file_name("libvulkan_pumice.so")).unwrap();
+    for _ in 0..2 {
+        let (status, output, errors) = finish(&mut info("cache"));
+        assert_eq!(status, Some(0), "{errors}");
+        let library = output.lines().find_map(|line| line.strip_prefix("Library")).unwrap().trim();
+        assert!(library.starts_with(root.0.to_str().unwrap()) && fs::read(library).unwrap() == built, "{output}");
+        fs::write(library, "damaged").unwrap();
+    }
+}
+
+#[test]
+fn zink_is_chosen_only_on_request() {
+    let (plain, zink) = (finish(&mut pumice(&["env"])).1, finish(&mut pumice(&["env", "--zink"])).1);
+    for (name, value) in ZINK {
+        assert!(!plain.contains(name) && zink.contains(&format!("{name}='{value}'")), "{plain}{zink}");
+    }
 }

@@ -1,10 +1,16 @@
-//! Tests that need a display server. Each starts its own, and `cargo xtask test` runs them only with `--clients`.
+//! Tests with real clients or a display server, which `cargo xtask test` runs only with `--clients`.
 
+mod chromium;
+mod installed;
+mod layers;
 mod vkcube;
 mod wayland;
 mod weston;
+#[cfg(feature = "wgpu")]
+mod wgpu;
 mod x11;
 mod xvfb;
+mod zink;
 
 /// Opens a system library for good.
 fn library(name: &str) -> &'static libloading::Library {

@@ -9,8 +9,7 @@ const SIZE: [u32; 2] = [160, 120];
 /// Its clear colour, 0.2.
 const BACKGROUND: [u8; 3] = [51; 3];
 
-fn vkcube(server: &Xvfb, flags: &[&str]) -> Command {
-    let mut command = isolated(pumice_command());
+fn vkcube(mut command: Command, server: &Xvfb, flags: &[&str]) -> Command {
     command.env("DISPLAY", &server.name).arg("run").args(flags).args(["--", "vkcube"]);
     command.args(["--width", &SIZE[0].to_string(), "--height", &SIZE[1].to_string()]);
     command
@@ -29,10 +28,10 @@ fn shows_cube(picture: &Picture) -> bool {
         && teal > 200
 }
 
-#[test]
-fn the_cube_turns_and_the_program_ends_cleanly() {
+/// Runs ten frames under a `pumice` command.
+pub fn assert_cube_turns(pumice: Command) {
     let (server, folder) = (Xvfb::start(24, &[]), Folder::new());
-    let mut command = vkcube(&server, &["--capture", ".", "--capture-frames", "0,9"]);
+    let mut command = vkcube(pumice, &server, &["--capture", ".", "--capture-frames", "0,9"]);
     let (status, output, errors) = finish(command.args(["--c", "10"]).current_dir(&folder.0));
     assert!(status == Some(0) && (output + &errors).contains("Pumice ("), "{status:?}: {errors}");
     let frames: Vec<_> = file_names(&folder.0).iter().map(|name| Picture::open(&folder.0.join(name))).collect();
@@ -42,9 +41,14 @@ fn the_cube_turns_and_the_program_ends_cleanly() {
 }
 
 #[test]
+fn the_cube_turns_and_the_program_ends_cleanly() {
+    assert_cube_turns(isolated(pumice_command()));
+}
+
+#[test]
 fn the_cube_is_on_the_screen() {
     let server = Xvfb::start(24, &[]);
-    let mut client = Process::start(&mut vkcube(&server, &[]));
+    let mut client = Process::start(&mut vkcube(isolated(pumice_command()), &server, &[]));
     eventually(|| {
         client.assert_running();
         // The program chooses where its window goes.
