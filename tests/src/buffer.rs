@@ -22,6 +22,15 @@ impl Gpu {
         buffer
     }
 
+    /// A buffer that holds `data`, with its device address.
+    pub fn addressed<T: Pod>(&self, data: &[T]) -> (Buffer<'_>, u64) {
+        let buffer = self.uninitialised(size_of_val(data), vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
+        buffer.write(data);
+        let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.handle);
+        // SAFETY: the buffer is live, and both it and its memory were made for this.
+        (buffer, unsafe { self.device.get_buffer_device_address(&info) })
+    }
+
     /// A buffer of `count` zeroed elements.
     pub fn zeroed<T: Pod>(&self, count: usize) -> Buffer<'_> {
         self.zeroed_for::<T>(count, vk::BufferUsageFlags::empty())
@@ -49,11 +58,14 @@ impl Gpu {
             | Usage::INDIRECT_BUFFER;
         let info = vk::BufferCreateInfo::default().size(size as u64).usage(usage);
         let flags = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
-        let device = &self.device;
+        let (device, mut options) = (&self.device, vk::MemoryAllocateFlags::empty());
+        if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            options |= vk::MemoryAllocateFlags::DEVICE_ADDRESS;
+        }
         // SAFETY: the memory is new, host-visible and made to the buffer's requirements.
         unsafe {
             let handle = device.create_buffer(&info, None).expect("vkCreateBuffer");
-            let memory = self.allocate(device.get_buffer_memory_requirements(handle), flags);
+            let memory = self.allocate_with(device.get_buffer_memory_requirements(handle), flags, options);
             self.own(handle, ash::Device::destroy_buffer);
             device.bind_buffer_memory(handle, memory, 0).expect("vkBindBufferMemory");
             let mapping = device.map_memory(memory, 0, vk::WHOLE_SIZE, Default::default()).expect("vkMapMemory");

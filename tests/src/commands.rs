@@ -225,6 +225,19 @@ impl Commands<'_> {
         self.barrier();
     }
 
+    /// Fills each further level with a linear blit from the one before.
+    pub fn generate_mipmaps(&self, image: Image<'_>) {
+        for level in 1..image.levels {
+            let region = vk::ImageBlit {
+                src_subresource: image.level(level - 1),
+                src_offsets: image.corners(level - 1),
+                dst_subresource: image.level(level),
+                dst_offsets: image.corners(level),
+            };
+            self.blit(image, image, region, vk::Filter::LINEAR);
+        }
+    }
+
     /// Resolves a whole multisampled image.
     pub fn resolve(&self, from: Image<'_>, to: Image<'_>) {
         let region =

@@ -268,13 +268,24 @@ impl Gpu {
     }
 
     pub(crate) fn allocate(&self, needs: vk::MemoryRequirements, flags: vk::MemoryPropertyFlags) -> vk::DeviceMemory {
+        self.allocate_with(needs, flags, vk::MemoryAllocateFlags::empty())
+    }
+
+    pub(crate) fn allocate_with(
+        &self,
+        needs: vk::MemoryRequirements,
+        flags: vk::MemoryPropertyFlags,
+        options: vk::MemoryAllocateFlags,
+    ) -> vk::DeviceMemory {
         // SAFETY: the physical device belongs to the live instance.
         let memory = unsafe { self.instance.get_physical_device_memory_properties(self.physical_device) };
         let suits = |&i: &u32| {
             needs.memory_type_bits >> i & 1 == 1 && memory.memory_types[i as usize].property_flags.contains(flags)
         };
         let index = (0..memory.memory_type_count).find(suits).expect("no suitable memory type");
+        let mut options = vk::MemoryAllocateFlagsInfo::default().flags(options);
         let info = vk::MemoryAllocateInfo::default().allocation_size(needs.size).memory_type_index(index);
+        let info = info.push_next(&mut options);
         // SAFETY: the memory type exists.
         let memory = unsafe { self.device.allocate_memory(&info, None) }.expect("vkAllocateMemory");
         self.own(memory, ash::Device::free_memory)

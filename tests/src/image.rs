@@ -209,19 +209,9 @@ impl Image<'_> {
         staging.read()
     }
 
-    /// Fills each further level with a linear blit from the one before.
+    /// Runs [`crate::Commands::generate_mipmaps`].
     pub fn generate_mipmaps(self) -> Self {
-        self.gpu.run(|commands| {
-            for level in 1..self.levels {
-                let region = vk::ImageBlit {
-                    src_subresource: self.level(level - 1),
-                    src_offsets: self.corners(level - 1),
-                    dst_subresource: self.level(level),
-                    dst_offsets: self.corners(level),
-                };
-                commands.blit(self, self, region, vk::Filter::LINEAR);
-            }
-        });
+        self.gpu.run(|commands| commands.generate_mipmaps(self));
         self
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the drivers, and runs a workload on one in a child process.
 
 use crate::measure::Measurement;
-use crate::workload::Workload;
+use crate::workload::{Access, Workload};
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -59,10 +59,18 @@ impl Driver {
         Ok(command)
     }
 
-    pub fn measure(self, workload: &Workload, duration: Duration) -> Result<Measurement, String> {
+    /// Runs a workload with these environment variables added. `None` if the driver lacks a feature that it needs.
+    pub fn measure(
+        self,
+        workload: &Workload,
+        access: Access,
+        duration: Duration,
+        variables: &[(&str, &str)],
+    ) -> Result<Option<Measurement>, String> {
         let file = env::temp_dir().join(format!("pumice-bench-{}", process::id()));
         let mut command = self.command()?;
         command.args(["--seconds", &duration.as_secs_f64().to_string(), "--child", workload.name]).arg(&file);
+        command.args((access == Access::Robust).then_some("--robust")).envs(variables.iter().copied());
         let mut child = command.spawn().map_err(|error| error.to_string())?;
         let deadline = Instant::now() + duration + PATIENCE;
         let status = loop {
@@ -74,6 +82,6 @@ impl Driver {
         };
         let bytes = fs::read(&file).unwrap_or_default();
         let _ = fs::remove_file(&file);
-        Measurement::from_bytes(&bytes).filter(|_| status.success()).ok_or_else(|| status.to_string())
+        if status.success() { Ok(Measurement::from_bytes(&bytes)) } else { Err(format!("{} failed: {status}", self.name())) }
     }
 }

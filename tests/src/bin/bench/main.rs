@@ -1,30 +1,42 @@
 //! Runs the same workloads on Pumice, lavapipe and SwiftShader, and compares their results and costs.
 
+mod compare;
 mod compute;
 mod drivers;
 mod graphics;
+mod interface;
+mod machine;
 mod measure;
+mod path_tracer;
+mod pbr;
 mod report;
+mod scaling;
+mod small_tests;
+mod textures;
 mod workload;
 
 use drivers::Driver;
 use measure::Measurement;
-use report::{Cell, Row};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 use std::{env, fs};
-use workload::{Class, FRAME, Workload};
+use workload::{Access, Class, FRAME, Workload};
 
-const USAGE: &str = "usage: cargo xtask bench [FILTER...] [--only DRIVER] [--seconds S] [--images FOLDER]
+const USAGE: &str = "usage: cargo xtask bench [FILTER...] [OPTIONS]
   FILTER           part of a workload's name, or `compute` or `graphics`
+  --plain          run only without robustBufferAccess
+  --robust         run only with it
   --only DRIVER    run pumice, lavapipe or swiftshader alone in this process, for a profiler
+  --scaling        compare Pumice with itself on more threads and more work, and with the machine's limits
+  --identical      check that neither threads nor vectors change a byte of Pumice's results
   --seconds S      how long to repeat each workload (default 0.7)
-  --images FOLDER  save each graphics result as a PNG";
+  --images FOLDER  save each frame as a PNG";
 
 struct Options {
     workloads: Vec<&'static Workload>,
+    accesses: &'static [Access],
     duration: Duration,
     images: Option<PathBuf>,
     mode: Mode,
@@ -32,17 +44,33 @@ struct Options {
 
 enum Mode {
     Compare,
+    Scaling,
+    Identical,
     Only(Driver),
     /// Measure the workload of this name, and write the measurement to this file.
     Child(String, PathBuf),
 }
 
+fn compared() -> impl Iterator<Item = &'static Workload> {
+    compute::WORKLOADS.iter().chain(graphics::WORKLOADS)
+}
+
+fn named(name: &str) -> Result<&'static Workload, String> {
+    let mut all = compared().chain(scaling::TENFOLD).chain([&scaling::FILL]);
+    all.find(|workload| workload.name == name).ok_or_else(|| format!("there is no workload {name}"))
+}
+
 fn parse() -> Result<Options, String> {
     let (mut duration, mut images, mut mode) = (Duration::from_millis(700), None, Mode::Compare);
     let (mut arguments, mut filters) = (env::args().skip(1), Vec::new());
+    let mut accesses: &[Access] = &[Access::Plain, Access::Robust];
     while let Some(argument) = arguments.next() {
         let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a value"));
         match argument.as_str() {
+            "--plain" => accesses = &[Access::Plain],
+            "--robust" => accesses = &[Access::Robust],
+            "--scaling" => mode = Mode::Scaling,
+            "--identical" => mode = Mode::Identical,
             "--only" => mode = Mode::Only(Driver::named(&value()?).ok_or(USAGE)?),
             "--child" => mode = Mode::Child(value()?, value()?.into()),
             "--images" => images = Some(value()?.into()),
@@ -58,68 +86,24 @@ fn parse() -> Result<Options, String> {
         "graphics" => workload.class == Class::Graphics,
         part => workload.name.contains(part),
     };
-    let all = || compute::WORKLOADS.iter().chain(&graphics::WORKLOADS);
-    let workloads: Vec<_> = all().filter(|w| filters.is_empty() || filters.iter().any(|f| selects(f, w))).collect();
+    let workloads: Vec<_> = compared().filter(|w| filters.is_empty() || filters.iter().any(|f| selects(f, w))).collect();
     if workloads.is_empty() {
-        return Err(format!("no workload matches; there are {}", all().map(|w| w.name).collect::<Vec<_>>().join(", ")));
+        let names: Vec<_> = compared().map(|workload| workload.name).collect();
+        return Err(format!("no workload matches; there are {}", names.join(", ")));
     }
-    Ok(Options { workloads, duration, images, mode })
+    Ok(Options { workloads, accesses, duration, images, mode })
 }
 
-fn save_image(options: &Options, workload: &Workload, driver: Driver, result: &[u32]) -> Result<(), String> {
-    let Some(folder) = options.images.as_ref().filter(|_| workload.class == Class::Graphics) else { return Ok(()) };
-    let path = folder.join(format!("{}-{}.png", workload.name, driver.name().to_lowercase()));
-    fs::create_dir_all(folder)
-        .and_then(|()| pumice_tests::scene::write_png(&path, FRAME, bytemuck::cast_slice(result)))
-        .map_err(|error| format!("cannot write {}: {error}", path.display()))
-}
-
-fn compare(options: &Options) -> Result<(), String> {
-    for driver in Driver::ALL {
-        println!(
-            "{:<12} {}",
-            driver.name(),
-            driver.manifest().map_or("absent".to_owned(), |m| m.display().to_string())
-        );
+impl Options {
+    /// Saves the frame that a graphics result starts with, if it has one and that was asked for.
+    fn save_image(&self, workload: &Workload, driver: Driver, result: &[u32]) -> Result<(), String> {
+        let frame = result.get(..(FRAME[0] * FRAME[1]) as usize).filter(|_| workload.class == Class::Graphics);
+        let Some((folder, frame)) = self.images.as_ref().zip(frame) else { return Ok(()) };
+        let path = folder.join(format!("{}-{}.png", workload.name, driver.name().to_lowercase()));
+        fs::create_dir_all(folder)
+            .and_then(|()| pumice_tests::scene::write_png(&path, FRAME, bytemuck::cast_slice(frame)))
+            .map_err(|error| format!("cannot write {}: {error}", path.display()))
     }
-    let (mut rows, mut problems, mut comparisons) = (Vec::new(), Vec::new(), 0);
-    for &workload in &options.workloads {
-        eprintln!("running {}", workload.name);
-        let mut results: Vec<(Driver, Vec<u32>)> = Vec::new();
-        let cells =
-            Driver::ALL.map(|driver| match driver.manifest().map(|_| driver.measure(workload, options.duration)) {
-                None => Cell::Absent,
-                Some(Ok(Measurement { figures, result })) => {
-                    results.push((driver, result));
-                    Cell::Measured(figures)
-                }
-                Some(Err(error)) => {
-                    problems.push(format!("{}: {} failed: {error}", workload.name, driver.name()));
-                    Cell::Failed
-                }
-            });
-        for (index, (driver, result)) in results.iter().enumerate() {
-            save_image(options, workload, *driver, result)?;
-            for (other, other_result) in &results[..index] {
-                comparisons += 1;
-                if let Err(difference) = workload.agreement.check(result, other_result) {
-                    problems.push(format!(
-                        "{}: {} against {}: {difference}",
-                        workload.name,
-                        other.name(),
-                        driver.name()
-                    ));
-                }
-            }
-        }
-        rows.push(Row { workload, cells });
-    }
-    report::print(&rows);
-    if !problems.is_empty() {
-        return Err(problems.join("\n"));
-    }
-    println!("{}", if comparisons == 0 { "No peer is installed to check the results." } else { "All results agree." });
-    Ok(())
 }
 
 fn run_alone(options: &Options, driver: Driver) -> Result<(), String> {
@@ -128,9 +112,13 @@ fn run_alone(options: &Options, driver: Driver) -> Result<(), String> {
         return Err(driver.command()?.args(env::args_os().skip(1)).exec().to_string());
     }
     for workload in &options.workloads {
-        let Measurement { figures, result } = Measurement::take(workload, options.duration);
+        let Some(Measurement { figures, result }) = Measurement::take(workload, options.accesses[0], options.duration)
+        else {
+            println!("{:<22} unsupported", workload.name);
+            continue;
+        };
         println!("{:<22}{:>9.2} ms, first use {:.1} ms", workload.name, figures.time_ms, figures.first_use_ms);
-        save_image(options, workload, driver, &result)?;
+        options.save_image(workload, driver, &result)?;
     }
     Ok(())
 }
@@ -138,11 +126,13 @@ fn run_alone(options: &Options, driver: Driver) -> Result<(), String> {
 fn run() -> Result<(), String> {
     let options = parse()?;
     match &options.mode {
-        Mode::Compare => compare(&options),
+        Mode::Compare => compare::run(&options),
+        Mode::Scaling => scaling::run(&options),
+        Mode::Identical => scaling::identical(&options),
         Mode::Only(driver) => run_alone(&options, *driver),
         Mode::Child(name, file) => {
-            let workload = options.workloads.iter().find(|workload| workload.name == name).ok_or("no such workload")?;
-            fs::write(file, Measurement::take(workload, options.duration).to_bytes()).map_err(|error| error.to_string())
+            let measurement = Measurement::take(named(name)?, options.accesses[0], options.duration);
+            fs::write(file, measurement.map_or(Vec::new(), |it| it.to_bytes())).map_err(|error| error.to_string())
         }
     }
 }

@@ -1,12 +1,15 @@
 //! Times one workload in this process.
 
-use crate::workload::Workload;
-use pumice_tests::Gpu;
+use crate::workload::{Access, Program, Workload};
+use pumice_tests::vk;
 use std::fs;
 use std::time::{Duration, Instant};
 
-const LEAST_RUNS: u32 = 3;
+const LEAST_RUNS: usize = 3;
+/// After this long, fewer runs will do.
+const LONG: Duration = Duration::from_secs(3);
 
+/// A figure that does not apply is NaN.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Figures {
@@ -14,6 +17,8 @@ pub struct Figures {
     pub time_ms: f64,
     /// Pipeline creation, plus the time by which the first run exceeds the median run.
     pub first_use_ms: f64,
+    /// Creating the process's first instance and device, which includes loading the driver.
+    pub start_ms: f64,
     /// The process's peak resident set.
     pub peak_mib: f64,
 }
@@ -23,28 +28,48 @@ pub struct Measurement {
     pub result: Vec<u32>,
 }
 
+fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
+    let start = Instant::now();
+    let result = work();
+    (start.elapsed().as_secs_f64() * 1e3, result)
+}
+
+/// The figures that runs alone give.
+fn repeat(duration: Duration, mut run: impl FnMut()) -> Figures {
+    let (first, ()) = timed(&mut run);
+    let (start, mut times) = (Instant::now(), Vec::new());
+    while start.elapsed() < if times.len() < LEAST_RUNS { duration.max(LONG) } else { duration } {
+        times.push(timed(&mut run).0);
+    }
+    times.sort_by(f64::total_cmp);
+    let first_use_ms = (first - times[times.len() / 2]).max(0.0);
+    Figures { time_ms: times[0], first_use_ms, start_ms: f64::NAN, peak_mib: peak_resident_kib() / 1024.0 }
+}
+
 impl Measurement {
-    pub fn take(workload: &Workload, duration: Duration) -> Self {
-        let gpu = Gpu::baseline();
-        let job = (workload.prepare)(&gpu);
-        let run = || {
-            let start = Instant::now();
-            gpu.run(&job.record);
-            start.elapsed()
-        };
-        let first = run();
-        let (start, mut times) = (Instant::now(), Vec::new());
-        while times.len() < LEAST_RUNS as usize || start.elapsed() < duration {
-            times.push(run());
+    /// `None` if the device lacks a feature that the workload needs.
+    pub fn take(workload: &Workload, access: Access, duration: Duration) -> Option<Self> {
+        // The loader is the same for every driver.
+        pumice_tests::entry();
+        match workload.program {
+            Program::Commands(needs, prepare) => {
+                let (start_ms, gpu) = timed(|| needs.device(access));
+                if gpu.as_ref().is_err_and(|&error| error == vk::Result::ERROR_FEATURE_NOT_PRESENT) {
+                    return None;
+                }
+                let gpu = gpu.expect("vkCreateDevice");
+                let job = prepare(&gpu);
+                let figures = repeat(duration, || gpu.run(&job.record));
+                let first_use_ms = figures.first_use_ms + gpu.pipeline_time().as_secs_f64() * 1e3;
+                let first_use_ms = if gpu.pipeline_time().is_zero() { f64::NAN } else { first_use_ms };
+                Some(Self { figures: Figures { first_use_ms, start_ms, ..figures }, result: (job.result)() })
+            }
+            Program::Client(prepare) => {
+                let mut client = prepare(access);
+                let figures = Figures { first_use_ms: f64::NAN, ..repeat(duration, || client.run()) };
+                Some(Self { figures, result: client.result() })
+            }
         }
-        times.sort();
-        let first_use = gpu.pipeline_time() + first.saturating_sub(times[times.len() / 2]);
-        let figures = Figures {
-            time_ms: times[0].as_secs_f64() * 1e3,
-            first_use_ms: first_use.as_secs_f64() * 1e3,
-            peak_mib: peak_resident_kib() / 1024.0,
-        };
-        Self { figures, result: (job.result)() }
     }
 
     /// The form in which a child process hands the measurement to its parent.

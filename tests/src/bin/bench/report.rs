@@ -1,67 +1,96 @@
-//! The table of results.
+//! The tables of results.
 
 use crate::drivers::Driver;
 use crate::measure::Figures;
-use crate::workload::{Class, Workload};
+use crate::workload::{Access, Class, Origin, Workload};
 
 type Column = fn(&Figures) -> f64;
-
-const COLUMNS: [(&str, Column); 3] =
-    [("time, ms", |f| f.time_ms), ("first use, ms", |f| f.first_use_ms), ("peak memory, MiB", |f| f.peak_mib)];
 
 #[derive(Clone, Copy)]
 pub enum Cell {
     Absent,
+    Unsupported,
     Failed,
     Measured(Figures),
+}
+
+impl Cell {
+    fn figure(self, column: Column) -> Option<f64> {
+        let Self::Measured(figures) = self else { return None };
+        Some(column(&figures)).filter(|figure| !figure.is_nan())
+    }
+
+    fn text(self, column: Column) -> String {
+        match self {
+            Self::Absent => "absent".to_owned(),
+            Self::Unsupported => "unsupported".to_owned(),
+            Self::Failed => "failed".to_owned(),
+            Self::Measured(_) => self.figure(column).map_or("-".to_owned(), |figure| format!("{figure:.1}")),
+        }
+    }
 }
 
 /// One workload's figures, in the order of [`Driver::ALL`].
 pub struct Row {
     pub workload: &'static Workload,
+    pub access: Access,
     pub cells: [Cell; 3],
 }
 
-impl Row {
-    /// The better peer's figure over Pumice's: above 1, Pumice is ahead.
-    fn ratio(&self, column: Column) -> Option<f64> {
-        let [pumice, peers @ ..] = self.cells.map(|cell| match cell {
-            Cell::Measured(figures) => Some(column(&figures)),
-            Cell::Absent | Cell::Failed => None,
-        });
-        Some(peers.into_iter().flatten().reduce(f64::min)? / pumice?)
+/// The better peer's figure over Pumice's: above 1, Pumice is ahead.
+fn ratio([pumice, peers @ ..]: [Option<f64>; 3]) -> Option<f64> {
+    Some(peers.into_iter().flatten().reduce(f64::min)? / pumice?)
+}
+
+fn print_line(label: &str, [pumice, lavapipe, swiftshader]: [String; 3], ratio: Option<f64>) {
+    let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.2}x"));
+    println!("{label:<38}{pumice:>10}{lavapipe:>13}{swiftshader:>13}{ratio:>9}");
+}
+
+fn print_title(title: &str) {
+    println!();
+    print_line(title, Driver::ALL.map(|driver| driver.name().to_owned()), None);
+}
+
+fn print_mean<'a>(label: &str, rows: impl Iterator<Item = &'a Row>, column: Column) {
+    let logarithms: Vec<f64> =
+        rows.filter_map(|row| ratio(row.cells.map(|cell| cell.figure(column)))).map(f64::ln).collect();
+    if !logarithms.is_empty() {
+        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+        print_line(&format!("  {label}, geometric mean"), Default::default(), Some(mean));
     }
 }
 
-fn format_ratio(ratio: Option<f64>) -> String {
-    ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.2}x"))
-}
-
-fn print_line(label: &str, [pumice, lavapipe, swiftshader]: [&str; 3], ratio: &str) {
-    println!("{label:<26}{pumice:>10}{lavapipe:>10}{swiftshader:>13}{ratio:>9}");
+fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
+    if rows.iter().any(|row| row.access == access) {
+        print_title(title);
+    }
+    for (class, label) in [(Class::Compute, "compute"), (Class::Graphics, "graphics")] {
+        let of_class = || rows.iter().filter(move |row| row.access == access && row.workload.class == class);
+        let of = |origin| of_class().filter(move |row| row.workload.origin == origin);
+        for (origin, kind) in [(Origin::Tuned, "tuned"), (Origin::HeldOut, "held-out")] {
+            for Row { workload, cells, .. } in of(origin) {
+                let ratio = ratio(cells.map(|cell| cell.figure(column)));
+                print_line(&format!("    {}", workload.name), cells.map(|cell| cell.text(column)), ratio);
+            }
+            print_mean(&format!("{kind} {label}"), of(origin), column);
+        }
+        print_mean(&format!("all {label}"), of_class(), column);
+    }
 }
 
 pub fn print(rows: &[Row]) {
-    for (title, column) in COLUMNS {
-        println!();
-        print_line(title, Driver::ALL.map(Driver::name), "ratio");
-        for (class, label) in [(Class::Compute, "compute"), (Class::Graphics, "graphics")] {
-            let rows: Vec<_> = rows.iter().filter(|row| row.workload.class == class).collect();
-            for row in &rows {
-                let cells = row.cells.map(|cell| match cell {
-                    Cell::Absent => "absent".to_owned(),
-                    Cell::Failed => "failed".to_owned(),
-                    Cell::Measured(figures) => format!("{:.1}", column(&figures)),
-                });
-                let label = format!("  {}", row.workload.name);
-                print_line(&label, cells.each_ref().map(String::as_str), &format_ratio(row.ratio(column)));
-            }
-            if !rows.is_empty() {
-                let logarithms: Option<f64> = rows.iter().map(|row| row.ratio(column).map(f64::ln)).sum();
-                let mean = logarithms.map(|sum| (sum / rows.len() as f64).exp());
-                print_line(&format!("  {label}, geometric mean"), [""; 3], &format_ratio(mean));
-            }
-        }
-    }
+    print_table("time, ms", rows, Access::Plain, |figures| figures.time_ms);
+    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |figures| figures.time_ms);
+    print_table("first use, ms", rows, Access::Plain, |figures| figures.first_use_ms);
+    print_table("peak memory, MiB", rows, Access::Plain, |figures| figures.peak_mib);
+
+    print_title("instance and device creation, ms");
+    let medians = [0, 1, 2].map(|driver| {
+        let mut all: Vec<f64> = rows.iter().filter_map(|row| row.cells[driver].figure(|f| f.start_ms)).collect();
+        all.sort_by(f64::total_cmp);
+        all.get(all.len() / 2).copied()
+    });
+    print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.1}"))), ratio(medians));
     println!("\nA ratio is the better peer's figure over Pumice's: above 1, Pumice is ahead.");
 }

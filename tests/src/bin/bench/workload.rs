@@ -1,6 +1,7 @@
 //! What a workload is, and how two drivers' results are compared.
 
-use pumice_tests::{Commands, Gpu};
+use pumice_tests::ash::prelude::VkResult;
+use pumice_tests::{Commands, Gpu, vk};
 
 pub const FRAME: [u32; 2] = [1280, 720];
 
@@ -10,17 +11,84 @@ pub enum Class {
     Graphics,
 }
 
+/// Whether a workload had a say in the driver's design.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Tuned,
+    /// Written after tuning, to show whether the gains are general.
+    HeldOut,
+}
+
+/// Whether the device has `robustBufferAccess` on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Plain,
+    Robust,
+}
+
+/// The one optional feature that a workload turns on.
+#[derive(Clone, Copy)]
+pub enum Needs {
+    Nothing,
+    HalfStorage,
+    DeviceAddresses,
+    BlockCompression,
+}
+
+impl Needs {
+    pub fn device(self, access: Access) -> VkResult<Gpu> {
+        let mut halves = vk::PhysicalDevice16BitStorageFeatures::default().storage_buffer16_bit_access(true);
+        let mut addresses = vk::PhysicalDeviceBufferDeviceAddressFeatures::default().buffer_device_address(true);
+        let core = vk::PhysicalDeviceFeatures::default().robust_buffer_access(access == Access::Robust);
+        let builder = Gpu::builder().api_version(vk::API_VERSION_1_1).only_features(core);
+        match self {
+            Self::Nothing => builder,
+            Self::HalfStorage => builder.features(&mut halves),
+            Self::DeviceAddresses => builder.api_version(vk::API_VERSION_1_2).features(&mut addresses),
+            Self::BlockCompression => builder.only_features(core.texture_compression_bc(true)),
+        }
+        .try_build()
+    }
+}
+
 pub struct Workload {
     pub name: &'static str,
     pub class: Class,
+    pub origin: Origin,
     pub agreement: Agreement,
-    pub prepare: fn(&Gpu) -> Job<'_>,
+    pub program: Program,
+}
+
+impl Workload {
+    pub const fn new(class: Class, name: &'static str, agreement: Agreement, program: Program) -> Self {
+        Self { name, class, origin: Origin::Tuned, agreement, program }
+    }
+
+    pub const fn needing(self, needs: Needs) -> Self {
+        let Program::Commands(_, prepare) = self.program else { panic!("a client makes its own device") };
+        Self { program: Program::Commands(needs, prepare), ..self }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Program {
+    /// One command buffer, on a device that the benchmark makes.
+    Commands(Needs, fn(&Gpu) -> Job<'_>),
+    /// A client that makes its own devices.
+    Client(fn(Access) -> Box<dyn Frames>),
 }
 
 /// A workload with its resources and pipelines in place. Running it again gives the same result.
 pub struct Job<'g> {
     pub record: Box<dyn Fn(&Commands<'_>) + 'g>,
     pub result: Box<dyn Fn() -> Vec<u32> + 'g>,
+}
+
+/// The same for a client.
+pub trait Frames {
+    /// Returns once the work is complete.
+    fn run(&mut self);
+    fn result(&mut self) -> Vec<u32>;
 }
 
 /// How close two results must be. `outliers` is the fraction of elements that may be further apart.

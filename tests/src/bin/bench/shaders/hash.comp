@@ -11,7 +11,7 @@ uint pcg(uint value) {
 }
 
 void main() {
-    uint i = gl_GlobalInvocationID.x;
+    uint i = gl_GlobalInvocationID.y * gl_NumWorkGroups.x * gl_WorkGroupSize.x + gl_GlobalInvocationID.x;
     if (i >= count) return;
     uint hash = keys[i];
     for (uint r = 0; r < rounds; r++) hash = pcg(hash + r);
