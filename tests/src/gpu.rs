@@ -13,7 +13,8 @@ type Destructor = Box<dyn FnOnce(&ash::Device)>;
 
 /// The driver under test, and the owner of every object made from it.
 ///
-/// Dropping it fails the test if a validation error arrived that [`Gpu::take_messages`] did not collect.
+/// Dropping it fails the test if there was a validation error: from the driver, unless [`Gpu::take_messages`] collected
+/// it, or from the Khronos layer, unless [`Gpu::excuse`] named it.
 pub struct Gpu {
     pub instance: ash::Instance,
     pub physical_device: vk::PhysicalDevice,
@@ -24,6 +25,7 @@ pub struct Gpu {
     pub(crate) pipeline_time: Cell<Duration>,
     messenger: vk::DebugUtilsMessengerEXT,
     log: Arc<MessageLog>,
+    excused: RefCell<Vec<String>>,
     destructors: RefCell<Vec<Destructor>>,
 }
 
@@ -99,6 +101,7 @@ impl<'a> GpuBuilder<'a> {
             pipeline_time: Cell::default(),
             messenger,
             log,
+            excused: RefCell::default(),
             destructors: RefCell::default(),
         };
         gpu.own(command_pool, ash::Device::destroy_command_pool);
@@ -246,9 +249,14 @@ impl Gpu {
         sizes
     }
 
-    /// Removes and returns the warnings and errors received so far.
+    /// Removes and returns the warnings and errors received so far, except those of the Khronos validation layer.
     pub fn take_messages(&self) -> Vec<Message> {
-        self.log.take()
+        self.log.take(|message| !message.is_from_layer())
+    }
+
+    /// Names the rules that the test breaks on purpose, as the Khronos validation layer calls them.
+    pub fn excuse(&self, rules: &[&str]) {
+        self.excused.borrow_mut().extend(rules.iter().map(|&rule| rule.to_owned()));
     }
 
     /// The time spent so far in creating shader modules and pipelines.
@@ -308,7 +316,8 @@ impl Drop for Gpu {
             idle
         };
         idle.expect("vkDeviceWaitIdle");
-        let errors: Vec<_> = self.log.take().into_iter().filter(Message::is_validation_error).collect();
+        let is_excused = |message: &Message| message.is_from_layer() && self.excused.borrow().contains(&message.id);
+        let errors = self.log.take(|message| message.is_validation_error() && !is_excused(message));
         assert!(errors.is_empty(), "unexpected validation errors: {errors:#?}");
     }
 }

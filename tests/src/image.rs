@@ -124,7 +124,14 @@ impl<'g> ImageBuilder<'g> {
 
     /// Creates the image with undefined contents.
     pub fn build(self) -> Image<'g> {
-        let Self { gpu, info, view_type } = self;
+        let (usage, view_type) = (self.info.usage, self.view_type);
+        let image = self.without_view();
+        if usage == TRANSFER { image } else { image.viewed(|view| view.view_type(view_type)) }
+    }
+
+    /// The same, for an image whose view needs [`Image::viewed`].
+    pub fn without_view(self) -> Image<'g> {
+        let Self { gpu, info, .. } = self;
         // SAFETY: the memory is new and made to the image's requirements.
         let handle = unsafe {
             let handle = gpu.device.create_image(&info, None).expect("vkCreateImage");
@@ -144,7 +151,7 @@ impl<'g> ImageBuilder<'g> {
             gpu,
         };
         gpu.run(|commands| commands.initialise_layout(image));
-        if info.usage == TRANSFER { image } else { image.viewed(|view| view.view_type(view_type)) }
+        image
     }
 }
 

@@ -19,14 +19,19 @@ impl Message {
         self.severity.contains(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
             && self.kind.contains(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
     }
+
+    /// The Khronos validation layer starts each message with its severity.
+    pub(crate) fn is_from_layer(&self) -> bool {
+        ["Validation Error:", "Validation Warning:"].iter().any(|start| self.text.starts_with(start))
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct MessageLog(Mutex<Vec<Message>>);
 
 impl MessageLog {
-    pub(crate) fn take(&self) -> Vec<Message> {
-        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    pub(crate) fn take(&self, wanted: impl Fn(&Message) -> bool) -> Vec<Message> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).extract_if(.., |message| wanted(message)).collect()
     }
 
     /// Describes a messenger that writes here. The log must not move while that messenger exists.

@@ -18,9 +18,20 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   cts OPTIONS      run the Khronos conformance tests; see `cts --help`
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
-/// The tests in which another project's code calls Vulkan. How it does so is not for the validation layer to judge here.
-const OTHERS_CODE: [&str; 5] =
-    ["clients::chromium", "clients::installed", "clients::vkcube", "clients::wgpu", "clients::zink"];
+/// The tests that do not run under the Khronos validation layer.
+const WITHOUT_LAYER: [&str; 8] = [
+    // Another project's code calls Vulkan.
+    "clients::chromium",
+    "clients::installed",
+    "clients::vkcube",
+    "clients::wgpu",
+    "clients::zink",
+    // Debian 12's layer is older than these extensions, and passes its own handles on to their commands.
+    "images::the_host_copies_into_an_image",
+    "pipelines::a_shader_object_runs",
+    // The layer reports the mistake, and then crashes.
+    "validation::an_entry_point_must_be_of_its_stage",
+];
 
 /// Installs what the client needs and builds the driver.
 fn prepare() -> Result {
@@ -60,8 +71,9 @@ fn test(arguments: &[String]) -> Result {
     }
     eprintln!("The black-box tests again, under the Khronos validation layer");
     let mut layered = command(&[black_box[0], black_box[1], &["--test", "driver"]]);
-    layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
-    outcome.and(cargo::run(layered.args(OTHERS_CODE.iter().flat_map(|module| ["--skip", module]))))
+    // All random programs make the same calls, so a few are enough.
+    layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("PUMICE_SEEDS", "0..4");
+    outcome.and(cargo::run(layered.args(WITHOUT_LAYER.iter().flat_map(|test| ["--skip", test]))))
 }
 
 fn run(arguments: &[String]) -> Result {

@@ -10,6 +10,8 @@ const COUNT: &str =
 #[test]
 fn a_recording_error_is_reported_at_once_and_returned_at_the_end() {
     let gpu = Gpu::new();
+    // The layer takes a buffer whose end failed to be still recording.
+    gpu.excuse(&["VUID-vkCmdFillBuffer-size-00027", "VUID-vkBeginCommandBuffer-commandBuffer-00049"]);
     let (device, buffer) = (&gpu.device, gpu.zeroed::<u8>(16));
     let flags = vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER;
     // SAFETY: only the fill is invalid, and Pumice checks it.

@@ -54,6 +54,8 @@ fn a_push_changes_its_own_bindings_for_later_commands_only() {
         .extension(khr::maintenance5::NAME)
         .features(&mut feature)
         .build();
+    // Debian 12's validation layer is older than maintenance5.
+    gpu.excuse(&["VUID-VkDeviceCreateInfo-pNext-pNext", "VUID-VkPipelineShaderStageCreateInfo-stage-06847"]);
     let (device, pusher) = (&gpu.device, khr::push_descriptor::Device::new(&gpu.instance, &gpu.device));
     let [sum, first, second] = [0u32, 1, 20].map(|word| gpu.buffer(&[word]));
     let (stage, point, shader) = (vk::ShaderStageFlags::COMPUTE, vk::PipelineBindPoint::COMPUTE, Spirv::compute(SUM));

@@ -31,7 +31,7 @@ fn two_planes_are_sampled_as_rgb() {
     let conversion = unsafe { gpu.device.create_sampler_ycbcr_conversion(&info, None) }.unwrap();
     let chained = vk::SamplerYcbcrConversionInfo::default()
         .conversion(gpu.own(conversion, ash::Device::destroy_sampler_ycbcr_conversion));
-    let image = gpu.image(format, [4, 2]).build();
+    let image = gpu.image(format, [4, 2]).without_view();
     // BT.709's red on the left, and white over black on the right.
     image.aspect(Aspect::PLANE_0).write(0, &[63u8, 63, 235, 235, 63, 63, 16, 16]);
     let region =

@@ -46,6 +46,13 @@ fn linking_libraries_compiles_nothing_and_keeps_each_ones_state() {
             Subset::FRAGMENT_OUTPUT_INTERFACE,
         ];
         let libraries = subsets.map(|subset| {
+            // SAFETY: the info has a vertex stage and then a fragment stage.
+            let stages = unsafe { std::slice::from_raw_parts(info.p_stages, 2) };
+            let info = info.stages(match subset {
+                Subset::PRE_RASTERIZATION_SHADERS => &stages[..1],
+                Subset::FRAGMENT_SHADER => &stages[1..],
+                _ => &[],
+            });
             let mut subset = vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(subset);
             let library = gpu.create_graphics_pipeline(NO_CACHE, info.flags(Flags::LIBRARY_KHR).push_next(&mut subset));
             gpu.own(library.unwrap(), ash::Device::destroy_pipeline)

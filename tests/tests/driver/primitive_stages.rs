@@ -85,7 +85,7 @@ fn a_geometry_shader_sees_adjacent_vertices_in_the_specified_order() {
     let source = format!(
         "layout(triangles_adjacency) in; layout(points, max_vertices = 6) out;
          layout(location = 0) in int number[]; {CAPTURED}
-         void main() {{ for (int i = 0; i < 6; i++) {{ captured = vec4(number[i]); EmitVertex(); }} }}"
+         void main() {{ for (int i = 0; i < 6; i++) {{ captured = vec4(number[i]); gl_PointSize = 1.0; EmitVertex(); }} }}"
     );
     let shaders = (NUMBERED, &[glsl(Stage::Geometry, &source)][..]);
     let [captured, _] = capture(
@@ -107,7 +107,11 @@ fn instances_emit_divergent_counts_to_their_streams_in_order() {
              int number = 3 * gl_PrimitiveIDIn + gl_InvocationID;
              other = vec4(number);
              EmitStreamVertex(1);
-             for (int i = 0; i < number % 5; i++) {{ captured = vec4(10 * number + i); EmitStreamVertex(0); }}
+             for (int i = 0; i < number % 5; i++) {{
+                 captured = vec4(10 * number + i);
+                 gl_PointSize = 1.0;
+                 EmitStreamVertex(0);
+             }}
          }}"
     );
     let shaders = (NUMBERED, &[glsl(Stage::Geometry, &source)][..]);
@@ -140,7 +144,10 @@ fn each_domain_has_its_vertices_and_every_patch_its_own_data() {
             "layout({domain}, equal_spacing, point_mode) in; {CAPTURED}
              layout(location = 0) in int doubled[];
              layout(location = 1) patch in int following[6];
-             void main() {{ captured = vec4(gl_TessCoord.xy, doubled[5], following[gl_PrimitiveID % 6]); }}"
+             void main() {{
+                 captured = vec4(gl_TessCoord.xy, doubled[5], following[gl_PrimitiveID % 6]);
+                 gl_PointSize = 1.0;
+             }}"
         );
         let later = [glsl(Stage::Control, CONTROL), glsl(Stage::Evaluation, &evaluation)];
         let [captured, _] =
@@ -162,7 +169,8 @@ fn a_patch_decoration_on_the_coordinate_changes_nothing() {
     const DECORATE: u32 = 71;
     let gpu = gpu();
     let source = format!(
-        "layout(isolines, point_mode) in; {CAPTURED} void main() {{ captured = vec4(3.0 * gl_TessCoord.x + 0.5); }}"
+        "layout(isolines, point_mode) in; {CAPTURED}
+         void main() {{ captured = vec4(3.0 * gl_TessCoord.x + 0.5); gl_PointSize = 1.0; }}"
     );
     let mut evaluation = glsl(Stage::Evaluation, &source);
     // After `OpDecorate %id BuiltIn TessCoord` goes `OpDecorate %id Patch`, as glslang writes for HLSL.

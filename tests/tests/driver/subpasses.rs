@@ -18,8 +18,14 @@ fn each_view_of_an_attachment_is_cleared_at_its_first_use_and_an_unused_one_neve
     let colors = [vk::AttachmentReference { attachment: 0, layout }];
     let subpasses = [vk::SubpassDescription::default().color_attachments(&colors); 2];
     let mut multiview = vk::RenderPassMultiviewCreateInfo::default().view_masks(&[0b001, 0b011]);
-    let info =
-        vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses).push_next(&mut multiview);
+    let (stage, access) = (vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT, vk::AccessFlags::COLOR_ATTACHMENT_WRITE);
+    let order = vk::SubpassDependency::default().dst_subpass(1).src_stage_mask(stage).dst_stage_mask(stage);
+    let dependencies = [order.src_access_mask(access).dst_access_mask(access)];
+    let info = vk::RenderPassCreateInfo::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses)
+        .dependencies(&dependencies)
+        .push_next(&mut multiview);
     let (views, area) = ([used.view, unused.view], vk::Extent2D { width: 1, height: 1 }.into());
     let clears = [vk::ClearValue { color: vk::ClearColorValue { float32: RED } }; 2];
     // SAFETY: each info borrows all that it points to, and the `Gpu` keeps each object.

@@ -104,6 +104,7 @@ fn division_by_zero_and_overflow_leave_other_lanes_right() {
 fn unwritten_descriptors_read_as_zero() {
     use vk::DescriptorType as Type;
     let gpu = Gpu::new();
+    gpu.excuse(&["VUID-vkCmdDispatch-None-02699"]);
     let shader = Spirv::compute(
         "layout(local_size_x = 8) in;
          layout(binding = 0) buffer Outputs { float outputs[]; };

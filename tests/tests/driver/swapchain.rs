@@ -40,6 +40,7 @@ fn both_forms_of_the_surface_queries_agree() {
 #[test]
 fn an_image_comes_back_only_once_its_present_has_waited() {
     let gpu = gpu();
+    gpu.excuse(&["VUID-vkAcquireNextImageKHR-surface-07783"]);
     let surface = gpu.headless_surface();
     let swapchain = surface.swapchain(FORMAT, [8, 8]);
     let acquired: Vec<_> = swapchain.images.iter().map(|_| swapchain.acquire(0).unwrap()).collect();
@@ -52,12 +53,12 @@ fn an_image_comes_back_only_once_its_present_has_waited() {
     assert_eq!(swapchain.acquire(1_000_000).err(), Some(vk::Result::TIMEOUT));
     gate.signal(1);
     assert_eq!(swapchain.acquire(u64::MAX).unwrap().0, index);
-    gpu.take_messages();
 }
 
 #[test]
 fn a_surface_has_one_swapchain_and_a_retired_one_is_out_of_date() {
     let gpu = gpu();
+    gpu.excuse(&["VUID-vkAcquireNextImageKHR-swapchain-01285"]);
     let surface = gpu.headless_surface();
     let old = surface.swapchain(FORMAT, [8, 8]);
     let (index, ready) = old.acquire(0).unwrap();
@@ -79,6 +80,15 @@ fn a_surface_has_one_swapchain_and_a_retired_one_is_out_of_date() {
 #[test]
 fn misuse_is_refused_with_its_cause() {
     let gpu = gpu();
+    gpu.excuse(&[
+        "VUID-VkPresentInfoKHR-pImageIndices-01296",
+        "VUID-VkSwapchainCreateInfoKHR-imageArrayLayers-01275",
+        "VUID-VkSwapchainCreateInfoKHR-imageExtent-01274",
+        "VUID-VkSwapchainCreateInfoKHR-imageExtent-01689",
+        "VUID-VkSwapchainCreateInfoKHR-imageFormat-01273",
+        "VUID-VkSwapchainCreateInfoKHR-minImageCount-01272",
+        "VUID-vkAcquireNextImageKHR-surface-07783",
+    ]);
     let surface = gpu.headless_surface();
     let info = surface.swapchain_info(FORMAT, [8, 8]);
     for (wrong, member) in [

@@ -99,8 +99,8 @@ fn each_lane_can_choose_its_own_buffer_and_image() {
         }";
     let gpu = Gpu::new();
     let tables = Binding::array([[1u32, 2], [10, 20], [100, 200]].map(|table| gpu.buffer(&table).storage()));
-    let images =
-        Binding::array([1000u32, 5000].map(|texel| gpu.image(vk::Format::R32_UINT, [1, 1]).with(&[texel]).storage()));
+    let image = || gpu.image(vk::Format::R32_UINT, [1, 1]).usage(vk::ImageUsageFlags::STORAGE);
+    let images = Binding::array([1000u32, 5000].map(|texel| image().with(&[texel]).storage()));
     let outputs = gpu.zeroed::<u32>(50);
     gpu.compute(&Spirv::compute(source)).bind([tables, images, outputs.storage()]).run([1, 1, 1]);
     let expected: Vec<u32> =

@@ -19,6 +19,7 @@ fn refusal(gpu: &Gpu, outcome: Result<Pipeline, vk::Result>, vuid: &str) -> Stri
 #[test]
 fn a_refused_module_has_a_null_handle() {
     let gpu = Gpu::new();
+    gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InconsistentSpirv"]);
     let code: Vec<u32> = bytemuck::pod_collect_to_vec(b"#version 450\nvoid main() {}\n");
     let (info, mut handle) = (vk::ShaderModuleCreateInfo::default().code(&code), vk::ShaderModule::from_raw(1));
     let create = gpu.device.fp_v1_0().create_shader_module;
@@ -40,6 +41,7 @@ fn a_capability_needs_its_feature_enabled() {
 #[test]
 fn a_binding_must_be_in_the_layout_with_its_type() {
     let (gpu, shader) = (Gpu::new(), Spirv::compute(BUFFER));
+    gpu.excuse(&["VUID-VkComputePipelineCreateInfo-layout-00703"]);
     let buffer = gpu.zeroed::<u32>(4);
     let text = refusal(&gpu, gpu.compute(&shader).bind([buffer.storage()]).try_build(), "layout-07988");
     assert!(
@@ -62,6 +64,7 @@ fn an_entry_point_must_be_of_its_stage() {
 fn limits_apply_after_specialisation() {
     let (gpu, shader) =
         (Gpu::new(), Spirv::compute("layout(local_size_x_id = 0, local_size_y = 2) in; void main() {}"));
+    gpu.excuse(&["VUID-RuntimeSpirv-x-06432", "VUID-VkSpecializationMapEntry-constantID-00776"]);
     gpu.compute(&shader).specialise(0, 512u32).build();
     let text = refusal(&gpu, gpu.compute(&shader).specialise(0, 513u32).try_build(), "x-06432");
     assert!(text.contains("1026"), "{text}");
@@ -71,6 +74,7 @@ fn limits_apply_after_specialisation() {
 #[test]
 fn a_fragment_input_needs_a_vertex_output() {
     let gpu = Gpu::new();
+    gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InputNotProduced"]);
     let fragment = Spirv::fragment(
         "layout(location = 1) in vec4 tint; layout(location = 0) out vec4 colour; void main() { colour = tint; }",
     );
@@ -98,6 +102,7 @@ fn the_mode_decides_between_refusing_and_warning_once() {
         return;
     };
     let gpu = Gpu::baseline();
+    gpu.excuse(&["VUID-VkComputePipelineCreateInfo-layout-00703", "VUID-VkShaderModuleCreateInfo-pCode-01091"]);
     let buffer = gpu.zeroed::<u32>(4);
     let tolerated = "layout(constant_id = 0) const int N = 2;
          layout(binding = 0) buffer B { uint some[N]; }; void main() { some[0] = 1; }";

@@ -1,6 +1,6 @@
 //! WebGL 2 in headless Chromium, through ANGLE.
 
-use super::layers::{self, RECTANGLES, SIZE};
+use super::rectangles::{self, RECTANGLES, SIZE};
 use super::xvfb::Xvfb;
 use crate::system::{Folder, finish, isolated};
 use pumice_tests::*;
@@ -25,7 +25,7 @@ unsafe extern "C" {
 #[test]
 fn a_multisampled_frame_has_depth_and_mipmaps() {
     let (server, folder) = (Xvfb::start(24, &[]), Folder::new());
-    let scene = format!("const SIZE = {SIZE}, RECTANGLES = {RECTANGLES:?}, TEXELS = {:?};", layers::texels(0));
+    let scene = format!("const SIZE = {SIZE}, RECTANGLES = {RECTANGLES:?}, TEXELS = {:?};", rectangles::texels(0));
     fs::write(folder.0.join("scene.js"), scene).unwrap();
     fs::write(folder.0.join("page.html"), include_str!("webgl.html")).unwrap();
 
@@ -43,5 +43,5 @@ fn a_multisampled_frame_has_depth_and_mipmaps() {
     assert!(status == Some(0) && field("error: ") == "0", "{status:?}: {page}\n{errors}");
     assert!(renderer.starts_with("ANGLE") && renderer.contains("Pumice ("), "{renderer}\n{errors}");
     let bytes: Vec<u8> = field("pixels: ").split(' ').map(|number| number.parse().unwrap()).collect();
-    layers::assert_drawn(bytes.as_chunks().0, renderer);
+    rectangles::assert_drawn(bytes.as_chunks().0, renderer);
 }

@@ -2,7 +2,8 @@
 
 mod chromium;
 mod installed;
-mod layers;
+mod layer;
+mod rectangles;
 mod vkcube;
 mod wayland;
 mod weston;

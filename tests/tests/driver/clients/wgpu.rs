@@ -1,6 +1,6 @@
 //! The `wgpu` crate.
 
-use super::layers::{self, RECTANGLES, SIZE};
+use super::rectangles::{self, RECTANGLES, SIZE};
 use crate::system::{finish, isolated};
 use pumice_tests::webgpu::{self, WebGpu};
 use pumice_tests::*;
@@ -60,7 +60,7 @@ fn a_kernel_fills_a_storage_texture() {
     assert_pixels(&gpu.read_texture(&picture), 21, 0, "picture", |x, y| [9 * x as u8, 9 * y as u8, 21, 13]);
 }
 
-fn layers_pipeline(gpu: &WebGpu) -> wgpu::RenderPipeline {
+fn rectangles_pipeline(gpu: &WebGpu) -> wgpu::RenderPipeline {
     let module = &gpu.shader(
         "@group(0) @binding(0) var picture: texture_2d<f32>;
          @group(0) @binding(1) var trilinear: sampler;
@@ -101,13 +101,13 @@ fn layers_pipeline(gpu: &WebGpu) -> wgpu::RenderPipeline {
     })
 }
 
-fn layers_bindings(gpu: &WebGpu, pipeline: &wgpu::RenderPipeline) -> wgpu::BindGroup {
+fn rectangles_bindings(gpu: &WebGpu, pipeline: &wgpu::RenderPipeline) -> wgpu::BindGroup {
     let one_level = WebGpu::describe([SIZE; 2], TextureFormat::Rgba8Unorm, TextureUsages::TEXTURE_BINDING);
     let picture = gpu.device.create_texture_with_data(
         &gpu.queue,
         &TextureDescriptor { mip_level_count: 3, ..one_level },
         TextureDataOrder::LayerMajor,
-        [0, 1, 2].map(layers::texels).concat().as_flattened(),
+        [0, 1, 2].map(rectangles::texels).concat().as_flattened(),
     );
     let trilinear = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u: wgpu::AddressMode::Repeat,
@@ -134,8 +134,8 @@ fn a_multisampled_frame_has_depth_and_mipmaps() {
     let colour = attachment(TextureFormat::Rgba8Unorm, 4, TextureUsages::empty());
     let depth = attachment(TextureFormat::Depth24Plus, 4, TextureUsages::empty());
     let resolved = attachment(TextureFormat::Rgba8Unorm, 1, TextureUsages::COPY_SRC);
-    let pipeline = layers_pipeline(&gpu);
-    let (bindings, rectangles) = (layers_bindings(&gpu, &pipeline), gpu.buffer(BufferUsages::VERTEX, &RECTANGLES));
+    let pipeline = rectangles_pipeline(&gpu);
+    let (bindings, rectangles) = (rectangles_bindings(&gpu, &pipeline), gpu.buffer(BufferUsages::VERTEX, &RECTANGLES));
     gpu.run(|encoder| {
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
@@ -156,7 +156,7 @@ fn a_multisampled_frame_has_depth_and_mipmaps() {
         pass.set_vertex_buffer(0, rectangles.slice(..));
         pass.draw(0..4, 0..2);
     });
-    layers::assert_drawn(&gpu.read_texture(resolved.texture()), "wgpu");
+    rectangles::assert_drawn(&gpu.read_texture(resolved.texture()), "wgpu");
 }
 
 /// The test runs itself again, as a program that knows nothing of Pumice and sets no flag.

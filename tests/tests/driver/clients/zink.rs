@@ -1,6 +1,6 @@
 //! OpenGL and OpenGL ES through Mesa's Zink.
 
-use super::layers::{self, RECTANGLES, SIZE};
+use super::rectangles::{self, RECTANGLES, SIZE};
 use pumice_tests::gl::{Api, Gl, Program};
 use pumice_tests::scene::{Matrix, Mesh};
 use pumice_tests::*;
@@ -29,12 +29,12 @@ fn link<'g>(gl: &'g Gl, header: &str, stages: &[(Stage, &str)]) -> Program<'g> {
 }
 
 #[track_caller]
-fn assert_draws_layers(stages: &[(Stage, &str)]) {
+fn assert_draws_rectangles(stages: &[(Stage, &str)]) {
     for (api, header) in APIS {
         let gl = Gl::new(api);
         let (program, frame) = (link(&gl, header, stages), gl.frame([SIZE; 2], 4));
         let square = gl.mesh(&Mesh::grid([1, 1], |u, v| ([u, v, 0.0], [0.0, 0.0, 1.0])));
-        gl.texture([SIZE; 2], &layers::texels(0));
+        gl.texture([SIZE; 2], &rectangles::texels(0));
         frame.render([0.0; 4], || {
             for [width, depth, _] in RECTANGLES {
                 let corner = [-1.0, -1.0, 2.0 * depth - 1.0, 1.0];
@@ -45,7 +45,7 @@ fn assert_draws_layers(stages: &[(Stage, &str)]) {
                 program.draw(&square);
             }
         });
-        layers::assert_drawn(&frame.read(), &gl.version());
+        rectangles::assert_drawn(&frame.read(), &gl.version());
     }
 }
 
@@ -60,7 +60,7 @@ fn the_versions_are_opengl_4_6_and_opengl_es_3_2() {
 
 #[test]
 fn a_multisampled_frame_has_depth_and_mipmaps() {
-    assert_draws_layers(&[VERTEX, FRAGMENT]);
+    assert_draws_rectangles(&[VERTEX, FRAGMENT]);
 }
 
 /// Each of the three stages changes the positions, and together they change nothing.
@@ -86,7 +86,7 @@ fn tessellation_and_geometry_shaders_run() {
              }
          }";
     let between = [(Stage::Control, control), (Stage::Evaluation, evaluation), (Stage::Geometry, geometry)];
-    assert_draws_layers(&[&[VERTEX, FRAGMENT], &between[..]].concat());
+    assert_draws_rectangles(&[&[VERTEX, FRAGMENT], &between[..]].concat());
 }
 
 #[test]

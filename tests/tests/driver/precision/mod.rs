@@ -166,8 +166,7 @@ fn sweep(gpu: &Gpu, width: Width) -> Vec<[f64; 2]> {
 
 #[test]
 fn every_function_is_within_its_bound() {
-    let mut halves = vk::PhysicalDeviceShaderFloat16Int8Features::default().shader_float16(true);
-    let gpu = Gpu::builder().features(&mut halves).build();
+    let gpu = Gpu::new();
     let (single, half) = (sweep(&gpu, Width::Single), sweep(&gpu, Width::Half));
     // Near a zero or a step, an error that is tiny in itself is many ULP.
     let cell =
