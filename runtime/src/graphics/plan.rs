@@ -104,6 +104,8 @@ pub struct Plan<'a> {
     pub evaluation_record: RecordSpan,
     pub record: RecordSpan,
     pub viewports: SmallVec<[Viewport; 1]>,
+    /// With one layer, Vulkan leaves any other `Layer` undefined. OpenGL ignores it, and Zink relies on that.
+    pub is_layered: bool,
     pub samples: Samples,
     /// Whether back faces, then front faces, are culled.
     pub culls: [bool; 2],
@@ -161,6 +163,7 @@ impl<'a> Plan<'a> {
                 .take(fixed.viewport_count.max(1) as usize)
                 .map(viewport)
                 .collect(),
+            is_layered: targets.layers().nth(1).is_some(),
             samples,
             culls: [vk::CullModeFlags::BACK, vk::CullModeFlags::FRONT].map(|face| fixed.cull_mode.contains(face)),
             depth_stencil,

@@ -124,3 +124,37 @@ fn a_written_depth_replaces_the_interpolated_one_in_the_test() {
     assert_pixels(&target.read(), 8, 0.0, "colour", |x, _| if x < 4 { WHITE } else { CLEAR });
     assert_pixels(&target.depth_stencil.unwrap().read(0), 8, 0f32, "depth", |x, _| [((x as f32 + 0.5) / 8.0).min(0.5)]);
 }
+
+/// Runs a vertex shader's `body` over one pixel, with an output `extra` that the fragment shader has as a `vec4`.
+fn pixel_after(gpu: &Gpu, output: &str, body: &str, colour: &str) -> [f32; 4] {
+    let vertex = format!(
+        "#extension GL_ARB_shader_viewport_layer_array : require
+         layout(location = 0) out {output} extra;
+         void main() {{ gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1); {body} }}"
+    );
+    let fragment = format!(
+        "layout(location = 0) flat in vec4 extra; layout(location = 0) out vec4 colour; void main() {{ colour = {colour}; }}"
+    );
+    let (target, vertex) =
+        (gpu.target([1, 1]).rgba32f().build(), Spirv::glsl(Stage::Vertex, SpirvVersion::V1_5, &vertex));
+    gpu.graphics(&target, &vertex, &Spirv::fragment(&fragment)).run(3);
+    target.read()[0]
+}
+
+/// Vulkan leaves this undefined, and OpenGL does not.
+#[test]
+fn a_layer_and_a_viewport_out_of_range_are_drawn_and_read_as_written() {
+    let body = "gl_Layer = -70000; gl_ViewportIndex = 300;";
+    assert_eq!(
+        pixel_after(&Gpu::new(), "vec4", body, "vec4(gl_Layer, gl_ViewportIndex, 0, 1)"),
+        [-70000.0, 300.0, 0.0, 1.0]
+    );
+}
+
+/// Zink drops the components that a shader leaves undefined from its output, but not from the next stage's input.
+#[test]
+fn an_input_may_be_longer_than_its_output() {
+    let gpu = Gpu::new();
+    gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InputNotProduced"]);
+    assert_eq!(pixel_after(&gpu, "vec3", "extra = vec3(1, 2, 3);", "vec4(extra.xyz, 4)"), [1.0, 2.0, 3.0, 4.0]);
+}

@@ -37,6 +37,15 @@ fn a_bresenham_strip_leaves_each_diamond_once_and_stays_in_the_last() {
 }
 
 #[test]
+fn a_bresenham_line_between_pixel_borders_covers_the_pixels_between_them() {
+    for ends in [[[4.0, 2.5], [14.0, 2.5]], [[14.0, 2.5], [4.0, 2.5]]] {
+        let expected = |x, y| if y == 2 && (4..14).contains(&x) { WHITE } else { CLEAR };
+        assert_pixels(&bresenham_strip(&ends, None), SIZE, 0.0, "a row", expected);
+        assert_pixels(&bresenham_strip(&ends.map(|[x, y]| [y, x]), None), SIZE, 0.0, "a column", |x, y| expected(y, x));
+    }
+}
+
+#[test]
 fn the_stipple_pattern_runs_on_along_a_strip() {
     let pixels = bresenham_strip(&[[0.5, 3.5], [7.5, 3.5], [30.5, 3.5]], Some((2, 0b0101_1100_0110_1001)));
     let is_set = |x: u32| 0b0101_1100_0110_1001 >> (x / 2) & 1 == 1;

@@ -31,12 +31,19 @@ fn matches(before: &Stage, after: &Stage, input: &Leaf, written: &Written) -> bo
         let report =
             |rule, fault: std::fmt::Arguments| after.report(rule, input.variable, format_args!("{place}{fault}"));
         let Some(output) = written.get(&(word, patch)) else {
-            match written.contains_key(&(word, !patch)) {
-                true => report(
+            if written.contains_key(&(word, !patch)) {
+                report(
                     Rule::InterfaceDecoration,
                     format_args!(", which is Patch in only one of it and the {from} shader"),
-                ),
-                false => report(Rule::UnwrittenInput, format_args!(", but the {from} shader has no output there")),
+                );
+                return false;
+            }
+            let in_part = (0..4).any(|component| written.contains_key(&((location, component), patch)));
+            let rule = if in_part { Rule::UnwrittenComponent } else { Rule::UnwrittenInput };
+            report(rule, format_args!(", but the {from} shader has no output there"));
+            // A tolerated fault must not hide a worse one.
+            if in_part {
+                continue;
             }
             return false;
         };

@@ -215,7 +215,7 @@ rules! {
         "Fragment inputs at one location are interpolated alike";
     InterfacePointer: Unsafe, "VUID-StandaloneSpirv-Input-09557", "Inputs and outputs hold no pointers";
     MissingLayout: Error, "VUID-StandaloneSpirv-None-10684", "Memory that the host sees has offsets and strides";
-    NeedlessLayout: Tolerated("naga"), "VUID-StandaloneSpirv-None-10684", "Other memory has none";
+    NeedlessLayout: Tolerated("naga and Zink"), "VUID-StandaloneSpirv-None-10684", "Other memory has none";
     GlslLayout: Error, "VUID-StandaloneSpirv-GLSLShared-04669", "GLSLShared and GLSLPacked are not used";
     LevelPatch: Error, "VUID-StandaloneSpirv-TessLevelInner-10880", "Tessellation levels are per patch";
     InterpolationClass: Error, "VUID-StandaloneSpirv-Flat-04670",
@@ -277,13 +277,13 @@ rules! {
         "Only UniformConstant variables have an input attachment index";
     BindingClass: Error, "VUID-StandaloneSpirv-DescriptorSet-06491", "Only resources have a set or a binding";
     BooleanInterface: Error, "VUID-StandaloneSpirv-Input-07290", "Only built-in inputs and outputs are boolean";
-    UniformBufferIndex: Tolerated("glslang, DXC and Slang"),
+    UniformBufferIndex: Tolerated("glslang, DXC, Slang and Zink"),
         "VUID-StandaloneSpirv-UniformBufferArrayDynamicIndexing-10127",
         "Indexing uniform buffers dynamically needs its capability";
-    SampledImageIndex: Tolerated("glslang, DXC and Slang"),
+    SampledImageIndex: Tolerated("glslang, DXC, Slang and Zink"),
         "VUID-StandaloneSpirv-SampledImageArrayDynamicIndexing-10128",
         "The same for sampled images and samplers";
-    StorageBufferIndex: Tolerated("glslang, DXC and Slang"),
+    StorageBufferIndex: Tolerated("glslang, DXC, Slang and Zink"),
         "VUID-StandaloneSpirv-StorageBufferArrayDynamicIndexing-10129",
         "The same for storage buffers";
     StorageImageIndex: Tolerated("glslang, DXC and Slang"),
@@ -399,6 +399,8 @@ rules! {
     LongerOutput: Error, "VUID-RuntimeSpirv-maintenance4-06817",
         "An output vector longer than its input needs maintenance4";
     UnwrittenInput: Error, "VUID-RuntimeSpirv-OpEntryPoint-08743", "The stage before declares every input";
+    UnwrittenComponent: Tolerated("Zink"), "VUID-RuntimeSpirv-OpEntryPoint-08743",
+        "It also declares every component of one";
     InterfaceType: Error, "VUID-RuntimeSpirv-OpEntryPoint-07754", "An output and its input have one type";
     InterfaceDecoration: Error, "VUID-RuntimeSpirv-OpVariable-08746",
         "An output and its input are both per patch, or neither";

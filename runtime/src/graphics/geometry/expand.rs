@@ -57,7 +57,7 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64,
     if stage.primitive_id {
         shape.id = provoking(vertex::PRIMITIVE_ID);
     }
-    if stage.layer {
+    if stage.layer && plan.is_layered {
         shape.layer = provoking(vertex::LAYER).min(u16::MAX.into()) as u16;
     }
     if stage.viewport_index {

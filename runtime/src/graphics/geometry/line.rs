@@ -46,6 +46,10 @@ impl Band {
         let (width, direction) = (width.round(), delta[major].signum());
         let border = |point: [f64; 2]| {
             let mut point = point.map(|at| at / PIXEL);
+            // An end between two columns is in neither's diamond, as on GPUs. Vulkan allows this deviation by one.
+            if point[major].fract() == 0.0 {
+                return point[major];
+            }
             point[minor] -= (width - 1.0) / 2.0;
             // Nudged, so that no end lies on a diamond's border.
             let from_centre = [point[0] - 1e-4, point[1] - 1e-8].map(|at| at - at.floor() - 0.5);

@@ -76,7 +76,12 @@ pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, corners: &[Corner; 3],
         w: [w(b), w(c)],
         front_facing: shape.front.into(),
         id: shape.id,
-        layer: shape.layer.into(),
-        viewport: shape.viewport.into(),
+        // The shader reads what was written, even if that is out of range.
+        layer: if plan.last_stage.outputs.layer { bins.records.word(a.record, vertex::LAYER) } else { 0 },
+        viewport: if plan.last_stage.outputs.viewport_index {
+            bins.records.word(a.record, vertex::VIEWPORT_INDEX)
+        } else {
+            0
+        },
     }
 }

@@ -87,7 +87,7 @@ impl<'a> Targets<'a> {
         (0..=mask.ilog2()).filter(move |view| mask >> view & 1 == 1)
     }
 
-    pub(super) fn layers(&self) -> impl Iterator<Item = u32> {
+    pub fn layers(&self) -> impl Iterator<Item = u32> {
         let (views, layers) = if self.is_multiview() { (usize::MAX, 0) } else { (0, self.rendering.layers) };
         self.views().take(views).chain(0..layers)
     }

@@ -23,7 +23,11 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
             Cell::Measured(figures)
         }
         Some(failure) => {
-            found.problems.push(format!("{}: {}", workload.name, failure.err().unwrap_or("a feature is missing".into())));
+            found.problems.push(format!(
+                "{}: {}",
+                workload.name,
+                failure.err().unwrap_or("a feature is missing".into())
+            ));
             Cell::Failed
         }
     });
@@ -32,7 +36,12 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
         for (other, other_result) in &results[..index] {
             found.comparisons += 1;
             if let Err(difference) = workload.agreement.check(result, other_result) {
-                found.problems.push(format!("{}: {} against {}: {difference}", workload.name, other.name(), driver.name()));
+                found.problems.push(format!(
+                    "{}: {} against {}: {difference}",
+                    workload.name,
+                    other.name(),
+                    driver.name()
+                ));
             }
         }
     }

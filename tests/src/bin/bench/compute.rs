@@ -31,7 +31,13 @@ pub static WORKLOADS: &[Workload] = &[
 ];
 
 /// One dispatch of a kernel whose last binding is its result.
-pub fn kernel<'g>(gpu: &'g Gpu, source: &str, buffers: &[Buffer<'g>], parameters: impl Pod, groups: [u32; 2]) -> Job<'g> {
+pub fn kernel<'g>(
+    gpu: &'g Gpu,
+    source: &str,
+    buffers: &[Buffer<'g>],
+    parameters: impl Pod,
+    groups: [u32; 2],
+) -> Job<'g> {
     let bindings: Vec<_> = buffers.iter().map(Buffer::storage).collect();
     let pipeline = gpu.compute(&Spirv::compute(source)).bind(bindings).build();
     let output = buffers[buffers.len() - 1];

@@ -82,6 +82,10 @@ impl Driver {
         };
         let bytes = fs::read(&file).unwrap_or_default();
         let _ = fs::remove_file(&file);
-        if status.success() { Ok(Measurement::from_bytes(&bytes)) } else { Err(format!("{} failed: {status}", self.name())) }
+        if status.success() {
+            Ok(Measurement::from_bytes(&bytes))
+        } else {
+            Err(format!("{} failed: {status}", self.name()))
+        }
     }
 }

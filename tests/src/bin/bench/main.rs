@@ -86,7 +86,8 @@ fn parse() -> Result<Options, String> {
         "graphics" => workload.class == Class::Graphics,
         part => workload.name.contains(part),
     };
-    let workloads: Vec<_> = compared().filter(|w| filters.is_empty() || filters.iter().any(|f| selects(f, w))).collect();
+    let workloads: Vec<_> =
+        compared().filter(|w| filters.is_empty() || filters.iter().any(|f| selects(f, w))).collect();
     if workloads.is_empty() {
         let names: Vec<_> = compared().map(|workload| workload.name).collect();
         return Err(format!("no workload matches; there are {}", names.join(", ")));

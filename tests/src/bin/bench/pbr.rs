@@ -27,7 +27,9 @@ fn objects(gpu: &Gpu) -> impl Fn(&Commands<'_>) + use<'_> {
         (2, object([6.0 * sin, 0.7, 5.0 * cos], 0.7, [0.6 + 0.4 * sin, 0.6, 0.6 + 0.4 * cos, 1.0]))
     }));
     objects.push((0, object([0.0; 3], 24.0, [0.8, 0.8, 0.8, 8.0])));
-    move |pass| objects.iter().for_each(|(mesh, object)| pass.draw_indexed(0..meshes[*mesh](pass.push(object)), 0, 0..1))
+    move |pass| {
+        objects.iter().for_each(|(mesh, object)| pass.draw_indexed(0..meshes[*mesh](pass.push(object)), 0, 0..1))
+    }
 }
 
 fn full_screen<'g>(gpu: &'g Gpu, target: &Target<'g>, shader: &str, sources: &[Binding]) -> Pipeline {

@@ -18,7 +18,9 @@ pub static FILL: Workload = graphics::workload("fill", 0, graphics::fill);
 
 fn measure(workload: &Workload, duration: Duration, variables: &[(&str, &str)]) -> Result<Measurement, String> {
     let measurement = Driver::Pumice.measure(workload, Access::Plain, duration, variables);
-    measurement.and_then(|it| it.ok_or("a feature is missing".to_owned())).map_err(|why| format!("{}: {why}", workload.name))
+    measurement
+        .and_then(|it| it.ok_or("a feature is missing".to_owned()))
+        .map_err(|why| format!("{}: {why}", workload.name))
 }
 
 pub fn run(options: &Options) -> Result<(), String> {
@@ -71,6 +73,9 @@ pub fn identical(options: &Options) -> Result<(), String> {
     if !differences.is_empty() {
         return Err(differences.join("\n"));
     }
-    println!("{} workloads give identical bytes with 1, 2 and 7 threads and baseline vectors.", options.workloads.len());
+    println!(
+        "{} workloads give identical bytes with 1, 2 and 7 threads and baseline vectors.",
+        options.workloads.len()
+    );
     Ok(())
 }
