@@ -12,6 +12,8 @@
 //! let pixels = frame.read();
 //! ```
 //!
+//! On SwiftShader, Zink gives only OpenGL 2.1 and OpenGL ES 3.0.
+//!
 //! Objects live as long as their [`Gl`], and an OpenGL error is a panic. For anything not wrapped, use [`gl_call!`].
 
 mod frame;
