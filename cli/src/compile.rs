@@ -91,8 +91,16 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
         let stage = Stage::of(*model).ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;
         let subgroup_size =
             arguments.lanes.map_or(SubgroupSize::Reported(DEFAULT_LANES as u32), SubgroupSize::Required);
-        let request =
-            Request { module, stage, entry_point: name, specialization, layout, subgroup_size, dump: Dump::default() };
+        let request = Request {
+            module,
+            stage,
+            entry_point: name,
+            specialization,
+            layout,
+            subgroup_size,
+            instruments: Default::default(),
+            dump: Dump::default(),
+        };
         let listings = || pumice_compiler::compile_with_listings(&request).map(|(_, listings)| listings);
         let output = match arguments.emit {
             Emit::Ir => listings().map(|listings| listings.ir),

@@ -1,7 +1,9 @@
 //! `pumice run` and `pumice env`: the environment in which a program uses Pumice.
 
+use crate::checked::Log;
 use crate::driver::Driver;
 use crate::flags::Flags;
+use pumice_runtime::settings::Settings;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
@@ -73,9 +75,22 @@ pub struct RunArguments {
     command: Vec<OsString>,
 }
 
-/// Becomes the program, so that its exit status and signals need no passing on.
+/// Unless findings must be counted, this becomes the program, so that its exit status and signals need no passing on.
 pub fn run(RunArguments { options, command }: &RunArguments) -> Result<ExitCode, Failure> {
-    let error = Command::new(&command[0]).args(&command[1..]).envs(for_program(options, 125)?).exec();
+    let variables = for_program(options, 125)?;
+    let settings = Settings::read(|name| Some(variables.iter().find(|it| it.0 == name)?.1.to_str()?.into()));
+    let mut program = Command::new(&command[0]);
+    program.args(&command[1..]).envs(variables);
+    let error = if settings.check {
+        let log =
+            Log::open(settings.check_log.as_deref()).map_err(|error| Failure(2, format!("cannot write {error}")))?;
+        match log.watch(&mut program) {
+            Ok(status) => return Ok(status),
+            Err(error) => error,
+        }
+    } else {
+        program.exec()
+    };
     let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
     Err(Failure(status, format!("cannot run {}: {error}", command[0].display())))
 }

@@ -1,7 +1,7 @@
 //! A flag for each `PUMICE_*` setting, made from the runtime's table.
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
-use pumice_runtime::settings::{Settings, VARIABLES, Variable};
+use pumice_runtime::settings::{VARIABLES, Variable};
 use std::env;
 use std::ffi::OsString;
 use std::sync::LazyLock;
@@ -29,8 +29,8 @@ impl Flags {
                 return Err(format!("{name}={text} is not valid: the value must be {values}"));
             }
             // The program may change its working folder before it loads the driver.
-            let folder = Settings::read(|asked| (asked == name).then(|| text.to_owned())).capture;
-            variables.push((name, folder.map_or(value, OsString::from)));
+            let path = variable.path(text);
+            variables.push((name, path.map_or(value, OsString::from)));
         }
         Ok(variables)
     }
@@ -54,12 +54,17 @@ impl Args for Flags {
                 if variable.accepts(value) { Ok(value.to_owned()) } else { Err(format!("the value must be {values}")) }
             };
             let help = format!("{effect}: {values} [{name}]");
-            Arg::new(name)
+            let flag = Arg::new(name)
                 .long(flag.as_str())
                 .value_name("VALUE")
                 .value_parser(check)
                 .help(help)
-                .help_heading("Settings")
+                .help_heading("Settings");
+            if variable.is_switch() {
+                flag.num_args(0..=1).require_equals(true).default_missing_value("1")
+            } else {
+                flag
+            }
         }))
     }
 

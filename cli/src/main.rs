@@ -1,6 +1,7 @@
 //! The `pumice` command. `docs/ci.md` is the manual of `run`, `env` and `info`, and `docs/validation.md` of `validate`.
 
 mod carried;
+mod checked;
 mod compile;
 mod driver;
 mod environment;
@@ -24,7 +25,8 @@ struct Arguments {
 enum Command {
     /// Runs a program with Pumice as its only Vulkan driver
     #[command(
-        after_help = "Exit status: the program's own, 2 for a wrong call or setting, 125 if the driver is missing, \
+        after_help = "Exit status: the program's own, or 1 if that is 0 and --check has a finding; 2 for a wrong call \
+                      or setting, 125 if the driver is missing, \
                       126 if the program cannot be run, 127 if it is not found."
     )]
     Run(environment::RunArguments),

@@ -8,6 +8,7 @@
 //! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
 //! | `passes` | Promotes variables, unrolls, hoists, splits at barriers, and finds what is uniform |
 //! | `backend` | Spreads the IR over SIMD lanes as Cranelift IR, and owns the executable memory |
+//! | [`check`] | Answers the hooks of a shader that checks itself or can be stopped |
 //! | [`abi`] | The `#[repr(C)]` contract between compiled code and the runtime |
 //!
 //! The IR describes one invocation, so passes run on a fraction of what Cranelift sees, and the number of lanes is a
@@ -19,6 +20,7 @@
 
 pub mod abi;
 mod backend;
+pub mod check;
 mod error;
 mod front;
 mod interface;
@@ -31,6 +33,7 @@ pub mod spirv;
 pub mod validate;
 
 pub use backend::target_name;
+pub use check::{Checks, Instruments, WRITTEN_NULL};
 pub use error::CompileError;
 pub use interface::*;
 pub use request::*;
@@ -91,6 +94,6 @@ fn compile_here(request: &Request, listings: &mut Listings) -> Result<Shader, Co
         listings.ir = format!("{stage:?} shader {name:?}, {lanes} lanes\n{}", shader.function);
     }
     let (bytes, code) = backend::generate(&shader, request.dump, listings)?;
-    let (interface, tables) = (shader.interface, shader.function.tables);
-    Shader::new(shader::Description { interface, code, tables, compile_time: start.elapsed() }, &bytes)
+    let (interface, tables, probes) = (shader.interface, shader.function.tables, shader.probes);
+    Shader::new(shader::Description { interface, code, tables, probes, compile_time: start.elapsed() }, &bytes)
 }

@@ -1,10 +1,11 @@
 //! What a pipeline asks the compiler for.
 
+use crate::Instruments;
 use crate::spirv::Module;
 use rspirv::spirv::ExecutionModel;
 
 /// A programmable stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Stage {
     Vertex,
     TessellationControl,
@@ -174,6 +175,7 @@ pub struct Request<'a> {
     pub specialization: &'a Specialization,
     pub layout: &'a Layout,
     pub subgroup_size: SubgroupSize,
+    pub instruments: Instruments,
     pub dump: Dump,
 }
 

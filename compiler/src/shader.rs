@@ -3,14 +3,21 @@
 use crate::Interface;
 use crate::abi::Context;
 use crate::backend::{CodeInfo, Executable, SCRATCH_ALIGN};
+use crate::check::site::Probes;
+use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 /// Working memory for shaders: workgroup memory, private arrays and values saved at barriers. One per thread.
 #[derive(Default)]
 pub struct Scratch {
     bytes: Vec<u8>,
+    /// The memory of an instrumented shader's hooks.
+    hooks: Vec<u64>,
+    /// When an interruptible shader gives up.
+    pub deadline: Option<Instant>,
 }
 
 impl Scratch {
@@ -45,6 +52,7 @@ pub(crate) struct Description {
     pub interface: Interface,
     pub code: CodeInfo,
     pub tables: Vec<u32>,
+    pub probes: Option<Probes>,
     /// Not saved, so that the same shader always gives the same bytes.
     #[serde(skip)]
     pub compile_time: Duration,
@@ -54,11 +62,19 @@ pub(crate) struct Description {
 pub struct Shader {
     description: Description,
     code: Executable,
+    observer: OnceLock<Box<dyn Observer>>,
 }
 
 impl Shader {
     pub(crate) fn new(description: Description, code: &[u8]) -> Result<Self> {
-        Ok(Self { description, code: Executable::new(code)? })
+        Ok(Self { description, code: Executable::new(code)?, observer: OnceLock::new() })
+    }
+
+    /// Gives an instrumented shader the observer that it needs to run, unless it has one.
+    pub fn observe(&self, observer: impl FnOnce() -> Box<dyn Observer>) {
+        if self.description.probes.is_some() {
+            self.observer.get_or_init(observer);
+        }
     }
 
     pub fn interface(&self) -> &Interface {
@@ -93,14 +109,20 @@ impl Shader {
         Self::new(description, code)
     }
 
-    /// Runs `context.count` workgroups, vertices or quads on this thread.
+    /// Runs `context.count` workgroups, vertices or quads on this thread. An interruptible shader that is stopped
+    /// unwinds, with the reason as a `String`.
     ///
     /// # Safety
     /// The pointers in `context` that the stage uses, and the descriptors behind them, are valid as [`Context`] describes.
     pub unsafe fn run(&self, context: &Context, scratch: &mut Scratch) {
-        let Description { code, tables, .. } = &self.description;
-        let scratch = scratch.reserve(code.scratch_bytes);
+        let Description { code, tables, probes, interface, .. } = &self.description;
+        let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
-        unsafe { self.code.entry()(context, scratch, tables.as_ptr(), code.frame_bytes) }
+        let enter =
+            |context: &Context| unsafe { self.code.entry()(context, memory, tables.as_ptr(), code.frame_bytes) };
+        let Some(probes) = probes else { return enter(context) };
+        let observer = &**self.observer.get().expect("an instrumented shader has an observer");
+        let (workgroup_size, deadline) = (interface.workgroup_size, scratch.deadline);
+        Session { probes, observer, context, workgroup_size, deadline }.run(&mut scratch.hooks, enter);
     }
 }

@@ -49,10 +49,11 @@ impl Messengers {
         self.report(Severity::WARNING, Kind::GENERAL, message);
     }
 
-    /// Tells every messenger that wants the message, or standard error if none does. Its id is the first VUID in it.
+    /// Tells every messenger that wants the message, or standard error if none does. Its id is the first VUID or
+    /// name of a check in it.
     pub fn report(&self, severity: Severity, kinds: Kind, message: &str) {
         let text = CString::new(message.replace('\0', " ")).unwrap_or_default();
-        let vuid = message.split([' ', ':', '\n']).find(|word| word.starts_with("VUID-"));
+        let vuid = message.split([' ', ':', '\n']).find(|word| word.starts_with("VUID-") || word.starts_with("CHECK-"));
         let id = CString::new(vuid.unwrap_or("Pumice")).unwrap_or_default();
         let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
         if !self.deliver(severity, kinds, &data) {

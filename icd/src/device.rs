@@ -2,6 +2,7 @@
 
 use crate::capabilities::features::Features;
 use crate::capabilities::{extensions, for_shaders, properties};
+use crate::check;
 use crate::debug::Messengers;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, Owned, array};
@@ -21,6 +22,7 @@ pub struct Device {
     pub extensions: Vec<&'static CStr>,
     pub features: Features,
     pub validator: Validator,
+    pub reported: Arc<check::Reported>,
     queues: Vec<Owned<Queue>>,
 }
 
@@ -45,7 +47,7 @@ pub fn create_device(
     out: Out<vk::Device>,
 ) -> Status {
     let mut extensions =
-        extensions::enable(extensions::DEVICE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
+        extensions::enable(&extensions::of_device(), array!(info.pp_enabled_extension_names, enabled_extension_count))?;
     extensions.extend(&physical.extensions);
     let features = Features::enable(info)?;
 
@@ -83,6 +85,7 @@ pub fn create_device(
         extensions,
         features,
         validator,
+        reported: Arc::default(),
         queues,
     })
 }

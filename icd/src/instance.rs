@@ -1,8 +1,8 @@
 //! `VkInstance`.
 
-use crate::capabilities::{API_VERSION, extensions};
+use crate::capabilities::{API_VERSION, extensions, profile};
 use crate::debug::Messengers;
-use crate::error::{SUCCESS, Status};
+use crate::error::{Error, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, OutArray, Owned, array, pointer};
 use crate::physical_device::PhysicalDevice;
 use ash::vk;
@@ -34,17 +34,19 @@ pub fn enumerate_instance_extension_properties(
 
 pub fn create_instance(info: In<vk::InstanceCreateInfo>, _: Allocator, out: Out<vk::Instance>) -> Status {
     static WARNED: Once = Once::new();
+    let failed = |message| Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message);
+    let shortfalls = profile::check().as_ref().map_err(failed)?;
     WARNED.call_once(|| {
         // Messengers in the chain last only for this call.
         let messengers = Messengers::default();
         info.chain().filter_map(In::downcast).for_each(|messenger| _ = messengers.add(messenger));
-        settings().problems.iter().for_each(|problem| messengers.warning(problem));
+        settings().problems.iter().chain(shortfalls).for_each(|problem| messengers.warning(problem));
     });
 
     let extensions =
         extensions::enable(extensions::INSTANCE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
     let requested = pointer!(info.p_application_info).map_or(0, |application| application.api_version);
-    let api_version = requested.clamp(vk::API_VERSION_1_0, API_VERSION);
+    let api_version = requested.clamp(vk::API_VERSION_1_0, profile::api_version());
     let messengers = Arc::<Messengers>::default();
     let physical_device = Owned::new(PhysicalDevice { messengers: Arc::clone(&messengers), api_version, extensions });
     out.create(Instance { messengers, physical_device })

@@ -20,6 +20,7 @@
 //! Allocation callbacks are accepted and not used, which the specification allows.
 
 mod capabilities;
+mod check;
 mod command;
 mod debug;
 mod descriptor;

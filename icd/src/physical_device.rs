@@ -184,5 +184,5 @@ pub fn enumerate_device_extension_properties(
     count: Out<u32>,
     properties: OutArray<vk::ExtensionProperties>,
 ) -> vk::Result {
-    extensions::enumerate(extensions::DEVICE, layer, count, properties)
+    extensions::enumerate(&extensions::of_device(), layer, count, properties)
 }

@@ -1,6 +1,7 @@
 //! Runs a dispatch's workgroups on the pool.
 
-use crate::{pool, sampling};
+use crate::settings::settings;
+use crate::{pool, sampling, shuffle};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::{Bindings, Context};
 use std::ops::Range;
@@ -55,7 +56,14 @@ impl Kernel {
                     break;
                 }
                 // SAFETY: the caller's promise.
-                unsafe { self.run(bindings, grid, first..total.min(first + per_job)) };
+                let run = |workgroups| unsafe { self.run(bindings, grid, workgroups) };
+                let job = first..total.min(first + per_job);
+                match settings().shuffle {
+                    Some(seed) => {
+                        job.map(|index| shuffle::workgroup(seed, total, index)).for_each(|one| run(one..one + 1))
+                    }
+                    None => run(job),
+                }
             }
             busy.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         });

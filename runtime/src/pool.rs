@@ -10,6 +10,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::LocalKey;
+use std::time::Instant;
 
 /// The stack of every thread that runs or compiles shaders.
 pub const STACK_BYTES: usize = 16 << 20;
@@ -30,6 +31,13 @@ static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
 
 thread_local!(static CONTAINED: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) });
 
+thread_local!(static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) });
+
+/// Sets when interruptible shaders give up, on this thread and on the workers that it calls on.
+pub fn set_deadline(deadline: Option<Instant>) {
+    DEADLINE.set(deadline);
+}
+
 /// How many threads work at once.
 pub fn threads() -> usize {
     *THREADS
@@ -45,9 +53,13 @@ pub fn install<R: Send>(work: impl FnOnce() -> R + Send) -> R {
 /// With one worker, the pool is not touched. A panic on any thread resumes in the caller once all have finished.
 pub fn on_workers(workers: usize, work: impl Fn(usize) + Sync) {
     fn spread(workers: usize, work: &(dyn Fn(usize) + Sync)) {
+        let deadline = DEADLINE.get();
         POOL.in_place_scope(|scope| {
             for worker in 1..workers {
-                scope.spawn(move |_| work(worker));
+                scope.spawn(move |_| {
+                    set_deadline(deadline);
+                    work(worker);
+                });
             }
             work(0);
         });
@@ -76,7 +88,10 @@ pub fn for_each(count: usize, job: impl Fn(usize) + Sync) {
 /// Lends this thread's shader memory. Calls do not nest.
 pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
     thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
-    let result = SCRATCH.with_borrow_mut(work);
+    let result = SCRATCH.with_borrow_mut(|scratch| {
+        scratch.deadline = DEADLINE.get();
+        work(scratch)
+    });
     if let Some(panic) = CONTAINED.take() {
         panic::resume_unwind(panic);
     }

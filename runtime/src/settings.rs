@@ -1,13 +1,17 @@
 //! Every `PUMICE_*` environment variable, read once.
 
 use pumice_compiler::Dump;
+use pumice_compiler::abi::{MAX_LANES, MIN_LANES};
 use pumice_compiler::validate::Mode;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 const MAX_THREADS: usize = 1024;
+/// The values of a setting that is on or off.
+const SWITCH: &str = "0 or 1";
 
 /// Which vector instructions the fixed-function routines use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,6 +64,15 @@ pub struct Settings {
     /// The folder for presented frames.
     pub capture: Option<PathBuf>,
     pub capture_frames: Frames,
+    pub check: bool,
+    /// The file that findings are added to.
+    pub check_log: Option<PathBuf>,
+    pub subgroup_size: Option<u32>,
+    /// The seed.
+    pub shuffle: Option<u64>,
+    /// A file, whose name may be followed by `#` and that of one of its profiles.
+    pub profile: Option<PathBuf>,
+    pub timeout: Option<Duration>,
     /// A message for each variable that was not understood and so kept its default.
     pub problems: Vec<String>,
 }
@@ -75,6 +88,17 @@ pub struct Variable {
 }
 
 impl Variable {
+    pub fn is_switch(&self) -> bool {
+        self.values == SWITCH
+    }
+
+    /// The value as an absolute path, if the variable takes a path.
+    pub fn path(&self, value: &str) -> Option<PathBuf> {
+        let Settings { capture, check_log, profile, .. } =
+            Settings::read(|name| (name == self.name).then(|| value.into()));
+        capture.or(check_log).or(profile)
+    }
+
     pub fn accepts(&self, value: &str) -> bool {
         value.is_empty() || (self.apply)(&mut Settings::default(), value.trim()).is_some()
     }
@@ -147,6 +171,49 @@ pub const VARIABLES: &[Variable] = &[
         values: "a comma-separated list of N, FIRST-LAST, FIRST- and RANGE/STEP, such as 0,10-12,100-/50",
         apply: |settings, value| Frames::parse(value).map(|frames| settings.capture_frames = frames),
     },
+    Variable {
+        name: "PUMICE_CHECK",
+        effect: "Reports races, out-of-range accesses and other faults of shaders as they run",
+        values: SWITCH,
+        apply: |settings, value| matches!(value, "0" | "1").then(|| settings.check = value == "1"),
+    },
+    Variable {
+        name: "PUMICE_CHECK_LOG",
+        effect: "Adds each finding to a file as well",
+        values: "the path of a file",
+        apply: |settings, value| std::path::absolute(value).ok().map(|file| settings.check_log = Some(file)),
+    },
+    Variable {
+        name: "PUMICE_SUBGROUP_SIZE",
+        effect: "Sets the reported and actual size of subgroups",
+        values: "4, 8, 16, 32 or 64",
+        apply: |settings, value| {
+            let is_valid = |size: &usize| size.is_power_of_two() && (MIN_LANES..=MAX_LANES).contains(size);
+            value.parse().ok().filter(is_valid).map(|size| settings.subgroup_size = Some(size as u32))
+        },
+    },
+    Variable {
+        name: "PUMICE_SHUFFLE",
+        effect: "Changes the order of workgroups and subgroups, and fills what is undefined with junk",
+        values: "a seed from 0 to 18446744073709551615",
+        apply: |settings, value| value.parse().ok().map(|seed| settings.shuffle = Some(seed)),
+    },
+    Variable {
+        name: "PUMICE_PROFILE",
+        effect: "Narrows the device to a Vulkan profile",
+        values: "the path of a JSON file, followed by #NAME if it has several profiles",
+        apply: |settings, value| std::path::absolute(value).ok().map(|file| settings.profile = Some(file)),
+    },
+    Variable {
+        name: "PUMICE_TIMEOUT",
+        effect: "Loses the device if a dispatch or render pass takes longer",
+        values: "a number of seconds above 0, such as 10 or 0.5",
+        apply: |settings, value| {
+            let timeout = Duration::try_from_secs_f64(value.parse().ok()?).ok().filter(|timeout| !timeout.is_zero())?;
+            settings.timeout = Some(timeout);
+            Some(())
+        },
+    },
 ];
 
 fn parse_dump(value: &str) -> Option<Dump> {
@@ -200,6 +267,9 @@ mod tests {
         assert_eq!(read("PUMICE_THREADS", "7").threads, NonZeroUsize::new(7));
         assert_eq!(read("PUMICE_SIMD", "baseline").vectors, Vectors::Baseline);
         assert_eq!(read("PUMICE_CONFORMANCE_VERSION", "1.3.8.0").conformance_version, [1, 3, 8, 0]);
+        assert!(read("PUMICE_CHECK", "1").check && !read("PUMICE_CHECK", "0").check);
+        assert_eq!(read("PUMICE_SHUFFLE", "0").shuffle, Some(0));
+        assert_eq!(read("PUMICE_TIMEOUT", "0.25").timeout, Some(Duration::from_millis(250)));
     }
 
     #[test]
@@ -214,8 +284,16 @@ mod tests {
 
     #[test]
     fn a_bad_value_is_named_and_keeps_the_default() {
-        for (name, value) in [("PUMICE_DEBUG", "ir,x"), ("PUMICE_THREADS", "0"), ("PUMICE_CONFORMANCE_VERSION", "1.3")]
-        {
+        for (name, value) in [
+            ("PUMICE_DEBUG", "ir,x"),
+            ("PUMICE_THREADS", "0"),
+            ("PUMICE_CONFORMANCE_VERSION", "1.3"),
+            ("PUMICE_CHECK", "yes"),
+            ("PUMICE_SUBGROUP_SIZE", "12"),
+            ("PUMICE_SUBGROUP_SIZE", "128"),
+            ("PUMICE_TIMEOUT", "-1"),
+            ("PUMICE_TIMEOUT", "NaN"),
+        ] {
             let mut settings = read(name, value);
             assert!(settings.problems.pop().unwrap().starts_with(name));
             assert_eq!(settings, Settings::default());

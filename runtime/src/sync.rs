@@ -1,6 +1,7 @@
 //! Fences, semaphores and events, and the one place where threads wait for them.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -39,6 +40,23 @@ pub struct Monitor {
     waiters: Mutex<usize>,
     changed: Condvar,
     lost: AtomicBool,
+    /// How many queues are executing commands.
+    working: AtomicUsize,
+}
+
+thread_local!(static IS_WORKING: Cell<bool> = const { Cell::new(false) });
+
+/// Lasts while a queue's thread executes commands.
+pub(crate) struct Working<'a>(&'a Monitor);
+
+impl Drop for Working<'_> {
+    fn drop(&mut self) {
+        IS_WORKING.set(false);
+        self.0.working.fetch_sub(1, Ordering::SeqCst);
+        if self.0.is_lost() {
+            self.0.notify();
+        }
+    }
 }
 
 impl Monitor {
@@ -56,12 +74,25 @@ impl Monitor {
     }
 
     pub fn lose(&self) {
-        self.lost.store(true, Ordering::Release);
+        self.lost.store(true, Ordering::SeqCst);
         self.notify();
     }
 
+    pub(crate) fn start_work(&self) -> Working<'_> {
+        IS_WORKING.set(true);
+        self.working.fetch_add(1, Ordering::SeqCst);
+        Working(self)
+    }
+
+    /// Whether work should stop.
+    pub fn is_lost(&self) -> bool {
+        self.lost.load(Ordering::SeqCst)
+    }
+
+    /// An application that hears of a loss may free everything, so this and the waits fail only once every queue has
+    /// stopped.
     pub fn status(&self) -> Result<(), DeviceLost> {
-        if self.lost.load(Ordering::Acquire) { Err(DeviceLost) } else { Ok(()) }
+        if self.is_lost() { self.wait(|| false) } else { Ok(()) }
     }
 
     /// Sleeps until `condition` holds.
@@ -74,8 +105,11 @@ impl Monitor {
         let start = Instant::now();
         let mut waiters = self.waiters.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
-            self.status()?;
-            if condition() {
+            let lost = self.is_lost();
+            if lost && (IS_WORKING.get() || self.working.load(Ordering::SeqCst) == 0) {
+                return Err(DeviceLost);
+            }
+            if !lost && condition() {
                 return Ok(true);
             }
             let left = timeout.saturating_sub(start.elapsed());
@@ -105,5 +139,17 @@ mod tests {
             monitor.lose();
             assert_eq!(abandoned.join().unwrap(), Err(DeviceLost));
         });
+    }
+
+    #[test]
+    fn the_host_hears_of_a_loss_only_once_the_queues_have_stopped() {
+        let monitor = Monitor::default();
+        let ask =
+            || std::thread::scope(|scope| scope.spawn(|| monitor.wait_for(Duration::ZERO, || true)).join().unwrap());
+        let working = monitor.start_work();
+        monitor.lose();
+        assert_eq!((monitor.status(), ask()), (Err(DeviceLost), Ok(false)));
+        drop(working);
+        assert_eq!(ask(), Err(DeviceLost));
     }
 }

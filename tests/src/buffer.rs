@@ -75,6 +75,11 @@ impl Gpu {
 }
 
 impl Buffer<'_> {
+    /// The mapping, which lives as long as the `Gpu`.
+    pub fn as_ptr(&self) -> *mut u8 {
+        self.mapping
+    }
+
     /// Overwrites the start of the buffer.
     pub fn write<T: Pod>(&self, data: &[T]) {
         let bytes: &[u8] = bytemuck::cast_slice(data);

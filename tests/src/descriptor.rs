@@ -92,6 +92,10 @@ impl Image<'_> {
         Binding::image(DescriptorType::SAMPLED_IMAGE, self.view, vk::Sampler::null())
     }
 
+    pub fn input(&self) -> Binding {
+        Binding::image(DescriptorType::INPUT_ATTACHMENT, self.view, vk::Sampler::null())
+    }
+
     pub fn storage(&self) -> Binding {
         Binding::image(DescriptorType::STORAGE_IMAGE, self.view, vk::Sampler::null())
     }

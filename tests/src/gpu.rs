@@ -26,6 +26,7 @@ pub struct Gpu {
     messenger: vk::DebugUtilsMessengerEXT,
     log: Arc<MessageLog>,
     excused: RefCell<Vec<String>>,
+    is_lost: bool,
     destructors: RefCell<Vec<Destructor>>,
 }
 
@@ -102,6 +103,7 @@ impl<'a> GpuBuilder<'a> {
             messenger,
             log,
             excused: RefCell::default(),
+            is_lost: false,
             destructors: RefCell::default(),
         };
         gpu.own(command_pool, ash::Device::destroy_command_pool);
@@ -259,6 +261,11 @@ impl Gpu {
         self.excused.borrow_mut().extend(rules.iter().map(|&rule| rule.to_owned()));
     }
 
+    /// Drops a device that is expected to be lost.
+    pub fn destroy_lost(mut self) {
+        self.is_lost = true;
+    }
+
     /// The time spent so far in creating shader modules and pipelines.
     pub fn pipeline_time(&self) -> Duration {
         self.pipeline_time.get()
@@ -315,6 +322,9 @@ impl Drop for Gpu {
             destroy_instance(&self.instance, self.messenger);
             idle
         };
+        if self.is_lost {
+            return assert_eq!(idle, Err(vk::Result::ERROR_DEVICE_LOST));
+        }
         idle.expect("vkDeviceWaitIdle");
         let is_excused = |message: &Message| message.is_from_layer() && self.excused.borrow().contains(&message.id);
         let errors = self.log.take(|message| message.is_validation_error() && !is_excused(message));

@@ -70,6 +70,15 @@ impl Spirv {
 
     /// Compiles GLSL, supplying `#version 450` if the source names no version.
     pub fn glsl(stage: Stage, version: SpirvVersion, source: &str) -> Self {
+        Self::glsl_with(stage, version, source, &[])
+    }
+
+    /// Compiles GLSL with the numbers of its lines.
+    pub fn with_lines(stage: Stage, source: &str) -> Self {
+        Self::glsl_with(stage, SpirvVersion::V1_5, source, &["-g"])
+    }
+
+    fn glsl_with(stage: Stage, version: SpirvVersion, source: &str, flags: &[&str]) -> Self {
         let source = if source.contains("#version") { source.to_owned() } else { format!("#version 450\n{source}") };
         let stage = match stage {
             Stage::Vertex => "vert",
@@ -81,7 +90,7 @@ impl Spirv {
         };
         let spirv = format!("spirv1.{}", version as u8);
         let arguments = ["-S", stage, "--target-env", version.vulkan(), "--target-env", &spirv];
-        run_tool("glslangValidator", "glslang-tools", &arguments, source.as_bytes())
+        run_tool("glslangValidator", "glslang-tools", &[&arguments, flags].concat(), source.as_bytes())
     }
 
     /// Assembles SPIR-V text, without validating it.

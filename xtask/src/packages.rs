@@ -43,11 +43,12 @@ pub const WINDOW_SYSTEMS: [Package; 6] = [
 ];
 
 /// What the tests of real clients need besides.
-pub const REAL_CLIENTS: [Package; 4] = [
+pub const REAL_CLIENTS: [Package; 5] = [
     Package { name: "chromium", provides: Provides::Programs(&["chromium"]) },
     Package { name: "libegl1", provides: Provides::Library("libEGL.so.1") },
     // Since Mesa 24.2 this brings a library of all the Gallium drivers, Zink among them.
     Package { name: "libegl-mesa0", provides: Provides::Backported(&["libEGL_mesa.so.0", "libgallium-"]) },
+    Package { name: "valgrind", provides: Provides::Programs(&["valgrind"]) },
     Package { name: "vulkan-validationlayers", provides: Provides::Library("libVkLayer_khronos_validation.so") },
 ];
 

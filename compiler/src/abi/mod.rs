@@ -9,7 +9,7 @@ pub mod primitive;
 pub mod vertex;
 
 pub use fragment::{FragmentOutputs, Plane, Primitive, Quad};
-pub use hook::{HOOK_WORDS, HookCall, HookFunction};
+pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
 pub use image::{ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
 
 use std::ptr;
@@ -103,7 +103,7 @@ pub struct Bindings {
 pub struct Context {
     pub bindings: *const Bindings,
     pub image_function: ImageFunction,
-    /// An instrumented shader's own memory, which starts with a [`HookFunction`]. [`crate::Shader::run`] sets it.
+    /// An instrumented shader's own memory, which starts with a [`HookTable`]. [`crate::Shader::run`] sets it.
     pub hooks: *mut u8,
     /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
     pub count: u32,

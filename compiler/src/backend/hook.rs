@@ -1,10 +1,47 @@
 //! Calls the host from an instrumented shader. Only the test of the condition is on the usual path.
 
-use super::{Emitter, MEMORY};
-use crate::abi::{Context, HookCall, MAX_LANES};
+use super::target::Target;
+use super::{Emitter, Executable, MEMORY};
+use crate::abi::{Context, HookCall, HookTable, MAX_LANES};
+use crate::error::{CompileError, Result};
 use crate::ir::Value;
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, StackSlotData, StackSlotKind, types};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use std::mem::offset_of;
+use std::sync::OnceLock;
+
+fn signature(convention: CallConv) -> Signature {
+    Signature { params: vec![AbiParam::new(types::I64); 2], ..Signature::new(convention) }
+}
+
+/// The address for [`HookTable::relay`]. An ordinary call would make the usual path keep its vectors on the stack.
+pub fn relay() -> Result<u64> {
+    static RELAY: OnceLock<Executable> = OnceLock::new();
+    let relay = RELAY.get().map_or_else(|| compile_relay().map(|relay| RELAY.get_or_init(|| relay)), Ok)?;
+    Ok(relay.bytes().as_ptr().expose_provenance() as u64)
+}
+
+fn compile_relay() -> Result<Executable> {
+    let (isa, mut context, mut scratch) =
+        (&*Target::host()?.isa, cranelift_codegen::Context::new(), FunctionBuilderContext::new());
+    context.func.signature = signature(CallConv::PreserveAll);
+    let mut f = FunctionBuilder::new(&mut context.func, &mut scratch);
+    let block = f.create_block();
+    f.append_block_params_for_function_params(block);
+    f.switch_to_block(block);
+    f.seal_block(block);
+    let (arguments, callee) = (f.block_params(block).to_vec(), f.import_signature(signature(isa.default_call_conv())));
+    let function = f.ins().load(types::I64, MEMORY, arguments[0], offset_of!(HookTable, function) as i32);
+    f.ins().call_indirect(callee, function, &arguments);
+    f.ins().return_(&[]);
+    f.finalize(isa.frontend_config());
+    let compiled = context.compile(isa, &mut ControlPlane::default());
+    Executable::new(
+        compiled.map_err(|error| CompileError::Internal(format!("Cranelift: {:?}", error.inner)))?.code_buffer(),
+    )
+}
 
 impl Emitter<'_> {
     pub fn hook(&mut self, site: u32, condition: Value, operands: &[Value]) {
@@ -22,20 +59,18 @@ impl Emitter<'_> {
         let room = StackSlotData::new(StackSlotKind::ExplicitSlot, size_of::<HookCall>() as u32, 4);
         let slot = *self.hook_call.get_or_insert_with(|| self.f.create_sized_stack_slot(room));
         let (call, site) =
-            (self.f.ins().stack_addr(types::I64, slot, 0), self.f.ins().iconst(types::I64, i64::from(site)));
+            (self.f.ins().stack_addr(types::I64, slot, 0), self.f.ins().iconst(types::I32, i64::from(site)));
         self.f.ins().store(MEMORY, lanes, call, offset_of!(HookCall, mask) as i32);
         self.f.ins().store(MEMORY, site, call, offset_of!(HookCall, site) as i32);
         let words: Vec<_> = operands.iter().flat_map(|&operand| self.split_words(operand)).collect();
         for (index, vectors) in words.iter().enumerate() {
             self.store_vectors(vectors, call, (offset_of!(HookCall, words) + 4 * MAX_LANES * index) as i32);
         }
-        let mut signature = Signature::new(self.target.isa.default_call_conv());
-        (signature.params, signature.returns) = (vec![AbiParam::new(types::I64); 2], vec![AbiParam::new(types::I32)]);
-        let signature = self.f.import_signature(signature);
+        let signature = self.f.import_signature(signature(CallConv::PreserveAll));
         let hooks = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, hooks) as i32);
-        let function = self.f.ins().load(types::I64, MEMORY, hooks, 0);
-        let called = self.f.ins().call_indirect(signature, function, &[hooks, call]);
-        let stop = self.f.inst_results(called)[0];
+        let relay = self.f.ins().load(types::I64, MEMORY, hooks, offset_of!(HookTable, relay) as i32);
+        self.f.ins().call_indirect(signature, relay, &[hooks, call]);
+        let stop = self.f.ins().load(types::I32, MEMORY, call, offset_of!(HookCall, stop) as i32);
         self.f.ins().brif(stop, abandon, &[], done, &[]);
 
         self.enter(abandon);

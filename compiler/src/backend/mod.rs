@@ -27,6 +27,7 @@ mod tests;
 mod values;
 
 pub use executable::Executable;
+pub use hook::relay;
 
 use crate::abi::ImageCall;
 use crate::error::{CompileError, Result};

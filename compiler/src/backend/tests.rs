@@ -116,12 +116,18 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
         lanes: Some(lanes),
         shared_bytes: 0,
         shuffle: None,
+        probes: None,
     };
     passes::optimize(&mut shader, true);
     let (bytes, code) =
         super::generate(&shader, Dump { verify: true, ..Dump::default() }, &mut Listings::default()).unwrap();
-    let description =
-        Description { interface: shader.interface, code, tables: Vec::new(), compile_time: Default::default() };
+    let description = Description {
+        interface: shader.interface,
+        code,
+        tables: Vec::new(),
+        probes: None,
+        compile_time: Default::default(),
+    };
     unsafe extern "C" fn no_images(_: *mut ImageCall) {}
     let bindings: Bindings = bytemuck::Zeroable::zeroed();
     let context = Context { count: 1, ..Context::new(&bindings, no_images) };

@@ -149,6 +149,7 @@ impl<'b> Translator<'b> {
         let body = |this: &mut Self| this.block_body(header).and_then(|()| this.leave(header));
         let mut result = Ok(());
         self.b.repeat(&[], |_| {
+            self.poll();
             // The back edge leaves a block that spans the whole iteration.
             let iteration = self.until(header.id, |this| {
                 if continuing == header.id {

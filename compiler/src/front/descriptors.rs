@@ -14,8 +14,8 @@ use std::mem::offset_of;
 
 #[derive(Clone, Copy)]
 pub struct Binding {
-    set: u32,
-    layout: BindingLayout,
+    pub set: u32,
+    pub layout: BindingLayout,
 }
 
 impl Binding {
@@ -74,7 +74,7 @@ impl<'b> Translator<'b> {
     }
 
     /// The four words of a descriptor. The index is clamped, so that it cannot reach a descriptor of another kind.
-    fn descriptor(&self, Binding { set, layout }: Binding, index: Expr<'b>) -> Exprs<'b> {
+    pub(super) fn descriptor(&self, Binding { set, layout }: Binding, index: Expr<'b>) -> Exprs<'b> {
         self.read(self.set_memory(set), index.umin(layout.count - 1) * DESCRIPTOR_BYTES as u32 + layout.offset, 4)
     }
 
@@ -106,7 +106,10 @@ impl<'b> Translator<'b> {
         if binding.holds_buffers() {
             return Err(binding.mismatch("an image or sampler"));
         }
-        let words = self.descriptor(binding, index);
+        let mut words = self.descriptor(binding, index);
+        if self.request.instruments.checks.is_some_and(|checks| checks.null_descriptors) {
+            words[2] = words[2] & !crate::WRITTEN_NULL;
+        }
         let (view, sampler) = (words[0].pack(words[1]), words[2].pack(words[3]));
         Ok(match *self.types.kind(ty)? {
             Kind::Image(_) => smallvec![view],

@@ -155,7 +155,7 @@ impl<'b> Translator<'b> {
     }
 
     /// The components of an operand as 32-bit floats or signed integers.
-    fn words(&mut self, id: Id) -> Result<Exprs<'b>> {
+    pub(super) fn words(&mut self, id: Id) -> Result<Exprs<'b>> {
         let scalar = self.scalar_of(id)?;
         let word = |x: Expr<'b>| match scalar {
             Scalar::Float { .. } => x.convert(Convert::FloatResize, Ty::F32),

@@ -13,7 +13,7 @@ pub type Handled<'b> = Result<Option<Exprs<'b>>>;
 impl<'b> Translator<'b> {
     pub(super) fn instruction(&mut self, inst: &Instruction<'b>) -> Result<()> {
         let exact = inst.result.is_some_and(|id| self.forbids_fusing(id));
-        let value = if exact { self.b.exactly(|| self.evaluate(inst)) } else { self.evaluate(inst) }?;
+        let value = if exact { self.b.exactly(|| self.probed(inst)) } else { self.probed(inst) }?;
         self.values.extend(inst.result.map(|id| (id, value)));
         self.spend(0)
     }
@@ -34,7 +34,7 @@ impl<'b> Translator<'b> {
         Ok(allowed)
     }
 
-    fn evaluate(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
+    pub(super) fn evaluate(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
         let id = inst.result.unwrap_or(Id(0));
         let data = match inst.op {
             Op::Nop | Op::Line | Op::NoLine | Op::AssumeTrueKHR => Exprs::new(),

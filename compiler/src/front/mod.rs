@@ -8,6 +8,7 @@
 
 mod arithmetic;
 mod atomics;
+mod check;
 mod composite;
 mod constants;
 mod control;
@@ -29,10 +30,11 @@ mod types;
 mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
+use crate::check::site::Probes;
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
 use crate::spirv::{EntryPoint, Id, Module};
-use crate::{Dump, Interface, Layout, Request, Specialization, Stage, SubgroupSize, limits};
+use crate::{Dump, Instruments, Interface, Layout, Request, Specialization, Stage, SubgroupSize, limits};
 use pointer::Pointer;
 use rspirv::spirv::{Capability, ExecutionMode, Op};
 use rustc_hash::FxHashMap;
@@ -49,6 +51,7 @@ pub struct Translated {
     pub shared_bytes: u32,
     /// Chooses another order for the subgroups of a workgroup.
     pub shuffle: Option<u64>,
+    pub probes: Option<Probes>,
 }
 
 /// What an id stands for.
@@ -73,6 +76,7 @@ struct Translator<'b> {
     shared_bytes: u64,
     private_bytes: u64,
     io: io::Io,
+    prober: check::Prober<'b>,
     interface: Interface,
     lanes: Option<u32>,
     default_fast_math: Option<u32>,
@@ -88,9 +92,11 @@ pub fn translate(request: &Request) -> Result<Translated> {
     let &Request { module, stage, entry_point, .. } = request;
     let entry = module.entry_point(stage.execution_model(), entry_point);
     let entry = entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?;
+    let survey = request.instruments.checks.map(|_| survey(request, entry)).transpose()?;
     let builder = Builder::default();
     let mut translator = Translator::new(&builder, request, entry)?;
-    translator.shader()?;
+    translator.shader(survey)?;
+    let probes = translator.finish_probes();
     let (interface, lanes, shared_bytes) = (translator.interface.clone(), translator.lanes, translator.shared_bytes);
     drop(translator);
     Ok(Translated {
@@ -99,8 +105,19 @@ pub fn translate(request: &Request) -> Result<Translated> {
         interface,
         lanes,
         shared_bytes: shared_bytes as u32,
-        shuffle: None,
+        shuffle: request.instruments.shuffle.filter(|_| stage.has_workgroups()),
+        probes,
     })
+}
+
+/// Translates a shader only to learn which checks it needs.
+fn survey(request: &Request, entry: &EntryPoint) -> Result<check::Survey> {
+    let builder = Builder::default();
+    let mut translator = Translator::new(&builder, request, entry)?;
+    translator.shader(None)?;
+    let notes = translator.survey_notes();
+    drop(translator);
+    Ok(check::Survey::new(&builder.finish(), notes))
 }
 
 /// The bits of each scalar of each constant, after specialisation. Null and undefined constants are left out.
@@ -117,6 +134,7 @@ pub(crate) fn specialized_constants(
         specialization,
         layout: &Layout::default(),
         subgroup_size: SubgroupSize::Required(MIN_LANES as u32),
+        instruments: Instruments::default(),
         dump: Dump::default(),
     };
     let builder = Builder::default();
@@ -156,6 +174,7 @@ impl<'b> Translator<'b> {
             shared_bytes: 0,
             private_bytes: 0,
             io: io::Io::default(),
+            prober: check::Prober::default(),
             interface: Interface::default(),
             lanes: fixed_lanes(request)?,
             default_fast_math: None,
@@ -168,10 +187,11 @@ impl<'b> Translator<'b> {
         Ok(translator)
     }
 
-    fn shader(&mut self) -> Result<()> {
+    fn shader(&mut self, survey: Option<check::Survey>) -> Result<()> {
         let b = self.b;
         self.default_fast_math = self.default_fast_math()?;
         self.declare_interface()?;
+        self.begin_probes(survey)?;
         if self.request.stage != Stage::TessellationControl {
             self.initialize_variables()?;
         }
@@ -187,6 +207,7 @@ impl<'b> Translator<'b> {
             self.call(self.entry.function, Vec::new())
         });
         result?;
+        self.end_probes();
         self.write_outputs()
     }
 

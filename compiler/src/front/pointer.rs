@@ -150,7 +150,7 @@ impl<'b> Translator<'b> {
         Ok(self.module.decoration(ty, None, Decoration::ArrayStride).unwrap_or(packed))
     }
 
-    fn signed_index(&mut self, id: Id) -> Result<Expr<'b>> {
+    pub(super) fn signed_index(&mut self, id: Id) -> Result<Expr<'b>> {
         let value = self.scalar(id)?;
         Ok(self.scalar_of(id)?.sign_extend(value))
     }

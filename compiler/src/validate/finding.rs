@@ -41,7 +41,7 @@ pub struct Finding {
 }
 
 /// An instruction of the module.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Excerpt {
     /// Its place among the module's words.
     pub word: usize,
@@ -50,7 +50,7 @@ pub struct Excerpt {
 }
 
 /// A line of the source that a module was compiled from.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct SourceLine {
     pub file: String,
     pub line: u32,

@@ -40,6 +40,7 @@ mod values;
 
 pub use device::{Device, Feature, Features, Independence, Limits};
 pub use finding::{Excerpt, Finding, Mode, SourceLine};
+pub(crate) use locate::Locator;
 pub use pipeline::{PipelineStage, pipeline};
 pub use rspirv::spirv::ExecutionModel;
 pub use rules::{Lacking, Rule, Severity, Status, table};

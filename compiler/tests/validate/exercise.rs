@@ -36,13 +36,16 @@ pub fn exercise_with(code: &[u8], dump: Dump) -> Vec<Result<(), CompileError>> {
     let Some(validated) = validate::module(code, &device).0 else { return Vec::new() };
     let (module, specialization) = (validated.module(), &Specialization::default());
     let layout = &layout_for(module);
+    // A third of the modules get every instrument.
+    let all = pumice_compiler::Instruments { checks: Some(Default::default()), interruptible: true, shuffle: Some(1) };
+    let instruments = if code.len().is_multiple_of(3) { all } else { Default::default() };
     let entry_points = module.entry_points().iter().take(ENTRY_POINTS);
     let compiled = entry_points.filter_map(|point| {
         let (stage, entry_point) = (Stage::of(point.model)?, point.name.as_str());
         let stages = [PipelineStage { module: &validated, model: point.model, entry_point, specialization }];
         let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
         let subgroup_size = SubgroupSize::Reported(DEFAULT_LANES as u32);
-        let request = Request { module, stage, entry_point, specialization, layout, subgroup_size, dump };
+        let request = Request { module, stage, entry_point, specialization, layout, subgroup_size, instruments, dump };
         (!refused).then(|| compile(&request).map(drop))
     });
     compiled.collect()

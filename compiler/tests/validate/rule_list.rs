@@ -26,11 +26,12 @@ fn account(status: Status) -> (&'static str, String) {
                 ("Checked: tolerated", format!("{}. Broken by {producer}", rule.summary()))
             }
         },
-        Status::RunTime(values) => ("Run-time values", format!("Depends on {values}")),
+        Status::RunTime(values) => ("Run-time values", format!("Depends on {values}. Found by `PUMICE_CHECK`")),
         Status::Unreachable(Lacking::Capability(capability)) => ("Unreachable", format!("Needs `{capability:?}`")),
-        Status::Unreachable(Lacking::SpirvExtension(name) | Lacking::VulkanExtension(name)) => {
-            ("Unreachable", format!("Needs `{name}`"))
-        }
+        Status::Unreachable(Lacking::SingleLane) => ("Unreachable", "Needs a subgroup size of 1".into()),
+        Status::Unreachable(
+            Lacking::SpirvExtension(name) | Lacking::VulkanExtension(name) | Lacking::Feature(name),
+        ) => ("Unreachable", format!("Needs `{name}`")),
     }
 }
 

@@ -64,7 +64,7 @@ fn what_an_unreachable_rule_needs_is_refused_in_every_mode() {
             }
             Lacking::SpirvExtension(name) => (format!("OpExtension \"{name}\""), Rule::UnsupportedExtension),
             // The driver's own tests see that it offers none of these.
-            Lacking::VulkanExtension(_) => continue,
+            Lacking::VulkanExtension(_) | Lacking::Feature(_) | Lacking::SingleLane => continue,
         };
         let findings = Pipeline::parse(&format!("GLCompute\n{line}")).findings();
         assert!(findings.iter().any(|it| it.rule == rule && validate::Mode::Warn.refuses(it)), "{need:?}");

@@ -26,14 +26,3 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
     let twins = case::all().map(|case| (format!("the twin of {}", case.rules[0]), case.twin().stages.remove(0).1));
     compiled().into_iter().chain(twins).collect()
 }
-
-#[test]
-#[ignore = "writes fuzz/corpus/shader"]
-fn write_the_fuzz_corpus() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("fuzz").join("corpus/shader");
-    fs::create_dir_all(&folder).unwrap();
-    for (index, (_, code)) in all().iter().enumerate() {
-        fs::write(folder.join(format!("seed-{index}")), code).unwrap();
-    }
-    assert!(fs::read_dir(&folder).unwrap().count() > 200);
-}

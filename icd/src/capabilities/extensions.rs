@@ -5,6 +5,7 @@ use crate::ffi::{In, Out, OutArray};
 use ash::vk;
 use std::ffi::{CStr, c_char};
 
+#[derive(Clone, Copy)]
 pub struct Extension {
     pub name: &'static CStr,
     pub revision: u32,
@@ -166,6 +167,11 @@ pub const DEVICE: &[Extension] = &[
     extension!(khr::workgroup_memory_explicit_layout),
     extension!(khr::zero_initialize_workgroup_memory),
 ];
+
+/// Those of [`DEVICE`] that the profile leaves.
+pub fn of_device() -> Vec<Extension> {
+    DEVICE.iter().copied().filter(|extension| super::profile::allows_extension(extension.name)).collect()
+}
 
 pub fn enumerate(
     extensions: &[Extension],

@@ -1,6 +1,7 @@
 //! Which features the device has, and which of them an application has enabled.
 
 use super::feature_structures::{CORE, STRUCTURES};
+use super::profile;
 use crate::error::{Error, Result};
 use crate::ffi::{In, Out, pointer};
 use ash::vk;
@@ -53,7 +54,7 @@ pub(super) const MISSING: &[&str] = &[
 type CoreBooleans = [vk::Bool32; CORE.len()];
 
 fn supported(name: &str) -> vk::Bool32 {
-    (!MISSING.contains(&name)).into()
+    (!MISSING.contains(&name) && profile::allows_feature(name)).into()
 }
 
 fn members(tag: vk::StructureType) -> Option<&'static [&'static str]> {
@@ -95,6 +96,9 @@ impl Features {
                 // SAFETY: the table has the members of the structure with this tag.
                 add(names, unsafe { link.booleans(names.len()) });
             }
+        }
+        if let Some(name) = enabled.iter().find(|name| !profile::allows_feature(name)) {
+            return Err(Error::unsupported(format_args!("the feature {name} under this PUMICE_PROFILE")));
         }
         match MISSING.iter().find(|name| enabled.contains(*name)) {
             Some(name) => Err(Error::unsupported(format_args!("the feature {name}"))),

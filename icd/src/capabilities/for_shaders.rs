@@ -1,7 +1,6 @@
 //! The device as the shader validator sees it.
 
 use super::{properties, property_structures};
-use crate::ffi::{Argument, Out};
 use ash::vk;
 use pumice_compiler::validate::{Device, Feature, Features, Independence, Limits};
 use std::ffi::CStr;
@@ -9,10 +8,7 @@ use std::ffi::CStr;
 /// Describes a device by what the application has enabled and by what the queries answer.
 pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> Device {
     let (v11, v12) = (properties::vulkan11(), properties::vulkan12());
-    let mut feedback = vk::PhysicalDeviceTransformFeedbackPropertiesEXT::default();
-    let mut query = vk::PhysicalDeviceProperties2::default().push_next(&mut feedback);
-    // SAFETY: the chain is well formed, and outlives the call.
-    property_structures::fill_chain(&mut unsafe { Out::from_raw(&raw mut query) });
+    let feedback = property_structures::transform_feedback();
     let enabled = |feature: Feature| {
         features.contains(&feature.name()) || extensions.iter().any(|name| name.to_bytes() == feature.name().as_bytes())
     };
@@ -26,7 +22,7 @@ pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> De
             shaderOutputLayer | shaderOutputViewportIndex if enabled(VK_EXT_shader_viewport_index_layer) => vk::TRUE,
             // The rules ask only that the physical device has it.
             VK_KHR_format_feature_flags2 => {
-                super::extensions::DEVICE.iter().any(|it| it.name == ash::khr::format_feature_flags2::NAME).into()
+                super::profile::allows_extension(ash::khr::format_feature_flags2::NAME).into()
             }
             subgroupQuadOperationsInAllStages => v11.subgroup_quad_operations_in_all_stages,
             transformFeedbackStreamsLinesTriangles => feedback.transform_feedback_streams_lines_triangles,
@@ -107,10 +103,13 @@ mod tests {
     use pumice_compiler::validate::{self, Lacking, Status};
 
     #[test]
-    fn no_extension_is_offered_that_makes_an_unreachable_rule_reachable() {
+    fn nothing_is_offered_that_makes_an_unreachable_rule_reachable() {
         for (vuid, status) in validate::table() {
             if let Status::Unreachable(Lacking::VulkanExtension(name)) = status {
                 assert!(DEVICE.iter().all(|extension| extension.name.to_str() != Ok(name)), "{vuid} needs a check");
+            }
+            if let Status::Unreachable(Lacking::Feature(name)) = status {
+                assert!(crate::capabilities::features::MISSING.contains(&name), "{vuid} needs a check");
             }
         }
     }

@@ -1,5 +1,6 @@
 //! What each format can be used for.
 
+use super::profile;
 use super::properties::{MAX_IMAGE_LAYERS, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE, SAMPLE_COUNTS};
 use crate::error::{Error, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageCreateFlags as Create, ImageUsageFlags as Usage};
@@ -53,6 +54,10 @@ fn has_atomics(format: &Format) -> bool {
 }
 
 fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
+    profile::format_features(format, Some(tiling), own_image_features(format, tiling))
+}
+
+fn own_image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
     let depth_or_stencil = format.has_depth_or_stencil();
     let tiled = match tiling {
         vk::ImageTiling::OPTIMAL => true,
@@ -86,7 +91,8 @@ fn buffer_features(format: &Format) -> Feature {
         | when(!is_scaled(format), Feature::UNIFORM_TEXEL_BUFFER)
         | when(is_storable(format), Feature::STORAGE_TEXEL_BUFFER | WITHOUT_FORMAT)
         | when(has_atomics(format), Feature::STORAGE_TEXEL_BUFFER_ATOMIC);
-    when(format.encoding == Encoding::Color && format.numeric != Numeric::Srgb, features)
+    let features = when(format.encoding == Encoding::Color && format.numeric != Numeric::Srgb, features);
+    profile::format_features(format, None, features)
 }
 
 pub fn properties(format: vk::Format) -> vk::FormatProperties3<'static> {

@@ -11,6 +11,7 @@ pub mod formats;
 mod maintenance7;
 #[cfg(test)]
 mod page;
+pub mod profile;
 pub mod properties;
 pub mod property_structures;
 mod vulkan14;

@@ -1,11 +1,13 @@
 //! The device's identity and limits.
 
-use super::{API_VERSION, c_array};
+use super::c_array;
+use super::profile::{self, narrowed};
 use ash::vk;
 use pumice_compiler::abi::{self, primitive};
 use pumice_runtime::graphics::state::{
     LINE_WIDTHS, MAX_TESSELLATION_LEVEL, MAX_VERTEX_BUFFERS, MAX_VIEWPORTS, POINT_SIZES,
 };
+use pumice_runtime::host;
 use pumice_runtime::image::MAX_LEVELS;
 use pumice_runtime::memory::ALIGNMENT;
 use pumice_runtime::sampling::{MAX_ANISOTROPY, MAX_LOD_BIAS, WEIGHT_BITS};
@@ -51,7 +53,7 @@ pub fn core() -> vk::PhysicalDeviceProperties {
     let [major, minor, patch] =
         [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR"), env!("CARGO_PKG_VERSION_PATCH")].map(number);
     vk::PhysicalDeviceProperties {
-        api_version: API_VERSION,
+        api_version: profile::api_version(),
         driver_version: vk::make_api_version(0, major, minor, patch),
         vendor_id: 0,
         device_id: 0,
@@ -66,18 +68,15 @@ pub fn core() -> vk::PhysicalDeviceProperties {
 /// One heap, which is the host's memory, and one type.
 pub fn memory() -> vk::PhysicalDeviceMemoryProperties {
     use vk::MemoryPropertyFlags as Flags;
-    // SAFETY: `sysconf` has no preconditions.
-    let [pages, page_size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) }.max(0) as u64);
     let property_flags = Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
     vk::PhysicalDeviceMemoryProperties::default()
-        .memory_heaps(&[vk::MemoryHeap { size: pages * page_size, flags: vk::MemoryHeapFlags::DEVICE_LOCAL }])
+        .memory_heaps(&[vk::MemoryHeap { size: host::memory_bytes(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL }])
         .memory_types(&[vk::MemoryType { property_flags, heap_index: 0 }])
 }
 
 /// The limits of stages and features that the device lacks are 0.
-pub(super) fn limits() -> vk::PhysicalDeviceLimits {
-    vk::PhysicalDeviceLimits {
+pub fn limits() -> vk::PhysicalDeviceLimits {
+    narrowed(vk::PhysicalDeviceLimits {
         max_image_dimension1_d: MAX_IMAGE_SIZE,
         max_image_dimension2_d: MAX_IMAGE_SIZE,
         max_image_dimension3_d: MAX_VOLUME_SIZE,
@@ -184,15 +183,20 @@ pub(super) fn limits() -> vk::PhysicalDeviceLimits {
         optimal_buffer_copy_row_pitch_alignment: 1,
         non_coherent_atom_size: ALIGNMENT as u64,
         ..Default::default()
-    }
+    })
+}
+
+/// The size of every subgroup whose pipeline requires none, if the user has chosen one.
+pub fn chosen_subgroup_size() -> Option<u32> {
+    settings().subgroup_size.or_else(profile::subgroup_size)
 }
 
 pub(super) fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
     use vk::SubgroupFeatureFlags as Class;
-    vk::PhysicalDeviceVulkan11Properties {
+    narrowed(vk::PhysicalDeviceVulkan11Properties {
         device_uuid: uuid("pumice"),
         driver_uuid: uuid(&format!("pumice {VERSION}")),
-        subgroup_size: abi::DEFAULT_LANES as u32,
+        subgroup_size: chosen_subgroup_size().unwrap_or(abi::DEFAULT_LANES as u32),
         subgroup_supported_stages: STAGES,
         subgroup_supported_operations: (Class::BASIC | Class::VOTE | Class::ARITHMETIC | Class::BALLOT)
             | (Class::SHUFFLE | Class::SHUFFLE_RELATIVE | Class::CLUSTERED | Class::QUAD)
@@ -204,13 +208,13 @@ pub(super) fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         max_per_set_descriptors: MAX_DESCRIPTORS,
         max_memory_allocation_size: abi::MAX_BUFFER_BYTES,
         ..Default::default()
-    }
+    })
 }
 
 pub(super) fn vulkan12() -> vk::PhysicalDeviceVulkan12Properties<'static> {
     use vk::ResolveModeFlags as Mode;
     let [major, minor, subminor, patch] = settings().conformance_version;
-    vk::PhysicalDeviceVulkan12Properties {
+    narrowed(vk::PhysicalDeviceVulkan12Properties {
         driver_name: c_array(b"Pumice"),
         driver_info: c_array(VERSION.as_bytes()),
         conformance_version: vk::ConformanceVersion { major, minor, subminor, patch },
@@ -251,11 +255,11 @@ pub(super) fn vulkan12() -> vk::PhysicalDeviceVulkan12Properties<'static> {
         max_timeline_semaphore_value_difference: u64::MAX,
         framebuffer_integer_color_sample_counts: SAMPLE_COUNTS,
         ..Default::default()
-    }
+    })
 }
 
 pub(super) fn vulkan13() -> vk::PhysicalDeviceVulkan13Properties<'static> {
-    vk::PhysicalDeviceVulkan13Properties {
+    narrowed(vk::PhysicalDeviceVulkan13Properties {
         min_subgroup_size: abi::MIN_LANES as u32,
         max_subgroup_size: abi::MAX_LANES as u32,
         max_compute_workgroup_subgroups: (abi::MAX_INVOCATIONS / abi::MIN_LANES) as u32,
@@ -272,5 +276,5 @@ pub(super) fn vulkan13() -> vk::PhysicalDeviceVulkan13Properties<'static> {
         uniform_texel_buffer_offset_single_texel_alignment: vk::TRUE,
         max_buffer_size: abi::MAX_BUFFER_BYTES,
         ..Default::default()
-    }
+    })
 }

@@ -143,9 +143,9 @@ fn fill_vulkan14(out: &mut Out<vk::PhysicalDeviceProperties2>) {
     });
 }
 
-fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
+pub(super) fn transform_feedback() -> vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'static> {
     let vertex_bytes = 16 * MAX_LOCATIONS as u32;
-    out.fill_extension(vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
+    super::profile::narrowed(vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
         max_transform_feedback_streams: MAX_STREAMS as u32,
         max_transform_feedback_buffers: MAX_FEEDBACK_BUFFERS as u32,
         max_transform_feedback_buffer_size: MAX_BUFFER_BYTES,
@@ -157,7 +157,11 @@ fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
         transform_feedback_rasterization_stream_select: vk::TRUE,
         transform_feedback_draw: vk::TRUE,
         ..Default::default()
-    });
+    })
+}
+
+fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
+    out.fill_extension(transform_feedback());
     out.fill_extension(
         vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
             .provoking_vertex_mode_per_pipeline(true)

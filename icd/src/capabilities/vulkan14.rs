@@ -66,7 +66,7 @@ pub const HOST_COPY_LAYOUTS: &[Layout] = &[
 /// The properties, without the lists of layouts.
 pub fn properties() -> Properties {
     let robust_buffers = vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2;
-    Properties {
+    super::profile::narrowed(Properties {
         s_type: <Properties as vk::TaggedStructure>::STRUCTURE_TYPE,
         p_next: ptr::null_mut(),
         line_sub_pixel_precision_bits: 8,
@@ -94,5 +94,5 @@ pub fn properties() -> Properties {
         p_copy_dst_layouts: ptr::null_mut(),
         optimal_tiling_layout_uuid: uuid("pumice rows 1"),
         identical_memory_type_requirements: vk::TRUE,
-    }
+    })
 }

@@ -11,7 +11,7 @@ use pumice_compiler::abi::Bindings;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use pumice_compiler::{Shader, Stage};
 use pumice_runtime::command::{Command, CommandList};
-use pumice_runtime::graphics::state::{ColorLocations, FixedState, VertexBuffers};
+use pumice_runtime::graphics::state::{ColorLocations, FixedState, Rendering, VertexBuffers};
 use pumice_runtime::memory::{Allocation, MemoryRange};
 use std::sync::Arc;
 
@@ -52,6 +52,8 @@ pub struct Recorder {
     /// That of the current pass, or 0.
     pub(super) view_mask: u32,
     pub(super) pass: Option<PassInstance>,
+    /// With `PUMICE_SHUFFLE`, the pass that follows the current one.
+    pub(super) spoiling: Option<Box<Rendering>>,
 }
 
 impl Default for Recorder {
@@ -71,6 +73,7 @@ impl Default for Recorder {
             vertex_buffers_changed: false,
             view_mask: 0,
             pass: None,
+            spoiling: None,
         }
     }
 }

@@ -11,6 +11,8 @@ use pumice_runtime::graphics::state::{
     Attachment, AttachmentClear, AttachmentSlot, Load, Rendering, Resolve, ResolveMode,
 };
 use pumice_runtime::image::ImageView;
+use pumice_runtime::settings::settings;
+use pumice_runtime::shuffle;
 use std::sync::Arc;
 
 /// One aspect's part of a clear value.
@@ -28,8 +30,29 @@ pub(super) fn clear_texel(value: vk::ClearValue, aspect: Aspect) -> Texel {
 pub(super) fn load(op: vk::AttachmentLoadOp, value: vk::ClearValue, aspect: Aspect) -> Load {
     match op {
         vk::AttachmentLoadOp::CLEAR => Load::Clear(clear_texel(value, aspect)),
-        vk::AttachmentLoadOp::DONT_CARE => Load::DontCare,
+        vk::AttachmentLoadOp::DONT_CARE => {
+            settings().shuffle.map_or(Load::DontCare, |seed| Load::Clear(shuffle::texel(seed, aspect)))
+        }
         _ => Load::Keep,
+    }
+}
+
+/// With `PUMICE_SHUFFLE`, whatever is not stored becomes junk, which only `DONT_CARE` allows.
+pub(super) fn stores(op: vk::AttachmentStoreOp) -> bool {
+    op == vk::AttachmentStoreOp::STORE || op != vk::AttachmentStoreOp::DONT_CARE && settings().shuffle.is_some()
+}
+
+/// A pass that fills the attachments that `rendering` does not store with junk.
+fn spoiling(rendering: &Rendering, seed: u64) -> Rendering {
+    let spoil = |attachment: &Option<Attachment>, aspect| {
+        let view = Arc::clone(&attachment.as_ref().filter(|attachment| !attachment.store)?.view);
+        Some(Attachment { view, load: Load::Clear(shuffle::texel(!seed, aspect)), store: true, resolve: None })
+    };
+    Rendering {
+        colors: rendering.colors.each_ref().map(|color| spoil(color, Aspect::Color)),
+        depth: spoil(&rendering.depth, Aspect::Depth),
+        stencil: spoil(&rendering.stencil, Aspect::Stencil),
+        ..*rendering
     }
 }
 
@@ -62,6 +85,7 @@ impl Recorder {
             }
         }
         self.view_mask = rendering.view_mask;
+        self.spoiling = settings().shuffle.map(|seed| Box::new(spoiling(&rendering, seed)));
         self.set_color_locations(Default::default());
         self.push(Command::BeginRendering(Box::new(rendering)));
         Ok(())
@@ -70,6 +94,10 @@ impl Recorder {
     pub(super) fn end_rendering(&mut self) {
         self.view_mask = 0;
         self.push(Command::EndRendering);
+        if let Some(spoiling) = self.spoiling.take() {
+            self.push(Command::BeginRendering(spoiling));
+            self.push(Command::EndRendering);
+        }
     }
 }
 
@@ -83,7 +111,7 @@ fn attachment(info: In<vk::RenderingAttachmentInfo>, aspect: Aspect, flags: vk::
     Some(Attachment {
         view: Arc::clone(view),
         load: if resuming { Load::Keep } else { load(info.load_op, info.clear_value, aspect) },
-        store: suspending || info.store_op == vk::AttachmentStoreOp::STORE,
+        store: suspending || stores(info.store_op),
         resolve: target.and_then(|target| resolve(&target.0, info.resolve_mode, aspect)),
     })
 }

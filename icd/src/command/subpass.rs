@@ -3,7 +3,7 @@
 //! An attachment's load operation happens in the first subpass that uses it, view by view. Where that subpass cannot do
 //! it itself, a pass with nothing but the clear goes first.
 
-use super::rendering::{load, resolve};
+use super::rendering::{load, resolve, stores};
 use super::{Recorder, Recording};
 use crate::error::{Error, Result};
 use crate::ffi::{In, array, object};
@@ -52,7 +52,7 @@ impl PassInstance {
         Some(Attachment {
             view: Arc::clone(view),
             load: if loads { load(operations.load[which], value, aspect) } else { Load::Keep },
-            store: used_later || operations.store[which] == vk::AttachmentStoreOp::STORE,
+            store: used_later || stores(operations.store[which]),
             resolve: None,
         })
     }

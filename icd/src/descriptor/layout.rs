@@ -30,6 +30,8 @@ impl Binding {
 pub struct SetLayout {
     pub bindings: Vec<Binding>,
     pub dynamic_offsets: usize,
+    /// The bits that mark a descriptor as written with a null handle. They are 0 unless shaders are checked.
+    pub written_null: u32,
     /// Whether the last binding's count is chosen for each set.
     variable: bool,
 }
@@ -96,7 +98,7 @@ fn end_of(layout: &BindingLayout, count: u32) -> u64 {
 }
 
 impl SetLayout {
-    fn new(info: In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Self> {
+    fn new(device: &Device, info: In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Self> {
         let flags = info.extension::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>();
         let flags = flags.map_or(&[][..], |info| array!(info.p_binding_flags, binding_count).as_slice());
         let mut sources: Vec<_> = array!(info.p_bindings, binding_count).each().enumerate().collect();
@@ -127,7 +129,12 @@ impl SetLayout {
             bindings.push(Binding { layout, immutable_samplers });
         }
         let variable = flags.iter().any(|flags| flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT));
-        Ok(Self { bindings, dynamic_offsets: dynamic_index as usize, variable })
+        Ok(Self {
+            bindings,
+            dynamic_offsets: dynamic_index as usize,
+            written_null: crate::check::written_null(device),
+            variable,
+        })
     }
 
     /// The bytes of a set whose variable binding, if it has one, has `variable_count` elements.
@@ -138,16 +145,16 @@ impl SetLayout {
 }
 
 pub fn create_descriptor_set_layout(
-    _: &Device,
+    device: &Device,
     info: In<vk::DescriptorSetLayoutCreateInfo>,
     _: Allocator,
     out: Out<vk::DescriptorSetLayout>,
 ) -> Status {
-    out.create(DescriptorSetLayout(Arc::new(SetLayout::new(info)?)))
+    out.create(DescriptorSetLayout(Arc::new(SetLayout::new(device, info)?)))
 }
 
 pub fn get_descriptor_set_layout_support(
-    _: &Device,
+    device: &Device,
     info: In<vk::DescriptorSetLayoutCreateInfo>,
     mut out: Out<vk::DescriptorSetLayoutSupport>,
 ) {
@@ -157,7 +164,8 @@ pub fn get_descriptor_set_layout_support(
         lists.flat_map(|it| array!(it.p_mutable_descriptor_type_lists, mutable_descriptor_type_list_count).each());
     let mut mutable_kinds = lists.flat_map(|list| array!(list.p_descriptor_types, descriptor_type_count).each());
     let fits = |kind: DescriptorKind| !kind.is_dynamic() && kind != DescriptorKind::InlineUniformBlock;
-    let layout = SetLayout::new(info).ok().filter(|_| mutable_kinds.all(|kind| descriptor_kind(*kind).is_ok_and(fits)));
+    let layout =
+        SetLayout::new(device, info).ok().filter(|_| mutable_kinds.all(|kind| descriptor_kind(*kind).is_ok_and(fits)));
     out.supported = layout.is_some().into();
     let variable = layout.as_ref().filter(|layout| layout.variable).and_then(|layout| layout.bindings.last());
     let most = variable.map_or(0, |last| match last.layout.kind {

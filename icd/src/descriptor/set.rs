@@ -27,6 +27,8 @@ pub struct DescriptorSet {
 pub struct Slot<'a> {
     pub binding: &'a Binding,
     pub memory: MemoryRange,
+    /// See [`SetLayout::written_null`].
+    pub written_null: u32,
 }
 
 impl DescriptorSet {
@@ -64,6 +66,7 @@ impl DescriptorSet {
                 let size = binding.element_bytes();
                 Some(Slot {
                     binding,
+                    written_null: self.layout.written_null,
                     memory: memory.get(binding.layout.offset as usize + element as usize * size, size)?,
                 })
             })

@@ -48,16 +48,21 @@ impl Slot<'_> {
         if has_sampler && !immutable {
             descriptor.sampler = optional!(info.sampler).map_or(0, |sampler| address_of(&sampler.0));
         }
-        self.memory.write(0, descriptor);
+        self.set_image(descriptor);
+    }
+
+    fn set_image(&self, ImageDescriptor { view, sampler }: ImageDescriptor) {
+        let mark = u64::from(self.written_null);
+        self.memory
+            .write(0, ImageDescriptor { view, sampler: if view == 0 { sampler | mark } else { sampler & !mark } });
     }
 
     fn write_texel_buffer(&self, view: In<vk::BufferView>) {
-        self.memory
-            .write(0, ImageDescriptor { view: view.optional().map_or(0, |view| address_of(&view.0)), sampler: 0 });
+        self.set_image(ImageDescriptor { view: view.optional().map_or(0, |view| address_of(&view.0)), sampler: 0 });
     }
 
     fn write_buffer(&self, info: In<vk::DescriptorBufferInfo>) -> Result {
-        let mut descriptor = BufferDescriptor { address: 0, range: 0, capacity: 0 };
+        let mut descriptor = BufferDescriptor { address: 0, range: 0, capacity: self.written_null };
         if let Some(buffer) = optional!(info.buffer) {
             let rest = buffer.memory()?.tail(info.offset);
             let capacity = rest.len() as u32;
@@ -72,8 +77,9 @@ impl Slot<'_> {
         if self.binding.immutable_samplers.is_empty() {
             self.memory.copy_from(source.memory);
         } else {
-            let view = source.memory.read::<ImageDescriptor>(0).view;
-            self.memory.write(0, ImageDescriptor { view, ..self.memory.read(0) });
+            let [copied, own] = [source, self].map(|slot| slot.memory.read::<ImageDescriptor>(0));
+            let mark = u64::from(self.written_null);
+            self.memory.write(0, ImageDescriptor { sampler: own.sampler & !mark | copied.sampler & mark, ..copied });
         }
     }
 }

@@ -128,7 +128,10 @@ pub(super) fn plan<'a>(
                 _ => subsets.contains(PRE_RASTERIZATION),
             };
             if wanted {
-                stages.push((index, StageSource::of_stage(device, stage, &object!(info.layout).layout)?));
+                stages.push((
+                    index,
+                    StageSource::of_stage(device, stage, &object!(info.layout).layout, info.extension())?,
+                ));
             }
         }
     }

@@ -106,7 +106,9 @@ fn create_batch<'a, Info: vk::TaggedStructure>(
     let (mut status, mut errors) = (SUCCESS, Vec::new());
     for ((info, flags, pending), handle) in batch.into_iter().zip(handles) {
         give_feedback(info, None, &[]);
-        match pending.and_then(|pending| pending.map(|pending| finish(info, pending, &mut compiled)).transpose()) {
+        match pending
+            .and_then(|pending| pending.map(|pending| finish(device, info, pending, &mut compiled)).transpose())
+        {
             Ok(Some(pipeline)) => {
                 *handle = Owned::new(pipeline).release();
                 continue;
@@ -122,6 +124,7 @@ fn create_batch<'a, Info: vk::TaggedStructure>(
 }
 
 fn finish<Info: vk::TaggedStructure>(
+    device: &Device,
     info: In<Info>,
     Pending { plan, cached, time }: Pending,
     compiled: &mut impl Iterator<Item = Result<Executable>>,
@@ -129,6 +132,7 @@ fn finish<Info: vk::TaggedStructure>(
     // Every one of the plan's jobs is taken, even after a failure, so that the next plan finds its own.
     let results: Vec<_> = cached.into_iter().filter_map(|found| found.map(Ok).or_else(|| compiled.next())).collect();
     let executables: Vec<Executable> = results.into_iter().collect::<Result<_>>()?;
+    plan.stages.iter().zip(&executables).for_each(|((_, source), it)| source.observe(device, &it.shader));
     let stages: Vec<_> = plan.stages.iter().map(|(index, _)| *index).zip(executables.iter().cloned()).collect();
     let pipeline = (plan.finish)(executables)?;
     give_feedback(info, Some(time), &stages);
@@ -155,7 +159,7 @@ fn give_feedback<Info: vk::TaggedStructure>(info: In<Info>, time: Option<Duratio
 }
 
 fn plan_compute<'a>(device: &Device, info: In<'a, vk::ComputePipelineCreateInfo<'a>>) -> Result<Plan<'a>> {
-    let source = StageSource::of_stage(device, field!(info.stage), &object!(info.layout).layout)?;
+    let source = StageSource::of_stage(device, field!(info.stage), &object!(info.layout).layout, info.extension())?;
     let finish = |executables: Vec<Executable>| {
         let [Executable { stage: Stage::Compute, shader, .. }] = &executables[..] else {
             return Err(Error::invalid("a compute pipeline's stage must be the compute stage"));

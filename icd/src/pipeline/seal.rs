@@ -1,10 +1,12 @@
 //! Protects machine code that passes through the application, in a pipeline cache or a shader binary.
 //!
-//! The data is preceded by a hash whose key stands for this build of the driver and this processor. Data that is
-//! damaged, or was made elsewhere, fails to open and is never run. This guards against accidents: anyone who can read
+//! The data is preceded by a hash whose key stands for this build of the driver, its settings and this processor. Data
+//! that is damaged, or was made elsewhere, fails to open and is never run. This guards against accidents: anyone who can read
 //! the driver can make a seal.
 
+use crate::capabilities::properties::chosen_subgroup_size;
 use ash::vk;
+use pumice_runtime::settings::{Settings, settings};
 use std::sync::LazyLock;
 
 pub const SEAL_BYTES: usize = blake3::OUT_LEN;
@@ -15,6 +17,9 @@ static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| {
     own_notes().for_each(|notes| _ = hasher.update(notes));
     // Without a target nothing compiles, so there is nothing to seal.
     hasher.update(pumice_compiler::target_name().unwrap_or_default().as_bytes());
+    // A shader binary has no key of its own, so the settings that change code count here.
+    let Settings { check, shuffle, timeout, .. } = settings();
+    hasher.update(format!("{:?}", (check, shuffle, timeout.is_some(), chosen_subgroup_size())).as_bytes());
     hasher.finalize().into()
 });
 

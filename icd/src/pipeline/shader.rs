@@ -1,13 +1,17 @@
 //! `VkShaderModule`, and compiling stages.
 
 use super::cache::{Key, PipelineCache};
+use crate::capabilities::properties;
+use crate::check::{self, Identity};
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, array, field, optional, pointer};
 use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
 use pumice_compiler::validate::{PipelineStage, Validated};
-use pumice_compiler::{Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize};
+use pumice_compiler::{
+    Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
+};
 use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
 use std::ffi::c_char;
@@ -80,6 +84,8 @@ pub struct StageSource<'a> {
     specialization: Specialization,
     layout: &'a Layout,
     subgroup_size: SubgroupSize,
+    instruments: Instruments,
+    identifier: Key,
     key: Key,
 }
 
@@ -89,6 +95,7 @@ pub(super) struct StageOptions<'a> {
     pub entry_point: In<'a, *const c_char>,
     pub specialization: Option<In<'a, vk::SpecializationInfo<'a>>>,
     pub required_size: Option<In<'a, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'a>>>,
+    pub robustness: Option<In<'a, vk::PipelineRobustnessCreateInfoEXT<'a>>>,
     pub layout: &'a Layout,
 }
 
@@ -121,10 +128,18 @@ impl<'a> StageSource<'a> {
         device: &Device,
         info: In<'a, vk::PipelineShaderStageCreateInfo<'a>>,
         layout: &'a Layout,
+        pipeline_robustness: Option<In<'a, vk::PipelineRobustnessCreateInfoEXT<'a>>>,
     ) -> Result<Self> {
+        let robustness = info.extension().or(pipeline_robustness);
         let (entry_point, specialization) = (field!(info.p_name), pointer!(info.p_specialization_info));
-        let options =
-            StageOptions { stage: info.stage, entry_point, specialization, required_size: info.extension(), layout };
+        let options = StageOptions {
+            stage: info.stage,
+            entry_point,
+            specialization,
+            required_size: info.extension(),
+            robustness,
+            layout,
+        };
         if let Some(module) = optional!(info.module) {
             return Ok(Self {
                 module_name: field!(info.module).name(),
@@ -175,14 +190,35 @@ impl<'a> StageSource<'a> {
                 .collect(),
             data: field!(info.p_data).bytes(field!(info.data_size)).to_vec(),
         });
-        let subgroup_size = match options.required_size {
-            Some(required) => SubgroupSize::Required(required.required_subgroup_size),
-            None => SubgroupSize::Reported(DEFAULT_LANES as u32),
-        };
+        let required = options.required_size.map(|it| it.required_subgroup_size).or(properties::chosen_subgroup_size());
+        let subgroup_size = required.map_or(SubgroupSize::Reported(DEFAULT_LANES as u32), SubgroupSize::Required);
+        let instruments = check::instruments(&device.features, options.robustness.map(|it| *it));
         let (layout, mut hasher) = (options.layout, KeyHasher(blake3::Hasher::new()));
-        (identifier, stage, entry_point, &specialization, layout, subgroup_size).hash(&mut hasher);
+        (identifier, stage, entry_point, &specialization, layout, subgroup_size, instruments).hash(&mut hasher);
         let key = hasher.0.finalize().into();
-        Ok(Self { module, module_name: None, stage, entry_point, specialization, layout, subgroup_size, key })
+        let identifier = identifier.try_into().unwrap_or_default();
+        Ok(Self {
+            module,
+            module_name: None,
+            stage,
+            entry_point,
+            specialization,
+            layout,
+            subgroup_size,
+            instruments,
+            identifier,
+            key,
+        })
+    }
+
+    /// Connects what was compiled from this source to the device.
+    pub(super) fn observe(&self, device: &Device, shader: &Shader) {
+        let (entry_point, module_name) = (Some(self.entry_point), self.module_name.as_deref());
+        check::observe(
+            device,
+            shader,
+            Identity { stage: self.stage, entry_point, module_name, module: self.identifier },
+        );
     }
 
     pub(super) fn has_code(&self) -> bool {
@@ -199,9 +235,17 @@ impl<'a> StageSource<'a> {
     fn compile(&self, with_listings: bool) -> Result<Executable> {
         let start = Instant::now();
         let module = self.module.as_deref().ok_or_else(|| Error::invalid("a stage has no code"))?.module();
-        let Self { stage, entry_point, ref specialization, layout, subgroup_size, .. } = *self;
-        let request =
-            Request { module, stage, entry_point, specialization, layout, subgroup_size, dump: settings().dump };
+        let Self { stage, entry_point, ref specialization, layout, subgroup_size, instruments, .. } = *self;
+        let request = Request {
+            module,
+            stage,
+            entry_point,
+            specialization,
+            layout,
+            subgroup_size,
+            instruments,
+            dump: settings().dump,
+        };
         let compiled = match with_listings {
             true => pumice_compiler::compile_with_listings(&request)
                 .map(|(shader, listings)| (shader, Some(Arc::new(listings)))),

@@ -1,7 +1,8 @@
 //! `VkShaderEXT`. Linked shaders are compiled apart like any others, and a binary is sealed machine code.
 
 use super::seal;
-use super::shader::{self, Job, ShaderModule, StageOptions, StageSource, stage_of};
+use super::shader::{self, Executable, Job, ShaderModule, StageOptions, StageSource, stage_of};
+use crate::check::{self, Identity};
 use crate::descriptor::layout::PipelineLayout;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
@@ -29,10 +30,13 @@ impl ShaderObject {
     }
 
     /// `None` unless this driver made the binary, for this stage.
-    fn from_binary(stage: Stage, binary: &[u8]) -> Option<Self> {
+    fn from_binary(device: &Device, stage: Stage, binary: &[u8]) -> Option<Self> {
         let bytes = seal::open(binary)?.strip_prefix(&[stage as u8])?;
         // SAFETY: the seal showed that this driver wrote the bytes, for this processor.
-        Some(Self::new(stage, Arc::new(unsafe { Shader::from_bytes(bytes) }.ok()?)))
+        let shader = unsafe { Shader::from_bytes(bytes) }.ok()?;
+        let module = *binary.first_chunk()?;
+        check::observe(device, &shader, Identity { stage, entry_point: None, module_name: None, module });
+        Some(Self::new(stage, Arc::new(shader)))
     }
 }
 
@@ -59,22 +63,31 @@ pub fn create_shaders(
     let layouts: Vec<PipelineLayout> = layouts.collect::<Result<_>>()?;
     let sources = infos.clone().filter(is_spirv).zip(&layouts).map(|(info, PipelineLayout { layout, .. })| {
         let (entry_point, specialization) = (field!(info.p_name), pointer!(info.p_specialization_info));
-        let options =
-            StageOptions { stage: info.stage, entry_point, specialization, required_size: info.extension(), layout };
+        let options = StageOptions {
+            stage: info.stage,
+            entry_point,
+            specialization,
+            required_size: info.extension(),
+            robustness: None,
+            layout,
+        };
         StageSource::of_module(device, ShaderModule::new(device, code(info))?, options)
     });
     let sources: Vec<StageSource> = sources.collect::<Result<_>>()?;
     sources.iter().try_for_each(|source| shader::validate(device, &[source]))?;
     let jobs: Vec<Job> = sources.iter().map(|source| Job { source, listings: false }).collect();
-    let mut compiled = shader::compile_all(None, &jobs)?.into_iter();
+    let mut compiled = shader::compile_all(None, &jobs)?.into_iter().zip(&sources);
 
     for (info, handle) in infos.zip(handles) {
         let object = if is_spirv(&info) {
-            compiled.next().transpose()?.map(|executable| ShaderObject::new(executable.stage, executable.shader))
+            let (executable, source) = compiled.next().expect("each source has been compiled");
+            let Executable { stage, shader, .. } = executable?;
+            source.observe(device, &shader);
+            Some(ShaderObject::new(stage, shader))
         } else {
             let stage =
                 stage_of(info.stage).ok_or_else(|| Error::unsupported(format_args!("the {:?} stage", info.stage)))?;
-            ShaderObject::from_binary(stage, code(info))
+            ShaderObject::from_binary(device, stage, code(info))
         };
         let Some(object) = object else { return Ok(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT) };
         *handle = Owned::new(object).release();

@@ -2,6 +2,7 @@
 
 use super::memory::{self, DeviceMemory};
 use crate::capabilities::formats;
+use crate::check::Addressable;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, object, pointer};
@@ -9,12 +10,15 @@ use ash::vk;
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use pumice_runtime::image::ImageView;
 use pumice_runtime::memory::{MemoryRange, OutOfMemory};
+use pumice_runtime::settings::settings;
 use std::sync::OnceLock;
 
 pub struct Buffer {
     size: u64,
     memory_size: u64,
     memory: OnceLock<MemoryRange>,
+    /// Present if shaders may reach the buffer by its address, and that is checked.
+    addressable: Option<OnceLock<Addressable>>,
 }
 
 impl Buffer {
@@ -51,7 +55,11 @@ pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, o
     if info.size > MAX_BUFFER_BYTES {
         return Err(OutOfMemory(info.size).into());
     }
-    out.create(Buffer { size: info.size, memory_size: memory_size(info), memory: OnceLock::new() })
+    let usage = info.extension::<vk::BufferUsageFlags2CreateInfoKHR>().map(|it| it.usage.as_raw() as u32);
+    let usage = usage.map_or(info.usage, vk::BufferUsageFlags::from_raw);
+    let addressable =
+        (settings().check && usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS)).then(OnceLock::new);
+    out.create(Buffer { size: info.size, memory_size: memory_size(info), memory: OnceLock::new(), addressable })
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, mut out: Out<vk::MemoryRequirements>) {
@@ -75,7 +83,11 @@ pub fn get_device_buffer_memory_requirements(
 }
 
 pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &DeviceMemory, offset: u64) -> Status {
-    buffer.memory.set(memory.bind(offset, buffer.size)?).map_err(|_| Error::invalid("the buffer is bound already"))?;
+    let range = memory.bind(offset, buffer.size)?;
+    buffer.memory.set(range).map_err(|_| Error::invalid("the buffer is bound already"))?;
+    if let Some(addressable) = &buffer.addressable {
+        addressable.get_or_init(|| Addressable::new(range));
+    }
     SUCCESS
 }
 

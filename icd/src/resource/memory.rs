@@ -1,15 +1,20 @@
 //! `VkDeviceMemory`. There is one memory type, and it is always mapped and coherent.
 
+use crate::capabilities::properties;
+use crate::check::Addressable;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, field, object};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange, OutOfMemory, SLACK};
+use pumice_runtime::settings::settings;
+use pumice_runtime::{host, shuffle};
 use std::ffi::{CStr, c_void};
 use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The bytes of all device memory in the process.
@@ -52,12 +57,25 @@ impl DeviceMemory {
     }
 
     pub fn private(size: u64) -> Result<Self> {
-        Ok(Self::owning(Allocation::new(size)?, None))
+        Self::owning(Allocation::new(size)?, None).allocated()
     }
 
     fn exportable(size: u64) -> Result<Self> {
         let file = anonymous_file(c"pumice", size)?;
-        Ok(Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)))
+        Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)).allocated()
+    }
+
+    /// Finishes new memory. The kernel promises more than it has, and would end the process when that is touched.
+    fn allocated(self) -> Result<Self> {
+        if usage() > host::memory_bytes() {
+            let size = self.range.len();
+            let message = format_args!("{size} more bytes do not fit in the heap of {}", host::memory_bytes());
+            return Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, message));
+        }
+        if let Some(seed) = settings().shuffle {
+            shuffle::fill(seed, self.range);
+        }
+        Ok(self)
     }
 
     fn imported(info: In<vk::ImportMemoryFdInfoKHR>, size: u64) -> Result<Self> {
@@ -87,6 +105,9 @@ impl DeviceMemory {
 impl Drop for DeviceMemory {
     fn drop(&mut self) {
         USAGE.fetch_sub(self.range.len() as u64, Ordering::Relaxed);
+        if settings().check {
+            Addressable::forget_within(self.range);
+        }
     }
 }
 
@@ -112,7 +133,13 @@ pub fn padding(handle_types: Option<HandleType>) -> u64 {
 
 /// What a resource of `size` bytes needs.
 pub fn requirements(size: u64) -> vk::MemoryRequirements {
-    vk::MemoryRequirements { size, alignment: ALIGNMENT as u64, memory_type_bits: 1 }
+    // A profile may ask for more alignment in descriptors, and memory must then have as much.
+    static ALIGNED_TO: LazyLock<u64> = LazyLock::new(|| {
+        let limits = properties::limits();
+        let buffers = limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
+        buffers.max(limits.min_texel_buffer_offset_alignment).max(ALIGNMENT as u64)
+    });
+    vk::MemoryRequirements { size, alignment: *ALIGNED_TO, memory_type_bits: 1 }
 }
 
 pub fn fill_requirements(size: u64, mut out: Out<vk::MemoryRequirements2>) {

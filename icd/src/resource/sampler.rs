@@ -3,7 +3,7 @@
 use crate::capabilities::formats;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
-use crate::ffi::{Allocator, In, Out};
+use crate::ffi::{Allocator, In, Out, object};
 use ash::vk;
 use pumice_runtime::format::Texel;
 use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, YcbcrConversion};
@@ -68,6 +68,7 @@ pub fn create_sampler(_: &Device, info: In<vk::SamplerCreateInfo>, _: Allocator,
         unnormalized: info.unnormalized_coordinates != vk::FALSE,
         cube_seams: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
         reduction,
+        conversion: info.extension::<vk::SamplerYcbcrConversionInfo>().map(|it| object!(it.conversion).0),
     }))
 }
 

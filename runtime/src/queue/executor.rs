@@ -7,10 +7,13 @@ use crate::graphics::state::{
     Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers,
 };
 use crate::memory::MemoryRange;
+use crate::pool;
 use crate::query::{self, Counters};
+use crate::settings::settings;
 use crate::sync::{DeviceLost, Monitor};
 use pumice_compiler::abi::Bindings;
 use std::sync::Arc;
+use std::time::Instant;
 
 static NO_VERTEX_BUFFERS: VertexBuffers = [MemoryRange::EMPTY; MAX_VERTEX_BUFFERS];
 
@@ -46,7 +49,14 @@ impl<'a> Executor<'a> {
     /// As for [`super::Queue::submit`].
     pub unsafe fn run(&mut self, list: &'a CommandList) -> Result<(), DeviceLost> {
         let mut bound = Bound::default();
+        let timeout = settings().timeout;
         for command in list.commands() {
+            if self.monitor.is_lost() {
+                return Err(DeviceLost);
+            }
+            if let Some(timeout) = timeout {
+                pool::set_deadline(Instant::now().checked_add(timeout));
+            }
             match command {
                 Command::SetBindings(index) => bound.bindings = Some(list.bindings(*index)),
                 Command::SetKernel(kernel) => bound.kernel = Some(kernel),

@@ -47,7 +47,10 @@ impl Queue {
                 let (monitor, completed) = shared;
                 pool::use_default_float_mode();
                 if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
-                    report(panic_message(&*panic));
+                    // Once the device is lost, shaders that are stopped have nothing to add.
+                    if !monitor.is_lost() {
+                        report(panic_message(&*panic));
+                    }
                     monitor.lose();
                 }
             })?;
@@ -95,6 +98,7 @@ fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed:
                 SemaphoreOperation::Timeline(signal, value) => monitor.wait(|| signal.value() >= value)?,
             }
         }
+        let working = monitor.start_work();
         let mut executor = Executor::new(monitor);
         for list in &lists {
             // SAFETY: the promise made to `submit`.
@@ -106,6 +110,7 @@ fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed:
         if let Some(task) = task {
             task();
         }
+        drop(working);
         for signal in signals {
             match signal {
                 SemaphoreOperation::Binary(signal) => monitor.signal(&signal, 1),
@@ -137,5 +142,22 @@ mod tests {
         unsafe { queue.submit(Submission { lists: vec![Arc::new(list)], ..Submission::default() }).unwrap() };
         assert_eq!(queue.wait_idle(), Err(DeviceLost));
         assert!(receiver.recv().unwrap().contains("outside its buffer"));
+    }
+
+    #[test]
+    fn a_panic_behind_a_shader_on_any_worker_loses_only_its_device() {
+        let run = |panics: bool| {
+            let (sender, receiver) = mpsc::channel();
+            let queue = Queue::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
+            let last = pool::threads() - 1;
+            let work =
+                move |worker| pool::with_scratch(|_| pool::contain(|| assert!(!panics || worker < last, "planted")));
+            let task = Box::new(move || pool::on_workers(usize::MAX, work));
+            // SAFETY: there are no commands.
+            unsafe { queue.submit(Submission { task: Some(task), ..Submission::default() }).unwrap() };
+            (queue.wait_idle(), receiver.try_recv().ok())
+        };
+        assert_eq!(run(true), (Err(DeviceLost), Some("planted".into())));
+        assert_eq!(run(false), (Ok(()), None));
     }
 }

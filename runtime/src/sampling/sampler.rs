@@ -43,4 +43,6 @@ pub struct Sampler {
     /// Whether each face of a cube is filtered by itself, under the address modes.
     pub cube_seams: bool,
     pub reduction: Reduction,
+    /// Only for checking that the view has the same one. Sampling uses the view's.
+    pub conversion: Option<super::YcbcrConversion>,
 }

@@ -7,7 +7,7 @@ use crate::image::{Swizzle, YcbcrPlanes};
 use ash::vk::{SamplerYcbcrModelConversion as Model, SamplerYcbcrRange};
 
 /// A `VkSamplerYcbcrConversion`. Chroma is reconstructed implicitly, by the sampler's own filter.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct YcbcrConversion {
     pub model: Model,
     pub range: SamplerYcbcrRange,

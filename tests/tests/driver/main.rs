@@ -1,14 +1,19 @@
 //! Black-box tests of the built driver. They are one program, to keep link time low.
 
+mod apart;
 mod binning;
 mod blocks;
 mod capture;
+mod checking;
 mod clients;
 mod commands;
 mod compile_command;
 mod composites;
 mod control_flow;
 mod descriptors;
+mod endurance;
+mod experiments;
+mod faults;
 mod fragment;
 mod harness;
 mod images;

@@ -72,6 +72,17 @@ impl Io {
         }
     }
 
+    /// Whether `PointSize` is among the `count` scalars of an output from `place` on.
+    pub fn holds_point_size(&self, place: Place, count: usize) -> bool {
+        let (slots, first) = match place {
+            Place::Local(local, slot) => (self.outputs.iter().find(|it| it.local == local).map(|it| &it.slots), slot),
+            Place::Interface(place) => (self.variables.get(&place.variable).map(|it| &it.slots), place.slot),
+            _ => return false,
+        };
+        let mut slots = slots.into_iter().flatten().skip(first.fixed as usize).take(count);
+        slots.any(|slot| matches!(slot.source, Source::BuiltIn(BuiltIn::PointSize, _)))
+    }
+
     fn variable(&self, id: Id) -> Result<Rc<Variable>> {
         self.variables.get(&id).cloned().ok_or_else(|| invalid!("{id} is not in the entry point's interface"))
     }

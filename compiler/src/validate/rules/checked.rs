@@ -132,7 +132,7 @@ rules! {
         "Only stages with workgroups have Workgroup memory scope";
     InvocationOrder: Error, "VUID-StandaloneSpirv-None-04641", "Invocation scope is relaxed";
     GroupScope: Unsafe, "VUID-StandaloneSpirv-None-04642", "Group operations have Subgroup scope";
-    SubgroupMemoryScope: Error, "VUID-StandaloneSpirv-SubgroupVoteKHR-07951",
+    SubgroupMemoryScope: Tolerated("glslang"), "VUID-StandaloneSpirv-SubgroupVoteKHR-07951",
         "Subgroup memory scope needs a subgroup capability";
     StorageClass: Unsafe, "VUID-StandaloneSpirv-None-04643", "A storage class is one that Vulkan has";
     ComputeOutput: Unsafe, "VUID-StandaloneSpirv-None-04644", "Compute shaders have no outputs";

@@ -23,13 +23,16 @@ pub enum Lacking {
     Capability(Capability),
     SpirvExtension(&'static str),
     VulkanExtension(&'static str),
+    Feature(&'static str),
+    /// Subgroups of one invocation.
+    SingleLane,
 }
 
 /// How a rule is accounted for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Checked(Rule),
-    /// It depends on the named values, which exist only while the shader runs.
+    /// It depends on the named values, which exist only while the shader runs. [`crate::check`] finds it then.
     RunTime(&'static str),
     Unreachable(Lacking),
 }

@@ -1,6 +1,6 @@
-//! The rules that are not checked, grouped by the reason.
+//! The rules that the validator does not check, grouped by the reason.
 
-use super::Lacking::{Capability, SpirvExtension, VulkanExtension};
+use super::Lacking::{Capability, Feature, SingleLane, SpirvExtension, VulkanExtension};
 use super::Status::{self, RunTime, Unreachable};
 use rspirv::spirv::Capability as Declared;
 
@@ -15,16 +15,11 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-StorageImageArrayNonUniformIndexing-10137
          VUID-RuntimeSpirv-InputAttachmentArrayNonUniformIndexing-10138
          VUID-RuntimeSpirv-UniformTexelBufferArrayNonUniformIndexing-10139
-         VUID-RuntimeSpirv-StorageTexelBufferArrayNonUniformIndexing-10140 VUID-RuntimeSpirv-subgroupSize-10141
-         VUID-RuntimeSpirv-subgroupSize-10142 VUID-RuntimeSpirv-subgroupSize-10143
-         VUID-RuntimeSpirv-subgroupSize-10144 VUID-RuntimeSpirv-subgroupSize-10145
-         VUID-RuntimeSpirv-subgroupSize-10146 VUID-RuntimeSpirv-subgroupSize-10147 VUID-RuntimeSpirv-None-10148
-         VUID-RuntimeSpirv-subgroupSize-10149",
+         VUID-RuntimeSpirv-StorageTexelBufferArrayNonUniformIndexing-10140 VUID-RuntimeSpirv-subgroupSize-10149",
     ),
     (
         RunTime("the value of a device address, and the buffer behind it"),
-        "VUID-RuntimeSpirv-PhysicalStorageBuffer64-06315 VUID-RuntimeSpirv-PhysicalStorageBuffer64-11819
-         VUID-RuntimeSpirv-protectedNoFault-09645",
+        "VUID-RuntimeSpirv-PhysicalStorageBuffer64-06315 VUID-RuntimeSpirv-PhysicalStorageBuffer64-11819",
     ),
     (RunTime("the value of an index"), "VUID-RuntimeSpirv-None-10834"),
     (
@@ -38,11 +33,19 @@ pub const GROUPS: &[(Status, &str)] = &[
     ),
     (
         RunTime("the image or sampler that is bound"),
-        "VUID-RuntimeSpirv-None-06287 VUID-RuntimeSpirv-samples-08725 VUID-RuntimeSpirv-samples-08726
+        "VUID-RuntimeSpirv-samples-08725 VUID-RuntimeSpirv-samples-08726
          VUID-RuntimeSpirv-OpTypeSampler-12203 VUID-RuntimeSpirv-OpTypeImage-12204 VUID-RuntimeSpirv-None-12205
          VUID-RuntimeSpirv-OpTypeSampledImage-12206 VUID-RuntimeSpirv-OpTypeImage-12207
          VUID-RuntimeSpirv-OpTypeSampledImage-12208 VUID-RuntimeSpirv-ConstOffset-10718",
     ),
+    (
+        Unreachable(SingleLane),
+        "VUID-RuntimeSpirv-subgroupSize-10141 VUID-RuntimeSpirv-subgroupSize-10142 VUID-RuntimeSpirv-subgroupSize-10143
+         VUID-RuntimeSpirv-subgroupSize-10144 VUID-RuntimeSpirv-subgroupSize-10145 VUID-RuntimeSpirv-subgroupSize-10146
+         VUID-RuntimeSpirv-subgroupSize-10147 VUID-RuntimeSpirv-None-10148",
+    ),
+    (Unreachable(Feature("protectedMemory")), "VUID-RuntimeSpirv-protectedNoFault-09645"),
+    (Unreachable(Feature("sparseBinding")), "VUID-RuntimeSpirv-None-06287"),
     (
         Unreachable(Capability(Declared::RayTracingKHR)),
         "VUID-StandaloneSpirv-None-04640 VUID-StandaloneSpirv-VulkanMemoryModel-04678

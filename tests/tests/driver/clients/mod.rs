@@ -4,6 +4,7 @@ mod chromium;
 mod installed;
 mod layer;
 mod rectangles;
+mod valgrind;
 mod vkcube;
 mod wayland;
 mod weston;

@@ -1,0 +1,207 @@
+//! Tests for loads, stores and atomics: their descriptors, indices, ranges and addresses.
+
+use super::survey::Mark;
+use super::trail::{BadIndex, Trail};
+use crate::Checks;
+use crate::check::site::{AccessKind, Fault, Memory as Space, Probe, Resource};
+use crate::check::state::State;
+use crate::error::Result;
+use crate::front::Translator;
+use crate::front::pointer::{Memory, Place};
+use crate::front::scalar::Scalar;
+use crate::ir::{self, Expr};
+use crate::spirv::{Id, Instruction};
+use rspirv::spirv::{Capability, GlslStd450Op as Glsl, MemoryAccess, MemorySemantics, Op, StorageClass};
+use smallvec::{SmallVec, smallvec};
+use std::mem::offset_of;
+
+/// One use of a pointer.
+#[derive(Clone, Copy)]
+pub struct Use {
+    pub pointer: Id,
+    pub kind: AccessKind,
+    /// Whether it depends on what the memory holds.
+    pub reads: bool,
+    alignment: Option<u32>,
+}
+
+/// The bytes from a value's start to the end of its last scalar.
+pub fn extent(layout: &[(u32, Scalar)]) -> u32 {
+    layout.iter().map(|&(offset, scalar)| offset.saturating_add(scalar.bytes())).max().unwrap_or(0)
+}
+
+/// The alignment in a mask of memory operands, and the words after the mask's own.
+fn memory_operands(words: &[u32]) -> (Option<u32>, &[u32]) {
+    let mask = MemoryAccess::from_bits_retain(words.first().copied().unwrap_or(0));
+    let with_words = MemoryAccess::ALIGNED | MemoryAccess::MAKE_POINTER_AVAILABLE | MemoryAccess::MAKE_POINTER_VISIBLE;
+    let rest = words.get(1 + (mask & with_words).bits().count_ones() as usize..).unwrap_or_default();
+    (words.get(1).copied().filter(|_| mask.contains(MemoryAccess::ALIGNED)), rest)
+}
+
+impl<'b> Translator<'b> {
+    /// The instruction of GLSL's set that this is.
+    pub(super) fn glsl_op(&self, inst: &Instruction) -> Option<Glsl> {
+        let set = self.module.definition(inst.id(0)).filter(|_| inst.op == Op::ExtInst)?;
+        Glsl::from_u32(inst.word(1))
+            .filter(|_| crate::spirv::string(set.operands).is_some_and(|it| it.0 == "GLSL.std.450"))
+    }
+
+    fn uses(&self, inst: &Instruction) -> SmallVec<[Use; 2]> {
+        use AccessKind::*;
+        let using = |operand, kind, reads, alignment| Use { pointer: inst.id(operand), kind, reads, alignment };
+        match inst.op {
+            Op::Load => smallvec![using(0, Read, true, memory_operands(inst.rest(1)).0)],
+            Op::Store => smallvec![using(0, Write, false, memory_operands(inst.rest(2)).0)],
+            Op::CopyMemory => {
+                let (target, rest) = memory_operands(inst.rest(2));
+                let source = if rest.is_empty() { target } else { memory_operands(rest).0 };
+                smallvec![using(1, Read, true, source), using(0, Write, false, target)]
+            }
+            Op::AtomicLoad => smallvec![using(0, AtomicRead, true, None)],
+            Op::AtomicStore | Op::AtomicExchange => smallvec![using(0, AtomicWrite, false, None)],
+            Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => smallvec![using(0, AtomicWrite, true, None)],
+            op if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => {
+                smallvec![using(0, AtomicWrite, true, None)]
+            }
+            Op::ExtInst => match self.glsl_op(inst) {
+                Some(Glsl::Modf | Glsl::Frexp) => smallvec![using(3, Write, false, None)],
+                Some(Glsl::InterpolateAtCentroid | Glsl::InterpolateAtSample | Glsl::InterpolateAtOffset) => {
+                    smallvec![using(2, Read, true, None)]
+                }
+                _ => SmallVec::new(),
+            },
+            _ => SmallVec::new(),
+        }
+    }
+
+    /// Tests each access that the instruction makes, and gives whether the host can survive them.
+    pub(super) fn check_accesses(&mut self, inst: &Instruction<'b>, checks: Checks) -> Result<Expr<'b>> {
+        let mut is_safe = self.b.bool(true);
+        if inst.op == Op::ArrayLength {
+            let trail = self.trail(inst.id(0))?;
+            self.prober.here.1 = trail.variable;
+            trail.descriptor.map(|descriptor| self.check_descriptor(descriptor, checks)).transpose()?;
+        }
+        for usage in self.uses(inst) {
+            if usage.kind == AccessKind::AtomicWrite {
+                use MemorySemantics as Order;
+                let releasing = Order::RELEASE | Order::ACQUIRE_RELEASE | Order::SEQUENTIALLY_CONSISTENT;
+                let releases = self.constant(inst.id(2))? as u32 & releasing.bits() != 0;
+                self.mark(Mark::Atomic { releases });
+            }
+            is_safe = is_safe & self.check_use(usage, checks)?;
+        }
+        Ok(is_safe)
+    }
+
+    fn check_use(&mut self, usage: Use, checks: Checks) -> Result<Expr<'b>> {
+        let (pointer, trail) = (self.pointer(usage.pointer)?, self.trail(usage.pointer)?);
+        let (class, _) = self.types.pointer(self.type_of(usage.pointer)?)?;
+        self.prober.here.1 = trail.variable;
+        match (pointer.place, class) {
+            // The instruction that uses the handle, or that made the texel's pointer, has the tests.
+            (Place::Descriptor(..), _) | (_, StorageClass::Image) => {}
+            (Place::Local(..) | Place::Interface(_), _) => {
+                self.check_index(trail, Space::Private, usage.kind);
+                if usage.kind == AccessKind::Write {
+                    self.note_point_size(pointer)?;
+                }
+            }
+            (Place::Memory(memory), _) => {
+                let layout = self.types.layout(pointer.pointee, memory.matrix)?;
+                match class {
+                    StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, &layout, usage)),
+                    StorageClass::Workgroup => {
+                        let strays = self.check_index(trail, Space::Shared, usage.kind);
+                        let outside = self.check_range(memory, &layout, trail, Space::Shared, usage.kind, !strays);
+                        self.check_shared(memory, &layout, trail.variable, usage, outside | strays);
+                    }
+                    StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
+                    _ => self.check_buffer(memory, &layout, trail, usage.kind, checks)?,
+                }
+            }
+        }
+        Ok(self.b.bool(true))
+    }
+
+    /// Gives whether there is a finding.
+    fn check_index(&mut self, trail: Trail<'b>, memory: Space, access: AccessKind) -> Expr<'b> {
+        let Some(BadIndex { condition, index, length }) = trail.stray else { return self.b.bool(false) };
+        self.find(Fault::Index { memory, access }, condition, trail.descriptor, &[index, length]);
+        condition
+    }
+
+    /// Gives whether the access is out of range. That is a finding only where `matters` holds.
+    fn check_range(
+        &mut self,
+        Memory { offset, size, .. }: Memory<'b>,
+        layout: &[(u32, Scalar)],
+        trail: Trail<'b>,
+        memory: Space,
+        access: AccessKind,
+        matters: Expr<'b>,
+    ) -> Expr<'b> {
+        // Indices alone keep an access inside a variable of a known size.
+        if memory == Space::Shared && trail.variable.is_some() && !self.has_variable_pointers() {
+            return self.b.bool(false);
+        }
+        let (size, bytes) = (size.low(), extent(layout));
+        let outside = !offset.ult(size + 1 - (size + 1).umin(bytes));
+        self.find(Fault::Range { memory, access, bytes }, outside & matters, trail.descriptor, &[offset, size]);
+        outside
+    }
+
+    fn has_variable_pointers(&self) -> bool {
+        self.module.capabilities().contains(&Capability::VariablePointers)
+    }
+
+    fn check_push_constant(&mut self, trail: Trail<'b>, access: AccessKind) {
+        self.check_index(trail, Space::Buffer, access);
+        if let Some(indices) = trail.array_indices.filter(|indices| !indices.is_invariant()) {
+            self.mark(Mark::NeedsSubgroups);
+            self.find(Fault::NonUniformPushConstant, indices.differs(indices.apply(ir::Op::ReadFirst)), None, &[]);
+        }
+    }
+
+    fn check_buffer(
+        &mut self,
+        memory: Memory<'b>,
+        layout: &[(u32, Scalar)],
+        trail: Trail<'b>,
+        access: AccessKind,
+        checks: Checks,
+    ) -> Result<()> {
+        let (is_absent, resource) = match trail.descriptor {
+            Some(descriptor) => (self.check_descriptor(descriptor, checks)?, self.resource(descriptor)?),
+            None => (memory.base.equals(0), Resource::StorageBuffer),
+        };
+        let robust = if resource == Resource::UniformBuffer {
+            checks.robust_uniform_buffers
+        } else {
+            checks.robust_storage_buffers
+        };
+        let mut matters = self.b.bool(false);
+        if !robust {
+            matters = !is_absent & !self.check_index(trail, Space::Buffer, access);
+        }
+        let outside = self.check_range(memory, layout, trail, Space::Buffer, access, matters);
+        if let Some(BadIndex { condition, index, .. }) = trail.wrapped {
+            self.find(Fault::Wrap, condition & !outside, trail.descriptor, &[index]);
+        }
+        Ok(())
+    }
+
+    /// Gives whether the bytes lie in a live buffer.
+    fn check_address(&mut self, memory: Memory<'b>, layout: &[(u32, Scalar)], usage: Use) -> Expr<'b> {
+        let (b, address, bytes) = (self.b, memory.address(), extent(layout));
+        let natural = layout.iter().map(|(_, scalar)| scalar.bytes()).max().unwrap_or(1);
+        let alignment = usage.alignment.unwrap_or(natural).max(1);
+        self.find(Fault::Misaligned { alignment }, (address.low() & (alignment - 1)).differs(0), None, &[address]);
+        let (cache, [first, count], _) = self.cache();
+        b.guarded(!(address - first).ult(count), &[b.bool(true)], || {
+            let probe = Probe::Address { cache, bytes, access: usage.kind };
+            self.hook(probe, b.bool(true), None, &[address, self.is_helper()]);
+            smallvec![self.state_words(self.own_entry(offset_of!(State, verdicts)), 1)[0].differs(0)]
+        })[0]
+    }
+}

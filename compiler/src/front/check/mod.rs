@@ -1,0 +1,197 @@
+//! Adds a request's [`crate::Instruments`] to its shader. [`crate::check`] answers the hooks.
+//!
+//! Each instruction passes through [`Translator::probed`], which puts its tests in front of it. A shader with checks is
+//! translated twice: the first time only leaves marks, from which a [`Survey`] learns which tests can be left out.
+
+mod access;
+mod descriptor;
+mod image;
+mod junk;
+mod shared;
+mod stages;
+mod survey;
+mod trail;
+
+pub use survey::Survey;
+
+use super::{Translator, Val};
+use crate::abi::Context;
+use crate::check::site::{Fault, Place, Probe, Probes, Site};
+use crate::check::state::{Cache, State};
+use crate::error::Result;
+use crate::ir::{self, Access, Bounds, Expr, Exprs, LocalId, Sharing, System, Ty};
+use crate::spirv::{Id, Instruction};
+use crate::validate::Locator;
+use crate::{Checks, Stage};
+use rspirv::spirv::Op;
+use rustc_hash::FxHashMap;
+use std::mem::offset_of;
+use survey::Mark;
+use trail::{Descriptor, Trail};
+
+/// The instrumentation so far.
+#[derive(Default)]
+pub struct Prober<'b> {
+    /// `None` while it is being made.
+    survey: Option<Survey>,
+    marks: Vec<Mark>,
+    sites: Vec<Site>,
+    /// The instruction of each place, with the variable that it reaches.
+    places: Vec<(usize, Option<Id>)>,
+    /// The place of the instruction that is being translated.
+    here: (usize, Option<Id>),
+    accesses: Vec<usize>,
+    caches: usize,
+    trails: FxHashMap<Id, Trail<'b>>,
+    /// Whether `PointSize` has been written for the next vertex.
+    point_size: Option<LocalId>,
+}
+
+impl Prober<'_> {
+    fn place(&mut self) -> usize {
+        if self.places.last() != Some(&self.here) {
+            self.places.push(self.here);
+        }
+        self.places.len() - 1
+    }
+}
+
+impl<'b> Translator<'b> {
+    fn checks(&self) -> Option<Checks> {
+        self.request.instruments.checks
+    }
+
+    /// Comes before all else in the shader.
+    pub(super) fn begin_probes(&mut self, survey: Option<Survey>) -> Result<()> {
+        let (crate::SubgroupSize::Reported(lanes) | crate::SubgroupSize::Required(lanes)) = self.request.subgroup_size;
+        if self.request.instruments.shuffle.is_some() || survey.as_ref().is_some_and(|it| it.needs_subgroups) {
+            self.lanes = Some(lanes);
+        }
+        self.prober.survey = survey;
+        self.poll();
+        self.begin_workgroup();
+        self.begin_point_size();
+        self.junk_in_globals()
+    }
+
+    /// Evaluates an instruction with its tests.
+    pub(super) fn probed(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
+        let b = self.b;
+        let Some(checks) = self.checks() else { return self.evaluate_with_junk(inst) };
+        self.prober.here = (inst.index, None);
+        self.follow_trail(inst)?;
+        self.check_image(inst, checks)?;
+        self.check_stage(inst, checks)?;
+        let is_safe = self.check_accesses(inst, checks)?;
+        if matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier) {
+            return self.checked_barrier(inst);
+        }
+        if is_safe.constant() == Some(1) {
+            return self.evaluate_with_junk(inst);
+        }
+        // An access through a wild address is skipped, so that the process lives to hear of it.
+        let zeros = inst.result.map(|id| self.zeros(self.type_of(id)?)).transpose()?.unwrap_or_default();
+        let mut outcome = Ok(());
+        let data = b.guarded(is_safe, &zeros, || match self.evaluate(inst) {
+            Ok(Val::Data(data)) if data.len() == zeros.len() => data,
+            other => (outcome = other.map(drop), zeros.clone()).1,
+        });
+        outcome.map(|()| Val::Data(data))
+    }
+
+    /// Lets the host stop the shader here now and then.
+    pub(super) fn poll(&mut self) {
+        if self.request.instruments.interruptible {
+            let at = self.b.int(offset_of!(State, fuel) as u32);
+            let fuel = self.state_words(at, 1)[0] - 1;
+            self.set_state_word(at, fuel);
+            self.hook(Probe::Poll, fuel.equals(0), None, &[]);
+        }
+    }
+
+    /// What the host needs for the hooks, if there are any.
+    pub(super) fn finish_probes(&mut self) -> Option<Probes> {
+        let Prober { survey, sites, places, accesses, caches, .. } = std::mem::take(&mut self.prober);
+        let locator = (!places.is_empty()).then(|| Locator::new(self.module));
+        let place = |(index, variable): (usize, Option<Id>)| {
+            let (inst, locator) = (self.module.instruction(index), locator.as_ref()?);
+            let variable = variable.and_then(|id| self.module.definition(id)).and_then(|it| locator.variable_name(&it));
+            Some(Place { instruction: locator.excerpt(&inst), variable, source: locator.source(&inst) })
+        };
+        (!sites.is_empty()).then(|| Probes {
+            stage: self.request.stage,
+            sites,
+            places: places.into_iter().filter_map(place).collect(),
+            accesses,
+            shadow: survey.map(|survey| survey.shadow).unwrap_or_default(),
+            caches,
+            shared_bytes: self.shared_bytes as u32,
+            shuffle: self.request.instruments.shuffle,
+        })
+    }
+
+    fn is_surveying(&self) -> bool {
+        self.checks().is_some() && self.prober.survey.is_none()
+    }
+
+    /// Leaves a mark in the code for the survey.
+    fn mark(&mut self, mark: Mark) {
+        if self.is_surveying() {
+            self.b.emit(ir::Op::Hook(self.prober.marks.len() as u32), &[self.b.bool(true)]);
+            self.prober.marks.push(mark);
+        }
+    }
+
+    /// Calls the host where `condition` holds.
+    fn hook(&mut self, probe: Probe, condition: Expr<'b>, descriptor: Option<Descriptor<'b>>, operands: &[Expr<'b>]) {
+        if self.is_surveying() || condition.constant() == Some(0) {
+            return;
+        }
+        let b = self.b;
+        let element = descriptor.map_or(b.int(0), |descriptor| descriptor.index);
+        let common = [condition, self.workgroup_in_call(), b.system(System::Invocation), element];
+        b.emit(ir::Op::Hook(self.prober.sites.len() as u32), &[&common, operands].concat());
+        let place = (!matches!(probe, Probe::Poll | Probe::Workgroup)).then(|| self.prober.place());
+        let binding = descriptor.map(|Descriptor { binding, .. }| [binding.set, binding.layout.binding]);
+        self.prober.sites.push(Site { probe, place, binding, reported: false.into() });
+    }
+
+    /// Reports a fault where `condition` holds. A helper invocation may compute anything, so it has no faults.
+    fn find(&mut self, fault: Fault, condition: Expr<'b>, descriptor: Option<Descriptor<'b>>, operands: &[Expr<'b>]) {
+        if condition.constant() != Some(0) {
+            self.hook(Probe::Fault(fault), condition & !self.is_helper(), descriptor, operands);
+        }
+    }
+
+    fn workgroup_in_call(&self) -> Expr<'b> {
+        if self.request.stage == Stage::Compute { self.b.system(System::Workgroup) } else { self.b.int(0) }
+    }
+
+    fn state(&self) -> Expr<'b> {
+        self.b.context_pointer(offset_of!(Context, hooks))
+    }
+
+    fn state_words(&self, offset: Expr<'b>, count: usize) -> Exprs<'b> {
+        let load = ir::Op::Load(Access::words(count, Bounds::Proven, Sharing::Thread), Ty::I32);
+        self.b.emit(load, &[self.state(), offset, self.b.constant(Ty::I64, 0)])
+    }
+
+    fn set_state_word(&self, offset: Expr<'b>, value: Expr<'b>) {
+        self.b.set_fields(self.state(), offset, 0, &[value]);
+    }
+
+    /// The offset of this invocation's entry in one of the state's arrays.
+    fn own_entry(&self, array: usize) -> Expr<'b> {
+        self.b.system(System::Invocation) * 4 + array as u32
+    }
+
+    /// Takes a new [`Cache`], and reads its keys and limits.
+    fn cache(&mut self) -> (usize, [Expr<'b>; 2], Exprs<'b>) {
+        let index = self.prober.caches;
+        self.prober.caches += 1;
+        let at = self.prober.survey.as_ref().map_or(0, |survey| survey.shadow.cache_at(index));
+        let [keys, limits] = [offset_of!(Cache, keys), offset_of!(Cache, limits)]
+            .map(|field| self.state_words(self.b.int((at + field) as u32), 4));
+        (index, [keys[0].pack(keys[1]), keys[2].pack(keys[3])], limits)
+    }
+}

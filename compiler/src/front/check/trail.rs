@@ -1,0 +1,133 @@
+//! Follows pointers and image handles from their variables, to know at an access how it was reached.
+
+use crate::error::Result;
+use crate::front::Translator;
+use crate::front::descriptors::Binding;
+use crate::front::types::Kind;
+use crate::ir::Expr;
+use crate::spirv::{Id, Instruction};
+use rspirv::spirv::{Decoration, Op, StorageClass};
+
+/// The way to a pointer or handle. One that has passed a phi, a selection or memory starts afresh.
+#[derive(Clone, Copy, Default)]
+pub struct Trail<'b> {
+    pub variable: Option<Id>,
+    pub descriptor: Option<Descriptor<'b>>,
+    /// The second descriptor of a sampled image that the shader has put together.
+    pub sampler: Option<Descriptor<'b>>,
+    /// An index past the end of an array, matrix or vector.
+    pub stray: Option<BadIndex<'b>>,
+    /// An index of a run-time array, whose offset does not fit in 32 bits.
+    pub wrapped: Option<BadIndex<'b>>,
+    /// Differs between invocations if one of the array indices does.
+    pub array_indices: Option<Expr<'b>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct BadIndex<'b> {
+    pub condition: Expr<'b>,
+    pub index: Expr<'b>,
+    pub length: Expr<'b>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Descriptor<'b> {
+    pub binding: Binding,
+    pub index: Expr<'b>,
+    pub count: u32,
+    /// What the variable holds, or holds an array of.
+    pub ty: Id,
+    /// Whether something on the way is decorated as `NonUniform`. Compilers differ in where they put it.
+    pub non_uniform: bool,
+}
+
+impl<'b> BadIndex<'b> {
+    /// Adds the case that `index` is not below `length` to the earlier ones.
+    fn after(earlier: Option<Self>, index: Expr<'b>, length: u32) -> Option<Self> {
+        let (condition, index, length) = (!index.ult(length), index.low(), index.builder.int(length));
+        Some(match earlier {
+            _ if condition.constant() == Some(0) => return earlier,
+            Some(first) => Self {
+                condition: first.condition | condition,
+                index: first.condition.select(first.index, index),
+                length: first.condition.select(first.length, length),
+            },
+            None => Self { condition, index, length },
+        })
+    }
+}
+
+impl<'b> Translator<'b> {
+    pub(super) fn trail(&self, id: Id) -> Result<Trail<'b>> {
+        if let Some(&trail) = self.prober.trails.get(&id) {
+            return Ok(trail);
+        }
+        if !self.module.definition(id).is_some_and(|inst| inst.op == Op::Variable) {
+            return Ok(Trail::default());
+        }
+        let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
+        let mut trail = Trail { variable: Some(id), ..Trail::default() };
+        if matches!(class, StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant) {
+            let (binding, (ty, length)) = (self.binding(id)?, self.types.elements(pointee)?.unwrap_or((pointee, None)));
+            let count = length.unwrap_or(u32::MAX).min(binding.layout.count);
+            trail.descriptor = Some(Descriptor { binding, index: self.b.int(0), count, ty, non_uniform: false });
+        }
+        Ok(trail)
+    }
+
+    pub(super) fn follow_trail(&mut self, inst: &Instruction<'b>) -> Result<()> {
+        let Some(result) = inst.result else { return Ok(()) };
+        let is_handle = |kind: &Kind| matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_));
+        let mut trail = match inst.op {
+            Op::AccessChain | Op::InBoundsAccessChain => self.chain_trail(inst.id(0), inst.rest(1))?,
+            Op::PtrAccessChain | Op::InBoundsPtrAccessChain => self.chain_trail(inst.id(0), inst.rest(2))?,
+            Op::Load if is_handle(self.types.kind(Self::result_type(inst))?) => self.trail(inst.id(0))?,
+            Op::CopyObject => self.trail(inst.id(0))?,
+            Op::Image => Trail { sampler: None, ..self.trail(inst.id(0))? },
+            Op::SampledImage => Trail { sampler: self.trail(inst.id(1))?.descriptor, ..self.trail(inst.id(0))? },
+            Op::FunctionCall => return self.pass_trails(inst),
+            _ => return Ok(()),
+        };
+        for descriptor in [&mut trail.descriptor, &mut trail.sampler].into_iter().flatten() {
+            descriptor.non_uniform |= self.module.is_decorated(result, Decoration::NonUniform);
+        }
+        self.prober.trails.insert(result, trail);
+        Ok(())
+    }
+
+    fn pass_trails(&mut self, call: &Instruction<'b>) -> Result<()> {
+        let body = self.module.range(self.module.function(call.id(0)).unwrap_or_default());
+        let parameters = body.take_while(|inst| inst.op != Op::Label).filter(|inst| inst.op == Op::FunctionParameter);
+        for (parameter, argument) in parameters.filter_map(|inst| inst.result).zip(call.ids(1)) {
+            self.prober.trails.insert(parameter, self.trail(argument)?);
+        }
+        Ok(())
+    }
+
+    fn chain_trail(&mut self, base: Id, indices: &[u32]) -> Result<Trail<'b>> {
+        let (mut trail, (_, mut ty)) = (self.trail(base)?, self.types.pointer(self.type_of(base)?)?);
+        for id in indices.iter().map(|&id| Id(id)) {
+            let index = self.signed_index(id)?;
+            let Some((element, length)) = self.types.elements(ty)? else {
+                ty = self.types.member(ty, index.constant().unwrap_or(0))?.ty;
+                continue;
+            };
+            match (&mut trail.descriptor, length) {
+                (Some(descriptor), _) if element == descriptor.ty => {
+                    descriptor.index = index.low();
+                    descriptor.non_uniform |= self.module.is_decorated(id, Decoration::NonUniform);
+                }
+                (_, Some(length)) => trail.stray = BadIndex::after(trail.stray, index, length),
+                (_, None) => {
+                    let most = u32::MAX / self.types.stride(ty, None)?.max(1);
+                    trail.wrapped = BadIndex::after(trail.wrapped, index, most.saturating_add(1));
+                }
+            }
+            if matches!(self.types.kind(ty)?, Kind::Array { .. }) && index.constant().is_none() {
+                trail.array_indices = Some(trail.array_indices.map_or(index.low(), |outer| (outer << 8) + index.low()));
+            }
+            ty = element;
+        }
+        Ok(trail)
+    }
+}

@@ -1,0 +1,171 @@
+//! The driver's part in `PUMICE_CHECK` and `PUMICE_TIMEOUT`: what shaders are compiled with, and where findings go.
+
+use crate::capabilities::features::Features;
+use crate::capabilities::properties;
+use crate::debug::Messengers;
+use crate::device::Device;
+use crate::lock;
+use crate::pipeline::cache::Key;
+use ash::vk::{self, PipelineRobustnessBufferBehaviorEXT as Buffers, PipelineRobustnessImageBehaviorEXT as Images};
+use pumice_compiler::check::{ImageFacts, Observer, Report};
+use pumice_compiler::{Checks, Instruments, Shader, Stage, WRITTEN_NULL};
+use pumice_runtime::image::ImageView;
+use pumice_runtime::memory::MemoryRange;
+use pumice_runtime::sampling::Sampler;
+use pumice_runtime::settings::settings;
+use pumice_runtime::sync::Monitor;
+use std::collections::{BTreeMap, HashSet};
+use std::fs::OpenOptions;
+use std::io::Write;
+use std::ops::Range;
+use std::ptr;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+/// What a stage is compiled with. `robustness` is the stage's own, or else its pipeline's.
+pub fn instruments(features: &Features, robustness: Option<vk::PipelineRobustnessCreateInfoEXT>) -> Instruments {
+    let checks = || {
+        let (chosen, limits) = (robustness.unwrap_or_default(), properties::limits());
+        let buffers = |behavior| match behavior {
+            Buffers::DEVICE_DEFAULT => features.has("robustBufferAccess"),
+            other => other != Buffers::DISABLED,
+        };
+        Checks {
+            robust_storage_buffers: buffers(chosen.storage_buffers),
+            robust_uniform_buffers: buffers(chosen.uniform_buffers),
+            robust_images: match chosen.images {
+                Images::DEVICE_DEFAULT => features.has("robustImageAccess") || features.has("robustImageAccess2"),
+                other => other != Images::DISABLED,
+            },
+            null_descriptors: features.has("nullDescriptor"),
+            default_point_size: features.has("maintenance5"),
+            interpolation_offsets: [limits.min_interpolation_offset, limits.max_interpolation_offset].map(f32::to_bits),
+        }
+    };
+    let settings = settings();
+    Instruments {
+        checks: settings.check.then(checks),
+        interruptible: settings.timeout.is_some(),
+        shuffle: settings.shuffle,
+    }
+}
+
+/// What marks a descriptor that is written as null.
+pub fn written_null(device: &Device) -> u32 {
+    if settings().check && device.features.has("nullDescriptor") { WRITTEN_NULL } else { 0 }
+}
+
+/// The findings that a device has reported: each one's module, id and instructions.
+pub type Reported = Mutex<HashSet<(Key, &'static str, [usize; 2])>>;
+
+/// Who a shader is.
+pub struct Identity<'a> {
+    pub stage: Stage,
+    /// `None` for a shader binary.
+    pub entry_point: Option<&'a str>,
+    pub module_name: Option<&'a str>,
+    pub module: Key,
+}
+
+/// Connects a shader to its device, if it is instrumented.
+pub fn observe(device: &Device, shader: &Shader, Identity { stage, entry_point, module_name, module }: Identity) {
+    shader.observe(|| {
+        let entry_point = entry_point.map_or("binary".into(), |name| format!("\"{name}\""));
+        let hash = || module[..4].iter().map(|byte| format!("{byte:02x}")).collect();
+        let module_name = module_name.map_or_else(hash, |name| format!("\"{name}\""));
+        Box::new(Watcher {
+            name: format!("{stage:?} shader {entry_point} of module {module_name}"),
+            module,
+            messengers: Arc::clone(&device.messengers),
+            monitor: Arc::clone(&device.monitor),
+            reported: Arc::clone(&device.reported),
+        })
+    });
+}
+
+struct Watcher {
+    name: String,
+    module: Key,
+    messengers: Arc<Messengers>,
+    monitor: Arc<Monitor>,
+    reported: Arc<Reported>,
+}
+
+impl Observer for Watcher {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn report(&self, Report { id, words, text }: &Report) {
+        if !lock(&self.reported).insert((self.module, id, *words)) {
+            return;
+        }
+        // The log comes first, since a messenger may end the process.
+        if let Some(path) = &settings().check_log {
+            let log = OpenOptions::new().append(true).create(true).open(path);
+            if let Err(error) = log.and_then(|mut log| log.write_all(format!("{text}\n").as_bytes())) {
+                self.messengers.warning(&format!("cannot write to {}: {error}", path.display()));
+            }
+        }
+        let (level, kind) =
+            (vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
+        self.messengers.report(level, kind, text);
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.monitor.is_lost()
+    }
+
+    fn buffer_around(&self, bytes: Range<u64>) -> Option<Range<u64>> {
+        // Buffers may overlap, so the nearest start is not always the one.
+        let buffers = lock(&ADDRESSABLE);
+        let mut earlier = buffers.range(..=(bytes.start, u64::MAX)).rev();
+        earlier.find(|&(_, &end)| bytes.end <= end).map(|(&(start, _), &end)| start..end)
+    }
+
+    unsafe fn image(&self, view: u64, sampler: u64, level: u32) -> ImageFacts {
+        // SAFETY: a descriptor's handles are these addresses, and the caller vouches that they are live.
+        let (view, sampler) = unsafe {
+            (
+                &*ptr::with_exposed_provenance::<ImageView>(view as usize),
+                ptr::with_exposed_provenance::<Sampler>(sampler as usize).as_ref(),
+            )
+        };
+        let levels = view.sampled().levels();
+        let conversions = [view.ycbcr().map(|planes| planes.conversion), sampler.and_then(|it| it.conversion)];
+        ImageFacts {
+            levels: levels.len() as u32,
+            extent: levels.get(level as usize).map_or([0; 3], |level| [level.width, level.height, level.slices]),
+            samples: view.samples,
+            view_converts: conversions[0].is_some(),
+            sampler_converts: conversions[1].is_some(),
+            conversions_agree: conversions[0] == conversions[1],
+        }
+    }
+}
+
+/// The end of each live buffer that has a device address, by its start and a serial number.
+static ADDRESSABLE: Mutex<BTreeMap<(u64, u64), u64>> = Mutex::new(BTreeMap::new());
+
+/// Makes a buffer's addresses valid until this is dropped, or the buffer's memory is freed.
+pub struct Addressable((u64, u64));
+
+impl Addressable {
+    pub fn new(memory: MemoryRange) -> Self {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        let key = (memory.address(), SERIAL.fetch_add(1, Ordering::Relaxed));
+        lock(&ADDRESSABLE).insert(key, memory.address() + memory.len() as u64);
+        Self(key)
+    }
+
+    pub fn forget_within(memory: MemoryRange) {
+        let (start, end) = (memory.address(), memory.address() + memory.len() as u64);
+        lock(&ADDRESSABLE).extract_if((start, 0)..(end, 0), |_, _| true).for_each(drop);
+    }
+}
+
+impl Drop for Addressable {
+    fn drop(&mut self) {
+        lock(&ADDRESSABLE).remove(&self.0);
+    }
+}
