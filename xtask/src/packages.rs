@@ -82,9 +82,13 @@ impl Package {
         }
     }
 
-    fn needs_backports(&self) -> bool {
-        matches!(self.provides, Provides::Backported(_))
-            && fs::read_to_string("/etc/os-release").is_ok_and(|text| text.contains("VERSION_CODENAME=bookworm"))
+    /// What to ask APT for. This form takes from the backports only what the package cannot do without.
+    fn request(&self) -> String {
+        let is_debian_12 = || fs::read_to_string("/etc/os-release").is_ok_and(|it| it.contains("CODENAME=bookworm"));
+        match self.provides {
+            Provides::Backported(_) if is_debian_12() => format!("{}/{BACKPORTS}", self.name),
+            _ => self.name.to_owned(),
+        }
     }
 }
 
@@ -113,8 +117,12 @@ impl Root {
         }
     }
 
-    fn install(self, options: &[&str], names: &[&str]) -> Result {
-        self.run(&[&["apt-get", "--quiet", "install", "--yes", "--no-install-recommends"], options, names])
+    fn install(self, requests: &[&str]) -> Result {
+        self.update();
+        if requests.iter().any(|request| request.ends_with(BACKPORTS)) {
+            self.add_backports()?;
+        }
+        self.run(&[&["apt-get", "--quiet", "install", "--yes", "--no-install-recommends"], requests])
     }
 
     /// Adds the backports of the mirror that Debian itself comes from, unless APT knows them.
@@ -137,29 +145,14 @@ impl Root {
 }
 
 pub fn ensure(packages: &[Package]) -> Result {
-    let (mut plain, mut backported) = (Vec::new(), Vec::new());
-    for package in packages.iter().filter(|package| !package.is_installed()) {
-        if package.needs_backports() { &mut backported } else { &mut plain }.push(package.name);
-    }
-    if plain.is_empty() && backported.is_empty() {
+    let missing: Vec<_> = packages.iter().filter(|package| !package.is_installed()).map(Package::request).collect();
+    if missing.is_empty() {
         return Ok(());
     }
-    let mut advice = "Packages are missing. On Debian, install them with:".to_owned();
-    for (options, names) in [(format!("-t {BACKPORTS} "), &backported), (String::new(), &plain)] {
-        if !names.is_empty() {
-            advice += &format!("\n  sudo apt-get install {options}{}", names.join(" "));
-        }
-    }
+    let names = missing.join(" ");
+    let advice = format!("Packages are missing. On Debian, install them with:\n  sudo apt-get install {names}");
     let Some(root) = Root::find().filter(|_| in_search_path("PATH", "apt-get")) else { return Err(advice.into()) };
-    eprintln!("Installing {}", [&backported[..], &plain].concat().join(" "));
-    root.update();
-    let install = || {
-        // Backports go first, so that nothing pulls in the older version.
-        if !backported.is_empty() {
-            root.add_backports()?;
-            root.install(&["--target-release", BACKPORTS], &backported)?;
-        }
-        root.install(&[], &plain)
-    };
-    install().map_err(|error| format!("{error}\n{advice}").into())
+    eprintln!("Installing {names}");
+    let requests: Vec<_> = missing.iter().map(String::as_str).collect();
+    root.install(&requests).map_err(|error| format!("{error}\n{advice}").into())
 }
