@@ -1,11 +1,12 @@
 //! Calls the host from an instrumented shader. Only the test of the condition is on the usual path.
 
 use super::target::Target;
-use super::{Emitter, Executable, MEMORY};
+use super::{Emitter, Executable, MEMORY, Reg};
 use crate::abi::{Context, HookCall, HookTable, MAX_LANES};
 use crate::error::{CompileError, Result};
 use crate::ir::Value;
 use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, StackSlotData, StackSlotKind, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -44,6 +45,24 @@ fn compile_relay() -> Result<Executable> {
 }
 
 impl Emitter<'_> {
+    /// A uniform or linear value needs only scalar instructions.
+    pub fn may_reach(&mut self, value: Value, limit: Value) -> Reg {
+        if let (Some(stride), true) = (self.shape(value).stride(), self.is_uniform(limit)) {
+            let [first, limit] = [value, limit].map(|value| self.scalar(value));
+            let [first, limit] = [first, limit].map(|word| self.f.ins().uextend(types::I64, word));
+            let last = self.f.ins().iadd_imm_s(first, i64::from(stride) * (self.lanes as i64 - 1));
+            return self.f.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, last, limit);
+        }
+        if !self.is_uniform(limit) {
+            return self.f.ins().iconst(types::I8, 1);
+        }
+        let (values, limit) = (self.vectors(value), self.vectors(limit)[0]);
+        let highest =
+            self.only_active(values).into_iter().reduce(|a, b| self.f.ins().umax(a, b)).expect("there are lanes");
+        let reached = self.f.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, highest, limit);
+        self.f.ins().vany_true(reached)
+    }
+
     pub fn hook(&mut self, site: u32, condition: Value, operands: &[Value]) {
         let (wanted, lanes) = if self.is_uniform(condition) {
             (self.scalar(condition), self.active_bits())

@@ -36,6 +36,7 @@ impl Emitter<'_> {
             Op::LoadLocal(local, ty) => self.load_local(local, inst.args[0], ty),
             Op::Atomic(op, access) => self.atomic(op, access, &inst.args),
             Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive => self.across_lanes(inst),
+            Op::MayReach => smallvec![self.may_reach(inst.args[0], inst.args[1])],
             Op::Restore(slot, _) => self.restore(slot, inst.results[0]),
 
             Op::Load(access, ty) => return self.load(access, ty, inst),

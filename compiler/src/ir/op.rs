@@ -54,6 +54,9 @@ pub enum Op {
     /// `condition, operands…`. Calls the host if the condition holds in an active lane. Only instrumented shaders have
     /// it. The host may read and write any memory, and may end the whole call of the shader.
     Hook(u32),
+    /// `value, limit`. A quick test in front of a hook's own: true if the unsigned value reaches the limit in an active
+    /// lane, and perhaps if it does in another.
+    MayReach,
 
     /// Orders memory accesses between threads.
     Fence,
@@ -299,7 +302,7 @@ impl Op {
             Self::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
             Self::Image { .. } => Effect::Observes,
             Self::Load(..) | Self::LoadLocal(..) | Self::Restore(..) => Effect::Observes,
-            Self::Ballot | Self::ReadFirst | Self::FillInactive => Effect::Observes,
+            Self::Ballot | Self::ReadFirst | Self::FillInactive | Self::MayReach => Effect::Observes,
             Self::Store(_) | Self::Atomic(..) | Self::StoreLocal(_) => Effect::Writes,
             Self::Fence | Self::Barrier | Self::Save(_) | Self::Hook(_) => Effect::Writes,
             _ => Effect::Pure,
@@ -326,6 +329,7 @@ impl Op {
             Self::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
             Self::Store(_) | Self::StoreLocal(_) | Self::Fence | Self::Barrier | Self::Save(_) => (Ty::I32, 0),
             Self::Hook(_) => (Ty::I32, 0),
+            Self::MayReach => (Ty::Bool, 1),
             _ => (operand(0), 1),
         }
     }

@@ -11,6 +11,7 @@ pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
         (Op::Float(op, _), &[a, b]) => float(op, a, b),
         (Op::IntCompare(op), &[a, b]) => compare(op, a, b),
         (Op::Convert(how, to), &[a, ..]) => convert(how, to, a),
+        (Op::MayReach, &[a, b]) => b.constant().filter(|&limit| a.bound() < limit).map(|_| a.builder.bool(false)),
         (Op::Select, &[condition, a, b]) => select(condition, a, b),
         (Op::ReadFirst | Op::Shuffle | Op::Permute(_), &[a, ..]) if a.is_invariant() => Some(a),
         _ => None,

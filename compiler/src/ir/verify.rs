@@ -36,6 +36,7 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
         (Op::Image { operands, .. }, [I64, I64, rest @ ..]) => {
             rest.len() == operands.count_ones() as usize && rest.iter().all(|ty| ty.bits() == 32)
         }
+        (Op::MayReach, [I32, I32]) => true,
         (Op::Hook(_), [Bool, rest @ ..]) => {
             rest.iter().map(|ty| ty.bits().div_ceil(32) as usize).sum::<usize>() <= crate::abi::HOOK_WORDS
         }

@@ -132,7 +132,7 @@ impl<'a> Analysis<'a> {
         let uniform_if = |uniform| if uniform { Shape::Uniform } else { Shape::Varying };
         match inst.op {
             Op::System(System::Lane(_)) => Shape::Linear(1),
-            Op::Ballot | Op::ReadFirst => Shape::Uniform,
+            Op::Ballot | Op::ReadFirst | Op::MayReach => Shape::Uniform,
             Op::Shuffle => uniform_if(shape(0) == Shape::Uniform || shape(1) == Shape::Uniform),
             Op::Image { op, .. } => {
                 uniform_if(all_uniform && matches!(op.kind, ImageKind::Size | ImageKind::Levels | ImageKind::Samples))

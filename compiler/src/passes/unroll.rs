@@ -57,6 +57,10 @@ fn plan(function: &Function, stmt: &Stmt) -> Option<(usize, usize)> {
         Stmt::Loop { .. } => innermost = false,
         _ => cost += 2,
     });
+    // Checks make a loop look long, but most of them fold or are never reached.
+    if ir::contains(body, &|op| matches!(op, Op::Hook(_))) {
+        budget *= 3;
+    }
     let most = if innermost { MAX_TRIPS.min(budget / cost) } else { return None };
     let entries = count_entries(function, stmt, most + 1)?;
     Some((entries, entries * cost))

@@ -1,7 +1,7 @@
 //! Tests for loads, stores and atomics: their descriptors, indices, ranges and addresses.
 
 use super::survey::Mark;
-use super::trail::{BadIndex, Trail};
+use super::trail::{Index, Trail};
 use crate::Checks;
 use crate::check::site::{AccessKind, Fault, Memory as Space, Probe, Resource};
 use crate::check::state::State;
@@ -23,6 +23,29 @@ pub struct Use {
     /// Whether it depends on what the memory holds.
     pub reads: bool,
     alignment: Option<u32>,
+}
+
+/// Where an access lies in its buffer or variable.
+#[derive(Clone, Copy)]
+struct Range<'b> {
+    offset: Expr<'b>,
+    size: Expr<'b>,
+    bytes: u32,
+}
+
+impl<'b> Range<'b> {
+    fn new(Memory { offset, size, .. }: Memory<'b>, layout: &[(u32, Scalar)]) -> Self {
+        Self { offset, size: size.low(), bytes: extent(layout) }
+    }
+
+    /// The first offset that is out of range.
+    fn limit(self) -> Expr<'b> {
+        self.size + 1 - (self.size + 1).umin(self.bytes)
+    }
+
+    fn is_outside(self) -> Expr<'b> {
+        !self.offset.ult(self.limit())
+    }
 }
 
 /// The bytes from a value's start to the end of its last scalar.
@@ -95,7 +118,7 @@ impl<'b> Translator<'b> {
     }
 
     fn check_use(&mut self, usage: Use, checks: Checks) -> Result<Expr<'b>> {
-        let (pointer, trail) = (self.pointer(usage.pointer)?, self.trail(usage.pointer)?);
+        let (pointer, trail) = (self.pointer(usage.pointer)?, &self.trail(usage.pointer)?);
         let (class, _) = self.types.pointer(self.type_of(usage.pointer)?)?;
         self.prober.here.1 = trail.variable;
         match (pointer.place, class) {
@@ -112,9 +135,8 @@ impl<'b> Translator<'b> {
                 match class {
                     StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, &layout, usage)),
                     StorageClass::Workgroup => {
-                        let strays = self.check_index(trail, Space::Shared, usage.kind);
-                        let outside = self.check_range(memory, &layout, trail, Space::Shared, usage.kind, !strays);
-                        self.check_shared(memory, &layout, trail.variable, usage, outside | strays);
+                        let astray = self.check_shared_range(Range::new(memory, &layout), trail, usage.kind);
+                        self.check_shared(memory, &layout, trail.variable, usage, astray);
                     }
                     StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
                     _ => self.check_buffer(memory, &layout, trail, usage.kind, checks)?,
@@ -125,37 +147,49 @@ impl<'b> Translator<'b> {
     }
 
     /// Gives whether there is a finding.
-    fn check_index(&mut self, trail: Trail<'b>, memory: Space, access: AccessKind) -> Expr<'b> {
-        let Some(BadIndex { condition, index, length }) = trail.stray else { return self.b.bool(false) };
-        self.find(Fault::Index { memory, access }, condition, trail.descriptor, &[index, length]);
-        condition
+    fn check_index(&mut self, trail: &Trail<'b>, memory: Space, access: AccessKind) -> Expr<'b> {
+        let mut strays = self.b.bool(false);
+        for &Index { index, length } in &trail.indices {
+            self.if_reached(index, length, |this| {
+                this.find(Fault::Index { memory, access }, !index.ult(length), trail.descriptor, &[index, length]);
+            });
+            strays = strays | !index.ult(length);
+        }
+        strays
     }
 
-    /// Gives whether the access is out of range. That is a finding only where `matters` holds.
+    /// An access that is out of range is a finding only where `matters` holds.
     fn check_range(
         &mut self,
-        Memory { offset, size, .. }: Memory<'b>,
-        layout: &[(u32, Scalar)],
-        trail: Trail<'b>,
+        range: Range<'b>,
+        trail: &Trail<'b>,
         memory: Space,
         access: AccessKind,
-        matters: Expr<'b>,
-    ) -> Expr<'b> {
+        matters: impl FnOnce() -> Expr<'b>,
+    ) {
+        let Range { offset, size, bytes } = range;
+        self.if_reached(offset, range.limit(), |this| {
+            this.find(
+                Fault::Range { memory, access, bytes },
+                range.is_outside() & matters(),
+                trail.descriptor,
+                &[offset, size],
+            );
+        });
+    }
+
+    /// Gives whether there is a finding.
+    fn check_shared_range(&mut self, range: Range<'b>, trail: &Trail<'b>, access: AccessKind) -> Expr<'b> {
+        let strays = self.check_index(trail, Space::Shared, access);
         // Indices alone keep an access inside a variable of a known size.
-        if memory == Space::Shared && trail.variable.is_some() && !self.has_variable_pointers() {
-            return self.b.bool(false);
+        if trail.variable.is_some() && !self.module.capabilities().contains(&Capability::VariablePointers) {
+            return strays;
         }
-        let (size, bytes) = (size.low(), extent(layout));
-        let outside = !offset.ult(size + 1 - (size + 1).umin(bytes));
-        self.find(Fault::Range { memory, access, bytes }, outside & matters, trail.descriptor, &[offset, size]);
-        outside
+        self.check_range(range, trail, Space::Shared, access, || !strays);
+        strays | range.is_outside()
     }
 
-    fn has_variable_pointers(&self) -> bool {
-        self.module.capabilities().contains(&Capability::VariablePointers)
-    }
-
-    fn check_push_constant(&mut self, trail: Trail<'b>, access: AccessKind) {
+    fn check_push_constant(&mut self, trail: &Trail<'b>, access: AccessKind) {
         self.check_index(trail, Space::Buffer, access);
         if let Some(indices) = trail.array_indices.filter(|indices| !indices.is_invariant()) {
             self.mark(Mark::NeedsSubgroups);
@@ -167,7 +201,7 @@ impl<'b> Translator<'b> {
         &mut self,
         memory: Memory<'b>,
         layout: &[(u32, Scalar)],
-        trail: Trail<'b>,
+        trail: &Trail<'b>,
         access: AccessKind,
         checks: Checks,
     ) -> Result<()> {
@@ -180,13 +214,15 @@ impl<'b> Translator<'b> {
         } else {
             checks.robust_storage_buffers
         };
-        let mut matters = self.b.bool(false);
+        let range = Range::new(memory, layout);
         if !robust {
-            matters = !is_absent & !self.check_index(trail, Space::Buffer, access);
+            let strays = self.check_index(trail, Space::Buffer, access);
+            self.check_range(range, trail, Space::Buffer, access, || !is_absent & !strays);
         }
-        let outside = self.check_range(memory, layout, trail, Space::Buffer, access, matters);
-        if let Some(BadIndex { condition, index, .. }) = trail.wrapped {
-            self.find(Fault::Wrap, condition & !outside, trail.descriptor, &[index]);
+        if let Some(Index { index, length }) = trail.run_time_index {
+            self.if_reached(index, length, |this| {
+                this.find(Fault::Wrap, !index.ult(length) & !range.is_outside(), trail.descriptor, &[index]);
+            });
         }
         Ok(())
     }

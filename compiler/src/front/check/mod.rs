@@ -163,6 +163,11 @@ impl<'b> Translator<'b> {
         }
     }
 
+    /// Builds tests that can only fail where `value` is at least `limit`, behind a much cheaper test of that.
+    fn if_reached(&mut self, value: Expr<'b>, limit: Expr<'b>, build: impl FnOnce(&mut Self)) {
+        self.b.guarded(value.with(ir::Op::MayReach, limit), &[], || (build(self), Exprs::new()).1);
+    }
+
     fn workgroup_in_call(&self) -> Expr<'b> {
         if self.request.stage == Stage::Compute { self.b.system(System::Workgroup) } else { self.b.int(0) }
     }

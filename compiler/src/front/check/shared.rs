@@ -134,7 +134,7 @@ impl<'b> Translator<'b> {
         }
         let epoch = self.state_words(b.int(offset_of!(State, epoch) as u32), 1)[0];
         let tag = (b.system(System::Invocation) << INVOCATION_SHIFT) + (epoch + LAST_ACCESS.min(number as u32));
-        let mut track = |offset| self.track(at(offset), usage, rivals, Tag { tag, peers }, astray);
+        let mut track = |offset| self.track(at(offset), usage, rivals, Tag { tag, epoch, peers }, astray);
         if granules.len() <= UNROLLED_GRANULES {
             granules.iter().for_each(|&offset| track(b.int(offset)));
         } else if rivals.any() || !usage.reads {
@@ -145,18 +145,24 @@ impl<'b> Translator<'b> {
     /// Holds an access against the tags of one granule, and leaves its own.
     fn track(&mut self, cell: Cell<'b, '_>, usage: Use, rivals: Rivals, own: Tag<'b>, astray: Expr<'b>) {
         let access = usage.kind;
-        let mut compare = |earlier, tag: Expr<'b>| {
-            self.find(Fault::Race { access, earlier }, own.is_rival(tag) & !astray, None, &[cell.offset, tag]);
+        let mut compare = |earlier, tag: Expr<'b>, [value, limit]: [Expr<'b>; 2]| {
+            self.if_reached(value, limit, |this| {
+                this.find(Fault::Race { access, earlier }, own.is_rival(tag) & !astray, None, &[cell.offset, tag]);
+            });
         };
         for earlier in AccessKind::ALL.into_iter().filter(|&kind| rivals.has(kind)) {
-            state::planes(earlier).iter().for_each(|&plane| compare(earlier, cell.get(plane)));
+            state::planes(earlier)
+                .iter()
+                .map(|&plane| cell.get(plane))
+                .for_each(|tag| compare(earlier, tag, [tag, own.epoch]));
         }
         // Of the lanes that store to one word, one wins. The others learn of it by reading back.
         match *state::planes(access) {
             [plane] => {
                 cell.set(plane, own.tag);
                 if rivals.any() {
-                    compare(access, cell.get(plane));
+                    let winner = cell.get(plane);
+                    compare(access, winner, [winner ^ own.tag, winner.like(1)]);
                 }
             }
             [latest, other] if rivals.any() => {
@@ -179,6 +185,8 @@ impl<'b> Translator<'b> {
 #[derive(Clone, Copy)]
 struct Tag<'b> {
     tag: Expr<'b>,
+    /// No tag of the present phase is lower, and none of an earlier one is as high.
+    epoch: Expr<'b>,
     /// How many neighbouring invocations count as one, since barriers of their own may order them.
     peers: u32,
 }

@@ -9,23 +9,22 @@ use crate::spirv::{Id, Instruction};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 
 /// The way to a pointer or handle. One that has passed a phi, a selection or memory starts afresh.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Trail<'b> {
     pub variable: Option<Id>,
     pub descriptor: Option<Descriptor<'b>>,
     /// The second descriptor of a sampled image that the shader has put together.
     pub sampler: Option<Descriptor<'b>>,
-    /// An index past the end of an array, matrix or vector.
-    pub stray: Option<BadIndex<'b>>,
-    /// An index of a run-time array, whose offset does not fit in 32 bits.
-    pub wrapped: Option<BadIndex<'b>>,
+    /// Those of arrays, matrices and vectors that have a length.
+    pub indices: Vec<Index<'b>>,
+    /// That of a run-time array. Its length is the number of elements whose offsets fit in 32 bits.
+    pub run_time_index: Option<Index<'b>>,
     /// Differs between invocations if one of the array indices does.
     pub array_indices: Option<Expr<'b>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct BadIndex<'b> {
-    pub condition: Expr<'b>,
+pub struct Index<'b> {
     pub index: Expr<'b>,
     pub length: Expr<'b>,
 }
@@ -41,26 +40,18 @@ pub struct Descriptor<'b> {
     pub non_uniform: bool,
 }
 
-impl<'b> BadIndex<'b> {
-    /// Adds the case that `index` is not below `length` to the earlier ones.
-    fn after(earlier: Option<Self>, index: Expr<'b>, length: u32) -> Option<Self> {
-        let (condition, index, length) = (!index.ult(length), index.low(), index.builder.int(length));
-        Some(match earlier {
-            _ if condition.constant() == Some(0) => return earlier,
-            Some(first) => Self {
-                condition: first.condition | condition,
-                index: first.condition.select(first.index, index),
-                length: first.condition.select(first.length, length),
-            },
-            None => Self { condition, index, length },
-        })
+impl<'b> Index<'b> {
+    /// A 64-bit index that does not fit in 32 bits counts as -1.
+    fn new(index: Expr<'b>, length: u32) -> Self {
+        let narrow = if index.ty().is_wide() { index.high().equals(0).select(index.low(), u32::MAX) } else { index };
+        Self { index: narrow, length: index.builder.int(length) }
     }
 }
 
 impl<'b> Translator<'b> {
     pub(super) fn trail(&self, id: Id) -> Result<Trail<'b>> {
-        if let Some(&trail) = self.prober.trails.get(&id) {
-            return Ok(trail);
+        if let Some(trail) = self.prober.trails.get(&id) {
+            return Ok(trail.clone());
         }
         if !self.module.definition(id).is_some_and(|inst| inst.op == Op::Variable) {
             return Ok(Trail::default());
@@ -117,10 +108,10 @@ impl<'b> Translator<'b> {
                     descriptor.index = index.low();
                     descriptor.non_uniform |= self.module.is_decorated(id, Decoration::NonUniform);
                 }
-                (_, Some(length)) => trail.stray = BadIndex::after(trail.stray, index, length),
+                (_, Some(length)) => trail.indices.push(Index::new(index, length)),
                 (_, None) => {
                     let most = u32::MAX / self.types.stride(ty, None)?.max(1);
-                    trail.wrapped = BadIndex::after(trail.wrapped, index, most.saturating_add(1));
+                    trail.run_time_index = Some(Index::new(index, most.saturating_add(1)));
                 }
             }
             if matches!(self.types.kind(ty)?, Kind::Array { .. }) && index.constant().is_none() {
