@@ -43,7 +43,7 @@ impl<'b> Memory<'b> {
         (self.access(run[0].unit, run.len()), smallvec![self.base, self.offset + run[0].offset, self.size])
     }
 
-    fn load(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
+    pub fn load(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
         let load = |run: &[Piece]| {
             let (access, address) = self.locate(run);
             self.base.builder.emit(ir::Op::Load(access, run[0].ty), &address)
@@ -57,7 +57,7 @@ impl<'b> Memory<'b> {
         layout.iter().filter_map(scalar).collect()
     }
 
-    fn store(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
+    pub fn store(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
         let words = |(&(_, scalar), &value): (&(u32, Scalar), &Expr<'b>)| -> Exprs<'b> {
             match scalar {
                 Scalar::Float { bits: 32 } => smallvec![value],

@@ -21,7 +21,7 @@ mod simplify;
 mod verify;
 
 pub use builder::{Builder, Exprs};
-pub use expr::Expr;
+pub use expr::{Expr, Operand};
 pub use fold::evaluate;
 pub use op::*;
 #[cfg(test)]

@@ -22,6 +22,8 @@ pub struct Use {
     pub kind: AccessKind,
     /// Whether it depends on what the memory holds.
     pub reads: bool,
+    /// What a plain store writes.
+    pub value: Option<Id>,
     alignment: Option<u32>,
 }
 
@@ -71,10 +73,13 @@ impl<'b> Translator<'b> {
 
     fn uses(&self, inst: &Instruction) -> SmallVec<[Use; 2]> {
         use AccessKind::*;
-        let using = |operand, kind, reads, alignment| Use { pointer: inst.id(operand), kind, reads, alignment };
+        let using =
+            |operand, kind, reads, alignment| Use { pointer: inst.id(operand), kind, reads, value: None, alignment };
         match inst.op {
             Op::Load => smallvec![using(0, Read, true, memory_operands(inst.rest(1)).0)],
-            Op::Store => smallvec![using(0, Write, false, memory_operands(inst.rest(2)).0)],
+            Op::Store => {
+                smallvec![Use { value: Some(inst.id(1)), ..using(0, Write, false, memory_operands(inst.rest(2)).0) }]
+            }
             Op::CopyMemory => {
                 let (target, rest) = memory_operands(inst.rest(2));
                 let source = if rest.is_empty() { target } else { memory_operands(rest).0 };
@@ -136,7 +141,7 @@ impl<'b> Translator<'b> {
                     StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, &layout, usage)),
                     StorageClass::Workgroup => {
                         let astray = self.check_shared_range(Range::new(memory, &layout), trail, usage.kind);
-                        self.check_shared(memory, &layout, trail.variable, usage, astray);
+                        self.check_shared(memory, &layout, trail.variable, usage, astray)?;
                     }
                     StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
                     _ => self.check_buffer(memory, &layout, trail, usage.kind, checks)?,

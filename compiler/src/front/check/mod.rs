@@ -4,6 +4,7 @@
 //! translated twice: the first time only leaves marks, from which a [`Survey`] learns which tests can be left out.
 
 mod access;
+mod barriers;
 mod descriptor;
 mod image;
 mod junk;

@@ -45,6 +45,8 @@ pub fn cases() -> Vec<Case> {
              if (i == 40) data[i] = s[0]; // here",
         ),
         with_zeros(RACE, "if (i < 2) s[${0 ~ i}] = i; // here"),
+        // Writes of the same value are let be.
+        with_zeros(RACE, "s[0] = ${i / 32 ~ 7}; // here"),
         with_zeros(RACE, "${s[0] += 1 ~ atomicAdd(s[0], 1)}; // here"),
         with_zeros(
             RACE,
