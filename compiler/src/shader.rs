@@ -77,6 +77,10 @@ impl Shader {
         }
     }
 
+    pub fn observer(&self) -> Option<&dyn Observer> {
+        self.observer.get().map(|observer| &**observer)
+    }
+
     pub fn interface(&self) -> &Interface {
         &self.description.interface
     }
@@ -121,7 +125,7 @@ impl Shader {
         let enter =
             |context: &Context| unsafe { self.code.entry()(context, memory, tables.as_ptr(), code.frame_bytes) };
         let Some(probes) = probes else { return enter(context) };
-        let observer = &**self.observer.get().expect("an instrumented shader has an observer");
+        let observer = self.observer().expect("an instrumented shader has an observer");
         let (workgroup_size, deadline) = (interface.workgroup_size, scratch.deadline);
         Session { probes, observer, context, workgroup_size, deadline }.run(&mut scratch.hooks, enter);
     }

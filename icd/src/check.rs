@@ -75,6 +75,7 @@ pub fn observe(device: &Device, shader: &Shader, Identity { stage, entry_point, 
         let module_name = module_name.map_or_else(hash, |name| format!("\"{name}\""));
         Box::new(Watcher {
             name: format!("{stage:?} shader {entry_point} of module {module_name}"),
+            owner: Mutex::default(),
             module,
             messengers: Arc::clone(&device.messengers),
             monitor: Arc::clone(&device.monitor),
@@ -85,6 +86,8 @@ pub fn observe(device: &Device, shader: &Shader, Identity { stage, entry_point, 
 
 struct Watcher {
     name: String,
+    /// Pipelines that share the shader through a cache or a library leave the last of their names.
+    owner: Mutex<Option<String>>,
     module: Key,
     messengers: Arc<Messengers>,
     monitor: Arc<Monitor>,
@@ -92,8 +95,12 @@ struct Watcher {
 }
 
 impl Observer for Watcher {
-    fn name(&self) -> &str {
-        &self.name
+    fn name(&self) -> String {
+        lock(&self.owner).as_ref().map_or_else(|| self.name.clone(), |owner| format!("{} in \"{owner}\"", self.name))
+    }
+
+    fn set_owner(&self, name: Option<&str>) {
+        *lock(&self.owner) = name.map(Into::into);
     }
 
     fn report(&self, Report { id, words, text }: &Report) {

@@ -6,11 +6,14 @@
 use crate::command::Recording;
 use crate::device::Device;
 use crate::error::{SUCCESS, Status};
-use crate::ffi::{Allocator, Annotations, In, Out, Owned, field};
+use crate::ffi::{Allocator, Annotations, Handle, In, Out, Owned, field};
 use crate::instance::Instance;
 use crate::lock;
+use crate::pipeline::Pipeline;
 use crate::queue::Queue;
+use ash::vk::Handle as _;
 use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+use pumice_compiler::Shader;
 use std::ffi::CString;
 use std::io::Write;
 use std::sync::{Arc, Mutex};
@@ -104,10 +107,23 @@ pub fn submit_debug_utils_message(
 pub fn set_debug_utils_object_name(_: &Device, info: In<vk::DebugUtilsObjectNameInfoEXT>) -> Status {
     // The loader has handles of its own for some types, so only names that messages can use are kept.
     let types = vk::ObjectType::SEMAPHORE..=vk::ObjectType::COMMAND_POOL;
+    let name = field!(info.p_object_name).string().filter(|name| !name.is_empty()).map(|name| name.to_string_lossy());
+    // SAFETY: the handle is that of a live object of the given type.
+    let shaders: Vec<&Shader> = unsafe {
+        match info.object_type {
+            vk::ObjectType::PIPELINE => {
+                vk::Pipeline::from_raw(info.object_handle).resolve().into_iter().flat_map(Pipeline::shaders).collect()
+            }
+            vk::ObjectType::SHADER_EXT => {
+                vk::ShaderEXT::from_raw(info.object_handle).resolve().map(|it| &*it.shader).into_iter().collect()
+            }
+            _ => Vec::new(),
+        }
+    };
+    shaders.into_iter().filter_map(Shader::observer).for_each(|observer| observer.set_owner(name.as_deref()));
     if types.contains(&info.object_type) {
-        let name = field!(info.p_object_name).string().filter(|name| !name.is_empty());
         // SAFETY: the handle is that of a live object of one of these types.
-        unsafe { Annotations::of(info.object_handle) }.name = name.map(|name| name.to_string_lossy().into());
+        unsafe { Annotations::of(info.object_handle) }.name = name.map(Into::into);
     }
     SUCCESS
 }

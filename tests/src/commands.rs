@@ -56,7 +56,7 @@ impl Commands<'_> {
         };
     }
 
-    pub(crate) fn initialise_layout(&self, image: Image<'_>) {
+    pub fn initialise_layout(&self, image: Image<'_>) {
         let barrier = vk::ImageMemoryBarrier::default()
             .dst_access_mask(vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE)
             .new_layout(GENERAL)

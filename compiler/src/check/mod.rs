@@ -67,7 +67,10 @@ pub struct ImageFacts {
 /// The driver's side of one instrumented shader.
 pub trait Observer: Send + Sync {
     /// The shader, in the application's terms.
-    fn name(&self) -> &str;
+    fn name(&self) -> String;
+
+    /// Tells it the name that the application has given to the pipeline or shader object.
+    fn set_owner(&self, name: Option<&str>);
 
     fn report(&self, report: &Report);
 

@@ -1,10 +1,15 @@
 //! Barriers and events. Memory is coherent and images have one layout, so only the order of execution is left.
 
-use super::Recording;
-use crate::ffi::{Array, Count, In};
+use super::{Recorder, Recording};
+use crate::error::Result;
+use crate::ffi::{Array, Count, In, array, object};
+use crate::resource::image::Image;
 use crate::sync::Event;
 use ash::vk;
 use pumice_runtime::command::Command;
+use pumice_runtime::format::Aspect;
+use pumice_runtime::settings::settings;
+use pumice_runtime::shuffle;
 use std::sync::Arc;
 
 #[expect(clippy::too_many_arguments, reason = "the command's own")]
@@ -17,14 +22,40 @@ pub fn cmd_pipeline_barrier(
     _: Array<vk::MemoryBarrier>,
     _: Count,
     _: Array<vk::BufferMemoryBarrier>,
-    _: Count,
-    _: Array<vk::ImageMemoryBarrier>,
-) {
+    image_count: Count,
+    images: Array<vk::ImageMemoryBarrier>,
+) -> Result {
     recorder.push(Command::Barrier);
+    let Some(seed) = settings().shuffle else { return Ok(()) };
+    let mut images = images.of(image_count).each();
+    images.try_for_each(|it| {
+        spoil(&mut recorder, seed, object!(it.image), [it.old_layout, it.new_layout], it.subresource_range)
+    })
 }
 
-pub fn cmd_pipeline_barrier2(mut recorder: Recording, _: In<vk::DependencyInfo>) {
+pub fn cmd_pipeline_barrier2(mut recorder: Recording, info: In<vk::DependencyInfo>) -> Result {
     recorder.push(Command::Barrier);
+    let Some(seed) = settings().shuffle else { return Ok(()) };
+    let mut images = array!(info.p_image_memory_barriers, image_memory_barrier_count).each();
+    images.try_for_each(|it| {
+        spoil(&mut recorder, seed, object!(it.image), [it.old_layout, it.new_layout], it.subresource_range)
+    })
+}
+
+/// With `PUMICE_SHUFFLE`, a transition that may discard an image's contents does so, if the image can be cleared.
+fn spoil(
+    recorder: &mut Recorder,
+    seed: u64,
+    image: &Image,
+    [old, new]: [vk::ImageLayout; 2],
+    range: vk::ImageSubresourceRange,
+) -> Result {
+    let format = image.bound()?.info().format;
+    if old != vk::ImageLayout::UNDEFINED || new == old || format.is_compressed() || format.is_ycbcr() {
+        return Ok(());
+    }
+    let color = vk::ClearColorValue { uint32: shuffle::texel(seed, Aspect::Color) };
+    recorder.clear_image(image, vk::ClearValue { color }, &[range])
 }
 
 /// Both versions, which differ only in how they name the stages.

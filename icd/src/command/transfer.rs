@@ -99,7 +99,12 @@ impl Recorder {
         Ok(())
     }
 
-    fn clear_image(&mut self, image: &Image, value: vk::ClearValue, ranges: &[vk::ImageSubresourceRange]) -> Result {
+    pub(super) fn clear_image(
+        &mut self,
+        image: &Image,
+        value: vk::ClearValue,
+        ranges: &[vk::ImageSubresourceRange],
+    ) -> Result {
         let image = image.bound()?;
         let info = image.info();
         if info.format.is_compressed() || info.format.is_ycbcr() {

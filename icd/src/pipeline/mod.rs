@@ -20,7 +20,7 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, OutArray, Owned, field, object};
 use ash::vk::{self, PipelineCreateFlags2KHR as Flags};
 use cache::PipelineCache;
-use pumice_compiler::Stage;
+use pumice_compiler::{Shader, Stage};
 use pumice_runtime::compute::Kernel;
 use shader::{Executable, Job, StageSource};
 use std::sync::Arc;
@@ -29,6 +29,12 @@ use std::time::{Duration, Instant};
 pub struct Pipeline {
     pub kind: PipelineKind,
     executables: Vec<Executable>,
+}
+
+impl Pipeline {
+    pub fn shaders(&self) -> impl Iterator<Item = &Shader> {
+        self.executables.iter().map(|executable| &*executable.shader)
+    }
 }
 
 pub enum PipelineKind {

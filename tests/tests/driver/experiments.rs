@@ -127,12 +127,24 @@ fn a_shuffle_breaks_reliance_on_zeros() {
             [zeroed, after_pass(&gpu, Load::LOAD, Store::STORE), after_pass(&gpu, Load::LOAD, Store::NONE)],
             [0; 3]
         );
-        let memory = gpu.image(vk::Format::R32_UINT, [1, 1]).build().read::<u32>(0)[0];
+        // SAFETY: the memory type is mappable, and the mapping has a word.
+        let memory = unsafe {
+            let memory =
+                gpu.device.allocate_memory(&vk::MemoryAllocateInfo::default().allocation_size(4), None).unwrap();
+            gpu.device
+                .map_memory(gpu.own(memory, ash::Device::free_memory), 0, 4, Default::default())
+                .unwrap()
+                .cast::<u32>()
+                .read()
+        };
+        let image = gpu.image(vk::Format::R32_UINT, [1, 1]).with(&[0u32]);
+        gpu.run(|commands| commands.initialise_layout(image));
         let attachments =
             [after_pass(&gpu, Load::DONT_CARE, Store::STORE), after_pass(&gpu, Load::LOAD, Store::DONT_CARE)];
-        [shared, global, local, memory, attachments[0], attachments[1]].map(|word| u8::from(word != 0))
+        [shared, global, local, memory, image.read(0)[0], attachments[0], attachments[1]]
+            .map(|word| u8::from(word != 0))
     });
-    assert!(runs.is_none_or(|runs| runs.map(|run| run.result) == ["[0, 0, 0, 0, 0, 0]", "[1, 1, 1, 1, 1, 1]"]));
+    assert!(runs.is_none_or(|runs| runs.map(|run| run.result) == ["[0, 0, 0, 0, 0, 0, 0]", "[1, 1, 1, 1, 1, 1, 1]"]));
 }
 
 const PROFILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/driver/profiles/small_gpu.json");
@@ -202,10 +214,18 @@ fn assert_small_gpu() {
 fn a_profile_narrows_the_device_and_names_what_is_lacking_however_it_was_saved() {
     let (folder, text) =
         (Folder::new(), format!("\u{feff}{}", fs::read_to_string(PROFILE).unwrap().replace('\n', "\r\n")));
-    let [windows, wide] = ["windows.json", "wide.json"].map(|name| folder.0.join(name).display().to_string());
+    let [windows, wide, divided] =
+        ["windows.json", "wide.json", "divided.json"].map(|name| folder.0.join(name).display().to_string());
     fs::write(&windows, &text).unwrap();
     fs::write(&wide, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
-    let runs = apart([&["--profile", PROFILE], &["--profile", &windows], &["--profile", &wide]], assert_small_gpu);
+    // This one finds its base in a neighbour, and spells its numbers as other tools do.
+    let respelled =
+        text.replace("\"VP_EXAMPLE_base\": {", "\"VP_EXAMPLE_based\": {").replace("\"base\": {", "\"unused\": {");
+    fs::write(&divided, respelled.replace("4096", "\"0x1000\"").replace(": 16,", ": 16.0,")).unwrap();
+    let runs = apart(
+        [PROFILE, &windows, &wide, &divided].map(|path| ["--profile", path]).each_ref().map(|it| &it[..]),
+        assert_small_gpu,
+    );
     for run in runs.into_iter().flatten() {
         let lacking = [
             "using VP_EXAMPLE_small_gpu\n",
@@ -213,7 +233,7 @@ fn a_profile_narrows_the_device_and_names_what_is_lacking_however_it_was_saved()
             "features: sparseBinding\n",
             "limits: maxBoundDescriptorSets (it has 8)\n",
             "formats: PVRTC1_2BPP_UNORM_BLOCK_IMG\n",
-            "after its path: VP_EXAMPLE_base\n",
+            "after its path: VP_EXAMPLE_base",
         ];
         assert!(lacking.iter().all(|line| run.errors.contains(line)), "{}", run.errors);
     }
@@ -229,7 +249,7 @@ fn a_profile_that_cannot_be_used_is_an_error_with_its_cause() {
         (good.replacen(':', ";", 1), "", "is not JSON: expected `:` at line 2"),
         ("[]".into(), "", "not a Vulkan Profiles file"),
         (good.replace("\"1.1.100\"", "1.1"), "", "needs an \"api-version\""),
-        (good.replace("4096", "\"4096\""), "", "maxImageDimension2D must be a number"),
+        (good.replace("4096", "\"many\""), "", "maxImageDimension2D must be a number"),
         (good.replace("\"shaderInt16\": true", "\"shaderInt16\": 1"), "", "shaderInt16 is 1"),
         (good.replace("[\"limits\"", "[\"limit\""), "", "capabilities \"limit\" are not in the file"),
     ] {

@@ -49,6 +49,15 @@ pub fn format_name(name: &str) -> String {
     name.trim_start_matches("VK_FORMAT_").trim_end_matches("_KHR").trim_end_matches("_EXT").to_uppercase()
 }
 
+/// Some tools write 64-bit numbers as strings, in decimal or hexadecimal.
+pub fn number(value: &Value) -> Option<f64> {
+    let Value::String(text) = value else { return value.as_f64() };
+    match text.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16).ok().map(|number| number as f64),
+        None => text.parse().ok().filter(|number: &f64| number.is_finite()),
+    }
+}
+
 /// Takes UTF-8 with or without a byte order mark, and UTF-16 with one.
 fn decode(bytes: &[u8]) -> Result<String> {
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
@@ -95,21 +104,28 @@ fn version(profile: &Value) -> Option<u32> {
     }
 }
 
+/// A file's contents, and the names of its profiles in their order.
+fn read(path: &Path) -> Result<(Value, Vec<String>)> {
+    let json = decode(&fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?)?;
+    let file: Value = serde_json::from_str(&json).map_err(|error| format!("the file is not JSON: {error}"))?;
+    let mut names: Vec<String> = members(&file["profiles"], "\"profiles\"")?.map(|(name, _)| name.clone()).collect();
+    // The parser sorts an object's members, so the text must say which comes first.
+    let is_key = |&(at, quoted): &(usize, &str)| json[at + quoted.len()..].trim_start().starts_with(':');
+    names.sort_by_cached_key(|name| json.match_indices(&format!("\"{name}\"")).filter(is_key).last().map(|(at, _)| at));
+    Ok((file, names))
+}
+
+/// The first JSON file beside `path` that has a profile.
+fn neighbour_with(path: &Path, name: &str) -> Option<Value> {
+    let paths: BTreeSet<_> = fs::read_dir(path.parent()?).ok()?.flatten().map(|entry| entry.path()).collect();
+    let files = paths.iter().filter(|path| path.extension().is_some_and(|it| it == "json") && path.is_file());
+    files.filter_map(|path| read(path).ok()).map(|(file, _)| file).find(|file| file["profiles"].get(name).is_some())
+}
+
 pub fn load(setting: &Path) -> Result<Profile> {
     let split = setting.to_str().and_then(|text| text.rsplit_once('#')).filter(|_| !setting.exists());
     let (path, chosen) = split.map_or((setting, None), |(path, name)| (Path::new(path), Some(name)));
-    let json = decode(&fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?)?;
-    let file: Value = serde_json::from_str(&json).map_err(|error| format!("the file is not JSON: {error}"))?;
-
-    let mut names: Vec<String> = members(&file["profiles"], "\"profiles\"")?.map(|(name, _)| name.clone()).collect();
-    // The parser sorts an object's members, and the first in the file is wanted.
-    let start = json.find("\"profiles\"").unwrap_or(0);
-    names.sort_by_key(|name| {
-        json[start..]
-            .match_indices(&format!("\"{name}\""))
-            .find(|(at, key)| json[start + at + key.len()..].trim_start().starts_with(':'))
-            .map(|it| it.0)
-    });
+    let (file, mut names) = read(path)?;
     let first = names.first().ok_or("the file has no \"profiles\", so it is not a Vulkan Profiles file")?;
     let name = chosen.unwrap_or(first).to_owned();
     if !names.contains(&name) {
@@ -119,17 +135,18 @@ pub fn load(setting: &Path) -> Result<Profile> {
     let api_version = api_version.ok_or_else(|| format!("{name} needs an \"api-version\" such as \"1.3.204\""))?;
     let others = if chosen.is_some() { Vec::new() } else { names.split_off(1) };
     let mut profile = Profile { name: name.clone(), others, api_version, ..Profile::default() };
-    let (mut pending, mut seen) = (vec![name.as_str()], BTreeSet::new());
+    let (mut pending, mut seen) = (vec![name.clone()], BTreeSet::from([name]));
     while let Some(name) = pending.pop() {
-        let entry =
-            file["profiles"].get(name).ok_or_else(|| format!("the required profile {name} is not in the file"))?;
-        if seen.insert(name) {
-            for required in elements(&entry["profiles"], "a profile's \"profiles\"")? {
-                pending.push(text(required, name)?);
-            }
-            for item in elements(&entry["capabilities"], "a profile's \"capabilities\"")? {
-                profile.add(choose(&file, item)?)?;
-            }
+        let missing = || format!("the required profile {name} is neither in the file nor in one beside it");
+        let neighbour = file["profiles"].get(&name).is_none().then(|| neighbour_with(path, &name).ok_or_else(missing));
+        let neighbour = neighbour.transpose()?;
+        let home = neighbour.as_ref().unwrap_or(&file);
+        for required in elements(&home["profiles"][&name]["profiles"], "a profile's \"profiles\"")? {
+            let required = text(required, &name)?.to_owned();
+            pending.extend(seen.insert(required.clone()).then_some(required));
+        }
+        for item in elements(&home["profiles"][&name]["capabilities"], "a profile's \"capabilities\"")? {
+            profile.add(choose(home, item)?)?;
         }
     }
     Ok(profile)

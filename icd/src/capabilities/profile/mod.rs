@@ -69,7 +69,8 @@ pub fn allows_feature(name: &str) -> bool {
 }
 
 pub fn subgroup_size() -> Option<u32> {
-    let sizes = profile()?.properties.get(&plain("subgroupSize"))?.values.iter().filter_map(|size| size.as_u64());
+    let sizes = profile()?.properties.get(&plain("subgroupSize"))?.values.iter().filter_map(file::number);
+    let sizes = sizes.map(|size| size as u64);
     Some(sizes.max()?.clamp(MIN_LANES as u64, MAX_LANES as u64).next_power_of_two() as u32)
 }
 

@@ -1,6 +1,6 @@
 //! Holds one member of a structure at a time to the values that a profile gives for it.
 
-use super::file::{Profile, Property, plain};
+use super::file::{Profile, Property, number, plain};
 use ash::vk;
 use serde_json::Value;
 use std::collections::BTreeSet;
@@ -99,8 +99,8 @@ pub fn flag_bits<'a>(
 fn numbers_in(value: &Value) -> Option<Vec<f64>> {
     match value {
         Value::Bool(value) => Some(vec![f64::from(u8::from(*value))]),
-        Value::Array(values) => values.iter().map(Value::as_f64).collect(),
-        _ => Some(vec![value.as_f64()?]),
+        Value::Array(values) => values.iter().map(number).collect(),
+        _ => Some(vec![number(value)?]),
     }
 }
 
@@ -152,7 +152,7 @@ impl<'a> Narrowing<'a> {
 
     /// For a member that has been taken from the profile by other means.
     pub fn exactly(&mut self, member: &str, own: u32) {
-        let other = self.property(member).filter(|it| it.values.iter().all(|value| value.as_u64() != Some(own.into())));
+        let other = self.property(member).filter(|it| it.values.iter().all(|value| number(value) != Some(own.into())));
         self.lacking.extend(other.map(|it| format!("{} (it has {own})", it.name)));
     }
 

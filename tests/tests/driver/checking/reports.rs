@@ -4,6 +4,7 @@ use super::{Case, fragile_gpu};
 use crate::apart::apart;
 use crate::system::Folder;
 use pumice_tests::ash::ext;
+use pumice_tests::vk::PipelineRobustnessBufferBehaviorEXT as Robustness;
 use pumice_tests::*;
 
 fn ids(gpu: &Gpu) -> Vec<String> {
@@ -40,37 +41,64 @@ fn a_place_is_reported_once_and_only_when_checking() {
     assert_eq!(std::fs::read_to_string(log).unwrap().matches("CHECK-buffer-range").count(), 1);
 }
 
+/// Overruns a buffer with a module and a pipeline that have names. The pipeline comes from `cache` unless that is empty,
+/// and is left in it.
+fn run_named(gpu: &Gpu, shader: &Spirv, cache: &mut Vec<u8>, storage_buffers: Robustness) {
+    let first = gpu.compute(shader).bind([gpu.zeroed::<u32>(16).storage()]).build();
+    let (device, utils) = (&gpu.device, ext::debug_utils::Device::new(&gpu.instance, &gpu.device));
+    let named = vk::DebugUtilsObjectNameInfoEXT::default();
+    // SAFETY: each structure borrows what it points to, and the layout suits the shader.
+    let handle = unsafe {
+        let module = device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&shader.0), None);
+        let module = gpu.own(module.unwrap(), ash::Device::destroy_shader_module);
+        utils.set_debug_utils_object_name(&named.object_handle(module).object_name(c"overrun")).unwrap();
+        let live = device.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(cache), None);
+        let live = gpu.own(live.unwrap(), ash::Device::destroy_pipeline_cache);
+        let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE);
+        let mut robustness = vk::PipelineRobustnessCreateInfoEXT::default().storage_buffers(storage_buffers);
+        let mut info = vk::ComputePipelineCreateInfo::default().stage(stage.module(module).name(c"main"));
+        if !cache.is_empty() {
+            info.flags = vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED;
+        }
+        let info = info.layout(first.layout).push_next(&mut robustness);
+        let handle = device.create_compute_pipelines(live, &[info], None).unwrap()[0];
+        utils.set_debug_utils_object_name(&named.object_handle(handle).object_name(c"fill")).unwrap();
+        *cache = device.get_pipeline_cache_data(live).unwrap();
+        gpu.own(handle, ash::Device::destroy_pipeline)
+    };
+    gpu.run(|commands| commands.bind(&Pipeline { handle, ..first }).dispatch([2, 2, 1]));
+}
+
+fn gpu_with_pipeline_robustness(robust: bool) -> Gpu {
+    let mut feature = vk::PhysicalDevicePipelineRobustnessFeaturesEXT::default().pipeline_robustness(true);
+    let builder = if robust { Gpu::builder().robust_buffer_access() } else { Gpu::builder() };
+    builder.extension(ext::pipeline_robustness::NAME).features(&mut feature).build()
+}
+
 #[test]
 fn a_report_has_the_names_and_the_workgroup_even_from_a_cache() {
     apart([&["--check", "--threads=1"]], || {
-        let (mut saved, shader) = (Vec::new(), overrun());
-        for _ in 0..2 {
-            let gpu = Gpu::new();
-            let first = gpu.compute(&shader).bind([gpu.zeroed::<u32>(16).storage()]).build();
-            // SAFETY: each structure borrows what it points to, and the layout suits the shader.
-            let handle = unsafe {
-                let device = &gpu.device;
-                let module = device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&shader.0), None);
-                let module = gpu.own(module.unwrap(), ash::Device::destroy_shader_module);
-                let name = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(module).object_name(c"overrun");
-                ext::debug_utils::Device::new(&gpu.instance, device).set_debug_utils_object_name(&name).unwrap();
-                let cache =
-                    device.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(&saved), None);
-                let cache = gpu.own(cache.unwrap(), ash::Device::destroy_pipeline_cache);
-                let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE);
-                let mut info = vk::ComputePipelineCreateInfo::default().stage(stage.module(module).name(c"main"));
-                if !saved.is_empty() {
-                    info.flags = vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED;
-                }
-                let handle = device.create_compute_pipelines(cache, &[info.layout(first.layout)], None).unwrap()[0];
-                saved = device.get_pipeline_cache_data(cache).unwrap();
-                gpu.own(handle, ash::Device::destroy_pipeline)
-            };
-            gpu.run(|commands| commands.bind(&Pipeline { handle, ..first }).dispatch([2, 2, 1]));
+        let (mut cache, shader) = (Vec::new(), overrun());
+        for gpu in [(); 2].map(|()| gpu_with_pipeline_robustness(false)) {
+            run_named(&gpu, &shader, &mut cache, Robustness::DEVICE_DEFAULT);
             let text = &gpu.take_messages()[0].text;
-            let lines = ["shader: Compute shader \"main\" of module \"overrun\"", "workgroup: (1, 1, 0)", "input:4"];
+            let lines =
+                ["Compute shader \"main\" of module \"overrun\" in \"fill\"", "workgroup: (1, 1, 0)", "input:4"];
             assert!(lines.iter().all(|line| text.contains(line)), "{text}");
         }
+    });
+}
+
+#[test]
+fn a_pipelines_robustness_overrides_the_devices() {
+    apart([&["--check"]], || {
+        let findings =
+            [(false, Robustness::ROBUST_BUFFER_ACCESS), (true, Robustness::DISABLED)].map(|(robust, own)| {
+                let gpu = gpu_with_pipeline_robustness(robust);
+                run_named(&gpu, &overrun(), &mut Vec::new(), own);
+                ids(&gpu).len()
+            });
+        assert_eq!(findings, [0, 1]);
     });
 }
 
