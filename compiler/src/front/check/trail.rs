@@ -53,7 +53,7 @@ impl<'b> Translator<'b> {
         if let Some(trail) = self.prober.trails.get(&id) {
             return Ok(trail.clone());
         }
-        if !self.module.definition(id).is_some_and(|inst| inst.op == Op::Variable) {
+        if self.module.definition(id).is_none_or(|inst| inst.op != Op::Variable) {
             return Ok(Trail::default());
         }
         let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
