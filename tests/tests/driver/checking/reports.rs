@@ -2,7 +2,7 @@
 
 use super::{Case, fragile_gpu};
 use crate::apart::apart;
-use crate::system::Folder;
+use crate::system::{Folder, finish, isolated};
 use pumice_tests::ash::ext;
 use pumice_tests::vk::PipelineRobustnessBufferBehaviorEXT as Robustness;
 use pumice_tests::*;
@@ -39,6 +39,13 @@ fn a_place_is_reported_once_and_only_when_checking() {
         on.errors
     );
     assert_eq!(std::fs::read_to_string(log).unwrap().matches("CHECK-buffer-range").count(), 1);
+}
+
+#[test]
+fn without_a_finding_the_command_has_the_programs_status_and_passes_signals_on() {
+    let status = |script| finish(isolated(pumice_command()).args(["run", "--check", "sh", "-c", script])).0;
+    let asks_to_stop = "trap 'exit 7' TERM; sleep 1; kill $PPID; while :; do sleep 0.1; done";
+    assert_eq!(["true", "exit 42", "kill -KILL $$", asks_to_stop].map(status), [0, 42, 128 + 9, 7].map(Some));
 }
 
 /// Overruns a buffer with a module and a pipeline that have names. The pipeline comes from `cache` unless that is empty,
