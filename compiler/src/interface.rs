@@ -50,6 +50,28 @@ pub struct FragmentInterface {
     pub reads_attachments: bool,
     /// Whether the shader's inputs demand shading per sample.
     pub per_sample: bool,
+    /// What the runtime interpolates for the shader, in the order of `FragmentInputs::rows`.
+    pub varyings: Vec<Varying>,
+    /// Whether the shader reads `Context::quads`, for built-ins or to interpolate by itself.
+    pub reads_quads: bool,
+}
+
+/// Four words of the vertex records.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Varying {
+    /// The first, a multiple of 4.
+    pub word: i32,
+    pub interpolation: Interpolation,
+    /// A bit for each word that is read.
+    pub components: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Interpolation {
+    #[default]
+    Perspective,
+    Linear,
+    Flat,
 }
 
 /// Tessellation modes, each of which may be declared in either shader.

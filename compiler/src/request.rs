@@ -188,4 +188,6 @@ pub struct Dump {
     pub asm: bool,
     /// Runs our verifier between passes, and Cranelift's on its input.
     pub verify: bool,
+    /// Whether the caller should use [`crate::Shader::name_for_perf`].
+    pub perf: bool,
 }

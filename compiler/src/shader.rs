@@ -7,6 +7,8 @@ use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
 use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io::{self, Write};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
@@ -81,6 +83,7 @@ impl Shader {
         self.observer.get().map(|observer| &**observer)
     }
 
+    #[inline]
     pub fn interface(&self) -> &Interface {
         &self.description.interface
     }
@@ -95,6 +98,13 @@ impl Shader {
             scattered_accesses,
             scratch_bytes,
         }
+    }
+
+    /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
+    pub fn name_for_perf(&self, name: &str) -> io::Result<()> {
+        let (code, path) = (self.code.bytes(), format!("/tmp/perf-{}.map", std::process::id()));
+        let line = format!("{:x} {:x} {}\n", code.as_ptr().addr(), code.len(), name.replace('\n', " "));
+        File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
     }
 
     /// The whole shader, for a cache.

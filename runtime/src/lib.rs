@@ -8,8 +8,8 @@
 //! * **State is plain data.** Nothing is compiled at draw time: a pipeline's state selects Rust routines.
 //! * **Work comes in batches.** Texels are converted and sampled sixteen at a time, as one array per component.
 //!   Each routine is written once against `fearless_simd` and dispatched on [`simd::level`].
-//! * **Results do not depend on the machine.** There is no fused multiply-add and no reciprocal estimate here, and every
-//!   thread that computes does so in the default floating-point mode.
+//! * **Results do not depend on the machine.** A multiply-add is fused at every vector level or at none, there is no
+//!   reciprocal estimate, and every thread that computes does so in the default floating-point mode.
 //! * **Device memory is reached through [`memory::MemoryRange`]**, which checks bounds. Vulkan leaves it to the
 //!   application to keep memory alive while it is in use, so making a range is the one unsafe step.
 //! * **One [`format`] table** serves sampling, blending, vertex fetch and transfers.
@@ -27,6 +27,7 @@ pub mod format;
 pub mod graphics;
 pub mod host;
 pub mod image;
+mod list;
 pub mod memory;
 pub mod pool;
 pub mod query;

@@ -233,18 +233,28 @@ impl MemoryRange {
     /// The `SIZE` bytes at each offset. An offset past the end gives junk.
     #[inline(always)]
     pub fn gather<const SIZE: usize, const COUNT: usize>(self, offsets: &[u32; COUNT]) -> [[u8; SIZE]; COUNT] {
+        #[repr(align(64))]
+        struct Aligned<T>(T);
         const { assert!(SIZE <= SLACK) };
-        let mut offsets = *offsets;
-        for offset in &mut offsets {
-            *offset = (*offset).min(self.len as u32);
+        let mut bounded = Aligned([0; COUNT]);
+        for (bounded, offset) in bounded.0.iter_mut().zip(offsets) {
+            *bounded = (*offset).min(self.len as u32);
         }
         let mut values = [[0; SIZE]; COUNT];
         // Reloading the offsets from memory is faster than extracting them from a vector.
-        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(&offsets)) {
+        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(&bounded.0)) {
             // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
             *value = unsafe { self.start.add(offset as usize).cast::<[u8; SIZE]>().read() };
         }
         values
+    }
+
+    /// The `SIZE` bytes at an offset. An offset past the end gives junk.
+    #[inline(always)]
+    pub fn read_padded<const SIZE: usize>(self, offset: u32) -> [u8; SIZE] {
+        const { assert!(SIZE <= SLACK) };
+        // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
+        unsafe { self.start.add(self.len.min(offset as usize)).cast::<[u8; SIZE]>().read() }
     }
 
     /// Copies all of `source` to the start of the range. The two may overlap.

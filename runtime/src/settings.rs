@@ -109,7 +109,7 @@ pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
         effect: "Prints forms of each shader as it is compiled",
-        values: "a comma-separated list of spirv, ir, clif, asm and verify",
+        values: "a comma-separated list of spirv, ir, clif, asm, verify and perf",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
     },
     Variable {
@@ -225,6 +225,7 @@ fn parse_dump(value: &str) -> Option<Dump> {
             "clif" => dump.clif = true,
             "asm" => dump.asm = true,
             "verify" => dump.verify = true,
+            "perf" => dump.perf = true,
             _ => return None,
         }
     }

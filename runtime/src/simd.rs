@@ -1,12 +1,12 @@
 //! The instruction set that the fixed-function routines run on.
 //!
 //! A routine is an `#[inline(always)]` function generic over [`fearless_simd::Simd`], entered through
-//! `dispatch!(simd::level(), simd => routine(simd, ..))`. It must give the same bits at every level, so it uses neither
-//! `mul_add` nor `approximate_recip`, and keeps NaN away from `min`, `max` and `to_int`.
+//! `dispatch!(simd::level(), simd => routine(simd, ..))`. It must give the same bits at every level, so it uses [`fma`]
+//! and never `mul_add` or `approximate_recip`, and keeps NaN away from `min`, `max` and `to_int`.
 
 use crate::settings::{Vectors, settings};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f32x16};
+use fearless_simd::{Level, f32x16, u8x64, u32x4, u32x16};
 use std::sync::LazyLock;
 
 static LEVEL: LazyLock<Level> = LazyLock::new(|| match settings().vectors {
@@ -48,5 +48,89 @@ pub(crate) use fearless_simd::dispatch;
 /// Clamps to `low..=high`. NaN becomes `low`.
 #[inline(always)]
 pub fn clamp<S: Simd>(value: f32x16<S>, low: f32, high: f32) -> f32x16<S> {
-    value.simd_gt(low).select(value, f32x16::splat(value.simd, low)).min(high)
+    // x86's maximum is its second operand if the first is NaN.
+    let raised = if cfg!(target_arch = "x86_64") {
+        value.max(low)
+    } else {
+        value.simd_gt(low).select(value, f32x16::splat(value.simd, low))
+    };
+    raised.min(high)
+}
+
+/// Whether the level has AVX2, and with it instructions for [`fma`] and for 16-bit floats.
+#[inline(always)]
+pub fn has_avx2<S: Simd>(simd: S) -> bool {
+    cfg_select! {
+        target_arch = "x86_64" => simd.level().as_avx2().is_some(),
+        _ => { _ = simd; false }
+    }
+}
+
+/// `a * b + c`, rounded once. Without an instruction for that, it is slow, and too long to inline.
+#[inline(always)]
+pub fn fma<S: Simd>(a: f32x16<S>, b: impl SimdInto<f32x16<S>, S>, c: impl SimdInto<f32x16<S>, S>) -> f32x16<S> {
+    #[inline(never)]
+    fn emulated<S: Simd>(a: f32x16<S>, b: f32x16<S>, c: f32x16<S>) -> f32x16<S> {
+        a.mul_add_precise(b, c)
+    }
+    let (b, c) = (b.simd_into(a.simd), c.simd_into(a.simd));
+    if cfg!(target_arch = "x86_64") && !has_avx2(a.simd) { emulated(a, b, c) } else { a.mul_add_precise(b, c) }
+}
+
+/// Spreads one lane of each four over all of them.
+#[inline(always)]
+pub fn quad_lane<S: Simd, const LANE: usize>(values: f32x16<S>) -> f32x16<S> {
+    let bytes = const {
+        let (mut bytes, mut index) = ([0; 64], 0);
+        while index < 64 {
+            bytes[index] = (4 * LANE + index % 4) as u8;
+            index += 1;
+        }
+        bytes
+    };
+    values.swizzle_dyn_within_blocks(u8x64::simd_from(values.simd, bytes))
+}
+
+#[inline(always)]
+pub fn join_quads<S: Simd>(simd: S, [a, b, c, d]: [[u32; 4]; 4]) -> u32x16<S> {
+    let low = u32x4::simd_from(simd, a).combine(u32x4::simd_from(simd, b));
+    low.combine(u32x4::simd_from(simd, c).combine(u32x4::simd_from(simd, d)))
+}
+
+/// Each lane's entry of a table. Indices count modulo 16.
+#[inline(always)]
+pub fn look_up<S: Simd>(table: &[u32; 16], indices: u32x16<S>) -> u32x16<S> {
+    let simd = indices.simd;
+    #[cfg(target_arch = "x86_64")]
+    {
+        use fearless_simd::u32x8;
+        use std::arch::x86_64::{_mm256_permutevar8x32_epi32, _mm512_permutexvar_epi32};
+        let table = u32x16::simd_from(simd, *table);
+        if simd.level().as_avx512().is_some() {
+            // SAFETY: the level has just been tested.
+            return unsafe { _mm512_permutexvar_epi32(indices.into(), table.into()) }.simd_into(simd);
+        }
+        if has_avx2(simd) {
+            let ((low, high), (first, second)) = (table.split(), indices.split());
+            // SAFETY: the level has just been tested.
+            macro_rules! from(($half:expr) => { unsafe {
+                let first = u32x8::simd_from(simd, _mm256_permutevar8x32_epi32($half.into(), first.into()));
+                first.combine(u32x8::simd_from(simd, _mm256_permutevar8x32_epi32($half.into(), second.into())))
+            }});
+            return (indices & 8).simd_eq(0).select(from!(low), from!(high));
+        }
+    }
+    u32x16::simd_from(simd, indices.to_array().map(|index| table[index as usize % 16]))
+}
+
+/// Asks for a cache line that will be read soon. The address may be anything.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    cfg_select! {
+        target_arch = "x86_64" => {
+            // SAFETY: a prefetch never faults.
+            unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast()) }
+        }
+        _ => _ = address,
+    }
 }

@@ -1,6 +1,6 @@
 //! What a fragment shader reads and writes.
 
-use super::{MAX_COLOR_ATTACHMENTS, Row};
+use super::{MAX_COLOR_ATTACHMENTS, MAX_DISTANCES, MAX_LOCATIONS, Row};
 
 /// A value that is linear on the screen: `at_origin + (per_x * x + per_y * y)`.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
@@ -45,6 +45,16 @@ pub struct Quad {
     pub coverage: u32,
     /// The sample being shaded, when shading per sample.
     pub sample: u32,
+}
+
+/// Enough for every location and distance.
+pub const MAX_VARYINGS: usize = MAX_LOCATIONS + 2 * MAX_DISTANCES / 4;
+
+/// A batch of inputs that the runtime has interpolated, by [`crate::Varying`] and component.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct FragmentInputs {
+    pub rows: [[Row; 4]; MAX_VARYINGS],
 }
 
 /// A batch of shaded fragments. A shader writes only the rows that its interface names.

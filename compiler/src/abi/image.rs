@@ -2,8 +2,8 @@
 
 use super::MAX_LANES;
 
-/// Performs one image instruction for a whole subgroup.
-pub type ImageFunction = unsafe extern "C" fn(call: *mut ImageCall);
+/// Performs `count` calls that lie `stride` bytes apart, each one image instruction of a whole subgroup.
+pub type ImageFunction = unsafe extern "C" fn(first: *mut ImageCall, stride: usize, count: u32);
 
 /// One 32-bit word per lane. Words past the subgroup's size, and operands that the operation lacks, hold junk.
 #[derive(Clone, Copy, Debug)]
@@ -97,10 +97,10 @@ pub struct ImageCall {
     pub view: u64,
     /// [`super::ImageDescriptor::sampler`].
     pub sampler: u64,
-    /// One bit for each active lane; never 0.
+    /// One bit for each active lane. If it is 0, there is nothing to do, and the other fields hold junk.
     pub mask: u64,
-    /// The subgroup's size: a power of two from 4 to 64.
-    pub lanes: u32,
+    /// Calls that are served together have the same `op` if they have the same site.
+    pub site: u32,
     /// As many as the dimensionality has.
     pub coordinates: [Lanes; 3],
     pub layer: Lanes,

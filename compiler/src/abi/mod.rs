@@ -8,7 +8,7 @@ mod image;
 pub mod primitive;
 pub mod vertex;
 
-pub use fragment::{FragmentOutputs, Plane, Primitive, Quad};
+pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
 pub use image::{ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
 
@@ -132,8 +132,9 @@ pub struct Context {
     /// The vertices of a control shader's output patch.
     pub output_vertices: u32,
 
-    /// Padded to a whole subgroup with quads that cover nothing.
+    /// Padded to a whole subgroup with quads that cover nothing. Only filled in for a shader that says it reads them.
     pub quads: *const Quad,
+    pub fragment_inputs: *const FragmentInputs,
     pub fragment_outputs: *mut FragmentOutputs,
     pub sample_count: u32,
     pub sample_positions: [[f32; 2]; MAX_SAMPLES],
@@ -141,6 +142,7 @@ pub struct Context {
 
 impl Context {
     /// A context with no work in it.
+    #[inline]
     pub fn new(bindings: &Bindings, image_function: ImageFunction) -> Self {
         Self {
             bindings,
@@ -162,6 +164,7 @@ impl Context {
             input_vertices: 0,
             output_vertices: 0,
             quads: ptr::null(),
+            fragment_inputs: ptr::null(),
             fragment_outputs: ptr::null_mut(),
             sample_count: 1,
             sample_positions: [[0.5; 2]; MAX_SAMPLES],

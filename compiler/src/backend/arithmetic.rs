@@ -10,26 +10,53 @@ use smallvec::SmallVec;
 
 impl Emitter<'_> {
     pub fn arithmetic(&mut self, inst: &Inst) {
-        let (result, ty) = (inst.results[0], self.function.ty(inst.results[0]));
+        let result = inst.results[0];
         if self.shape(result) != Shape::Varying {
             let args: Vectors = inst.args.iter().map(|&arg| self.scalar(arg)).collect();
             let value = self.operate(inst.op, &args);
             return self.define(result, &[value]);
         }
-        let first = self.vectors(inst.args[0]);
-        if let Op::Binary(op) = inst.op
-            && op.is_shift()
-            && self.is_uniform(inst.args[1])
-        {
-            let count = self.scalar(inst.args[1]);
-            let parts: Vectors = first.iter().map(|&part| self.binary(op, part, count)).collect();
-            return self.define(result, &parts);
+        let parts = self.varying_arithmetic(inst);
+        self.define(result, &parts);
+    }
+
+    fn varying_arithmetic(&mut self, inst: &Inst) -> Vectors {
+        let (first, ty) = (self.vectors(inst.args[0]), self.function.ty(inst.results[0]));
+        match (inst.op, &inst.args[..]) {
+            (Op::Binary(op), &[_, count]) if op.is_shift() && self.is_uniform(count) => {
+                let count = self.scalar(count);
+                return first.iter().map(|&part| self.binary(op, part, count)).collect();
+            }
+            (Op::Binary(op @ (Binary::UShr | Binary::SShr)), &[_, count]) if ty == Ty::I32 => {
+                let (counts, bound) = (self.vectors(count), self.function.values[count.index()].bound);
+                return first
+                    .iter()
+                    .zip(counts)
+                    .map(|(&part, count)| self.shift_right(op, part, count, bound))
+                    .collect();
+            }
+            (Op::Select, &[_, chosen, zero]) if ty == Ty::I32 && self.function.constant(zero) == Some(0) => {
+                return first
+                    .iter()
+                    .zip(self.vectors(chosen))
+                    .map(|(&mask, part)| self.f.ins().band(mask, part))
+                    .collect();
+            }
+            _ => {}
         }
         let args: SmallVec<[Vectors; 3]> =
             [first].into_iter().chain(inst.args[1..].iter().map(|&arg| self.vectors(arg))).collect();
         let parts = self.vector_operation(inst.op, self.function.ty(inst.args[0]), &args);
-        let parts = parts.unwrap_or_else(|| self.lane_by_lane(inst.op, &args, ty));
-        self.define(result, &parts);
+        parts.unwrap_or_else(|| self.lane_by_lane(inst.op, &args, ty))
+    }
+
+    /// Each bit that the count may have, moved to the sign, decides on one shift.
+    fn shift_right(&mut self, op: Binary, words: Reg, counts: Reg, bound: u64) -> Reg {
+        (0..5).filter(|bit| bound >> bit != 0).fold(words, |value, bit| {
+            let (sign, count) = (self.f.ins().ishl_imm_u(counts, 31 - bit), self.f.ins().iconst(types::I32, 1 << bit));
+            let shifted = self.binary(op, value, count);
+            self.blend_by_sign(sign, shifted, value)
+        })
     }
 
     /// Gives `None` for what has no vector form. `ty` is the first operand's type.
@@ -77,12 +104,6 @@ impl Emitter<'_> {
                 let factor = self.powers_of_two(b);
                 self.f.ins().imul(a, factor)
             }
-            // Each bit of the count, moved to the sign, decides on one shift.
-            Binary::UShr | Binary::SShr => (0..5).fold(a, |value, bit| {
-                let (sign, count) = (self.f.ins().ishl_imm_u(b, 31 - bit), self.f.ins().iconst(types::I32, 1 << bit));
-                let shifted = self.binary(op, value, count);
-                self.blend_by_sign(sign, shifted, value)
-            }),
             Binary::UMulHigh | Binary::SMulHigh => {
                 let [a, b] = [a, b].map(|words| self.widen(words, op == Binary::SMulHigh));
                 let products = [0, 1].map(|half| self.f.ins().imul(a[half], b[half]));

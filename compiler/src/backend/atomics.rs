@@ -1,14 +1,45 @@
 //! Atomic operations, one active lane after another.
 
+use super::memory::Address;
 use super::values::scalar_type;
 use super::{Emitter, MEMORY, Reg, Vectors, block_args};
-use crate::ir::{Access, Atomic, Binary, Float, Sharing, Value};
+use crate::ir::{Access, Atomic, Binary, Bounds, Float, Inst, Sharing, Value};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, types};
 use smallvec::smallvec;
 
 impl Emitter<'_> {
-    pub fn atomic(&mut self, op: Atomic, access: Access, args: &[Value]) -> Vectors {
+    pub fn atomic(&mut self, op: Atomic, access: Access, inst: &Inst) -> Vectors {
+        let (address, args) = (Address::new(access, &inst.args), &inst.args);
+        let is_counting = access.sharing == Sharing::Thread && matches!(op, Atomic::Integer(_)) && access.unit == 4;
+        if !is_counting || self.address_shape(address).is_none() || self.is_used(inst.results[0]) {
+            return self.atomic_apart(op, access, args);
+        }
+        // With no result to collect and no lane to skip, the loop over the lanes is written out.
+        let (apart, done, everyone) = (self.cold_block(), self.f.create_block(), self.everyone_is_active());
+        self.require(everyone, apart);
+        let offsets = self.vectors(address.offset);
+        let lanes = self.scattered(address, offsets, apart);
+        self.spill_to(1, args[3]);
+        for lane in 0..self.lanes {
+            let ((address, offset), number) =
+                (self.address_of_lane(lanes, lane), self.f.ins().iconst(types::I64, lane as i64));
+            let value = self.read_lane(1, args[3], number);
+            let old = self.f.ins().load(types::I32, MEMORY, address, offset);
+            let new = self.updated(op, old, value, value);
+            self.f.ins().store(MEMORY, new, address, offset);
+        }
+        if everyone.is_some() || access.bounds == Bounds::Checked {
+            self.jump(done, &[]);
+            self.enter(apart);
+            self.atomic_apart(op, access, args);
+            self.jump(done, &[]);
+            self.enter(done);
+        }
+        Vectors::new()
+    }
+
+    fn atomic_apart(&mut self, op: Atomic, access: Access, args: &[Value]) -> Vectors {
         let ty = self.function.ty(args[3]);
         let mut results = self.each_address(access, args, (ty, 1), |this, address, operands| {
             let (value, comparator) = (operands[0], operands[1]);

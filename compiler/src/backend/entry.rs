@@ -5,7 +5,7 @@
 
 use super::{Emitter, MEMORY, Reg, SCRATCH_ALIGN, SHARED_AT, Vectors};
 use crate::Stage;
-use crate::abi::{Context, Primitive, Quad};
+use crate::abi::{BATCH, Context, ImageCall, Primitive, Quad};
 use crate::front::Translated;
 use crate::ir::{self, Op, QuadSource};
 use crate::passes::barriers::has_barrier;
@@ -19,20 +19,23 @@ use std::mem::offset_of;
 const RESUME_AT: i32 = 0;
 /// A word that inactive lanes may write instead of a local.
 pub const DISCARD_AT: usize = 4;
-pub const FRAME_HEADER: usize = 8;
+const FRAME_HEADER: usize = 8;
+/// The subgroup's own `ImageCall`, if the shader makes requests.
+pub const REQUEST_AT: usize = SCRATCH_ALIGN;
 
 pub struct State {
     pub context: Reg,
     pub scratch: Reg,
     pub tables: Reg,
-    frame_stride: Reg,
+    pub frame_stride: Reg,
     pub workgroup: Variable,
     pub subgroup: Variable,
     pub frame: Variable,
-    /// For each quad of the subgroup, the pointers that the shader reads through.
-    pub quad_pointers: FxHashMap<QuadSource, Vectors>,
+    /// For each quad of the subgroup, the pointers that a block has read through.
+    quad_pointers: FxHashMap<(Option<clif::Block>, QuadSource), Vectors>,
+    makes_requests: bool,
     stage: Stage,
-    /// In a workgroup.
+    /// In a workgroup or a full batch.
     subgroups: usize,
     frames_at: usize,
     phases: Option<Phases>,
@@ -59,6 +62,8 @@ impl State {
             waiting: f.declare_var(types::I32),
             resumptions: Vec::new(),
         });
+        let invocations =
+            if shader.stage.has_workgroups() { shader.interface.workgroup_size.iter().product() } else { BATCH as u32 };
         Self {
             context,
             scratch,
@@ -69,11 +74,16 @@ impl State {
             frame: f.declare_var(types::I64),
             quad_pointers: FxHashMap::default(),
             stage: shader.stage,
-            subgroups: shader.interface.workgroup_size.iter().product::<u32>().div_ceil(shader.interface.lanes)
-                as usize,
+            makes_requests: ir::contains(&shader.function.body, &|op| matches!(op, Op::ImageRequest { .. })),
+            subgroups: invocations.div_ceil(shader.interface.lanes) as usize,
             frames_at: (SHARED_AT + shader.shared_bytes as usize).next_multiple_of(SCRATCH_ALIGN),
             phases,
         }
+    }
+
+    /// The part of a frame that comes before its locals.
+    pub fn frame_header(&self) -> usize {
+        if self.makes_requests { REQUEST_AT + size_of::<ImageCall>() } else { FRAME_HEADER }
     }
 
     /// Without barriers, subgroups run one after another in the same frame.
@@ -98,7 +108,7 @@ impl Emitter<'_> {
                 let per_subgroup = if stage == Stage::Fragment { lanes / 4 } else { lanes };
                 let rounded = self.f.ins().iadd_imm_s(count, per_subgroup - 1);
                 let subgroups = self.f.ins().ushr_imm_u(rounded, i64::from(per_subgroup.ilog2()));
-                self.count(self.entry.subgroup, subgroups, Self::subgroup_body);
+                self.subgroups(subgroups);
             }
         }
         self.jump(done, &[]);
@@ -138,7 +148,6 @@ impl Emitter<'_> {
 
     fn subgroup_body(&mut self) {
         self.activate_everyone();
-        self.find_quads();
         if !self.body(&self.function.body) {
             // The shader never ends, but what follows must be somewhere.
             let unreachable = self.f.create_block();
@@ -148,6 +157,10 @@ impl Emitter<'_> {
 
     fn workgroup(&mut self) {
         let subgroups = self.f.ins().iconst(types::I32, self.entry.subgroups as i64);
+        self.subgroups(subgroups);
+    }
+
+    fn subgroups(&mut self, subgroups: Reg) {
         let Some(Phases { next_subgroup, waiting, .. }) = self.entry.phases else {
             return self.count(self.entry.subgroup, subgroups, Self::subgroup_body);
         };
@@ -166,6 +179,9 @@ impl Emitter<'_> {
         let starting = self.f.use_var(first_round);
         self.go_on_if(starting, resume);
         self.subgroup_body();
+        if self.entry.makes_requests {
+            self.withdraw_request();
+        }
         self.give_way(0, next_subgroup);
 
         self.enter(resume);
@@ -179,8 +195,13 @@ impl Emitter<'_> {
         self.advance(self.entry.subgroup, subgroups, dispatch);
         self.set(first_round, 0);
         let waiting = self.f.use_var(waiting);
-        let finished = self.f.ins().icmp_imm_s(IntCC::Equal, waiting, 0);
-        self.go_on_if(finished, round);
+        let finished = self.f.create_block();
+        self.go_on_if(waiting, finished);
+        if self.entry.makes_requests {
+            self.call_image_unit((self.entry.scratch, self.entry.frames_at + REQUEST_AT), subgroups);
+        }
+        self.jump(round, &[]);
+        self.enter(finished);
         self.f.seal_block(dispatch);
         self.f.seal_block(round);
     }
@@ -236,28 +257,33 @@ impl Emitter<'_> {
         }
     }
 
-    fn find_quads(&mut self) {
-        let function = self.function;
-        let reads =
-            |source| ir::contains(&function.body, &|op| matches!(*op, Op::QuadWord(from, ..) if from == source));
-        if self.entry.stage != Stage::Fragment {
-            return;
+    /// No register lasts across a barrier, so each block finds the pointers that it needs.
+    pub fn quad_pointers(&mut self, source: QuadSource) -> Vectors {
+        let key = (self.f.current_block(), source);
+        if let Some(pointers) = self.entry.quad_pointers.get(&key) {
+            return pointers.clone();
         }
-        let subgroup = self.f.use_var(self.entry.subgroup);
-        let subgroup = self.f.ins().uextend(types::I64, subgroup);
-        let offset = self.f.ins().imul_imm_s(subgroup, (self.lanes / 4 * size_of::<Quad>()) as i64);
-        let all = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, quads) as i32);
-        let first = self.f.ins().iadd(all, offset);
-        let quads: Vectors =
-            (0..self.lanes / 4).map(|quad| self.f.ins().iadd_imm_s(first, (quad * size_of::<Quad>()) as i64)).collect();
-        let mut follow = |pointers: &Vectors, field: usize| -> Vectors {
+        let mut follow = |from: QuadSource, field: usize| -> Vectors {
+            let pointers = self.quad_pointers(from);
             pointers.iter().map(|&pointer| self.f.ins().load(types::I64, MEMORY, pointer, field as i32)).collect()
         };
-        let primitives = follow(&quads, offset_of!(Quad, primitive));
-        for vertex in (0..3).filter(|&vertex| reads(QuadSource::Vertex(vertex))) {
-            let records = follow(&primitives, offset_of!(Primitive, vertices) + 8 * usize::from(vertex));
-            self.entry.quad_pointers.insert(QuadSource::Vertex(vertex), records);
-        }
-        self.entry.quad_pointers.extend([(QuadSource::Quad, quads), (QuadSource::Primitive, primitives)]);
+        let pointers = match source {
+            QuadSource::Vertex(vertex) => {
+                follow(QuadSource::Primitive, offset_of!(Primitive, vertices) + 8 * usize::from(vertex))
+            }
+            QuadSource::Primitive => follow(QuadSource::Quad, offset_of!(Quad, primitive)),
+            QuadSource::Quad => {
+                let subgroup = self.f.use_var(self.entry.subgroup);
+                let subgroup = self.f.ins().uextend(types::I64, subgroup);
+                let offset = self.f.ins().imul_imm_s(subgroup, (self.lanes / 4 * size_of::<Quad>()) as i64);
+                let all = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, quads) as i32);
+                let first = self.f.ins().iadd(all, offset);
+                (0..self.lanes / 4)
+                    .map(|quad| self.f.ins().iadd_imm_s(first, (quad * size_of::<Quad>()) as i64))
+                    .collect()
+            }
+        };
+        self.entry.quad_pointers.insert(key, pointers.clone());
+        pointers
     }
 }

@@ -1,9 +1,10 @@
 //! Calls the runtime's image unit.
 
+use super::entry::REQUEST_AT;
 use super::values::scalar_type;
-use super::{Emitter, IMAGE_CALL_AT, MEMORY};
+use super::{Emitter, IMAGE_CALL_AT, MEMORY, Reg};
 use crate::abi::{Context, ImageCall, ImageOp, Lanes};
-use crate::ir::{Inst, Ty};
+use crate::ir::{Inst, Ty, Value};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types};
 use std::mem::offset_of;
 
@@ -29,41 +30,73 @@ fn encode(op: ImageOp) -> [u32; 4] {
 impl Emitter<'_> {
     /// The front end has made both handles uniform.
     pub fn image(&mut self, op: ImageOp, operands: u32, ty: Ty, inst: &Inst) {
-        let (scratch, at) = (self.entry.scratch, |field: usize| (IMAGE_CALL_AT + field) as i32);
+        let call = (self.entry.scratch, IMAGE_CALL_AT);
+        self.write_call(call, op, operands, &inst.args);
+        let one = self.f.ins().iconst(types::I32, 1);
+        self.call_image_unit(call, one);
+        self.read_texels(call, ty, &inst.results);
+    }
+
+    pub fn request_image(&mut self, op: ImageOp, operands: u32, args: &[Value]) {
+        let frame = self.f.use_var(self.entry.frame);
+        self.write_call((frame, REQUEST_AT), op, operands, args);
+    }
+
+    pub fn take_image_results(&mut self, ty: Ty, results: &[Value]) {
+        let frame = self.f.use_var(self.entry.frame);
+        self.read_texels((frame, REQUEST_AT), ty, results);
+    }
+
+    /// Marks the subgroup as having nothing to ask for.
+    pub fn withdraw_request(&mut self) {
+        let (frame, nobody) = (self.f.use_var(self.entry.frame), self.f.ins().iconst(types::I64, 0));
+        self.f.ins().store(MEMORY, nobody, frame, (REQUEST_AT + offset_of!(ImageCall, mask)) as i32);
+    }
+
+    fn write_call(&mut self, (base, call): (Reg, usize), op: ImageOp, operands: u32, args: &[Value]) {
+        let (at, site) = (|field: usize| (call + field) as i32, self.f.func.dfg.num_insts() as i64);
         let header = [
             (offset_of!(ImageCall, op), self.constant(types::I32X4, encode(op))),
-            (offset_of!(ImageCall, view), self.scalar(inst.args[0])),
-            (offset_of!(ImageCall, sampler), self.scalar(inst.args[1])),
+            (offset_of!(ImageCall, view), self.scalar(args[0])),
+            (offset_of!(ImageCall, sampler), self.scalar(args[1])),
             (offset_of!(ImageCall, mask), self.active_bits()),
-            (offset_of!(ImageCall, lanes), self.f.ins().iconst(types::I32, self.lanes as i64)),
+            (offset_of!(ImageCall, site), self.f.ins().iconst(types::I32, site)),
         ];
         for (field, value) in header {
-            self.f.ins().store(MEMORY, value, scratch, at(field));
+            self.f.ins().store(MEMORY, value, base, at(field));
         }
         // Fields are numbered by their offset in units of `Lanes`; the header before them is shorter than one.
         let first = offset_of!(ImageCall, coordinates);
-        for (index, &operand) in (0..32).filter(|index| operands >> index & 1 == 1).zip(&inst.args[2..]) {
+        for (index, &operand) in (0..32).filter(|index| operands >> index & 1 == 1).zip(&args[2..]) {
             let vectors = self.vectors(operand);
-            self.store_vectors(&vectors, scratch, at(first + index * size_of::<Lanes>()));
+            self.store_vectors(&vectors, base, at(first + index * size_of::<Lanes>()));
         }
+    }
 
+    /// Serves `count` calls, one in each frame from the first on.
+    pub fn call_image_unit(&mut self, (base, first): (Reg, usize), count: Reg) {
         let mut signature = Signature::new(self.target.isa.default_call_conv());
-        signature.params.push(AbiParam::new(types::I64));
+        signature.params.extend([types::I64, types::I64, types::I32].map(AbiParam::new));
         let signature = self.f.import_signature(signature);
         let function =
             self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, image_function) as i32);
-        let call = self.f.ins().iadd_imm_s(scratch, i64::from(at(0)));
-        self.f.ins().call_indirect(signature, function, &[call]);
+        let first = self.f.ins().iadd_imm_s(base, first as i64);
+        self.f.ins().call_indirect(signature, function, &[first, self.entry.frame_stride, count]);
+    }
 
-        for (component, &result) in inst.results.iter().enumerate() {
-            let row = at(offset_of!(ImageCall, texel) + component * size_of::<Lanes>());
+    fn read_texels(&mut self, (base, call): (Reg, usize), ty: Ty, results: &[Value]) {
+        for (component, &result) in results.iter().enumerate() {
+            if !self.is_used(result) {
+                continue;
+            }
+            let row = (call + offset_of!(ImageCall, texel) + component * size_of::<Lanes>()) as i32;
             if self.is_uniform(result) {
                 let lane = self.first_active_lane();
-                let address = self.lane_address(scratch, lane, ty);
+                let address = self.lane_address(base, lane, ty);
                 let value = self.f.ins().load(scalar_type(ty), MEMORY, address, row);
                 self.define(result, &[value]);
             } else {
-                let vectors = self.load_vectors(ty, scratch, row);
+                let vectors = self.load_vectors(ty, base, row);
                 self.define(result, &vectors);
             }
         }

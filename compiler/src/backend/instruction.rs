@@ -26,23 +26,26 @@ impl Emitter<'_> {
             Op::Region(Region::Tables) => smallvec![self.entry.tables],
             Op::Region(Region::Shared) => smallvec![self.f.ins().iadd_imm_s(self.entry.scratch, SHARED_AT as i64)],
             Op::QuadWord(source, offset, ty) => {
+                let pointers = self.quad_pointers(source);
                 let spread = |&pointer| {
                     let word = self.f.ins().load(scalar_type(ty), MEMORY, pointer, offset);
                     self.f.ins().splat(vector_type(ty), word)
                 };
-                self.entry.quad_pointers[&source].iter().map(spread).collect()
+                pointers.iter().map(spread).collect()
             }
             Op::QuadConstant(words, ty) => smallvec![self.constant(vector_type(ty), words); self.lanes / 4],
             Op::LoadLocal(local, ty) => self.load_local(local, inst.args[0], ty),
-            Op::Atomic(op, access) => self.atomic(op, access, &inst.args),
+            Op::Atomic(op, access) => self.atomic(op, access, inst),
             Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive => self.across_lanes(inst),
             Op::MayReach => smallvec![self.may_reach(inst.args[0], inst.args[1])],
-            Op::Restore(slot, _) => self.restore(slot, inst.results[0]),
 
+            Op::Restore(slot, _) => return self.restore(slot, inst.results[0]),
             Op::Load(access, ty) => return self.load(access, ty, inst),
             Op::Store(access) => return self.store(access, &inst.args),
             Op::StoreLocal(local) => return self.store_local(local, inst.args[0], inst.args[1]),
             Op::Image { op, operands, ty } => return self.image(op, operands, ty, inst),
+            Op::ImageRequest { op, operands } => return self.request_image(op, operands, &inst.args),
+            Op::ImageResults(ty) => return self.take_image_results(ty, &inst.results),
             Op::Save(slot) => return self.save(slot, inst.args[0]),
             Op::Hook(site) => return self.hook(site, inst.args[0], &inst.args[1..]),
             Op::Fence => return self.fence(),

@@ -3,22 +3,38 @@
 use super::memory::{Address, Lanes};
 use super::values::{scalar_type, vector_type};
 use super::{Emitter, MEMORY, Reg, Vectors};
-use crate::ir::{Access, Bounds, Inst, Ty};
+use crate::ir::{Access, Bounds, Inst, Op, Sharing, Ty};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{InstBuilder, types};
 use std::array;
 
 impl Emitter<'_> {
+    /// Whether the instruction loads one word for each lane, from consecutive memory that is there and never changes.
+    pub fn is_row(&self, inst: &Inst) -> bool {
+        matches!(inst.op, Op::Load(access, _) if access.bounds == Bounds::Proven
+            && access.sharing == Sharing::ReadOnly
+            && (access.unit, access.count) == (4, 1)
+            && self.address_shape(Address::new(access, &inst.args)) == Some(Shape::Linear(4)))
+    }
+
     pub fn load(&mut self, access: Access, ty: Ty, inst: &Inst) {
         let address = Address::new(access, &inst.args);
         let values = match self.address_shape(address) {
             Some(Shape::Uniform) => return self.load_uniform(address, ty, inst),
             Some(shape) if access.bounds == Bounds::Proven && shape != Shape::Varying => {
-                let (first, never) = (self.scalar(address.offset), self.f.create_block());
-                let lanes = self.strided(address, first, shape.stride().unwrap_or(0), never);
+                let first = self.proven_address(address);
+                if self.is_row(inst) {
+                    return self.define_row(inst.results[0], (first, access.displacement));
+                }
+                let lanes =
+                    Lanes::Strided { first, displacement: access.displacement, stride: shape.stride().unwrap_or(0) };
                 self.gather(lanes, access, ty)
             }
             Some(shape) => self.load_together(address, shape, ty, inst),
+            None if access.bounds == Bounds::Trusted => {
+                let lanes = self.pointed(address);
+                self.gather(lanes, access, ty)
+            }
             None => self.load_apart(access, ty, inst),
         };
         inst.results.iter().zip(values).for_each(|(&result, vectors)| self.define(result, &vectors));
@@ -64,7 +80,7 @@ impl Emitter<'_> {
             this.jump(done, &values);
         };
         let apart = self.cold_block();
-        if access.bounds == Bounds::Trusted {
+        if access.bounds == Bounds::Trusted && shape != Shape::Varying {
             let everyone = self.everyone_is_active();
             self.require(everyone, apart);
         }
@@ -74,6 +90,7 @@ impl Emitter<'_> {
             finish(self, lanes);
         } else {
             let offsets = self.vectors(address.offset);
+            let offsets = if access.bounds == Bounds::Trusted { self.vouched_for(offsets, Ty::I32) } else { offsets };
             // Wider values are read a lane at a time either way.
             if access.count == 1 {
                 let scattered = self.f.create_block();
@@ -84,9 +101,11 @@ impl Emitter<'_> {
             let lanes = self.scattered(address, offsets, apart);
             finish(self, lanes);
         }
-        self.enter(apart);
-        let values = self.load_apart(access, ty, inst).concat();
-        self.jump(done, &values);
+        if access.bounds == Bounds::Checked || shape != Shape::Varying {
+            self.enter(apart);
+            let values = self.load_apart(access, ty, inst).concat();
+            self.jump(done, &values);
+        }
         self.enter(done);
         results.chunks(parts).map(Vectors::from).collect()
     }

@@ -4,8 +4,10 @@
 
 use super::entry::DISCARD_AT;
 use super::memory::Lanes;
+use super::values::scalar_type;
 use super::{Emitter, MEMORY, Reg, Vectors};
 use crate::ir::{Access, Bounds, LocalId, SaveSlot, Sharing, Ty, Value};
+use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{InstBuilder, types};
 
 /// One word of a slot, in every lane.
@@ -13,6 +15,13 @@ enum Row {
     Whole(Reg, i32),
     /// Offsets from the frame.
     Scattered(Vectors),
+}
+
+/// Room in the frame for a saved value. Using it again keeps the frames of all subgroups in the first-level cache.
+pub struct SavePlace {
+    offset: usize,
+    bytes: usize,
+    last_phase: u32,
 }
 
 fn word_access() -> Access {
@@ -83,17 +92,21 @@ impl Emitter<'_> {
 
     pub fn save(&mut self, slot: SaveSlot, value: Value) {
         let registers = self.registers(value, value);
-        let offset = self.reserve(registers.len() * self.type_of(registers[0]).bytes() as usize);
-        self.save_offsets.insert(slot, offset);
+        let (bytes, [first, last]) = (registers.len() * self.type_of(registers[0]).bytes() as usize, slot.phases);
+        let free = self.save_places.iter().rposition(|place| place.bytes == bytes && place.last_phase < first);
+        let offset = free.map(|index| self.save_places.remove(index).offset).unwrap_or_else(|| self.reserve(bytes));
+        self.save_places.push(SavePlace { offset, bytes, last_phase: last });
+        self.save_offsets.insert(slot.number, offset);
         let frame = self.f.use_var(self.entry.frame);
         self.store_vectors(&registers, frame, offset as i32);
     }
 
-    pub fn restore(&mut self, slot: SaveSlot, value: Value) -> Vectors {
+    pub fn restore(&mut self, slot: u32, value: Value) {
         let (frame, offset) = (self.f.use_var(self.entry.frame), self.save_offsets[&slot] as i32);
-        (0..)
-            .zip(self.register_types(value))
-            .map(|(part, ty)| self.f.ins().load(ty, MEMORY, frame, offset + 16 * part))
-            .collect()
+        if self.shape(value) == Shape::Varying {
+            return self.define_row(value, (frame, offset));
+        }
+        let scalar = self.f.ins().load(scalar_type(self.function.ty(value)), MEMORY, frame, offset);
+        self.define(value, &[scalar]);
     }
 }

@@ -3,14 +3,17 @@
 //! An access tries the cheapest form that its offset allows, behind one check for the whole subgroup. If that check
 //! fails it goes lane by lane, checking each.
 
+use super::values::{scalar_type, vector_type};
 use super::{Emitter, MEMORY, Reg, Vectors};
-use crate::ir::{Access, Bounds, Value};
+use crate::ir::{Access, Bounds, Ty, Value};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 
 /// Larger strides could carry a subgroup's span past what a displacement holds.
 const MAX_STRIDE: u32 = 1 << 20;
+
+pub type AddressParts = (Option<clif::Block>, Reg, Reg);
 
 /// The first three operands of an access.
 #[derive(Clone, Copy)]
@@ -40,6 +43,10 @@ pub enum Lanes {
         base: Reg,
         displacement: i32,
         signed: bool,
+    },
+    /// Whole addresses are in row 0.
+    Pointed {
+        displacement: i32,
     },
 }
 
@@ -88,6 +95,42 @@ impl Emitter<'_> {
 
     pub fn scalar_address(&mut self, address: Address) -> [Reg; 3] {
         [address.base, address.offset, address.size].map(|value| self.scalar(value))
+    }
+
+    /// The address of lane 0. Inputs share their base and offset, and so one register.
+    pub fn proven_address(&mut self, address: Address) -> Reg {
+        let (operands, block) = (self.scalar_address(address), self.f.current_block());
+        let key = (block, operands[0], operands[1]);
+        let known = self.last_address.filter(|&(last, _)| last == key).map(|(_, first)| first);
+        let first = known.unwrap_or_else(|| self.locate(address.access, operands, 0).0);
+        self.last_address = Some((key, first));
+        first
+    }
+
+    /// The application vouches only for the device addresses of active lanes, so the others take the first of those.
+    pub fn vouched_for(&mut self, vectors: Vectors, ty: Ty) -> Vectors {
+        if self.mask.full {
+            return vectors;
+        }
+        self.fill_row(0, &vectors);
+        let (row, lane) = (self.row(0), self.first_active_lane());
+        let address = self.lane_address(row, lane, ty);
+        let first = self.f.ins().load(scalar_type(ty), MEMORY, address, 0);
+        let (firsts, active) = (vec![self.f.ins().splat(vector_type(ty), first); vectors.len()], self.active().vectors);
+        self.blend_all(&active, &vectors, &firsts)
+    }
+
+    /// The lanes of a load through a device address that differs between them.
+    pub fn pointed(&mut self, address: Address) -> Lanes {
+        let mut addresses = self.vectors(address.base);
+        if self.function.constant(address.offset) != Some(0) {
+            let offsets: Vectors =
+                self.vectors(address.offset).iter().flat_map(|&part| self.widen(part, true)).collect();
+            addresses = addresses.iter().zip(offsets).map(|(&base, offset)| self.f.ins().iadd(base, offset)).collect();
+        }
+        let addresses = self.vouched_for(addresses, Ty::I64);
+        self.fill_row(0, &addresses);
+        Lanes::Pointed { displacement: address.access.displacement }
     }
 
     pub fn require(&mut self, test: Option<Reg>, otherwise: clif::Block) {
@@ -149,6 +192,10 @@ impl Emitter<'_> {
     pub fn address_of_lane(&mut self, lanes: Lanes, lane: usize) -> (Reg, i32) {
         match lanes {
             Lanes::Strided { first, displacement, stride } => (first, displacement + (stride * lane as u32) as i32),
+            Lanes::Pointed { displacement } => {
+                let row = self.row(0);
+                (self.f.ins().load(types::I64, MEMORY, row, 8 * lane as i32), displacement)
+            }
             Lanes::Scattered { base, displacement, signed } => {
                 let (row, at) = (self.row(0), 4 * lane as i32);
                 let offset =
@@ -163,7 +210,7 @@ impl Emitter<'_> {
         &mut self,
         access: Access,
         operands: &[Value],
-        results: (crate::ir::Ty, usize),
+        results: (Ty, usize),
         body: impl FnOnce(&mut Self, Reg, &[Reg]) -> Vectors,
     ) -> Vec<Vectors> {
         self.each_active_lane(operands, results, |this, scalars, skip| {

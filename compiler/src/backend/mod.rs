@@ -81,16 +81,19 @@ struct Emitter<'a> {
     /// Rows through which single lanes are reached, one for each operand or result.
     spill: clif::StackSlot,
     hook_call: Option<clif::StackSlot>,
+    /// The block, base and offset of the last address that needed no check, and their sum.
+    last_address: Option<(memory::AddressParts, Reg)>,
     frame_bytes: usize,
     scattered_accesses: u32,
     local_offsets: FxHashMap<ir::LocalId, usize>,
-    save_offsets: FxHashMap<ir::SaveSlot, usize>,
+    save_offsets: FxHashMap<u32, usize>,
+    save_places: Vec<locals::SavePlace>,
 }
 
 impl Emitter<'_> {
     /// Takes space in each subgroup's frame.
     fn reserve(&mut self, bytes: usize) -> usize {
-        let offset = self.frame_bytes.next_multiple_of(bytes.next_power_of_two().min(16));
+        let offset = self.frame_bytes.next_multiple_of(bytes.next_power_of_two().min(SCRATCH_ALIGN));
         self.frame_bytes = offset + bytes;
         offset
     }
@@ -154,17 +157,20 @@ pub fn generate(shader: &Translated, dump: Dump, listings: &mut Listings) -> Res
         values: values::Registers::new(function, &uniformity),
         mask: mask::Current::new(&mut f, lanes),
         open: Vec::new(),
+        frame_bytes: entry.frame_header(),
         entry,
         spill: lane_loop::spill_slot(&mut f, lanes),
         hook_call: None,
-        frame_bytes: entry::FRAME_HEADER,
+        last_address: None,
         scattered_accesses: 0,
         local_offsets: FxHashMap::default(),
         save_offsets: FxHashMap::default(),
+        save_places: Vec::new(),
         f,
     };
     emitter.shader();
-    let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN);
+    // At an odd number of cache lines, the frames spread over all sets of the cache.
+    let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN) | SCRATCH_ALIGN;
     let (scratch_bytes, scattered_accesses) = (emitter.entry.scratch_bytes(frame_bytes), emitter.scattered_accesses);
     emitter.f.finalize(target.isa.frontend_config());
     if dump.clif {

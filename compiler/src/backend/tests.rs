@@ -128,7 +128,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
         probes: None,
         compile_time: Default::default(),
     };
-    unsafe extern "C" fn no_images(_: *mut ImageCall) {}
+    unsafe extern "C" fn no_images(_: *mut ImageCall, _: usize, _: u32) {}
     let bindings: Bindings = bytemuck::Zeroable::zeroed();
     let context = Context { count: 1, ..Context::new(&bindings, no_images) };
     // SAFETY: the shader touches only `rows` and `results`, which have an entry for each invocation.

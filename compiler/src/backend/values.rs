@@ -32,20 +32,25 @@ pub struct Registers {
     vectors: Vec<Vectors>,
     /// Scalars that vector code reads. They are spread where they are defined, and so once, outside loops.
     spread: Vec<bool>,
+    /// Values that stay in memory which nothing writes while they live, and are loaded at each use. That is cheaper than spilling them.
+    rows: Vec<Option<(Reg, i32)>>,
+    used: Vec<bool>,
 }
 
 impl Registers {
     pub fn new(function: &Function, uniformity: &Uniformity) -> Self {
         let count = function.values.len();
-        let mut spread = vec![false; count];
+        let (mut spread, mut used) = (vec![false; count], vec![false; count]);
         ir::walk(&function.body, &mut |stmt| {
+            let next = if let Stmt::Loop { next, .. } = stmt { &next[..] } else { &[] };
+            stmt.operands().iter().chain(next).for_each(|operand| used[operand.index()] = true);
             let Stmt::Inst(inst) = stmt else { return };
             if inst.op.is_arithmetic() && uniformity.shape(inst.results[0]) == Shape::Varying {
                 let shift = matches!(inst.op, Op::Binary(op) if op.is_shift());
                 inst.args[..if shift { 1 } else { inst.args.len() }].iter().for_each(|arg| spread[arg.index()] = true);
             }
         });
-        Self { scalars: vec![None; count], vectors: vec![Vectors::new(); count], spread }
+        Self { scalars: vec![None; count], vectors: vec![Vectors::new(); count], spread, rows: vec![None; count], used }
     }
 }
 
@@ -56,6 +61,11 @@ impl Emitter<'_> {
 
     pub fn is_uniform(&self, value: Value) -> bool {
         self.shape(value) == Shape::Uniform
+    }
+
+    /// Whether the body reads the value.
+    pub fn is_used(&self, value: Value) -> bool {
+        self.values.used[value.index()]
     }
 
     /// The vectors that hold a varying value.
@@ -90,6 +100,11 @@ impl Emitter<'_> {
         }
     }
 
+    /// Gives a varying value the address of its lanes.
+    pub fn define_row(&mut self, value: Value, address: (Reg, i32)) {
+        self.values.rows[value.index()] = Some(address);
+    }
+
     /// A uniform value, or lane 0 of a linear one.
     pub fn scalar(&mut self, value: Value) -> Reg {
         let Some(bits) = self.function.constant(value) else {
@@ -107,6 +122,9 @@ impl Emitter<'_> {
         let ty = self.function.ty(value);
         if !self.values.vectors[value.index()].is_empty() {
             return self.values.vectors[value.index()].clone();
+        }
+        if let Some((address, offset)) = self.values.rows[value.index()] {
+            return self.load_vectors(ty, address, offset);
         }
         if let Some(bits) = self.function.constant(value) {
             let bits = if ty == Ty::Bool { bits.wrapping_neg() } else { bits };

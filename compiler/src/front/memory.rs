@@ -34,19 +34,28 @@ fn runs(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
     pieces.chunk_by(adjacent).flat_map(|run| run.chunks(4))
 }
 
+/// How many of a run's pieces share a word, if it is narrow and whole words. It is then moved as those words.
+fn per_word(run: &[Piece]) -> Option<usize> {
+    Some(4 / usize::from(run[0].unit)).filter(|&pieces| pieces > 1 && run.len().is_multiple_of(pieces))
+}
+
 impl<'b> Memory<'b> {
     pub fn access(self, unit: u8, count: usize) -> Access {
         Access { unit, ..Access::words(count, self.bounds, self.sharing) }
     }
 
     fn locate(self, run: &[Piece]) -> (Access, Exprs<'b>) {
-        (self.access(run[0].unit, run.len()), smallvec![self.base, self.offset + run[0].offset, self.size])
+        let access = per_word(run).map_or(self.access(run[0].unit, run.len()), |n| self.access(4, run.len() / n));
+        (access, smallvec![self.base, self.offset + run[0].offset, self.size])
     }
 
     pub fn load(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
         let load = |run: &[Piece]| {
             let (access, address) = self.locate(run);
-            self.base.builder.emit(ir::Op::Load(access, run[0].ty), &address)
+            let (loaded, bits) =
+                (self.base.builder.emit(ir::Op::Load(access, run[0].ty), &address), 8 * u32::from(run[0].unit));
+            let Some(n) = per_word(run) else { return loaded };
+            (0..run.len()).map(|at| (loaded[at / n] >> (at % n) as u32 * bits) & ((1 << bits) - 1)).collect()
         };
         let pieces = pieces(layout);
         let mut words = runs(&pieces).flat_map(load);
@@ -68,7 +77,9 @@ impl<'b> Memory<'b> {
         let mut words = layout.iter().zip(data).flat_map(words);
         for run in runs(&pieces(layout)) {
             let (access, mut operands) = self.locate(run);
-            operands.extend(words.by_ref().take(run.len()));
+            let (values, bits): (Exprs, _) = (words.by_ref().take(run.len()).collect(), 8 * u32::from(run[0].unit));
+            let join = |pieces: &[Expr<'b>]| pieces.iter().copied().rev().reduce(|high, low| high << bits | low);
+            operands.extend(values.chunks(per_word(run).unwrap_or(1)).filter_map(join));
             self.base.builder.emit(ir::Op::Store(access), &operands);
         }
     }

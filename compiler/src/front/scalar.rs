@@ -78,12 +78,14 @@ impl Scalar {
 
 /// The 16-bit float in the low half of a word, whose high half is ignored.
 pub fn half_to_float(half: Expr<'_>) -> Expr<'_> {
-    let magnitude = (half & 0x7fff) << 13;
-    let normal = magnitude + REBIAS;
-    // With the exponent of the smallest normal number, a denormal is too large by exactly that number.
-    let denormal = half.builder.exactly(|| (normal + (1 << 23)).bitcast(Ty::F32) - SMALLEST_NORMAL_HALF);
-    let large = magnitude.lt(0x7c00 << 13).select(normal, magnitude | INFINITY_BITS);
-    (magnitude.lt(0x0400 << 13).select(denormal.bits(), large) | ((half & 0x8000) << 16)).bitcast(Ty::F32)
+    let (half, b) = (half << 16, half.builder);
+    let sign = half & 0x8000_0000;
+    let magnitude = (half ^ sign) >> 3;
+    let special = magnitude.gt((0x7c00 << 13) - 1).select(b.int(REBIAS), 0);
+    let normal = (magnitude + special + REBIAS).bitcast(Ty::F32);
+    // A denormal has gained a leading 1 and half its scale. Undoing that makes any other number larger.
+    let denormal = normal.fma(2.0, -SMALLEST_NORMAL_HALF);
+    (normal.min(denormal).bits() | sign).bitcast(Ty::F32)
 }
 
 /// Rounds to the nearest 16-bit float, ties to even, and gives its bits. A NaN keeps its leading payload.

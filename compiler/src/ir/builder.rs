@@ -3,7 +3,9 @@
 //! Every pass that rewrites a function does so by building a new one, so each gets these for free.
 
 use super::control::Scope;
-use super::{Binary, Effect, Expr, Function, Fusion, Inst, Local, LocalId, Op, Stmt, System, Ty, Value, Values};
+use super::{
+    Binary, Effect, Expr, Function, Fusion, Inst, Local, LocalId, Op, Stmt, System, Ty, Value, ValueInfo, Values,
+};
 use super::{fold, simplify, verify};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -21,7 +23,8 @@ pub struct Builder {
 #[derive(Default)]
 pub(super) struct State {
     pub function: Function,
-    facts: Vec<Facts>,
+    /// For each value, the arithmetic that defines it, with its first two operands.
+    definitions: Vec<Option<(Op, [Value; 2])>>,
     constants: FxHashMap<(Ty, u64), Value>,
     /// The pure instructions that are visible here.
     pub available: FxHashMap<(Op, Values), Values>,
@@ -34,23 +37,14 @@ pub(super) struct State {
     pub unreachable: bool,
 }
 
-/// What is known about a value.
-#[derive(Clone, Copy)]
-struct Facts {
-    /// The arithmetic that defines it, with its first two operands.
-    definition: Option<(Op, [Value; 2])>,
-    /// An upper bound on its bits as an unsigned number, which holds in inactive lanes too.
-    bound: u64,
-}
-
 impl State {
     pub fn new_value(&mut self, ty: Ty, constant: Option<u64>) -> Value {
-        self.facts.push(Facts { definition: None, bound: constant.unwrap_or(ty.ones()) });
+        self.definitions.push(None);
         self.function.add_value(ty, constant)
     }
 
     fn bound_of(&self, op: Op, ty: Ty, args: &[Value]) -> Option<u64> {
-        let bound = |index: usize| self.facts[args[index].index()].bound;
+        let bound = |index: usize| self.function.values[args[index].index()].bound;
         let count = || self.function.constant(args[1]).map(|count| count as u32 % ty.bits());
         let all_bits = |bound: u64| u64::MAX.checked_shr(bound.leading_zeros()).unwrap_or(0);
         let result = match op {
@@ -81,13 +75,11 @@ impl State {
         let invariant = pure
             && !matches!(op, Op::System(_) | Op::QuadWord(..) | Op::QuadConstant(..))
             && args.iter().all(|arg| self.function.values[arg.index()].invariant);
-        let facts = Facts {
-            definition: op.is_arithmetic().then(|| (op, [args[0], args[1.min(args.len() - 1)]])),
-            bound: self.bound_of(op, ty, args).unwrap_or(ty.ones()),
-        };
+        let definition = op.is_arithmetic().then(|| (op, [args[0], args[1.min(args.len() - 1)]]));
+        let bound = self.bound_of(op, ty, args).unwrap_or(ty.ones());
         for result in &results {
-            self.function.values[result.index()].invariant = invariant;
-            self.facts[result.index()] = facts;
+            self.function.values[result.index()] = ValueInfo { ty, constant: None, invariant, bound };
+            self.definitions[result.index()] = definition;
         }
         if self.unreachable {
             return results;
@@ -207,12 +199,12 @@ impl<'b> Expr<'b> {
 
     /// An upper bound on the value as an unsigned number.
     pub fn bound(self) -> u64 {
-        self.builder.state.borrow().facts[self.value.index()].bound
+        self.builder.state.borrow().function.values[self.value.index()].bound
     }
 
     /// The arithmetic that defines the value, with its first two operands.
     pub fn definition(self) -> Option<(Op, [Expr<'b>; 2])> {
-        let (op, args) = self.builder.state.borrow().facts[self.value.index()].definition?;
+        let (op, args) = self.builder.state.borrow().definitions[self.value.index()]?;
         Some((op, args.map(|value| self.builder.expr(value))))
     }
 }

@@ -99,6 +99,8 @@ pub struct ValueInfo {
     pub constant: Option<u64>,
     /// Whether the value is the same throughout one call of the compiled shader.
     pub invariant: bool,
+    /// An upper bound on its bits as an unsigned number, which holds in inactive lanes too.
+    pub bound: u64,
 }
 
 /// A per-invocation array of scalars.
@@ -232,7 +234,12 @@ impl Function {
     }
 
     pub fn add_value(&mut self, ty: Ty, constant: Option<u64>) -> Value {
-        self.values.push(ValueInfo { ty, constant, invariant: constant.is_some() });
+        self.values.push(ValueInfo {
+            ty,
+            constant,
+            invariant: constant.is_some(),
+            bound: constant.unwrap_or(ty.ones()),
+        });
         Value(self.values.len() as u32 - 1)
     }
 

@@ -40,6 +40,13 @@ pub enum Op {
         operands: u32,
         ty: Ty,
     },
+    /// An `Image` that is performed at the next `Barrier`, together with those of the other subgroups.
+    ImageRequest {
+        op: ImageOp,
+        operands: u32,
+    },
+    /// The four results of the last request.
+    ImageResults(Ty),
 
     /// One bit for each active lane in which the operand is true.
     Ballot,
@@ -64,7 +71,8 @@ pub enum Op {
     Barrier,
     /// Keeps the operand in the subgroup's frame, across barriers.
     Save(SaveSlot),
-    Restore(SaveSlot, Ty),
+    /// Gives what the slot of this number keeps.
+    Restore(u32, Ty),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -283,7 +291,11 @@ impl Permute {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct SaveSlot(pub u32);
+pub struct SaveSlot {
+    pub number: u32,
+    /// The first and last phase in which it holds its value. Slots that never do so together may share their memory.
+    pub phases: [u32; 2],
+}
 
 /// What the optimiser may do with an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -300,7 +312,8 @@ impl Op {
         match self {
             Self::Load(access, _) if access.sharing == Sharing::ReadOnly => Effect::Pure,
             Self::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
-            Self::Image { .. } => Effect::Observes,
+            Self::ImageRequest { .. } => Effect::Writes,
+            Self::Image { .. } | Self::ImageResults(_) => Effect::Observes,
             Self::Load(..) | Self::LoadLocal(..) | Self::Restore(..) => Effect::Observes,
             Self::Ballot | Self::ReadFirst | Self::FillInactive | Self::MayReach => Effect::Observes,
             Self::Store(_) | Self::Atomic(..) | Self::StoreLocal(_) => Effect::Writes,
@@ -321,6 +334,8 @@ impl Op {
             Self::IntCompare(_) | Self::FloatCompare(_) | Self::System(System::Exists) => (Ty::Bool, 1),
             Self::Convert(_, ty) | Self::QuadWord(_, _, ty) | Self::LoadLocal(_, ty) | Self::Restore(_, ty) => (ty, 1),
             Self::QuadConstant(_, ty) => (ty, 1),
+            Self::ImageRequest { .. } => (Ty::I32, 0),
+            Self::ImageResults(ty) => (ty, 4),
             Self::Select => (operand(1), 1),
             Self::System(_) => (Ty::I32, 1),
             Self::Region(_) | Self::Ballot => (Ty::I64, 1),

@@ -89,6 +89,10 @@ fn binary<'b>(op: Binary, a: Expr<'b>, b: Expr<'b>) -> Option<Expr<'b>> {
     }
     let Some(k) = b.constant() else {
         return match op {
+            // A shift by a varying count costs a step for each bit that the count may have.
+            UShr | SShr => plus_constant(b)
+                .filter(|(rest, constant)| rest.bound() + constant.bound() < a.ty().bits().into())
+                .map(|(rest, constant)| a.binary(op, constant).binary(op, rest)),
             Add => plus_constant(b).filter(|_| a.ty() == Ty::I32).map(|(rest, constant)| (a + rest) + constant),
             Sub | Xor if a == b => Some(a.like(0)),
             And | Or if a == b => Some(a),
@@ -105,12 +109,23 @@ fn binary<'b>(op: Binary, a: Expr<'b>, b: Expr<'b>) -> Option<Expr<'b>> {
         UMin if a.bound() <= k => a,
         SMax if k == 0 && is_non_negative(a) => a,
         Sub => a + -b,
+        Shl if a.ty() == Ty::I32 && k < 32 => return shift_left(a, k as u32),
         Mul if k.is_power_of_two() => a << k.trailing_zeros(),
         SShr if is_non_negative(a) => a >> b,
         UShr if a.bound() >> (k as u32 % a.ty().bits()) == 0 => a.like(0),
         _ if op.is_division() && k != 0 => return divide(op, a, k),
         _ => return None,
     })
+}
+
+/// Drops the steps before a left shift whose work it would undo.
+fn shift_left(a: Expr<'_>, count: u32) -> Option<Expr<'_>> {
+    let (Op::Binary(op), [x, constant]) = a.definition()? else { return None };
+    match (op, constant.constant()? as u32) {
+        (Binary::And, mask) if (!mask) << count == 0 => Some(x << count),
+        (Binary::UShr, back) if back == count => Some(x & (u32::MAX << count)),
+        _ => None,
+    }
 }
 
 /// Division by a constant other than 0, as shifts and multiplications.

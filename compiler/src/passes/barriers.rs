@@ -48,8 +48,15 @@ impl Barriers<'_> {
             match &mut stmt {
                 Stmt::Loop { params, body, next, .. } => {
                     self.phase += u32::from(waits);
+                    let start = self.phase;
                     self.define(params);
                     self.body(body, next);
+                    // What the loop reads from before it is needed again in the next round.
+                    for SaveSlot { phases: [first, last], .. } in self.slots.values_mut() {
+                        if *first < start && *last >= start {
+                            *last = self.phase;
+                        }
+                    }
                 }
                 Stmt::Block { body, .. } | Stmt::If { body, .. } => self.body(body, &mut []),
                 Stmt::Inst(_) | Stmt::Exit { .. } => {}
@@ -68,11 +75,12 @@ impl Barriers<'_> {
         for operand in operands.iter_mut().filter(|value| self.born.get(value).is_some_and(|&at| at != self.phase)) {
             let original = *operand;
             *operand = *restored.entry((original, self.phase)).or_insert_with(|| {
-                let fresh = SaveSlot(self.slots.len() as u32);
-                let slot = *self.slots.entry(original).or_insert(fresh);
+                let fresh = SaveSlot { number: self.slots.len() as u32, phases: [self.born[&original]; 2] };
+                let slot = self.slots.entry(original).or_insert(fresh);
+                slot.phases[1] = self.phase;
                 let ty = self.function.ty(original);
                 let value = self.function.add_value(ty, None);
-                body.push(instruction(Op::Restore(slot, ty), &[], &[value]));
+                body.push(instruction(Op::Restore(slot.number, ty), &[], &[value]));
                 value
             });
         }

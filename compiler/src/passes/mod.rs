@@ -1,6 +1,7 @@
 //! Takes the front end's output to what the back end needs. One pass per file, in the order of [`optimize`].
 
 pub mod barriers;
+mod batch_images;
 mod dead_code;
 mod edit;
 mod escape;
@@ -51,6 +52,9 @@ pub fn optimize(shader: &mut Translated, verify: bool) {
     dead_code::run(function);
     check(function, "fuse");
     hoist::run(function);
+    batch_images::run(shader);
+    let function = &mut shader.function;
     barriers::run(function);
     check(function, "barriers");
+    shader.interface.fragment.reads_quads = ir::contains(&function.body, &|op| matches!(op, ir::Op::QuadWord(..)));
 }

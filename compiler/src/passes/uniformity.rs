@@ -1,7 +1,7 @@
 //! Finds how each value differs between the active lanes of a subgroup, and where control flow diverges.
 
 use crate::abi::ImageKind;
-use crate::ir::{Binary, Function, Inst, Label, Op, SaveSlot, Stmt, System, Ty, Value};
+use crate::ir::{Binary, Function, Inst, Label, Op, Stmt, System, Ty, Value};
 use rustc_hash::FxHashMap;
 
 /// How a value differs between active lanes.
@@ -63,7 +63,7 @@ enum Open<'a> {
 struct Analysis<'a> {
     function: &'a Function,
     found: Uniformity,
-    saved: FxHashMap<SaveSlot, Value>,
+    saved: FxHashMap<u32, Value>,
     open: Vec<Open<'a>>,
     /// Whether something that was already relied on has changed.
     changed: bool,
@@ -138,9 +138,9 @@ impl<'a> Analysis<'a> {
                 uniform_if(all_uniform && matches!(op.kind, ImageKind::Size | ImageKind::Levels | ImageKind::Samples))
             }
             Op::QuadWord(..) | Op::LoadLocal(..) | Op::Atomic(..) | Op::FillInactive => Shape::Varying,
-            Op::QuadConstant(..) => Shape::Varying,
+            Op::QuadConstant(..) | Op::ImageResults(_) => Shape::Varying,
             Op::Save(slot) => {
-                self.saved.insert(slot, inst.args[0]);
+                self.saved.insert(slot.number, inst.args[0]);
                 Shape::Uniform
             }
             Op::Restore(slot, _) => self.found.shape(self.saved[&slot]),

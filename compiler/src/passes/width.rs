@@ -9,7 +9,11 @@ use crate::ir::{self, Function};
 const MOST_COST: usize = 24_000;
 
 pub fn choose(function: &Function, stage: Stage, workgroup_size: [u32; 3]) -> u32 {
+    let uses_images = ir::contains(&function.body, &super::batch_images::touches_texels);
     let wanted = match stage {
+        // The image unit works on sixteen lanes.
+        Stage::Vertex if uses_images => 16,
+        Stage::Compute if uses_images && workgroup_size.iter().product::<u32>() >= 16 => 16,
         Stage::Vertex | Stage::TessellationEvaluation => 8,
         // Each lane needs room for all that it may emit.
         Stage::Geometry => 4,

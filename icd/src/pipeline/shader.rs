@@ -228,6 +228,7 @@ impl<'a> StageSource<'a> {
     pub(super) fn find_in(&self, cache: &PipelineCache) -> Option<Executable> {
         let start = Instant::now();
         let shader = cache.get(&self.key)?;
+        self.name_for_perf(&shader);
         Some(Executable { stage: self.stage, shader, listings: None, time: start.elapsed(), cached: true })
     }
 
@@ -256,7 +257,21 @@ impl<'a> StageSource<'a> {
             let module = self.module_name.as_ref().map(|name| format!(" of module \"{name}\"")).unwrap_or_default();
             Error::new(code, format_args!("{stage:?} shader \"{entry_point}\"{module}: {message}"))
         })?;
+        self.name_for_perf(&shader);
         Ok(Executable { stage, shader: Arc::new(shader), listings, time: start.elapsed(), cached: false })
+    }
+
+    fn name_for_perf(&self, shader: &Shader) {
+        if !settings().dump.perf {
+            return;
+        }
+        let module = self
+            .module_name
+            .as_deref()
+            .map_or_else(|| blake3::Hash::from(self.key).to_hex()[..8].into(), str::to_owned);
+        if let Err(error) = shader.name_for_perf(&format!("{:?} shader {module} {}", self.stage, self.entry_point)) {
+            eprintln!("pumice: warning: PUMICE_DEBUG=perf cannot write its map: {error}");
+        }
     }
 }
 

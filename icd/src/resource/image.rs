@@ -18,6 +18,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub struct Image {
     layout: ImageLayout,
     padding: u64,
+    /// Whether nothing but this image's own commands and views of its own block size can write its memory.
+    is_private: bool,
     /// The bindings so far. A disjoint image has one for each plane.
     memory: Mutex<[MemoryRange; MAX_BINDINGS]>,
     bound: OnceLock<image::Image>,
@@ -25,12 +27,22 @@ pub struct Image {
 
 impl Image {
     fn new(info: In<vk::ImageCreateInfo>) -> Result<Self> {
-        let padding = memory::padding(info.extension::<vk::ExternalMemoryImageCreateInfo>().map(|it| it.handle_types));
-        Self::unbound(&info, padding)
+        let external = info.extension::<vk::ExternalMemoryImageCreateInfo>().map(|it| it.handle_types);
+        let shared = vk::ImageCreateFlags::ALIAS | vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE;
+        let is_private = info.tiling == vk::ImageTiling::OPTIMAL
+            && !info.flags.intersects(shared)
+            && external.is_none_or(|types| types.is_empty());
+        Ok(Self { is_private, ..Self::unbound(&info, memory::padding(external))? })
     }
 
     fn unbound(info: &vk::ImageCreateInfo, padding: u64) -> Result<Self> {
-        Ok(Self { layout: layout_of(info)?, padding, memory: Mutex::default(), bound: OnceLock::new() })
+        Ok(Self {
+            layout: layout_of(info)?,
+            padding,
+            is_private: false,
+            memory: Mutex::default(),
+            bound: OnceLock::new(),
+        })
     }
 
     /// An image of a swapchain, and the memory that it is bound to.
@@ -61,6 +73,7 @@ impl Image {
         let (mut ranges, binding) = (lock(&self.memory), self.binding(plane));
         ranges[binding] = memory.bind(offset, self.layout.sizes()[binding])?;
         if let Some(image) = image::Image::new(self.layout.clone(), *ranges) {
+            let image = if self.is_private { image.with_decoded_copy() } else { image };
             self.bound.set(image).map_err(|_| Error::invalid("the image is bound already"))?;
         }
         SUCCESS

@@ -4,15 +4,18 @@ use super::image::{Image, subrange};
 use crate::error::Result;
 use ash::vk;
 use pumice_runtime::format::Aspect;
-use pumice_runtime::image::Level;
+use pumice_runtime::image::{Decoded, Level, Refresh};
 use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::transfer::{BufferLayout, Region, Transfer};
+use std::sync::Arc;
 
 /// One aspect of a box in an image. The third coordinate is a depth or a layer.
 pub struct ImageBox {
     pub level: Level,
     origin: [u32; 3],
     extent: [u32; 3],
+    /// The image's decoded copy if it has one, and the level's number.
+    decoded: Option<(Arc<Decoded>, u32)>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +40,7 @@ impl ImageBox {
             level: image.level(aspect, layers.mip_level),
             origin: [offset.x as u32, offset.y as u32, first],
             extent: [extent.width, extent.height, count],
+            decoded: image.decoded().map(|decoded| (Arc::clone(decoded), layers.mip_level)),
         }))
     }
 
@@ -48,13 +52,21 @@ impl ImageBox {
         Region::of_image(&self.level, sample, self.origin, blocks)
     }
 
+    /// The copy of so many blocks to one sample of the box.
+    fn upload(&self, source: Region, sample: u32, size: [u32; 3]) -> Transfer {
+        let (format, destination) = (self.level.format, self.region(sample, size));
+        let Some((decoded, level)) = self.decoded.clone() else { return Transfer::upload(format, source, destination) };
+        let refresh = Refresh { decoded, level, origin: Region::blocks(format, self.origin), size };
+        Transfer::UploadBlocks { source, destination, refresh }
+    }
+
     /// The copy between the box and the start of `memory`.
     pub fn copy(&self, direction: Direction, memory: MemoryRange, layout: BufferLayout) -> Transfer {
         let (format, blocks) = (self.level.format, self.blocks());
-        let (in_memory, in_image) = (Region::of_buffer(memory, format, layout, blocks), self.region(0, blocks));
+        let in_memory = Region::of_buffer(memory, format, layout, blocks);
         match direction {
-            Direction::ToImage => Transfer::upload(format, in_memory, in_image),
-            Direction::FromImage => Transfer::Copy { source: in_image, destination: in_memory },
+            Direction::ToImage => self.upload(in_memory, 0, blocks),
+            Direction::FromImage => Transfer::Copy { source: self.region(0, blocks), destination: in_memory },
         }
     }
 }
@@ -86,8 +98,7 @@ pub fn copy_image(from: &Image, to: &Image, region: vk::ImageCopy, mut emit: imp
         // The extent counts the source's texels, and blocks are copied one for one.
         let blocks = source.blocks();
         for sample in 0..from.bound()?.info().samples {
-            let (source, target) = (source.region(sample, blocks), destination.region(sample, blocks));
-            emit(Transfer::upload(destination.level.format, source, target));
+            emit(destination.upload(source.region(sample, blocks), sample, blocks));
         }
     }
     Ok(())

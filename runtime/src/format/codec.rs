@@ -44,6 +44,9 @@ const SPECIALISED: &[(Description, Codec)] = &[
     specialised::<{ F::B8G8R8A8_UNORM.as_raw() }>(),
     specialised::<{ F::R8G8B8A8_SRGB.as_raw() }>(),
     specialised::<{ F::R16G16B16A16_SFLOAT.as_raw() }>(),
+    specialised::<{ F::R32_SFLOAT.as_raw() }>(),
+    specialised::<{ F::R32_UINT.as_raw() }>(),
+    specialised::<{ F::D32_SFLOAT.as_raw() }>(),
     specialised::<{ F::R32G32_SFLOAT.as_raw() }>(),
     specialised::<{ F::R32G32B32_SFLOAT.as_raw() }>(),
     specialised::<{ F::R32G32B32A32_SFLOAT.as_raw() }>(),
@@ -51,17 +54,6 @@ const SPECIALISED: &[(Description, Codec)] = &[
 
 pub(super) fn select(format: &Description) -> Codec {
     SPECIALISED.iter().find(|(description, _)| description == format).map_or(GENERAL, |(_, codec)| *codec)
-}
-
-/// The codec of `R8G8B8A8_UNORM`, for inlining into other vector code.
-#[inline(always)]
-pub fn unpack_rgba8<S: Simd>(simd: S, bytes: &[u8], texels: &mut Texels) {
-    unpack(simd, &const { describe(F::R8G8B8A8_UNORM) }, bytes, texels);
-}
-
-#[inline(always)]
-pub fn pack_rgba8<S: Simd>(simd: S, texels: &Texels, bytes: &mut [u8]) {
-    pack(simd, &const { describe(F::R8G8B8A8_UNORM) }, texels, bytes);
 }
 
 /// The 32-bit words of sixteen texels.

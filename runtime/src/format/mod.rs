@@ -6,13 +6,13 @@
 
 mod codec;
 pub mod compressed;
+pub mod half;
 mod numeric;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use codec::{pack_rgba8, unpack_rgba8};
-pub use numeric::{linear_to_srgb, srgb_to_linear};
+pub use numeric::{approximate_srgb_to_linear, linear_to_srgb, srgb_to_linear};
 
 use crate::memory::MemoryRange;
 use ash::vk;

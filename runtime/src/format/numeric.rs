@@ -1,7 +1,7 @@
 //! A channel's bits to and from a number, sixteen at a time.
 
-use super::{Numeric, TEXELS, Texels};
-use crate::simd::clamp;
+use super::{Numeric, TEXELS, Texels, half};
+use crate::simd::{clamp, fma};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, u32x16};
 use std::sync::LazyLock;
@@ -30,6 +30,19 @@ pub fn srgb_to_linear<S: Simd>(codes: u32x16<S>) -> f32x16<S> {
     f32x16::simd_from(codes.simd, linear)
 }
 
+/// The linear value of codes from 0 to 255, within a twentieth of a step and exact at both ends. It serves where the
+/// value is about to be blended, and is several times as fast as the table.
+#[inline(always)]
+pub fn approximate_srgb_to_linear<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
+    /// A fit with the least relative error from code 11 on, highest power first.
+    const CURVE: [f32; 6] = [9.899_915e-14, -8.295_470_6e-11, 4.216_354_6e-8, 7.848_34e-6, 1.319_710_4e-4, 8.916e-4];
+    let mut curve = f32x16::splat(codes.simd, CURVE[0]);
+    for coefficient in &CURVE[1..] {
+        curve = fma(curve, codes, *coefficient);
+    }
+    codes.simd_le(10.0).select(codes * (1.0 / 255.0 / 12.92), curve)
+}
+
 /// The sRGB curve on values from 0 to 1, within a hundredth of an 8-bit step.
 #[inline(always)]
 pub fn linear_to_srgb<S: Simd>(linear: f32x16<S>) -> f32x16<S> {
@@ -38,7 +51,7 @@ pub fn linear_to_srgb<S: Simd>(linear: f32x16<S>) -> f32x16<S> {
     let root = linear.sqrt().sqrt();
     let mut curve = f32x16::splat(linear.simd, CURVE[0]);
     for coefficient in &CURVE[1..] {
-        curve = curve * root + *coefficient;
+        curve = fma(curve, root, *coefficient);
     }
     linear.simd_le(0.003_130_8).select(linear * 12.92, curve)
 }
@@ -73,7 +86,7 @@ pub(super) fn decode<S: Simd>(numeric: Numeric, bits: u32, field: u32x16<S>) -> 
         Numeric::Uscaled => to_float(field.bitcast()).bitcast(),
         Numeric::Sscaled => to_float(sign_extend(field, bits)).bitcast(),
         Numeric::Srgb => srgb_to_linear(field).bitcast(),
-        Numeric::Sfloat => widen_float(field & 0x7fff, 10) | (field & 0x8000) << 16,
+        Numeric::Sfloat => half::widen(field).bitcast(),
         Numeric::Ufloat => widen_float(field, bits - 5),
     }
 }
@@ -95,7 +108,7 @@ pub(super) fn encode<S: Simd>(numeric: Numeric, bits: u32, value: u32x16<S>) -> 
         Numeric::Uscaled => round(clamp(float, 0.0, largest as f32)),
         Numeric::Sscaled => round(clamp(float, !signed_largest as f32, signed_largest as f32)) & largest,
         Numeric::Srgb => round(linear_to_srgb(clamp(float, 0.0, 1.0)) * 255.0),
-        Numeric::Sfloat => narrow_float(value & 0x7fff_ffff, 10, 0x7c00) | (value >> 16) & 0x8000,
+        Numeric::Sfloat => half::narrow(float),
         Numeric::Ufloat => {
             let magnitude = float.simd_lt(0.0).select(zero.bitcast(), value & 0x7fff_ffff);
             narrow_float(magnitude, bits - 5, (31 << (bits - 5)) - 1)
@@ -105,7 +118,7 @@ pub(super) fn encode<S: Simd>(numeric: Numeric, bits: u32, value: u32x16<S>) -> 
 
 /// An unsigned float with five exponent bits as an `f32`. No step takes a denormal operand, which can be very slow.
 #[inline(always)]
-fn widen_float<S: Simd>(field: u32x16<S>, mantissa_bits: u32) -> u32x16<S> {
+pub(super) fn widen_float<S: Simd>(field: u32x16<S>, mantissa_bits: u32) -> u32x16<S> {
     let shifted = field << (23 - mantissa_bits);
     let exponent = field >> mantissa_bits;
     let denormal = (shifted + SMALLEST_NORMAL).bitcast::<f32x16<S>>() - f32::from_bits(SMALLEST_NORMAL);
@@ -114,7 +127,7 @@ fn widen_float<S: Simd>(field: u32x16<S>, mantissa_bits: u32) -> u32x16<S> {
 
 /// An `f32` without its sign as a float with five exponent bits, rounded to even. Finite values stop at `overflow`.
 #[inline(always)]
-fn narrow_float<S: Simd>(magnitude: u32x16<S>, mantissa_bits: u32, overflow: u32) -> u32x16<S> {
+pub(super) fn narrow_float<S: Simd>(magnitude: u32x16<S>, mantissa_bits: u32, overflow: u32) -> u32x16<S> {
     let dropped = 23 - mantissa_bits;
     let infinity = u32x16::splat(magnitude.simd, 31 << mantissa_bits);
     // In the sum, one unit in the last place is one denormal step, so the addition does the rounding.

@@ -27,8 +27,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::{Finish, Targets};
 
-/// A wave takes no more jobs once its vertices and shapes fill this much memory.
-const WAVE_BYTES: usize = 64 << 20;
+/// A wave takes no more jobs once its vertices and shapes fill as much memory as the attachments, which each wave may
+/// have to load and store. Within these bounds, though: the first keeps a thread busy.
+const LEAST_WAVE_BYTES_PER_THREAD: usize = 1 << 20;
+const MOST_WAVE_BYTES: usize = 64 << 20;
 
 thread_local! {
     /// Bins from earlier waves on this queue, whose memory is already mapped.
@@ -69,7 +71,7 @@ impl<'a> RenderPass<'a> {
             for span in geometry::split(&draw) {
                 self.queue.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
                 if self.queue.is_full() {
-                    self.flush();
+                    self.run(Finish::Wave);
                 }
             }
         }
@@ -126,8 +128,7 @@ impl<'a> RenderPass<'a> {
             }
             done += count;
             let is_last = done == queue.job_count();
-            self.statistics += tile::run(&queue, &bins, &self.targets, if is_last { finish } else { Finish::Suspend });
-            self.targets.note_loaded();
+            self.statistics += tile::run(&queue, &bins, &mut self.targets, if is_last { finish } else { Finish::Wave });
             if is_last {
                 return SPARE_BINS.set(spare);
             }
@@ -137,8 +138,9 @@ impl<'a> RenderPass<'a> {
     /// Runs a wave of jobs from `first` on, and gives their number.
     fn fill_bins(&self, queue: &Queue, first: usize, bins: &[Mutex<Bins>]) -> usize {
         let (left, next, bytes) = (queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
+        let budget = self.targets.bytes().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES);
         pool::on_workers(left, |_| {
-            while bytes.load(Ordering::Relaxed) < WAVE_BYTES
+            while bytes.load(Ordering::Relaxed) < budget
                 && let index = next.fetch_add(1, Ordering::Relaxed)
                 && index < left
             {

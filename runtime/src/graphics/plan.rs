@@ -6,7 +6,7 @@ use super::tile::{ColorWrite, DepthStencil, Targets};
 use ash::vk;
 use pumice_compiler::abi::MAX_SAMPLES;
 use pumice_compiler::abi::vertex::RecordSpan;
-use pumice_compiler::{Interface, Shader};
+use pumice_compiler::{Interface, Interpolation, Shader};
 use smallvec::SmallVec;
 
 /// Sub-pixel steps in a pixel.
@@ -114,6 +114,8 @@ pub struct Plan<'a> {
     /// `None` if running it could change nothing.
     pub fragment_shader: Option<&'a Shader>,
     pub per_sample: bool,
+    /// Whether the fragment shader may interpolate without perspective.
+    pub needs_w: bool,
     pub colors: SmallVec<[ColorWrite; 1]>,
 }
 
@@ -172,6 +174,8 @@ impl<'a> Plan<'a> {
             per_sample: samples.count > 1
                 && (fragment.per_sample
                     || multisample.sample_shading.is_some_and(|rate| rate * samples.count as f32 > 1.0)),
+            needs_w: fragment.reads_quads
+                || fragment.varyings.iter().any(|varying| varying.interpolation == Interpolation::Linear),
             colors,
         }
     }

@@ -32,7 +32,7 @@ pub struct Draw<'a> {
 /// From each binding's offset to its end. An unbound one is empty.
 pub type VertexBuffers = [MemoryRange; MAX_VERTEX_BUFFERS];
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct IndexBuffer {
     /// From the binding's offset to the buffer's end.
     pub memory: MemoryRange,

@@ -3,29 +3,42 @@
 //! Texels lie in linear rows. Depth and stencil are separate planes, and so is each sample. From the outside in, the
 //! order is plane, level, slice (an array layer or a depth of a 3D image), sample, row.
 
+mod decoded;
 mod layout;
 mod view;
 mod ycbcr;
 
+pub use decoded::{Decoded, Refresh};
 pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_BINDINGS, MAX_LEVELS};
 pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
 pub use ycbcr::YcbcrPlanes;
 
 use crate::format::{Aspect, Format};
 use crate::memory::MemoryRange;
+use std::sync::Arc;
 
 /// An image that is bound to memory.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Image {
     layout: ImageLayout,
     memory: [MemoryRange; MAX_BINDINGS],
+    decoded: Option<Arc<Decoded>>,
 }
 
 impl Image {
     /// `None` if the memory is too small.
     pub fn new(layout: ImageLayout, memory: [MemoryRange; MAX_BINDINGS]) -> Option<Self> {
         let fits = memory.iter().zip(layout.sizes()).all(|(memory, size)| memory.len() as u64 >= size);
-        fits.then_some(Self { layout, memory })
+        fits.then_some(Self { layout, memory, decoded: None })
+    }
+
+    /// Lets shaders read a compressed image through a [`Decoded`] copy. Only uploads may write the image from now on.
+    pub fn with_decoded_copy(self) -> Self {
+        Self { decoded: Decoded::new(&self).map(Arc::new), ..self }
+    }
+
+    pub fn decoded(&self) -> Option<&Arc<Decoded>> {
+        self.decoded.as_ref()
     }
 
     pub fn info(&self) -> &ImageInfo {

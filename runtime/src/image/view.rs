@@ -1,10 +1,12 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
-use super::{Image, Level, Surface, YcbcrPlanes};
+use super::{Decoded, Image, Level, Surface, YcbcrPlanes};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
 use crate::sampling::YcbcrConversion;
+use crate::sampling::bilinear::{Kernel, Texture};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Where a component of a sampled texel comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +40,9 @@ pub struct ViewPlane {
     aspect: Aspect,
     levels: Vec<Level>,
     table: LevelTable,
+    texture: Texture,
+    /// If the levels are those of a compressed image's decoded copy: that, and the first level's number in it.
+    decoded: Option<(Arc<Decoded>, u32)>,
 }
 
 /// A plane's levels with one array per field, for lanes that each want another level.
@@ -47,6 +52,8 @@ pub struct LevelTable {
     pub memory: MemoryRange,
     /// The format of the texels once blocks are decoded.
     pub decoded: &'static Format,
+    /// Which of R, G, B and A the view's format has.
+    pub components: [bool; 4],
     pub offsets: [u32; 16],
     pub row_pitches: [u32; 16],
     pub slice_pitches: [u32; 16],
@@ -62,11 +69,29 @@ impl ViewPlane {
         let table = LevelTable {
             memory: memory.clamped(start - memory.address(), last.memory.address() - start + last.memory.len() as u64),
             decoded: compressed::decoded_format(first.format),
+            components: compressed::components(first.format),
             offsets: column(&|level| (level.memory.address() - start) as u32),
             row_pitches: column(&|level| level.row_pitch),
             slice_pitches: column(&|level| level.slice_pitch),
         };
-        Some(Self { aspect, levels, table })
+        let texture = Texture { memory: table.memory, format: first.format, kernel: Kernel::of(first.format) };
+        Some(Self { aspect, levels, table, texture, decoded: None })
+    }
+
+    #[inline]
+    pub(crate) fn texture(&self) -> &Texture {
+        &self.texture
+    }
+
+    /// Earlier levels hold zeros until [`Self::make_ready`] decodes them.
+    #[inline]
+    pub fn first_ready_level(&self) -> u32 {
+        self.decoded.as_ref().map_or(0, |(decoded, first)| decoded.first_level().saturating_sub(*first))
+    }
+
+    #[cold]
+    pub fn make_ready(&self, level: u32) {
+        self.decoded.iter().for_each(|(decoded, first)| decoded.decode_from(first + level));
     }
 
     #[inline]
@@ -81,7 +106,7 @@ impl ViewPlane {
 
     #[inline]
     pub fn format(&self) -> &'static Format {
-        self.levels[0].format
+        self.texture.format
     }
 }
 
@@ -91,6 +116,7 @@ pub struct ImageView {
     pub format: &'static Format,
     pub samples: u32,
     pub swizzle: [Swizzle; 4],
+    pub is_swizzled: bool,
     sampled: ViewPlane,
     /// The other aspect of a combined depth and stencil format.
     other: Option<ViewPlane>,
@@ -105,6 +131,13 @@ impl ImageView {
             let luma = planes.sources[0].view.sampled.clone();
             return Some(Self { format: info.format, ycbcr: Some(Box::new(planes)), ..Self::of_plane(luma) });
         }
+        if let Some(decoded) = image.decoded().filter(|_| info.format == image.info().format) {
+            let copy = decoded.copy();
+            let mut view = Self::new(copy, &ViewInfo { format: copy.info().format, ..info.clone() })?;
+            view.sampled.table.components = compressed::components(info.format);
+            view.sampled.decoded = Some((Arc::clone(decoded), info.levels.start));
+            return Some(Self { format: info.format, ..view });
+        }
         let plane = |aspect| {
             // A view of one plane of a multi-planar image is a colour view.
             let seen_as = if matches!(aspect, Aspect::Plane(_)) { Aspect::Color } else { aspect };
@@ -117,11 +150,20 @@ impl ImageView {
             _ => None,
         };
         let (format, samples, swizzle) = (info.format, image.info().samples, info.swizzle);
-        Some(Self { format, samples, swizzle, sampled: plane(info.aspect)?, other, ycbcr: None })
+        let is_swizzled = swizzle != Swizzle::IDENTITY;
+        Some(Self { format, samples, swizzle, is_swizzled, other, ..Self::of_plane(plane(info.aspect)?) })
     }
 
     pub(super) fn of_plane(sampled: ViewPlane) -> Self {
-        Self { format: sampled.format(), samples: 1, swizzle: Swizzle::IDENTITY, sampled, other: None, ycbcr: None }
+        Self {
+            format: sampled.format(),
+            samples: 1,
+            swizzle: Swizzle::IDENTITY,
+            is_swizzled: false,
+            sampled,
+            other: None,
+            ycbcr: None,
+        }
     }
 
     /// One aspect of the image, with its texels read as `format`.
@@ -187,6 +229,7 @@ impl ImageView {
     }
 
     /// The width, height and slices of the first level.
+    #[inline]
     pub fn extent(&self) -> [u32; 3] {
         let level = &self.sampled.levels[0];
         [level.width, level.height, level.slices]

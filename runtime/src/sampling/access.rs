@@ -2,7 +2,6 @@
 
 use super::blocks::{self, BlockTexels};
 use super::lanes::{Group, Ints, LANES, Levels, Mask, Words, each_lane};
-use crate::format::compressed::components;
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
 use crate::simd::dispatch;
@@ -31,7 +30,7 @@ impl<S: Simd> Placement<S> {
     }
 
     #[inline(always)]
-    fn offsets(&self, plane: &ViewPlane, [x, y, slice]: [Ints<S>; 3]) -> [u32; LANES] {
+    pub fn offsets(&self, plane: &ViewPlane, [x, y, slice]: [Ints<S>; 3]) -> [u32; LANES] {
         words(self.start + slice * self.slice_pitch + y * self.row_pitch + x * plane.format().bytes as i32)
     }
 
@@ -65,7 +64,7 @@ pub fn below<S: Simd>(values: Ints<S>, limit: Ints<S>) -> Mask<S> {
 /// those that it lacks.
 #[inline(always)]
 pub fn replace<S: Simd>(plane: &ViewPlane, mask: Mask<S>, replacement: [u32; 4], texels: &mut Texels) {
-    let present = components(plane.format());
+    let present = plane.table().components;
     let missing = [0, 0, 0, plane.format().numeric.one()];
     for (component, values) in texels.iter_mut().enumerate() {
         let value = if present[component] { replacement[component] } else { missing[component] };
@@ -85,7 +84,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
 
     let levels = if op.lod == LodMode::Explicit { group.ints(simd, &call.lod) } else { zero };
     let mut inside = below(levels, zero + plane.levels().len() as i32);
-    let levels = Levels::new(group, inside.select(levels, zero));
+    let levels = Levels::new(group, plane, inside.select(levels, zero));
 
     let x = group.ints(simd, &call.coordinates[0]);
     let y =
@@ -125,6 +124,13 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
 
 fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
     fn scatter<const SIZE: usize>(plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16, bytes: &[u8]) {
+        let in_a_row = *offsets == std::array::from_fn(|lane| offsets[0].wrapping_add((lane * SIZE) as u32));
+        if let Some(run) = plane.table().memory.get(offsets[0] as usize, LANES * SIZE)
+            && in_a_row
+            && wanted == u16::MAX
+        {
+            return run.write_bytes(0, &bytes[..LANES * SIZE]);
+        }
         for lane in each_lane(wanted) {
             if let Some(texel) = plane.table().memory.get(offsets[lane] as usize, SIZE) {
                 texel.write_bytes(0, &bytes[lane * SIZE..][..SIZE]);
@@ -161,7 +167,9 @@ fn locate(group: &mut Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: 
 pub fn size(group: &mut Group, view: &ImageView) {
     let op = group.call.op;
     let mut sizes = Texels::default();
-    for lane in each_lane(group.active) {
+    let first = each_lane(group.active).next().unwrap_or(0);
+    let lanes = if op.lod == LodMode::Explicit { group.active } else { 1 << first };
+    for lane in each_lane(lanes) {
         let index = if op.lod == LodMode::Explicit { group.part(&group.call.lod)[lane] } else { 0 };
         let Some(level) = view.sampled().levels().get(index as usize) else { continue };
         let (depth, layers) = match op.dim {
@@ -172,6 +180,9 @@ pub fn size(group: &mut Group, view: &ImageView) {
         for (component, size) in sizes.iter_mut().zip([level.width, level.height, depth, layers]) {
             component[lane] = size;
         }
+    }
+    if op.lod != LodMode::Explicit {
+        sizes = sizes.map(|component| [component[first]; LANES]);
     }
     group.set_texels(&sizes);
 }

@@ -1,22 +1,22 @@
 //! Sampling, gathering and the level-of-detail query, for every format and sampler.
 
 use super::access::{Placement, below, replace};
+use super::bilinear::{self, Taps};
 use super::cube::{self, Faces};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, each_lane, select_layer, swizzled, to_float, to_int};
-use super::lod::{self, Derivatives, FULL_WEIGHT, Selection};
+use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
-use crate::format::{Numeric, Texels};
+use crate::format::Texels;
 use crate::image::ImageView;
 use crate::simd::dispatch;
-use crate::simd::{clamp, level};
-use ash::vk::CompareOp;
+use crate::simd::{clamp, fma, level};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind};
 
 /// Beyond every image and every texel offset, and small enough for fixed point.
 const FAR_TEXELS: f32 = 65536.0;
 /// Beyond every legal texel offset.
-const FAR_OFFSET: i32 = 128;
+pub const FAR_OFFSET: i32 = 128;
 
 pub fn perform(group: &mut Group, view: &ImageView, sampler: &Sampler) {
     dispatch!(level(), simd => perform_with(simd, group, view, sampler));
@@ -52,8 +52,7 @@ struct Footprint<S: Simd> {
     layer: Ints<S>,
     /// The level of detail that the derivatives give.
     lod: Floats<S>,
-    /// How many probes an anisotropic filter takes, and the axis that it spreads them along.
-    probes: Option<(Floats<S>, [Floats<S>; 3])>,
+    probes: Option<Probes<S>>,
 }
 
 /// The two texels around a coordinate on one axis.
@@ -62,6 +61,8 @@ struct Span<S: Simd> {
     /// Wrapped. With a border or on a cube, they may lie outside `0..size`.
     texels: [Ints<S>; 2],
     weights: [Floats<S>; 2],
+    /// The second weight in steps of the filter.
+    fraction: Ints<S>,
     size: Ints<S>,
 }
 
@@ -113,24 +114,7 @@ impl<'a, S: Simd> Unit<'a, S> {
             return footprint;
         }
 
-        let mut squares = [zero; 2];
-        for axis in 0..self.axes {
-            lod::add_axis(&mut squares, derivatives[axis], extent[axis]);
-        }
-        let mut major = lod::larger(squares);
-        if let Some(limit) = self.sampler.anisotropy {
-            // A footprint that is within one texel needs no more probes, however thin it is.
-            let minor = clamp(squares[0], 1.0, f32::MAX).min(clamp(squares[1], 1.0, f32::MAX));
-            let ratio = clamp((major / minor).sqrt(), 1.0, limit);
-            let along_x = squares[0].simd_ge(squares[1]);
-            let mut direction = [zero; 3];
-            for (step, [x, y]) in direction.iter_mut().zip(derivatives) {
-                *step = along_x.select(x, y);
-            }
-            major /= ratio * ratio;
-            footprint.probes = Some((ratio.ceil(), direction));
-        }
-        footprint.lod = lod::half_log2(major);
+        (footprint.lod, footprint.probes) = lod::from_derivatives(&derivatives[..self.axes], extent, self.sampler);
         footprint
     }
 
@@ -140,32 +124,36 @@ impl<'a, S: Simd> Unit<'a, S> {
         let integers = self.view.sampled().format().numeric.is_integer();
         let levels = if group.any(selection.blend.simd_ne(0)) && !integers { 2 } else { 1 };
         let corners = if group.any(selection.linear) && !integers { 1 << self.axes } else { 1 };
-        let (counts, direction) = match footprint.probes {
-            Some(probes) if !integers => probes,
-            _ => (one, [one; 3]),
-        };
-        let active = Mask::from_bitmask(self.simd, group.active.into());
-        let probes = if footprint.probes.is_some() { active.select(counts, one).reduce_max() as usize } else { 1 };
+        let spread = footprint.probes.filter(|_| !integers);
+        let probes = if let Some(spread) = &spread { spread.most(group) } else { 1 };
         let blend = to_float(selection.blend) * (1.0 / FULL_WEIGHT as f32);
 
         let mut sums = Sums::new(self.simd, self.sampler.reduction);
         let mut texels = Texels::default();
-        let first = Levels::new(group, selection.level);
+        let first = Levels::new(group, self.view.sampled(), selection.level);
         for next in 0..levels {
             let level = first.advanced(next, self.view.sampled().levels().len() as i32 - 1);
             let placement = Placement::new(self.view.sampled(), level);
             for probe in 0..probes {
                 let mut weight = if next == 0 { one - blend } else { blend };
                 let mut position = footprint.centre;
-                if probes > 1 {
-                    weight = counts.simd_gt(probe as f32).select(weight / counts, Floats::splat(self.simd, 0.0));
-                    let along = one * (probe + 1) as f32 / (counts + 1.0) - 0.5;
-                    for (coordinate, step) in position.iter_mut().zip(direction) {
-                        *coordinate = counts.simd_gt(1.0).select(*coordinate + step * along, *coordinate);
-                    }
+                if let Some(spread) = spread.as_ref().filter(|_| probes > 1) {
+                    spread.place(probe, &mut position, &mut weight);
                 }
                 let spans = self.spans(position, footprint.layer, level, selection.linear);
-                for corner in 0..corners {
+                let mut corner = 0;
+                while corner < corners {
+                    if corners >= 4
+                        && corner % 4 == 0
+                        && let Some(taps) = self.taps(&placement, &spans, corner / 4, weight)
+                    {
+                        let comparison = group.call.op.compare.then_some(self.sampler.compare);
+                        let (texture, sums) =
+                            (self.view.sampled().texture(), std::slice::from_mut(&mut sums.components));
+                        bilinear::add(self.simd, texture, &[taps], comparison, sums);
+                        corner += 4;
+                        continue;
+                    }
                     let sides = [corner & 1, corner >> 1 & 1, corner >> 2 & 1];
                     self.read(&placement, &spans, sides, &mut texels);
                     if levels as usize * probes * corners == 1 {
@@ -173,6 +161,7 @@ impl<'a, S: Simd> Unit<'a, S> {
                     }
                     let share = spans[0].weights[sides[0]] * spans[1].weights[sides[1]] * spans[2].weights[sides[2]];
                     sums.add(&texels, weight * share);
+                    corner += 1;
                 }
             }
         }
@@ -181,7 +170,7 @@ impl<'a, S: Simd> Unit<'a, S> {
 
     #[inline(always)]
     fn gather(&self, footprint: &Footprint<S>) -> Texels {
-        let level = Levels::new(self.group, Ints::splat(self.simd, 0));
+        let level = Levels::first(self.simd, self.view.sampled());
         let placement = Placement::new(self.view.sampled(), level);
         let spans = self.spans(footprint.centre, footprint.layer, level, Mask::splat(self.simd, true));
         let op = self.group.call.op;
@@ -197,7 +186,8 @@ impl<'a, S: Simd> Unit<'a, S> {
     #[inline(always)]
     fn spans(&self, position: [Floats<S>; 3], layer: Ints<S>, level: Levels<S>, linear: Mask<S>) -> [Span<S>; 3] {
         let (zero, extent) = (Ints::splat(self.simd, 0), self.view.extent());
-        let flat = Span { texels: [zero; 2], weights: [to_float(zero + 1), to_float(zero)], size: zero + 1 };
+        let flat =
+            Span { texels: [zero; 2], weights: [to_float(zero + 1), to_float(zero)], fraction: zero, size: zero + 1 };
         let mut spans = [flat, flat, Span { texels: [layer; 2], size: zero + extent[2] as i32, ..flat }];
         for axis in 0..self.axes {
             spans[axis] = self.span(axis, position[axis], level.size(extent[axis]), linear);
@@ -210,12 +200,12 @@ impl<'a, S: Simd> Unit<'a, S> {
         let (call, mode) = (&*self.group.call, self.sampler.address_modes[axis]);
         let coordinate = match mode {
             _ if self.seamless => clamp(coordinate, 0.0, 1.0),
-            AddressMode::Repeat => coordinate - coordinate.floor(),
+            AddressMode::Repeat => clamp(coordinate - coordinate.floor(), 0.0, 1.0),
             AddressMode::MirroredRepeat => coordinate - (coordinate * 0.5).floor() * 2.0,
             _ => coordinate,
         };
-        let scaled = if self.sampler.unnormalized { coordinate } else { coordinate * to_float(size) };
-        let mut fixed = fixed_point(clamp(scaled, -FAR_TEXELS, FAR_TEXELS) * FULL_WEIGHT as f32, linear);
+        let period = if self.sampler.unnormalized { Ints::splat(self.simd, FULL_WEIGHT) } else { size << WEIGHT_BITS };
+        let mut fixed = FixedPoint::new(linear).of_any(coordinate, period);
         if call.op.offset && !self.cube {
             fixed += self.group.ints(self.simd, &call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
         }
@@ -224,45 +214,104 @@ impl<'a, S: Simd> Unit<'a, S> {
         let texels = if self.seamless {
             // Only a linear filter crosses to the next face.
             [linear.select(first, first.min(size - 1)), (first + 1).min(size)]
+        } else if mode == AddressMode::Repeat && !call.op.offset && !self.sampler.unnormalized {
+            [wrap_once(first, size), wrap_once(first + 1, size)]
         } else {
             [wrap(mode, first, size), wrap(mode, first + 1, size)]
         };
-        Span { texels, weights: [Floats::splat(self.simd, 1.0) - fraction, fraction], size }
+        Span {
+            texels,
+            weights: [Floats::splat(self.simd, 1.0) - fraction, fraction],
+            fraction: fixed & (FULL_WEIGHT - 1),
+            size,
+        }
     }
 
-    /// Reads one corner of the spans, and does border replacement and depth comparison.
+    /// Where one corner of the spans is, and the active lanes in which that is the border.
     #[inline(always)]
-    fn read(&self, placement: &Placement<S>, spans: &[Span<S>; 3], sides: [usize; 3], texels: &mut Texels) {
-        let (plane, call) = (self.view.sampled(), &*self.group.call);
+    fn corner(&self, spans: &[Span<S>; 3], sides: [usize; 3]) -> ([Ints<S>; 3], u16) {
         let mut at = [spans[0].texels[sides[0]], spans[1].texels[sides[1]], spans[2].texels[sides[2]]];
-        let outside = !(below(at[0], spans[0].size) & below(at[1], spans[1].size) & below(at[2], spans[2].size));
-        let mut border = outside.to_bitmask() as u16 & self.group.active;
+        let inside = below(at[0], spans[0].size) & below(at[1], spans[1].size) & below(at[2], spans[2].size);
+        let mut border = !(inside.to_bitmask() as u16) & self.group.active;
         if self.seamless {
             for lane in each_lane(std::mem::take(&mut border)) {
                 [at[0][lane], at[1][lane], at[2][lane]] =
                     cube::across_edge(at[0][lane], at[1][lane], at[2][lane], spans[0].size[lane]);
             }
         }
+        (at, border)
+    }
+
+    /// The four corners in one slice, if [`bilinear`] can blend them.
+    #[inline(always)]
+    fn taps(&self, placement: &Placement<S>, spans: &[Span<S>; 3], side: usize, weight: Floats<S>) -> Option<Taps<S>> {
+        let plane = self.view.sampled();
+        if self.sampler.reduction != Reduction::WeightedAverage || plane.format().is_compressed() {
+            return None;
+        }
+        let mut offsets = [Words::splat(self.simd, 0); 4];
+        for (corner, offsets) in offsets.iter_mut().enumerate() {
+            let (at, 0) = self.corner(spans, [corner & 1, corner >> 1, side % 2]) else { return None };
+            *offsets = Words::simd_from(self.simd, placement.offsets(plane, at));
+        }
+        let (fractions, weight) = ([spans[0].fraction, spans[1].fraction], weight * spans[2].weights[side % 2]);
+        let reference = bilinear::reference(self.simd, self.group, plane.format());
+        Some(Taps { offsets, fractions, weight, reference, active: self.group.active, sum: 0 })
+    }
+
+    /// Reads one corner of the spans, and does border replacement and depth comparison.
+    #[inline(always)]
+    fn read(&self, placement: &Placement<S>, spans: &[Span<S>; 3], sides: [usize; 3], texels: &mut Texels) {
+        let (plane, (at, border)) = (self.view.sampled(), self.corner(spans, sides));
         placement.read(plane, at, self.group.active & !border, texels);
         if border != 0 {
-            replace(plane, outside, self.sampler.border, texels);
+            replace(plane, Mask::from_bitmask(self.simd, border.into()), self.sampler.border, texels);
         }
-        if call.op.compare {
-            let mut reference = self.group.floats(self.simd, &call.reference);
-            if plane.format().numeric == Numeric::Unorm {
-                reference = clamp(reference, 0.0, 1.0);
-            }
-            let passed = compare(self.sampler.compare, reference, Words::simd_from(self.simd, texels[0]).bitcast());
-            texels[0] = passed.select(Words::splat(self.simd, 1f32.to_bits()), Words::splat(self.simd, 0)).into();
+        if self.group.call.op.compare {
+            let reference = bilinear::reference(self.simd, self.group, plane.format());
+            let passed =
+                bilinear::compare(self.sampler.compare, reference, Words::simd_from(self.simd, texels[0]).bitcast());
+            texels[0] = passed.bitcast::<Words<S>>().into();
         }
     }
 }
 
-/// The first texel that a filter reads, with the weight of the next in the low [`WEIGHT_BITS`] bits. The coordinate is
-/// scaled to match.
+/// Turns a coordinate into the first texel that a filter reads, with the weight of the next in the low [`WEIGHT_BITS`] bits.
+#[derive(Clone, Copy)]
+pub struct FixedPoint<S: Simd> {
+    bias: Floats<S>,
+    kept: Ints<S>,
+}
+
+impl<S: Simd> FixedPoint<S> {
+    #[inline(always)]
+    pub fn new(linear: Mask<S>) -> Self {
+        let simd = linear.token();
+        Self {
+            bias: linear.select(Floats::splat(simd, 0.5 - (FULL_WEIGHT / 2) as f32), Floats::splat(simd, 0.0)),
+            kept: linear.select(Ints::splat(simd, -1), Ints::splat(simd, -FULL_WEIGHT)),
+        }
+    }
+
+    /// For a coordinate from 0 to 1, on an axis of `period` steps.
+    #[inline(always)]
+    pub fn of(self, coordinate: Floats<S>, period: Ints<S>) -> Ints<S> {
+        to_int(fma(coordinate, to_float(period), self.bias).floor()) & self.kept
+    }
+
+    #[inline(always)]
+    pub fn of_any(self, coordinate: Floats<S>, period: Ints<S>) -> Ints<S> {
+        const FAR: f32 = FAR_TEXELS * FULL_WEIGHT as f32;
+        to_int(clamp(fma(coordinate, to_float(period), self.bias), -FAR, FAR).floor()) & self.kept
+    }
+}
+
+/// Brings a value that is less than a period outside `0..period` into it.
 #[inline(always)]
-pub fn fixed_point<S: Simd>(coordinate: Floats<S>, linear: Mask<S>) -> Ints<S> {
-    linear.select(to_int(coordinate.round_ties_even()) - FULL_WEIGHT / 2, to_int(coordinate.floor()) & -FULL_WEIGHT)
+pub fn wrap_once<S: Simd>(value: Ints<S>, period: Ints<S>) -> Ints<S> {
+    // Of the three candidates, the one in range is the least as an unsigned number.
+    let (value, period) = (value.bitcast::<Words<S>>(), period.bitcast::<Words<S>>());
+    value.min(value + period).min(value - period).bitcast()
 }
 
 #[inline(always)]
@@ -281,19 +330,6 @@ fn wrap<S: Simd>(mode: AddressMode, texel: Ints<S>, size: Ints<S>) -> Ints<S> {
         AddressMode::ClampToEdge => texel.max(0).min(size - 1),
         AddressMode::ClampToBorder => texel,
         AddressMode::MirrorClampToEdge => texel.max(!texel).min(size - 1),
-    }
-}
-
-#[inline(always)]
-fn compare<S: Simd>(op: CompareOp, reference: Floats<S>, depth: Floats<S>) -> Mask<S> {
-    match op {
-        CompareOp::LESS => reference.simd_lt(depth),
-        CompareOp::EQUAL => reference.simd_eq(depth),
-        CompareOp::LESS_OR_EQUAL => reference.simd_le(depth),
-        CompareOp::GREATER => reference.simd_gt(depth),
-        CompareOp::NOT_EQUAL => !reference.simd_eq(depth),
-        CompareOp::GREATER_OR_EQUAL => reference.simd_ge(depth),
-        _ => Mask::splat(reference.simd, op == CompareOp::ALWAYS),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Sixteen lanes of an image call, and the vector helpers that the image unit shares.
 
 use crate::format::{TEXELS, Texels};
-use crate::image::{ImageView, Swizzle};
+use crate::image::{ImageView, Swizzle, ViewPlane};
+use crate::simd::look_up;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 use pumice_compiler::abi::{ImageCall, Lanes};
@@ -13,7 +14,7 @@ pub type Ints<S> = i32x16<S>;
 pub type Words<S> = u32x16<S>;
 pub type Mask<S> = mask32x16<S>;
 
-/// Sixteen consecutive lanes of a call, of which at least one is active.
+/// Sixteen consecutive lanes of a call.
 pub struct Group<'a> {
     pub call: &'a mut ImageCall,
     index: usize,
@@ -22,10 +23,9 @@ pub struct Group<'a> {
 
 impl<'a> Group<'a> {
     #[inline(always)]
-    pub fn new(call: &'a mut ImageCall, index: usize) -> Option<Self> {
+    pub fn new(call: &'a mut ImageCall, index: usize) -> Self {
         let index = index % 4;
-        let active = (call.mask >> (index * LANES)) as u16;
-        (active != 0).then_some(Self { call, index, active })
+        Self { active: (call.mask >> (index * LANES)) as u16, call, index }
     }
 
     #[inline(always)]
@@ -49,21 +49,6 @@ impl<'a> Group<'a> {
         mask.to_bitmask() as u16 & self.active != 0
     }
 
-    /// The level that all active lanes share, if they do. Levels lie in `0..16`.
-    ///
-    /// Searching is faster than reading a lane: the processor predicts where the loop ends, and starts on the texels'
-    /// addresses while the level of detail is still being worked out.
-    #[inline(always)]
-    pub fn common_level<S: Simd>(&self, levels: Ints<S>) -> Option<i32> {
-        for candidate in 0..16 {
-            let matching = levels.simd_eq(candidate).to_bitmask() as u16 & self.active;
-            if matching != 0 {
-                return (matching == self.active).then_some(candidate);
-            }
-        }
-        None
-    }
-
     #[inline(always)]
     pub fn set_component(&mut self, component: usize, values: [u32; LANES]) {
         self.call.texel[component].0.as_chunks_mut().0[self.index % 4] = values;
@@ -77,6 +62,20 @@ impl<'a> Group<'a> {
     }
 
     #[inline(always)]
+    pub fn set_colors<S: Simd>(&mut self, [r, g, b, a]: [Floats<S>; 4]) {
+        for (component, color) in [r, g, b, a].into_iter().enumerate() {
+            self.set_component(component, color.bitcast::<Words<S>>().into());
+        }
+    }
+
+    /// Turns the results into what the view shows.
+    #[inline(never)]
+    pub fn swizzle(&mut self, view: &ImageView) {
+        let texels = self.call.texel.each_ref().map(|component| *self.part(component));
+        self.set_swizzled(view, &texels);
+    }
+
+    #[inline(always)]
     pub fn set_swizzled(&mut self, view: &ImageView, texels: &Texels) {
         for component in 0..4 {
             self.set_component(component, swizzled(view, texels, component));
@@ -86,43 +85,50 @@ impl<'a> Group<'a> {
 
 /// The level that each lane reads.
 #[derive(Clone, Copy)]
-pub struct Levels<S: Simd> {
-    each: Ints<S>,
-    common: Option<i32>,
-}
+pub struct Levels<S: Simd>(Ints<S>);
 
 impl<S: Simd> Levels<S> {
+    /// Also makes these levels of the plane, and all later ones, ready to be read.
     #[inline(always)]
-    pub fn new(group: &Group, each: Ints<S>) -> Self {
-        Self { each, common: group.common_level(each) }
+    pub fn new(group: &Group, plane: &ViewPlane, each: Ints<S>) -> Self {
+        let ready = plane.first_ready_level() as i32;
+        if ready > 0 && group.any(each.simd_lt(ready)) {
+            let active = Mask::from_bitmask(each.simd, group.active.into());
+            plane.make_ready(active.select(each, Ints::splat(each.simd, ready)).reduce_min() as u32);
+        }
+        Self(each)
+    }
+
+    /// For levels that are ready.
+    #[inline(always)]
+    pub fn ready(each: Ints<S>) -> Self {
+        Self(each)
+    }
+
+    #[inline(always)]
+    pub fn first(simd: S, plane: &ViewPlane) -> Self {
+        if plane.first_ready_level() > 0 {
+            plane.make_ready(0);
+        }
+        Self(Ints::splat(simd, 0))
     }
 
     /// The levels `step` further on, but none past `last`.
     #[inline(always)]
     pub fn advanced(self, step: i32, last: i32) -> Self {
-        Self { each: (self.each + step).min(last), common: self.common.map(|level| (level + step).min(last)) }
+        Self((self.0 + step).min(last))
     }
 
     /// Each lane's entry of a table.
     #[inline(always)]
     pub fn look_up(self, table: &[u32; 16]) -> Ints<S> {
-        if let Some(level) = self.common {
-            return Ints::splat(self.each.simd, table[level as usize % 16] as i32);
-        }
-        let mut entries = [0; LANES];
-        for (entry, level) in entries.iter_mut().zip(*self.each) {
-            *entry = table[level as usize % 16] as i32;
-        }
-        Ints::simd_from(self.each.simd, entries)
+        look_up(table, self.0.bitcast()).bitcast()
     }
 
     /// The size along an axis whose first level has `size` texels.
     #[inline(always)]
     pub fn size(self, size: u32) -> Ints<S> {
-        match self.common {
-            Some(level) => Ints::splat(self.each.simd, (size as i32 >> level).max(1)),
-            None => (Ints::splat(self.each.simd, size as i32) >> self.each).max(1),
-        }
+        (Ints::splat(self.0.simd, size as i32) >> self.0).max(1)
     }
 }
 

@@ -2,9 +2,8 @@
 
 use super::lanes::{Floats, Group, Ints, Mask, Words, to_float, to_int};
 use super::{MAX_LOD_BIAS, Sampler, WEIGHT_BITS};
-use crate::simd::clamp;
+use crate::simd::{clamp, fma, quad_lane};
 use fearless_simd::prelude::*;
-use fearless_simd::u8x64;
 use pumice_compiler::abi::LodMode;
 
 /// A weight of 1.
@@ -12,19 +11,6 @@ pub const FULL_WEIGHT: i32 = 1 << WEIGHT_BITS;
 
 /// How a value changes to the next pixel in x and in y.
 pub type Derivatives<S> = [Floats<S>; 2];
-
-#[inline(always)]
-fn quad_lane<S: Simd, const LANE: usize>(values: Floats<S>) -> Floats<S> {
-    let bytes = const {
-        let (mut bytes, mut index) = ([0; 64], 0);
-        while index < 64 {
-            bytes[index] = (4 * LANE + index % 4) as u8;
-            index += 1;
-        }
-        bytes
-    };
-    values.swizzle_dyn_within_blocks(u8x64::simd_from(values.simd, bytes))
-}
 
 /// Whether the level of detail comes from derivatives.
 #[inline(always)]
@@ -44,40 +30,80 @@ pub fn derivatives<S: Simd>(simd: S, group: &Group, axis: usize) -> Derivatives<
     [quad_lane::<S, 1>(values) - corner, quad_lane::<S, 2>(values) - corner]
 }
 
-/// Adds one axis of `size` texels to the squared scale factors in x and y.
-#[inline(always)]
-pub fn add_axis<S: Simd>(squares: &mut [Floats<S>; 2], derivatives: Derivatives<S>, size: u32) {
-    let (x, y) = (derivatives[0] * size as f32, derivatives[1] * size as f32);
-    squares[0] += x * x;
-    squares[1] += y * y;
+/// How many probes an anisotropic filter takes in each lane, and the axis that it spreads them along.
+#[derive(Clone, Copy)]
+pub struct Probes<S: Simd> {
+    counts: Floats<S>,
+    direction: [Floats<S>; 3],
 }
 
-/// The larger squared scale factor, where NaN is larger than any number.
+impl<S: Simd> Probes<S> {
+    #[inline(always)]
+    pub fn most(&self, group: &Group) -> usize {
+        let active = Mask::from_bitmask(self.counts.simd, group.active.into());
+        active.select(self.counts, Floats::splat(self.counts.simd, 1.0)).reduce_max() as usize
+    }
+
+    /// Moves the centre to one probe, and leaves that its share of the weight.
+    #[inline(always)]
+    pub fn place(&self, probe: usize, position: &mut [Floats<S>], weight: &mut Floats<S>) {
+        let (counts, simd) = (self.counts, weight.simd);
+        *weight = counts.simd_gt(probe as f32).select(*weight / counts, Floats::splat(simd, 0.0));
+        let along = Floats::splat(simd, (probe + 1) as f32) / (counts + 1.0) - 0.5;
+        for (coordinate, step) in position.iter_mut().zip(self.direction) {
+            *coordinate = counts.simd_gt(1.0).select(fma(step, along, *coordinate), *coordinate);
+        }
+    }
+}
+
+/// The level of detail in an image of this extent, and the probes if the sampler is anisotropic.
 #[inline(always)]
-pub fn larger<S: Simd>(squares: [Floats<S>; 2]) -> Floats<S> {
-    squares[0].bitcast::<Words<S>>().max(squares[1].bitcast::<Words<S>>()).bitcast()
+pub fn from_derivatives<S: Simd>(
+    axes: &[Derivatives<S>],
+    extent: [u32; 3],
+    sampler: &Sampler,
+) -> (Floats<S>, Option<Probes<S>>) {
+    let zero = Floats::splat(axes[0][0].simd, 0.0);
+    let mut squares = [zero; 2];
+    for ([x, y], size) in axes.iter().zip(extent) {
+        let (x, y) = (*x * size as i32 as f32, *y * size as i32 as f32);
+        squares = [fma(x, x, squares[0]), fma(y, y, squares[1])];
+    }
+    // As an integer, NaN is larger than any number.
+    let major: Floats<S> = squares[0].bitcast::<Words<S>>().max(squares[1].bitcast::<Words<S>>()).bitcast();
+    let Some(limit) = sampler.anisotropy else { return (half_log2(major), None) };
+    // A footprint that is within one texel needs no more probes, however thin it is.
+    let minor = clamp(squares[0], 1.0, f32::MAX).min(clamp(squares[1], 1.0, f32::MAX));
+    let (ratio, along_x) = (clamp((major / minor).sqrt(), 1.0, limit), squares[0].simd_ge(squares[1]));
+    let mut direction = [zero; 3];
+    for (step, [x, y]) in direction.iter_mut().zip(axes) {
+        *step = along_x.select(*x, *y);
+    }
+    (half_log2(major / (ratio * ratio)), Some(Probes { counts: ratio.ceil(), direction }))
 }
 
 /// The base-2 logarithm of a square root: exact at powers of 2, within 2⁻¹³ elsewhere, and always finite.
 #[inline(always)]
-pub fn half_log2<S: Simd>(square: Floats<S>) -> Floats<S> {
+fn half_log2<S: Simd>(square: Floats<S>) -> Floats<S> {
     let bits: Ints<S> = square.bitcast::<Ints<S>>() & i32::MAX;
     // A float's bits are its logarithm at powers of 2 and a straight line between them, which a polynomial bends.
     let line = to_float(bits - 0x3f80_0000) * (0.5 / (1 << 23) as f32);
     let fraction = ((bits & 0x007f_ffff) | 0x3f80_0000).bitcast::<Floats<S>>() - 1.0;
     let squared = fraction * fraction;
-    line + (fraction - squared) * (squared * 0.040_005 + (fraction * -0.117_73 + 0.219_035))
+    fma(fraction - squared, fma(squared, 0.040_005, fma(fraction, -0.117_73, 0.219_035)), line)
 }
 
 /// λ′: the level of detail with its biases. `from_derivatives` is used if the instruction has derivatives.
 #[inline(always)]
 pub fn biased<S: Simd>(simd: S, group: &Group, sampler: &Sampler, from_derivatives: Floats<S>) -> Floats<S> {
-    let operand = group.floats(simd, &group.call.lod);
     match group.call.op.lod {
         LodMode::Base => Floats::splat(simd, sampler.lod_bias),
-        LodMode::Explicit => operand + sampler.lod_bias,
         LodMode::Implicit | LodMode::Gradient => from_derivatives + sampler.lod_bias,
-        LodMode::Bias => from_derivatives + clamp(operand + sampler.lod_bias, -MAX_LOD_BIAS, MAX_LOD_BIAS),
+        LodMode::Explicit => group.floats(simd, &group.call.lod) + sampler.lod_bias,
+        LodMode::Bias => {
+            let bias = group.floats(simd, &group.call.lod) + sampler.lod_bias;
+            from_derivatives + clamp(bias, -MAX_LOD_BIAS, MAX_LOD_BIAS)
+        }
     }
 }
 
@@ -108,7 +134,7 @@ pub fn select<S: Simd>(group: &Group, sampler: &Sampler, biased: Floats<S>, leve
     let last = (levels - 1) as f32;
     let position = clamp(lod, sampler.min_lod.max(0.0), sampler.max_lod.max(0.0).min(last));
     if sampler.linear_mipmaps {
-        let fixed = to_int(position * FULL_WEIGHT as f32 + 0.5);
+        let fixed = to_int(fma(position, FULL_WEIGHT as f32, 0.5));
         Selection { level: fixed >> WEIGHT_BITS, blend: fixed & (FULL_WEIGHT - 1), linear }
     } else {
         Selection { level: to_int((position + 0.5).ceil()) - 1, blend: Ints::splat(simd, 0), linear }

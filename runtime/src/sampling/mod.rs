@@ -1,16 +1,18 @@
 //! The image unit: everything that a shader does with an image or a texel buffer.
 //!
-//! A call is cut into groups of sixteen lanes. [`filter`] is the specification's "Image Operations" chapter for every
-//! format and sampler, and [`rgba8`] is a shorter way to the same numbers for the commonest textures. [`access`] has the
-//! operations that use no sampler. Coordinates may be anything, so every address is clamped to the view just before use.
+//! Calls are cut into groups of sixteen lanes, and groups that ask the same are served together. [`filter`] is the specification's "Image Operations" chapter for every
+//! format and sampler, and [`plain`] is a shorter way to the same texels and weights for 2D images. Both blend texels
+//! in [`bilinear`]. [`access`] has the operations that use no sampler. Coordinates may be anything, so every address is clamped to the view just before use.
 
 mod access;
+pub(crate) mod bilinear;
 pub(crate) mod blocks;
 mod cube;
 mod filter;
+mod groups;
 mod lanes;
 mod lod;
-mod rgba8;
+mod plain;
 mod sampler;
 #[cfg(test)]
 mod tests;
@@ -20,6 +22,8 @@ pub use sampler::{AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, Sampler}
 pub use ycbcr::YcbcrConversion;
 
 use crate::image::ImageView;
+use crate::simd::{dispatch, level};
+use groups::Groups;
 use lanes::Group;
 use pumice_compiler::abi::{ImageCall, ImageKind};
 use std::ptr;
@@ -30,33 +34,46 @@ pub const WEIGHT_BITS: u32 = 8;
 /// The [`pumice_compiler::abi::ImageFunction`].
 ///
 /// # Safety
-/// `call` is valid, and its `view` and `sampler` are 0 or the addresses of a live [`ImageView`] and [`Sampler`].
-pub unsafe extern "C" fn image_function(call: *mut ImageCall) {
+/// The calls are valid, and each one's `view` and `sampler` are 0 or the addresses of a live [`ImageView`] and [`Sampler`].
+pub unsafe extern "C" fn image_function(first: *mut ImageCall, stride: usize, count: u32) {
     // SAFETY: the caller's promise.
-    let call = unsafe { &mut *call };
+    crate::pool::contain(|| unsafe { Groups::each(first, stride, count, |groups| serve(groups)) });
+}
+
+/// # Safety
+/// As for [`image_function`].
+#[inline(never)]
+unsafe fn serve(groups: &mut Groups) {
+    let &ImageCall { op, view, sampler, .. } = groups.call();
     // SAFETY: the caller's promise.
-    let view = unsafe { ptr::with_exposed_provenance::<ImageView>(call.view as usize).as_ref() };
-    let sampler = match call.op.kind {
+    let view = unsafe { ptr::with_exposed_provenance::<ImageView>(view as usize).as_ref() };
+    let sampler = match op.kind {
         // SAFETY: the caller's promise.
         ImageKind::Sample | ImageKind::Gather | ImageKind::Lod => unsafe {
-            ptr::with_exposed_provenance::<Sampler>(call.sampler as usize).as_ref()
+            ptr::with_exposed_provenance::<Sampler>(sampler as usize).as_ref()
         },
         _ => None,
     };
-    for index in 0..(call.lanes as usize).div_ceil(lanes::LANES) {
-        if let Some(mut group) = Group::new(call, index) {
-            crate::pool::contain(|| perform(&mut group, view, sampler));
+    let served = match (op.kind, view.filter(|view| plain::applies(op, view)), sampler) {
+        (ImageKind::Sample, Some(view), Some(sampler)) => {
+            dispatch!(level(), simd => plain::sample(simd, groups, view, sampler))
+        }
+        (ImageKind::Read, Some(view), _) => dispatch!(level(), simd => plain::read(simd, groups, view)),
+        _ => 0,
+    };
+    for number in groups.numbers() {
+        match view {
+            _ if served >> number & 1 == 0 => perform(&mut groups.get(number), view, sampler),
+            Some(view) if view.is_swizzled => groups.get(number).swizzle(view),
+            _ => {}
         }
     }
 }
 
-#[inline]
+#[inline(never)]
 fn perform(group: &mut Group, view: Option<&ImageView>, sampler: Option<&Sampler>) {
     let Some(view) = view else { return group.set_texels(&Default::default()) };
     match (group.call.op.kind, sampler) {
-        (ImageKind::Sample, Some(sampler)) if rgba8::applies(group.call.op, view, sampler) => {
-            rgba8::sample(group, view, sampler);
-        }
         (ImageKind::Sample, Some(sampler)) if let Some(planes) = view.ycbcr() => ycbcr::sample(group, planes, sampler),
         (ImageKind::Sample | ImageKind::Gather | ImageKind::Lod, Some(sampler)) => {
             filter::perform(group, view, sampler)

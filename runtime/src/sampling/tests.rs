@@ -1,5 +1,5 @@
 use super::*;
-use crate::format::{Aspect, Format};
+use crate::format::{Aspect, Format, Numeric};
 use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo};
 use crate::memory::Allocation;
 use ash::vk;
@@ -51,7 +51,8 @@ fn texture(
     for (index, layer) in (0..levels).flat_map(|level| (0..layers).map(move |layer| (level, layer))) {
         let surface = image.level(Aspect::Color, index).surface(layer, 0);
         for (x, y) in (0..surface.height).flat_map(|y| (0..surface.width).map(move |x| (x, y))) {
-            surface.run(x, y, 1).write(0, word([x, y, layer, index]));
+            let words = [(); 2].map(|()| word([x, y, layer, index]));
+            surface.run(x, y, 1).write_bytes(0, &bytemuck::bytes_of(&words)[..format.bytes]);
         }
     }
     let view = ViewInfo {
@@ -77,7 +78,7 @@ fn call(kind: ImageKind, dim: ImageDim, lod: LodMode, coordinates: [f32; 3]) -> 
         view: 0,
         sampler: 0,
         mask: 0xffff,
-        lanes: 16,
+        site: 0,
         coordinates: coordinates.map(|value| lanes(|_| value)),
         layer: zero,
         reference: zero,
@@ -96,7 +97,7 @@ fn run(call: &mut ImageCall, texture: &Texture, sampler: &Sampler) -> [f32; 4] {
     call.view = ptr::from_ref(&texture.view).expose_provenance() as u64;
     call.sampler = ptr::from_ref(sampler).expose_provenance() as u64;
     // SAFETY: the view and the sampler outlive the call.
-    unsafe { image_function(call) };
+    unsafe { image_function(call, 0, 1) };
     call.texel.map(|component| f32::from_bits(component.0[0]))
 }
 
@@ -118,39 +119,93 @@ fn numbered() -> Texture {
     texture(vk::Format::R32_SFLOAT, [4, 4, 1, 3], |[x, y, _, level]| ((x + 10 * y + 100 * level) as f32).to_bits())
 }
 
+/// At least one for each kernel.
+const FILTERED: [vk::Format; 10] = {
+    use vk::Format as F;
+    [
+        F::R8_UNORM,
+        F::R8G8_UNORM,
+        F::R8G8B8A8_UNORM,
+        F::B8G8R8A8_UNORM,
+        F::B8G8R8A8_SRGB,
+        F::R16G16B16A16_SFLOAT,
+        F::R32_SFLOAT,
+        F::R16_UNORM,
+        F::R32G32_SFLOAT,
+        F::R5G6B5_UNORM_PACK16,
+    ]
+};
+
+const MODES: [AddressMode; 4] =
+    [AddressMode::Repeat, AddressMode::ClampToEdge, AddressMode::MirroredRepeat, AddressMode::ClampToBorder];
+
+/// Keeps floats of either width below 1.
+fn tame(bits: u32) -> u32 {
+    bits & 0xbbff_bbff | 0x3800_0000
+}
+
 #[test]
-fn the_fast_path_equals_the_general_one() {
+fn each_kernel_blends_the_texels_that_a_gather_gives() {
+    let mut random = Random(4);
+    for format in FILTERED {
+        let texture = texture(format, [7, 5, 1, 1], |_| tame(random.bits()));
+        for _ in 0..200 {
+            let sampler = linear(random.pick(&MODES));
+            let steps = [7, 5].map(|size| (random.bits() % (3 * 256 * size)) as f32 - 256.0 * size as f32);
+            let at = [(steps[0] + 128.0) / 256.0 / 7.0, (steps[1] + 128.0) / 256.0 / 5.0, 0.0];
+            let blended = run(&mut call(ImageKind::Sample, ImageDim::D2, LodMode::Base, at), &texture, &sampler);
+            let [right, lower] = steps.map(|steps| f64::from(steps.rem_euclid(256.0)) / 256.0);
+            let weights = [(1.0 - right) * lower, right * lower, right * (1.0 - lower), (1.0 - right) * (1.0 - lower)];
+            for (component, blended) in (0..).zip(blended) {
+                let mut gather = call(ImageKind::Gather, ImageDim::D2, LodMode::Base, at);
+                gather.op.component = component;
+                let texels = run(&mut gather, &texture, &sampler).map(f64::from);
+                let expected: f64 = texels.iter().zip(weights).map(|(texel, weight)| texel * weight).sum();
+                let tolerance = if texture.view.format.numeric == Numeric::Srgb { 4e-4 } else { 1e-6 };
+                assert!((f64::from(blended) - expected).abs() < tolerance, "{format:?} {at:?} {sampler:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_short_way_equals_the_general_one() {
     let mut random = Random(1);
-    for _ in 0..60 {
-        let format = random.pick(&[vk::Format::R8G8B8A8_UNORM, vk::Format::B8G8R8A8_UNORM]);
+    for format in FILTERED.repeat(4) {
         let shape = random.pick(&[[1, 1, 1, 1], [128, 32, 1, 8], [37, 91, 3, 4], [5, 3, 2, 1]]);
-        let texture = texture(format, shape, |_| random.bits());
-        for _ in 0..50 {
+        let texture = texture(format, shape, |_| tame(random.bits()));
+        for _ in 0..30 {
             let sampler = Sampler {
                 linear_magnification: random.pick(&[false, true]),
                 linear_minification: random.pick(&[false, true]),
                 linear_mipmaps: random.pick(&[false, true]),
-                address_modes: [(); 3].map(|()| random.pick(&[AddressMode::Repeat, AddressMode::ClampToEdge])),
+                address_modes: [(); 3].map(|()| random.pick(&MODES)),
                 lod_bias: random.between(-1.0, 1.0),
-                max_lod: random.between(0.0, 12.0),
+                max_lod: random.between(-1.0, 12.0).max(0.0),
+                anisotropy: random.pick(&[None, None, Some(4.0)]),
+                compare: vk::CompareOp::LESS,
                 ..Sampler::default()
             };
             let mode = random.pick(&[LodMode::Implicit, LodMode::Bias, LodMode::Explicit, LodMode::Base]);
             let mut call = call(ImageKind::Sample, ImageDim::D2, mode, [0.0; 3]);
-            let (centre, spread) = (random.between(-1.5, 2.5), random.pick(&[0.002, 0.05, 1.0]));
+            let (centre, spread) = (random.pick(&[0.3, 0.6, -1.2, 2.0]), random.pick(&[0.002, 0.05, 1.0]));
             call.coordinates = [(); 3].map(|()| lanes(|_| centre + random.between(-spread, spread)));
             (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 6.0)), lanes(|_| random.between(-1.0, 4.0)));
-            (call.op.arrayed, call.mask) = (shape[2] > 1, u64::from(random.bits() as u16 | 1));
+            (call.offset, call.reference) = ([lanes(|_| f32::from_bits(2)); 3], lanes(|_| random.between(0.0, 1.0)));
+            (call.op.arrayed, call.op.offset) = (shape[2] > 1, random.pick(&[false, false, true]));
+            call.op.compare = format == vk::Format::R32_SFLOAT && random.pick(&[false, true]);
+            call.mask = u64::from(random.bits()) << 32 | u64::from(random.bits());
 
-            assert!(rgba8::applies(call.op, &texture.view, &sampler));
-            rgba8::sample(&mut Group::new(&mut call, 0).unwrap(), &texture.view, &sampler);
+            run(&mut call, &texture, &sampler);
             let fast = call.texel;
-            filter::perform(&mut Group::new(&mut call, 0).unwrap(), &texture.view, &sampler);
-            for (lane, component) in lanes::each_lane(call.mask as u16).flat_map(|lane| (0..4).map(move |c| (lane, c)))
+            (0..4).for_each(|index| filter::perform(&mut Group::new(&mut call, index), &texture.view, &sampler));
+            for (lane, component) in
+                (0..64).filter(|lane| call.mask >> lane & 1 == 1).flat_map(|lane| (0..4).map(move |c| (lane, c)))
             {
                 let [fast, general] = [fast, call.texel].map(|texel| f32::from_bits(texel[component].0[lane]));
-                // The two round their sums in different orders.
-                assert!((fast - general).abs() <= 3.0 * f32::EPSILON, "{fast} {general} {shape:?} {sampler:?}");
+                // The two round their sums in different orders, and only a blend approximates sRGB.
+                let tolerance = if texture.view.format.numeric == Numeric::Srgb { 4e-4 } else { 2e-6 };
+                assert!((fast - general).abs() <= tolerance, "{fast} {general} {format:?} {shape:?} {sampler:?}");
             }
         }
     }

@@ -4,7 +4,15 @@ use super::{JOB_TEXELS, for_each_range};
 use crate::format::compressed::decoded_format;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
 use crate::image::Level;
+use crate::list::List;
+use crate::sampling::WEIGHT_BITS;
+use crate::sampling::bilinear::{self, Kernel, Taps, Texture};
 use crate::sampling::blocks::{self, BlockTexels};
+use crate::simd::{dispatch, level};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, u32x16};
+
+const STEPS: f32 = (1 << WEIGHT_BITS) as f32;
 
 /// One region of a blit. The third coordinate is a depth or a layer, and a box whose corners are swapped is mirrored.
 #[derive(Debug)]
@@ -57,24 +65,71 @@ impl Blit {
         };
         let batches: Vec<Columns> = columns.chunks(TEXELS).map(batch).collect();
         let (decoded, format) = (decoded_format(self.source.format), self.destination.format);
+        let texture = Texture { memory: self.source.memory, format: decoded, kernel: Kernel::of(self.source.format) };
+        // The image unit's weights have few bits. Mipmaps need no more, and nor do 8-bit channels.
+        let fits = |span: &Span| (span.weights[1] * STEPS).fract() == 0.0;
+        let as_texture = self.linear
+            && !self.source.format.is_compressed()
+            && slices.iter().all(|slice| slice.weights[1] == 0.0)
+            && (format.channels.iter().all(|channel| channel.bits <= 8) || columns.iter().chain(&rows).all(fits));
 
         for_each_range(rows.len() * slices.len(), JOB_TEXELS / columns.len().max(1), |jobs| {
             let (mut bytes, mut texels) = ([0; TEXELS * MAX_TEXEL_BYTES], Texels::default());
             for (slice, row) in jobs.map(|job| (job / rows.len(), job % rows.len())) {
                 let surface = self.destination.surface(front + slice as u32, 0);
                 let run = surface.run(left, top + row as u32, columns.len() as u32);
-                for (index, batch) in batches.iter().enumerate() {
-                    if self.linear {
-                        texels = self.filter(decoded, batch, rows[row], slices[slice]);
-                    } else {
-                        self.read(decoded, &batch.texels[0], rows[row].texels[0], slices[slice].texels[0], &mut texels);
-                    }
-                    format.pack(&texels, &mut bytes);
+                let mut write = |index: usize, texels: &Texels| {
+                    format.pack(texels, &mut bytes);
                     let piece = run.clamped((index * TEXELS * format.bytes) as u64, (TEXELS * format.bytes) as u64);
                     piece.write_bytes(0, &bytes[..piece.len()]);
+                };
+                let (row, slice) = (rows[row], slices[slice]);
+                if as_texture {
+                    dispatch!(level(), simd => self.sample_row(simd, &texture, &batches, row, slice, &mut write));
+                    continue;
+                }
+                for (index, batch) in batches.iter().enumerate() {
+                    if self.linear {
+                        texels = self.filter(decoded, batch, row, slice);
+                    } else {
+                        self.read(decoded, &batch.texels[0], row.texels[0], slice.texels[0], &mut texels);
+                    }
+                    write(index, &texels);
                 }
             }
         });
+    }
+
+    #[inline(always)]
+    fn sample_row<S: Simd>(
+        &self,
+        simd: S,
+        texture: &Texture,
+        batches: &[Columns],
+        row: Span,
+        slice: Span,
+        write: &mut dyn FnMut(usize, &Texels),
+    ) {
+        const TOGETHER: usize = 8;
+        let Level { format, row_pitch, slice_pitch, .. } = self.source;
+        let [top, bottom] = row.texels.map(|y| slice.texels[0] * slice_pitch + y * row_pitch);
+        let (down, one) = (i32x16::splat(simd, (row.weights[1] * STEPS + 0.5) as i32), f32x16::splat(simd, 1.0));
+        let mut all = List::<Taps<S>, TOGETHER>::new();
+        for (first, batches) in (0..).step_by(TOGETHER).zip(batches.chunks(TOGETHER)) {
+            all.clear();
+            for (sum, columns) in batches.iter().enumerate() {
+                let left = u32x16::simd_from(simd, columns.texels[0]) * format.bytes as u32;
+                let right = u32x16::simd_from(simd, columns.texels[1]) * format.bytes as u32;
+                let offsets = [left + top, right + top, left + bottom, right + bottom];
+                let fractions = [(f32x16::simd_from(simd, columns.weights[1]) * STEPS + 0.5).to_int(), down];
+                all.push(Taps { offsets, fractions, weight: one, reference: one, active: u16::MAX, sum });
+            }
+            let mut sums = [[f32x16::splat(simd, -0.0); 4]; TOGETHER];
+            bilinear::add(simd, texture, &all, None, &mut sums);
+            for (index, [r, g, b, a]) in (first..).zip(&sums[..batches.len()]) {
+                write(index, &bytemuck::cast([r.to_array(), g.to_array(), b.to_array(), a.to_array()]));
+            }
+        }
     }
 
     fn filter(&self, decoded: &Format, columns: &Columns, row: Span, slice: Span) -> Texels {

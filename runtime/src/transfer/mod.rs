@@ -11,6 +11,7 @@ pub use blit::Blit;
 pub use region::{BufferLayout, Region};
 
 use crate::format::{Format, TexelBytes};
+use crate::image::Refresh;
 use crate::memory::MemoryRange;
 use crate::pool;
 use std::ops::Range;
@@ -31,6 +32,12 @@ pub enum Transfer {
     UploadDepth24 {
         source: Region,
         destination: Region,
+    },
+    /// As `Copy`, into a compressed image that has a decoded copy.
+    UploadBlocks {
+        source: Region,
+        destination: Region,
+        refresh: Refresh,
     },
     /// Repeats the first `size` bytes of `pattern` in each row.
     Fill {
@@ -67,6 +74,10 @@ impl Transfer {
                 for_each_piece(&destination, 1, |row, offset, len| {
                     destination.row(row).slice(offset, len).copy_from(source.row(row).slice(offset, len));
                 });
+            }
+            Self::UploadBlocks { source, destination, refresh } => {
+                Self::Copy { source: *source, destination: *destination }.run();
+                refresh.run();
             }
             Self::UploadDepth24 { source, destination } => for_each_piece(destination, 4, |row, offset, len| {
                 let (source, destination) = (source.row(row), destination.row(row));

@@ -1,12 +1,13 @@
 //! A fragment shader's inputs: interpolation, built-ins and helper invocations.
 
 use super::inputs::from_words;
-use super::slots::{Interpolation, IoSlot, Sampling};
-use crate::abi::{Context, MAX_DISTANCES, MAX_SAMPLES, Plane, Primitive, Quad, vertex};
+use super::slots::{IoSlot, Sampling};
+use crate::abi::{Context, MAX_DISTANCES, MAX_SAMPLES, MAX_VARYINGS, Plane, Primitive, Quad, Row, vertex};
 use crate::error::{Result, invalid};
 use crate::front::Translator;
 use crate::front::glsl::highest_bit;
-use crate::ir::{Expr, Op, QuadSource, Region, Ty};
+use crate::ir::{Expr, Op, QuadSource, Region, System, Ty};
+use crate::{Interpolation, Varying};
 use rspirv::spirv::BuiltIn;
 use std::array;
 use std::mem::offset_of;
@@ -84,15 +85,38 @@ impl<'b> Translator<'b> {
         array::from_fn(|axis| shaded[axis].floor() + within[axis])
     }
 
+    /// Has the runtime interpolate a word, with its wider vectors. `None` if it has no row left.
+    fn interpolated(&mut self, word: i32, interpolation: Interpolation, ty: Ty) -> Option<Expr<'b>> {
+        let (varyings, component) = (&mut self.interface.fragment.varyings, word as usize % 4);
+        let known = varyings.iter().position(|it| (it.word, it.interpolation) == (word & !3, interpolation));
+        let index = known.or(Some(varyings.len())).filter(|&index| index < MAX_VARYINGS)?;
+        if known.is_none() {
+            varyings.push(Varying { word: word & !3, interpolation, components: 0 });
+        }
+        varyings[index].components |= 1 << component;
+        let inputs = self.b.context_pointer(offset_of!(Context, fragment_inputs));
+        let row = ((4 * index + component) * size_of::<Row>()) as u32;
+        Some(self.b.fields(inputs, self.b.system(System::Invocation) * 4 + row, 1, ty)[0])
+    }
+
     /// Reads or interpolates a word of the vertex records.
     pub(super) fn varying(&mut self, word: i32, slot: IoSlot, position: Option<Position<'b>>) -> Expr<'b> {
         self.interface.input_record =
             self.interface.input_record.with(word).with(word + i32::from(slot.scalar.ty().is_wide()));
-        let read = |vertex, word: i32, ty| self.b.op(Op::QuadWord(QuadSource::Vertex(vertex), 4 * word, ty), &[]);
+        let b = self.b;
+        let read = |vertex, word: i32, ty| b.op(Op::QuadWord(QuadSource::Vertex(vertex), 4 * word, ty), &[]);
         if slot.interpolation == Interpolation::Flat || slot.scalar.ty() != Ty::F32 {
-            return from_words(slot.scalar, |next, ty| read(0, word + next as i32, ty));
+            return from_words(slot.scalar, |next, ty| {
+                let word = word + next as i32;
+                self.interpolated(word, Interpolation::Flat, ty).unwrap_or_else(|| read(0, word, ty))
+            });
         }
         let position = position.or((slot.sampling == Sampling::Centroid).then_some(Position::Centroid));
+        if position.is_none()
+            && let Some(value) = self.interpolated(word, slot.interpolation, Ty::F32)
+        {
+            return slot.scalar.normalize(value);
+        }
         let point = position.map_or_else(|| self.shading_point(), |position| self.point(position));
         let weights: Point = array::from_fn(|index| {
             let w = match slot.interpolation {

@@ -1,5 +1,6 @@
 //! Assigns a location or a built-in to each scalar of an interface variable.
 
+use crate::Interpolation;
 use crate::abi::MAX_LOCATIONS;
 use crate::error::{Result, invalid};
 use crate::front::Translator;
@@ -36,13 +37,6 @@ pub enum Source {
     BuiltIn(BuiltIn, u32),
     /// Four times the location, plus the component. A 64-bit scalar takes the next word too.
     Word(u32),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Interpolation {
-    Perspective,
-    Linear,
-    Flat,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -10,7 +10,7 @@ use ash::vk;
 use std::cell::RefCell;
 
 /// The most that a block decodes to: 12×12 texels of eight bytes.
-const DECODED_WORDS: usize = 288;
+pub const DECODED_WORDS: usize = 288;
 const CACHE_ENTRIES: usize = 256;
 
 /// A block's texels in row order, in its [`decoded_format`].

@@ -31,7 +31,7 @@ impl Span {
 }
 
 /// The indices of a draw, by position.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Indices {
     buffer: Option<IndexBuffer>,
     first: u32,
@@ -71,6 +71,24 @@ impl Indices {
             IndexKind::U32 => memory.try_read::<u32>(4 * at),
         }
         .unwrap_or(0)
+    }
+
+    /// [`Self::get`] for a range of positions, into an empty list.
+    fn read_all(self, positions: Range<u32>, all: &mut Vec<u32>) {
+        let whole = self.buffer.and_then(|IndexBuffer { memory, kind }| {
+            let first = self.first as usize + positions.start as usize;
+            Some((memory.get(first * kind as usize, positions.len() * kind as usize)?, kind))
+        });
+        match whole {
+            Some((memory, IndexKind::U16)) => {
+                all.extend((0..memory.len() / 2).map(|at| u32::from(memory.read::<u16>(2 * at))))
+            }
+            Some((memory, IndexKind::U32)) => {
+                all.resize(positions.len(), 0);
+                memory.read_bytes(0, bytemuck::cast_slice_mut(all));
+            }
+            _ => all.extend(positions.map(|position| self.get(position))),
+        }
     }
 
     fn ends_run(self, position: u32) -> bool {
@@ -173,6 +191,9 @@ pub fn split(draw: &Draw) -> impl Iterator<Item = Span> + use<> {
     })
 }
 
+/// Indices, their positions and offset, and whether adjacent vertices are kept.
+type Source = (Indices, Range<u32>, i32, bool);
+
 /// The primitives of one instance of a span.
 pub struct Assembler {
     /// The `VertexIndex` of each vertex to shade.
@@ -183,11 +204,13 @@ pub struct Assembler {
     pub size: usize,
     /// Where an index was last put in `vertices`. A stale entry is told by not matching, so it is never cleared.
     cache: Box<[u32; CACHE_ENTRIES]>,
+    /// What was assembled last, and the vertices that it names. Many draws in a row are of the same mesh.
+    last: Option<(Source, usize)>,
 }
 
 impl Default for Assembler {
     fn default() -> Self {
-        Self { vertices: Vec::new(), slots: Vec::new(), size: 1, cache: bytemuck::zeroed_box() }
+        Self { vertices: Vec::new(), slots: Vec::new(), size: 1, cache: bytemuck::zeroed_box(), last: None }
     }
 }
 
@@ -199,11 +222,14 @@ impl Assembler {
     /// Gives the number of vertices that the span names.
     pub fn assemble(&mut self, draw: &Draw, span: &Span) -> usize {
         let (indices, mut restarts) = (Indices::of(draw), 0);
+        let source = (indices, span.positions.clone(), draw.parameters.vertex_offset, draw.state.has_later_stages());
+        if let Some((_, named)) = self.last.as_ref().filter(|(last, _)| *last == source) {
+            return *named;
+        }
         self.slots.clear();
         if indices.is_plain_list() {
             let whole = |position: u32| position - position % indices.size;
-            self.slots
-                .extend((whole(span.positions.start)..whole(span.positions.end)).map(|position| indices.get(position)));
+            indices.read_all(whole(span.positions.start)..whole(span.positions.end), &mut self.slots);
         } else {
             (_, restarts) =
                 indices.walk(span.positions.clone(), span.run_start, |position| self.slots.push(indices.get(position)));
@@ -213,7 +239,12 @@ impl Assembler {
             self.drop_adjacent();
         }
         self.find_distinct(draw.parameters.vertex_offset);
-        span.positions.len() - restarts
+        self.last.insert((source, span.positions.len() - restarts)).1
+    }
+
+    /// Between jobs, the application may change its indices.
+    pub fn forget(&mut self) {
+        self.last = None;
     }
 
     fn drop_adjacent(&mut self) {

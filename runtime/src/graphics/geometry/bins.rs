@@ -115,6 +115,11 @@ impl Bins {
     pub fn derived(&self, shape: &Shape) -> Option<&Derived> {
         shape.derived.map(|number| &self.derived[number.get() as usize - 1])
     }
+
+    #[inline(always)]
+    pub fn outline(&self, shape: &Shape) -> Option<[[i32; 2]; 4]> {
+        self.derived(shape)?.outline
+    }
 }
 
 /// Twice the signed area, in square sub-pixel steps.

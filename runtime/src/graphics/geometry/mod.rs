@@ -83,6 +83,7 @@ impl Default for Workspace {
 pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
     bins.clear();
     pool::with_workspace(&WORKSPACE, |workspace| {
+        workspace.assembler.forget();
         for index in queue.job(job) {
             let item = index as u32;
             match &queue.items[index] {

@@ -1,5 +1,6 @@
 //! The blend equation, on sixteen fragments.
 
+use crate::simd::fma;
 use ash::vk::{self, BlendFactor as Factor, BlendOp};
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
@@ -10,6 +11,45 @@ pub type Colors<S> = [f32x16<S>; 4];
 pub struct Blend {
     pub state: vk::PipelineColorBlendAttachmentState,
     pub constants: [f32; 4],
+    /// The same equation, if it is one of the common ones.
+    pub layering: Option<Layering>,
+}
+
+/// A sum whose factors are 0, 1, the source's alpha or its complement, in a normalised format. Each factor is a constant
+/// plus a multiple of that alpha, so no choice is left for the fragments.
+#[derive(Clone, Copy, Default)]
+pub struct Layering {
+    /// For the colours and for alpha, the factors of the source and of the destination.
+    factors: [[[f32; 2]; 2]; 2],
+}
+
+impl Layering {
+    fn new(state: &vk::PipelineColorBlendAttachmentState) -> Option<Self> {
+        let terms = |factor| match factor {
+            Factor::ZERO => Some([0.0, 0.0]),
+            Factor::ONE => Some([1.0, 0.0]),
+            Factor::SRC_ALPHA => Some([0.0, 1.0]),
+            Factor::ONE_MINUS_SRC_ALPHA => Some([1.0, -1.0]),
+            _ => None,
+        };
+        let factors = [
+            [terms(state.src_color_blend_factor)?, terms(state.dst_color_blend_factor)?],
+            [terms(state.src_alpha_blend_factor)?, terms(state.dst_alpha_blend_factor)?],
+        ];
+        ([state.color_blend_op, state.alpha_blend_op] == [BlendOp::ADD; 2]).then_some(Self { factors })
+    }
+
+    /// The destination and the result run from 0 to `scale`.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, source: &Colors<S>, destination: &Colors<S>, scale: f32) -> Colors<S> {
+        let mut result = *source;
+        for (component, result) in result.iter_mut().enumerate() {
+            let [of_source, of_destination] = self.factors[component / 3];
+            let new = source[component] * fma(source[3], of_source[1] * scale, of_source[0] * scale);
+            *result = fma(destination[component], fma(source[3], of_destination[1], of_destination[0]), new);
+        }
+        result
+    }
 }
 
 /// The inputs of the equation, already clamped to the attachment's range.
@@ -20,6 +60,10 @@ pub struct Inputs<'a, S: Simd> {
 }
 
 impl Blend {
+    pub fn new(state: vk::PipelineColorBlendAttachmentState, constants: [f32; 4]) -> Self {
+        Self { state, constants, layering: Layering::new(&state) }
+    }
+
     pub fn uses_second_source(&self) -> bool {
         let state = &self.state;
         let factors = [

@@ -63,6 +63,17 @@ impl Buffer {
         &mut bytemuck::cast_slice_mut(&mut self.words)[..TILE * TILE * self.samples * self.texel_bytes]
     }
 
+    /// In units of 128 bits, which are quads if texels are words.
+    #[inline(always)]
+    pub fn quads(&self) -> &[[u32; 4]] {
+        bytemuck::cast_slice(&self.words)
+    }
+
+    #[inline(always)]
+    pub fn quads_mut(&mut self) -> &mut [[u32; 4]] {
+        bytemuck::cast_slice_mut(&mut self.words)
+    }
+
     /// One sample of one block, if texels are words.
     #[inline(always)]
     pub fn block(&mut self, block: usize, sample: usize) -> &mut [u32; BLOCK_PIXELS] {
@@ -199,7 +210,7 @@ impl Buffers {
         if buffer.state == State::Absent {
             buffer.shape(target.samples, target.tile_bytes());
             buffer.state = State::Loaded;
-            match &target.start {
+            match target.start(place) {
                 Start::Memory => buffer.load(target, place),
                 Start::Clear(texel) => (buffer.state, ()) = (State::Written, buffer.fill(texel)),
                 // What the last tile left here would depend on the threads' timing.
@@ -233,15 +244,15 @@ impl Buffers {
     pub fn finish(&mut self, targets: &Targets, place: Place, finish: Finish) {
         for (buffer, target) in self.slots.iter_mut().zip(&targets.slots) {
             let Some(target) = target else { continue };
-            let stores = target.store || finish == Finish::Suspend;
-            match (buffer.state, &target.start) {
+            let stores = target.store || finish != Finish::End;
+            match (buffer.state, target.start(place)) {
                 (State::Written, _) if stores => buffer.store(&target.level, place),
                 (State::Absent, Start::Clear(texel)) if stores => {
                     fill_memory(&target.level, target.samples, place, texel)
                 }
                 _ => {}
             }
-            match (target.resolve.filter(|_| finish == Finish::End), buffer.state, &target.start) {
+            match (target.resolve.filter(|_| finish == Finish::End), buffer.state, target.start(place)) {
                 (None, ..) => {}
                 (Some((level, _)), State::Absent, Start::Clear(texel)) => fill_memory(&level, 1, place, texel),
                 (Some((level, mode)), ..) => {

@@ -22,6 +22,15 @@ pub struct DepthStencil {
     bounds: Option<[i32; 2]>,
     /// For back faces, then front faces.
     stencil: Option<[vk::StencilOpState; 2]>,
+    /// Present if there is only a depth test, with one of the four usual operators and no negative depths.
+    ordering: Option<Ordering>,
+}
+
+/// A fragment passes if `(stored ^ flip) + slack > depth ^ flip`.
+#[derive(Clone, Copy)]
+struct Ordering {
+    flip: i32,
+    slack: i32,
 }
 
 /// The fragments of one sample of one block.
@@ -55,7 +64,17 @@ impl DepthStencil {
         };
         let tests_depth = fixed.depth_test && format.is_some();
         let tests_stencil = fixed.stencil_test && targets.format(AttachmentSlot::Stencil).is_some();
+        let (flip, slack) = match fixed.depth_compare {
+            CompareOp::LESS => (Some(0), 0),
+            CompareOp::LESS_OR_EQUAL => (Some(0), 1),
+            CompareOp::GREATER => (Some(-1), 0),
+            CompareOp::GREATER_OR_EQUAL => (Some(-1), 1),
+            _ => (None, 0),
+        };
+        let may_be_negative = fixed.depth_range_unrestricted && scale.is_none();
+        let is_plain = tests_depth && !tests_stencil && !fixed.depth_bounds_test && !may_be_negative;
         Self {
+            ordering: flip.filter(|_| is_plain).map(|flip| Ordering { flip, slack }),
             scale,
             compare: tests_depth.then_some(fixed.depth_compare),
             writes_depth: tests_depth && fixed.depth_write,
@@ -105,25 +124,21 @@ impl DepthStencil {
         }
     }
 
-    /// The lanes that pass the depth test, without writing.
+    /// Gives the lanes that pass, and if it `writes`, updates the attachments. A stencil test always does.
     #[inline(always)]
-    pub fn peek<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>) -> u16 {
-        let stored = load(simd, buffers.tested()[0].block(fragments.block, fragments.sample));
-        fragments.lanes
-            & compare(
-                self.compare.unwrap_or(CompareOp::ALWAYS),
-                in_order(self.quantize(fragments.depth)),
-                in_order(stored),
-            )
-    }
-
-    /// Runs the tests, updates the attachments, and gives the lanes that pass.
-    #[inline(always)]
-    pub fn test<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>) -> u16 {
+    pub fn test<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>, writes: bool) -> u16 {
         let Fragments { block, sample, mut lanes, .. } = fragments;
         let [depths, stencils] = buffers.tested();
         let depth = self.quantize(fragments.depth);
-        if let Some([least, greatest]) = self.bounds {
+        if let Some(Ordering { flip, slack }) = self.ordering {
+            let words = depths.block(block, sample);
+            // The maxima turn -0 into 0.
+            let passed =
+                lanes & ((load(simd, words).max(0) ^ flip) + slack).simd_gt(depth.max(0) ^ flip).to_bitmask() as u16;
+            store(words, if self.writes_depth && writes { passed } else { 0 }, depth);
+            return passed;
+        }
+        if let Some([least, greatest]) = self.bounds.filter(|_| writes) {
             let stored = in_order(load(simd, depths.block(block, sample)));
             lanes &= (stored.simd_ge(least) & stored.simd_le(greatest)).to_bitmask() as u16;
         }
@@ -140,7 +155,7 @@ impl DepthStencil {
                 || test_stencil(simd, face, reference, stored, lanes, passed),
             );
         }
-        if self.writes_depth {
+        if self.writes_depth && writes {
             store(depths.block(block, sample), passed, depth);
         }
         passed

@@ -4,15 +4,18 @@
 //! block the order is by quads, so that a quad is one 128-bit vector. Multisampled attachments that are not stored never
 //! reach memory.
 
+mod batch;
 mod blend;
 mod buffer;
 mod color;
 mod depth_stencil;
+mod interpolate;
 mod raster;
 mod resolve;
 mod setup;
 mod shade;
 mod targets;
+mod texels;
 
 pub use color::ColorWrite;
 pub use depth_stencil::DepthStencil;
@@ -23,10 +26,9 @@ use super::queue::{Item, Piece, Queue};
 use super::rect::Rect;
 use super::state::{AttachmentSlot, Statistics};
 use crate::pool;
-use crate::simd::dispatch;
-use crate::simd::level;
+use batch::Batch;
 use buffer::Buffers;
-use shade::{Batch, Shading};
+use shade::Shading;
 use std::cell::RefCell;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -46,7 +48,9 @@ const EMPTY_TILES_PER_WORKER: usize = 16;
 /// What happens to the attachments after a wave.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Finish {
-    /// More may be drawn, so all go to memory.
+    /// More waves follow, so those of the tiles that were drawn in go to memory.
+    Wave,
+    /// More may be drawn, and all go to memory.
     Suspend,
     /// Store operations and resolves.
     End,
@@ -60,15 +64,22 @@ pub struct Place {
     /// Its pixels within the render area.
     rect: Rect,
     layer: u32,
+    /// Whether its load operations are still to be done.
+    is_fresh: bool,
 }
 
 /// A shape, and the job that has its vertices.
 type Entry<'a> = (&'a Bins, &'a Shape);
 
-#[derive(Default)]
 struct Workspace {
     buffers: Buffers,
-    batch: Batch,
+    batch: Box<Batch>,
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self { buffers: Buffers::default(), batch: bytemuck::zeroed_box() }
+    }
 }
 
 thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
@@ -84,7 +95,7 @@ struct Wave<'a> {
 }
 
 /// Draws a wave's shapes and finishes every tile.
-pub fn run(queue: &Queue, jobs: &[&Bins], targets: &Targets, finish: Finish) -> Statistics {
+pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> Statistics {
     let mut wave = Wave { queue, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
     for (job, bins) in (0..).zip(jobs) {
         let run = |(tile, places): &(u32, std::ops::Range<u32>)| {
@@ -113,6 +124,7 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &Targets, finish: Finish) -> 
         });
         *total.lock().expect("adding cannot panic") += statistics;
     });
+    targets.note_loaded(&tiles, finish);
     total.into_inner().expect("adding cannot panic")
 }
 
@@ -125,7 +137,7 @@ impl<'a> Wave<'a> {
             Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
         self.collect(tile, rect, entries);
         for layer in self.targets.layers() {
-            let place = Place { origin, rect, layer };
+            let place = Place { origin, rect, layer, is_fresh: self.targets.is_fresh(tile) };
             workspace.buffers.begin();
             for group in entries.chunk_by(|a, b| a.1.item == b.1.item) {
                 match &self.queue.items[group[0].1.item as usize] {
@@ -168,8 +180,7 @@ impl<'a> Wave<'a> {
         workspace: &mut Workspace,
         statistics: &mut Statistics,
     ) {
-        let in_layer = |(_, shape): &&Entry| u32::from(shape.layer) == place.layer;
-        if !group.iter().any(|entry| in_layer(&entry)) {
+        if !group.iter().any(|(_, shape)| u32::from(shape.layer) == place.layer) {
             return;
         }
         let (plan, Workspace { buffers, batch }) = (self.queue.plan(piece), workspace);
@@ -177,8 +188,8 @@ impl<'a> Wave<'a> {
         for (slot, writes) in colors.chain(plan.depth_stencil.attachments()) {
             buffers.prepare(self.targets, slot, place, writes);
         }
-        let mut shading = Shading::new(plan, piece, self.targets.is_multiview(), buffers, batch, statistics);
-        dispatch!(level(), simd => raster::shapes(simd, &mut shading, place, group.iter().filter(in_layer)));
+        let mut shading = Shading::new(plan, piece, place, buffers, batch, statistics);
+        raster::shapes(&mut shading, group);
         shading.finish();
     }
 }

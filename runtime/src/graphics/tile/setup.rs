@@ -2,7 +2,8 @@
 
 use crate::graphics::geometry::{Bins, Corner, Derived, Shape, area};
 use crate::graphics::plan::{Plan, SUBPIXELS};
-use pumice_compiler::abi::{Plane, Primitive, vertex};
+use pumice_compiler::abi::{MAX_SAMPLES, Plane, Primitive, vertex};
+use std::array::from_fn;
 
 /// An edge function that is further from 0 than this keeps its sign all over a tile.
 const DECIDED: i64 = 1 << 30;
@@ -19,7 +20,7 @@ pub struct Edge {
 impl Edge {
     /// `sign` is that of the shape's area.
     #[inline(always)]
-    pub fn new(from: [i32; 2], to: [i32; 2], sign: i32, corner: [i32; 2]) -> Self {
+    fn new(from: [i32; 2], to: [i32; 2], sign: i32, corner: [i32; 2]) -> Self {
         let (per_x, per_y) =
             (from[1].wrapping_sub(to[1]).wrapping_mul(sign), to[0].wrapping_sub(from[0]).wrapping_mul(sign));
         let top_left = (per_x > 0) | ((per_x == 0) & (per_y >= 0));
@@ -34,16 +35,32 @@ impl Edge {
     /// The function at a sample of the tile's first pixel, scaled so that a pixel adds `per_x` or `per_y`.
     /// Rounding down keeps its sign at every pixel.
     #[inline(always)]
-    pub fn at_sample(&self, [x, y]: [i32; 2]) -> i32 {
+    fn at_sample(&self, [x, y]: [i32; 2]) -> i32 {
         let value = self.at_corner + i64::from(self.per_x) * i64::from(x) + i64::from(self.per_y) * i64::from(y);
         (value >> SUBPIXELS.ilog2()).clamp(-DECIDED, DECIDED) as i32
     }
 }
 
+/// The edges of a convex shape in a tile, and each one's value at each sample of the tile's first pixel.
+pub struct Edges<const EDGES: usize, const SAMPLES: usize> {
+    pub edges: [Edge; EDGES],
+    pub at_samples: [[i32; EDGES]; SAMPLES],
+}
+
+impl<const EDGES: usize, const SAMPLES: usize> Edges<EDGES, SAMPLES> {
+    /// This and [`primitive`] are scalar work, which vector code would only make longer, so they are not inlined into it.
+    #[inline(never)]
+    pub fn new(points: &[[i32; 2]; 4], tile: [i32; 2], locations: &[[i32; 2]; MAX_SAMPLES]) -> Self {
+        let (sign, corner) = (area(points[0], points[1], points[2]).signum() as i32, tile.map(|at| at * SUBPIXELS));
+        let edges: [Edge; EDGES] = from_fn(|index| Edge::new(points[index], points[(index + 1) % EDGES], sign, corner));
+        Self { edges, at_samples: from_fn(|sample| from_fn(|index| edges[index].at_sample(locations[sample]))) }
+    }
+}
+
 /// The planes of a shape, with their origin at the corner of pixel `origin`.
-#[inline(always)]
-pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, corners: &[Corner; 3], origin: [i32; 2]) -> Primitive {
-    let ([a, b, c], derived) = (corners, bins.derived(shape));
+#[inline(never)]
+pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, origin: [i32; 2], result: &mut Primitive) {
+    let ([a, b, c], derived) = (shape.corners.map(|corner| &bins.corners[corner as usize]), bins.derived(shape));
     let weights =
         derived.map_or([[0.0, 0.0], [b.inverse_w, 0.0], [0.0, c.inverse_w]], |&Derived { weights, .. }| weights);
     let values = |corner: &Corner, [first, second]: [f32; 2]| [first, second, corner.inverse_w, corner.depth];
@@ -67,8 +84,8 @@ pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, corners: &[Corner; 3],
         depth.at_origin +=
             plan.depth_bias([depth.per_x, depth.per_y], a.depth.abs().max(b.depth.abs()).max(c.depth.abs()));
     }
-    let w = |corner: &Corner| bins.records.float(corner.record, vertex::POSITION + 3);
-    Primitive {
+    let w = |corner: &Corner| if plan.needs_w { bins.records.float(corner.record, vertex::POSITION + 3) } else { 0.0 };
+    *result = Primitive {
         vertices: [bins.records.pointer(a.record), bins.records.pointer(b.record), bins.records.pointer(c.record)],
         weights: [first, second],
         inverse_w,
@@ -83,5 +100,5 @@ pub fn primitive(plan: &Plan, bins: &Bins, shape: &Shape, corners: &[Corner; 3],
         } else {
             0
         },
-    }
+    };
 }

@@ -1,6 +1,6 @@
 //! The attachments of a render pass, as the tiles see them.
 
-use super::{Finish, TILE};
+use super::{Finish, Place, TILE};
 use crate::format::{Aspect, Format, TexelBytes};
 use crate::graphics::rect::Rect;
 use crate::graphics::state::{Attachment, AttachmentSlot, Load, Rendering, ResolveMode};
@@ -32,7 +32,7 @@ pub struct Target {
     pub aspect: Aspect,
     pub level: Level,
     pub samples: usize,
-    pub start: Start,
+    start: Start,
     pub store: bool,
     pub resolve: Option<(Level, ResolveMode)>,
 }
@@ -50,6 +50,10 @@ impl Target {
         Some(Self { aspect, level, samples: attachment.view.samples as usize, start, store: attachment.store, resolve })
     }
 
+    pub fn start(&self, place: Place) -> &Start {
+        if place.is_fresh { &self.start } else { &Start::Memory }
+    }
+
     /// The size of a texel in a tile. Depth and stencil are widened to words.
     pub fn tile_bytes(&self) -> usize {
         if self.aspect == Aspect::Color { self.level.format.bytes } else { 4 }
@@ -60,6 +64,8 @@ pub struct Targets<'a> {
     rendering: &'a Rendering,
     pub area: Rect,
     pub(super) slots: [Option<Target>; SLOTS],
+    /// By tile, whether an earlier wave has done its load operations. Empty while none has.
+    loaded: Vec<bool>,
 }
 
 impl<'a> Targets<'a> {
@@ -69,7 +75,7 @@ impl<'a> Targets<'a> {
             None if index == AttachmentSlot::Depth.index() => Target::new(rendering.depth.as_ref()?, Aspect::Depth),
             None => Target::new(rendering.stencil.as_ref()?, Aspect::Stencil),
         });
-        Self { rendering, area: rendering.area.into(), slots }
+        Self { rendering, area: rendering.area.into(), slots, loaded: Vec::new() }
     }
 
     /// The render area in tiles.
@@ -106,12 +112,26 @@ impl<'a> Targets<'a> {
     }
 
     pub(super) fn touches_empty_tiles(&self, finish: Finish) -> bool {
-        self.has_pending_clears()
+        finish != Finish::Wave && self.has_pending_clears()
             || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
     }
 
-    /// After a wave, memory holds everything.
-    pub fn note_loaded(&mut self) {
-        self.slots.iter_mut().flatten().for_each(|target| target.start = Start::Memory);
+    /// What one layer of all attachments takes in tiles.
+    pub fn bytes(&self) -> usize {
+        self.area.area() * self.slots.iter().flatten().map(|target| target.samples * target.tile_bytes()).sum::<usize>()
+    }
+
+    pub(super) fn is_fresh(&self, tile: u32) -> bool {
+        self.loaded.get(tile as usize) != Some(&true)
+    }
+
+    /// Notes which tiles a wave has left in memory.
+    pub(super) fn note_loaded(&mut self, tiles: &[u32], finish: Finish) {
+        if finish == Finish::Wave {
+            self.loaded.resize(self.tiles().area(), false);
+            tiles.iter().for_each(|&tile| self.loaded[tile as usize] = true);
+        } else {
+            self.slots.iter_mut().flatten().for_each(|target| target.start = Start::Memory);
+        }
     }
 }

@@ -22,6 +22,10 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
             results.push((driver, result));
             Cell::Measured(figures)
         }
+        Some(Err(failure)) if driver != Driver::Pumice => {
+            eprintln!("{}: {failure}", workload.name);
+            Cell::Failed
+        }
         Some(failure) => {
             found.problems.push(format!(
                 "{}: {}",

@@ -1,0 +1,296 @@
+//! The short way to sample or read a 2D image.
+//!
+//! It picks the same texels and weights as [`super::filter`] and [`super::access`], but takes each step for all groups
+//! before the next, so that their latencies overlap. It gives a bit for each group that it has served, and leaves those
+//! that need more. The view's swizzle is left to the caller.
+
+use super::access::below;
+use super::bilinear::{self, Kernel, Taps, byte};
+use super::filter::{FAR_OFFSET, FixedPoint, wrap_once};
+use super::groups::{Groups, MOST_GROUPS};
+use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, to_float};
+use super::lod::{self, FULL_WEIGHT, Probes, Selection};
+use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
+use crate::format::Texels;
+use crate::image::ImageView;
+use crate::list::List;
+use crate::simd::{clamp, prefetch};
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
+use pumice_compiler::abi::{ImageDim, ImageOp, LodMode};
+
+const WORD_STEPS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
+/// The right column of a block of fragments, which is where it meets texels that the block before it has not.
+const LEADING_LANES: [usize; 4] = [5, 7, 13, 15];
+
+#[inline(always)]
+pub fn applies(op: ImageOp, view: &ImageView) -> bool {
+    op.dim == ImageDim::D2 && !op.multisampled && view.ycbcr().is_none() && !view.sampled().format().is_compressed()
+}
+
+#[inline(always)]
+pub fn read<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView) -> u32 {
+    let (plane, [width, height, _], op, mut served) = (view.sampled(), view.extent(), groups.call().op, 0);
+    if op.arrayed || plane.first_ready_level() > 0 {
+        return 0;
+    }
+    let (table, bytes, zero) = (plane.table(), plane.format().bytes as i32, Ints::splat(simd, 0));
+    for number in groups.numbers() {
+        let mut group = groups.get(number);
+        let (x, y) = (group.ints(simd, &group.call.coordinates[0]), group.ints(simd, &group.call.coordinates[1]));
+        let (inside, row) = if op.lod == LodMode::Explicit {
+            let levels = group.ints(simd, &group.call.lod);
+            let exists = below(levels, zero + plane.levels().len() as i32);
+            let level = Levels::ready(exists.select(levels, zero));
+            let inside = exists & below(x, level.size(width)) & below(y, level.size(height));
+            (inside, y * level.look_up(&table.row_pitches) + level.look_up(&table.offsets))
+        } else {
+            (below(x, zero + width as i32) & below(y, zero + height as i32), y * table.row_pitches[0] as i32)
+        };
+        if !group.any(!inside) {
+            read_texels(&mut group, view, (row + x * bytes).bitcast::<Words<S>>());
+            served |= 1 << number;
+        }
+    }
+    served
+}
+
+#[inline(always)]
+fn read_texels<S: Simd>(group: &mut Group, view: &ImageView, offsets: Words<S>) {
+    let (simd, texture) = (offsets.simd, view.sampled().texture());
+    if texture.kernel != Kernel::Bytes || texture.format.bytes != 4 {
+        let mut texels = Texels::default();
+        texture.format.gather(texture.memory, &offsets, &mut texels);
+        return group.set_texels(&texels);
+    }
+    let words = if group.any(offsets.simd_ne(Words::simd_from(simd, WORD_STEPS) + offsets[0])) {
+        bilinear::gather_words(texture.memory, offsets)
+    } else {
+        u8x64::simd_from(simd, texture.memory.read_padded::<64>(offsets[0])).bitcast()
+    };
+    let ([a, b, c, alpha], scale) = ([byte(words, 0), byte(words, 1), byte(words, 2), byte(words, 3)], 1.0 / 255.0);
+    let (red, blue) = if texture.is_reversed() { (c, a) } else { (a, c) };
+    group.set_colors([red * scale, b * scale, blue * scale, alpha * scale]);
+}
+
+/// What the level of detail has decided for a group.
+#[derive(Clone, Copy)]
+struct Choice<S: Simd> {
+    selection: Selection<S>,
+    /// 1 or 2.
+    levels: i32,
+    probes: usize,
+}
+
+/// The state of one sampling instruction, for all groups.
+struct Sampling<'a, S: Simd> {
+    simd: S,
+    view: &'a ImageView,
+    sampler: &'a Sampler,
+    choices: &'a mut List<Choice<S>, MOST_GROUPS>,
+    /// Empty unless the filter is anisotropic.
+    spreads: &'a mut List<Probes<S>, MOST_GROUPS>,
+    taps: &'a mut List<Taps<S>, { 2 * MOST_GROUPS }>,
+    /// The groups in which each lane has all its weight on one texel, as when an image is drawn at its own size.
+    singles: &'a mut List<(Words<S>, usize), MOST_GROUPS>,
+    /// A bit for each group that needs nothing more than is done here.
+    served: u32,
+}
+
+#[inline(always)]
+pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: &Sampler) -> u32 {
+    let (texture, op, served) = (view.sampled().texture(), groups.call().op, (1 << groups.numbers().len()) - 1);
+    if sampler.unnormalized || sampler.reduction != Reduction::WeightedAverage {
+        return 0;
+    }
+    let (choices, spreads, taps, singles) = (&mut List::new(), &mut List::new(), &mut List::new(), &mut List::new());
+    let mut sampling = Sampling { simd, view, sampler, choices, spreads, taps, singles, served };
+    if (sampling.choose(groups) || op.compare) && texture.format.numeric.is_integer() {
+        return 0;
+    }
+    let is_bare = !(op.arrayed || op.offset || op.compare) && sampling.spreads.is_empty();
+    let mut sums = [[Floats::splat(simd, -0.0); 4]; MOST_GROUPS];
+    for probe in 0..sampling.choices.iter().map(|choice| choice.probes).max().unwrap_or(0) {
+        sampling.taps.clear();
+        if is_bare {
+            simd.vectorize(
+                #[inline(always)]
+                || sampling.add_taps::<true>(groups, probe),
+            );
+        } else {
+            simd.vectorize(
+                #[inline(always)]
+                || sampling.add_taps::<false>(groups, probe),
+            );
+        }
+        if !sampling.taps.is_empty() {
+            bilinear::add(simd, texture, sampling.taps, op.compare.then_some(sampler.compare), &mut sums);
+        }
+    }
+    if sampling.singles.len() < groups.numbers().len() {
+        for number in groups.numbers() {
+            groups.get(number).set_colors(sums[number]);
+        }
+    }
+    for &(offsets, number) in sampling.singles.iter() {
+        read_texels(&mut groups.get(number), view, offsets);
+    }
+    sampling.served
+}
+
+impl<S: Simd> Sampling<'_, S> {
+    /// Gives whether any group blends texels.
+    #[inline(always)]
+    fn choose(&mut self, groups: &mut Groups) -> bool {
+        let (simd, plane, sampler) = (self.simd, self.view.sampled(), self.sampler);
+        let (levels, zero) = (plane.levels().len(), Ints::splat(simd, 0));
+        let one_level = levels == 1 || sampler.max_lod <= 0.0;
+        if one_level && sampler.linear_magnification == sampler.linear_minification && sampler.anisotropy.is_none() {
+            Levels::first(simd, plane);
+            let selection =
+                Selection { level: zero, blend: zero, linear: Mask::splat(simd, sampler.linear_magnification) };
+            for _ in groups.numbers() {
+                self.choices.push(Choice { selection, levels: 1, probes: 1 });
+            }
+            return sampler.linear_magnification;
+        }
+        let (extent, mut filters) = (self.view.extent(), false);
+        for number in groups.numbers() {
+            let (group, mut lod, mut probes) = (groups.get(number), Floats::splat(simd, 0.0), 1);
+            if lod::has_derivatives(group.call.op.lod) {
+                let derivatives = [lod::derivatives(simd, &group, 0), lod::derivatives(simd, &group, 1)];
+                let spread;
+                (lod, spread) = lod::from_derivatives(&derivatives, extent, sampler);
+                if let Some(spread) = spread {
+                    probes = spread.most(&group);
+                    self.spreads.push(spread);
+                }
+            }
+            let selection = lod::select(&group, sampler, lod::biased(simd, &group, sampler, lod), levels);
+            let blends = group.any(selection.blend.simd_ne(0));
+            filters |= blends | (probes > 1) | group.any(selection.linear);
+            self.choices.push(Choice { selection, levels: 1 + i32::from(blends), probes });
+        }
+        if plane.first_ready_level() > 0 {
+            for (number, choice) in self.choices.iter().enumerate() {
+                Levels::new(&groups.get(number), plane, choice.selection.level);
+            }
+        }
+        filters
+    }
+
+    /// Finds the texels of one probe. `BARE` promises that there is no layer, offset, reference or anisotropy.
+    #[inline(always)]
+    fn add_taps<const BARE: bool>(&mut self, groups: &mut Groups, probe: usize) {
+        let (simd, view, sampler) = (self.simd, self.view, self.sampler);
+        let (texture, last_level) = (*view.sampled().texture(), view.sampled().levels().len() as i32 - 1);
+        let (extent, modes, one) = (view.extent(), sampler.address_modes, Floats::splat(simd, 1.0));
+        for (sum, choice) in self.choices.iter().enumerate().filter(|(_, choice)| BARE || probe < choice.probes) {
+            let (group, Selection { level, blend, linear }) = (groups.get(sum), choice.selection);
+            let mut position =
+                [group.floats(simd, &group.call.coordinates[0]), group.floats(simd, &group.call.coordinates[1])];
+            let mut share = one;
+            if !BARE && choice.probes > 1 {
+                self.spreads[sum].place(probe, &mut position, &mut share);
+            }
+            for (coordinate, mode) in position.iter_mut().zip(modes) {
+                if mode == AddressMode::Repeat {
+                    *coordinate = clamp(*coordinate - coordinate.floor(), 0.0, 1.0);
+                }
+            }
+            let reference = if BARE { one } else { bilinear::reference(simd, &group, texture.format) };
+            let (fixed, second_weight) =
+                (FixedPoint::new(linear), to_float(blend) * (1.0 / FULL_WEIGHT as f32) * share);
+            let (mut level, mut weight) = (Levels::ready(level), share - second_weight);
+            for _ in 0..choice.levels {
+                let Some((offsets, fractions)) =
+                    locate::<S, BARE>(&group, view, (extent, modes), position, level, fixed)
+                else {
+                    self.served &= !(1 << sum);
+                    break;
+                };
+                if choice.levels == 1
+                    && (BARE || choice.probes == 1 && !group.call.op.compare)
+                    && !group.any((fractions[0] | fractions[1]).simd_ne(0))
+                {
+                    self.singles.push((offsets[0], sum));
+                    break;
+                }
+                self.taps.push(Taps { offsets, fractions, weight, reference, active: group.active, sum });
+                (level, weight) = (level.advanced(1, last_level), second_weight);
+            }
+        }
+        for taps in self.taps.iter() {
+            for lane in LEADING_LANES {
+                prefetch(texture.memory.as_ptr().wrapping_add(taps.offsets[2][lane] as usize));
+            }
+        }
+    }
+}
+
+/// The offsets and fractions of [`Taps`], unless an address mode that is not handled here has a say.
+#[inline(always)]
+fn locate<S: Simd, const BARE: bool>(
+    group: &Group,
+    view: &ImageView,
+    ([width, height, layers], modes): ([u32; 3], [AddressMode; 3]),
+    [s, t]: [Floats<S>; 2],
+    level: Levels<S>,
+    fixed: FixedPoint<S>,
+) -> Option<([Words<S>; 4], [Ints<S>; 2])> {
+    let (simd, plane, offset) = (s.simd, view.sampled(), !BARE && group.call.op.offset);
+    let (table, bytes) = (plane.table(), plane.format().bytes as i32);
+    let (mut start, pitch) = (level.look_up(&table.offsets), level.look_up(&table.row_pitches));
+    if !BARE && group.call.op.arrayed {
+        start += select_layer(group.floats(simd, &group.call.layer), layers) * level.look_up(&table.slice_pitches);
+    }
+    let columns = Span::new(group, modes[0], offset.then_some(0), s, level.size(width), fixed)?;
+    let rows = Span::new(group, modes[1], offset.then_some(1), t, level.size(height), fixed)?;
+    let (top, left) = (start + rows.first * pitch, columns.first * bytes);
+    let bottom = rows.at_end.select(start, top + pitch);
+    let right = columns.at_end.select(Ints::splat(simd, 0), left + bytes);
+    let offsets =
+        [(top + left).bitcast(), (top + right).bitcast(), (bottom + left).bitcast(), (bottom + right).bitcast()];
+    Some((offsets, [columns.fraction, rows.fraction]))
+}
+
+/// Two neighbouring texels on one axis.
+struct Span<S: Simd> {
+    first: Ints<S>,
+    /// The second texel's weight. When clamping, it is 0 wherever that texel would lie outside.
+    fraction: Ints<S>,
+    /// Whether the first texel is the last of the axis, so that the second is texel 0.
+    at_end: Mask<S>,
+}
+
+impl<S: Simd> Span<S> {
+    /// A coordinate that repeats lies between 0 and 1. `offset` is the axis, if the call has offsets.
+    #[inline(always)]
+    fn new(
+        group: &Group,
+        mode: AddressMode,
+        offset: Option<usize>,
+        coordinate: Floats<S>,
+        size: Ints<S>,
+        fixed: FixedPoint<S>,
+    ) -> Option<Self> {
+        let period = size << WEIGHT_BITS;
+        let steps = if mode == AddressMode::Repeat && offset.is_none() {
+            wrap_once(fixed.of(coordinate, period), period)
+        } else {
+            let mut steps = fixed.of_any(coordinate, period);
+            if let Some(axis) = offset {
+                steps +=
+                    group.ints(size.simd, &group.call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
+            }
+            let clamped = steps.max(0).min(period - FULL_WEIGHT);
+            // Inside the image, all modes agree.
+            if mode != AddressMode::ClampToEdge && group.any(clamped.simd_ne(steps)) {
+                return None;
+            }
+            clamped
+        };
+        let first = steps >> WEIGHT_BITS;
+        Some(Self { first, fraction: steps & (FULL_WEIGHT - 1), at_end: first.simd_eq(size - 1) })
+    }
+}
