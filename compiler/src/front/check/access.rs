@@ -187,11 +187,18 @@ impl<'b> Translator<'b> {
     fn check_shared_range(&mut self, range: Range<'b>, trail: &Trail<'b>, access: AccessKind) -> Expr<'b> {
         let strays = self.check_index(trail, Space::Shared, access);
         // Indices alone keep an access inside a variable of a known size.
-        if trail.variable.is_some() && !self.module.capabilities().contains(&Capability::VariablePointers) {
+        if trail.variable.is_some() && !self.has_variable_pointers() {
             return strays;
         }
         self.check_range(range, trail, Space::Shared, access, || !strays);
         strays | range.is_outside()
+    }
+
+    /// Whether a pointer may step to a neighbour of what it points to, which its trail does not show.
+    fn has_variable_pointers(&self) -> bool {
+        let is_variable =
+            |it: &Capability| matches!(it, Capability::VariablePointers | Capability::VariablePointersStorageBuffer);
+        self.module.capabilities().iter().any(is_variable)
     }
 
     fn check_push_constant(&mut self, trail: &Trail<'b>, access: AccessKind) {
@@ -219,16 +226,31 @@ impl<'b> Translator<'b> {
         } else {
             checks.robust_storage_buffers
         };
-        let range = Range::new(memory, layout);
-        if !robust {
-            let strays = self.check_index(trail, Space::Buffer, access);
-            self.check_range(range, trail, Space::Buffer, access, || !is_absent & !strays);
-        }
-        if let Some(Index { index, length }) = trail.run_time_index {
-            self.if_reached(index, length, |this| {
-                this.find(Fault::Wrap, !index.ult(length) & !range.is_outside(), trail.descriptor, &[index]);
-            });
-        }
+        let (range, strays) =
+            (Range::new(memory, layout), (!robust).then(|| self.check_index(trail, Space::Buffer, access)));
+        let check = |this: &mut Self| {
+            if let Some(strays) = strays {
+                this.check_range(range, trail, Space::Buffer, access, || !is_absent & !strays);
+            }
+        };
+        let Some((Index { index, length }, stride)) = trail.run_time_index else {
+            check(self);
+            return Ok(());
+        };
+        // An access to one of the array's whole elements neither wraps nor leaves the buffer, so one test does for both.
+        let whole_elements = (range.size - range.size.umin(trail.array_start)).binary(ir::Binary::UDiv, stride);
+        let is_direct = trail.variable.is_some() && !self.has_variable_pointers();
+        let limit = if robust {
+            length
+        } else if is_direct {
+            whole_elements
+        } else {
+            length.like(0)
+        };
+        self.if_reached(index, limit, |this| {
+            check(this);
+            this.find(Fault::Wrap, !index.ult(length) & !range.is_outside(), trail.descriptor, &[index]);
+        });
         Ok(())
     }
 

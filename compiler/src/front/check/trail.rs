@@ -17,8 +17,10 @@ pub struct Trail<'b> {
     pub sampler: Option<Descriptor<'b>>,
     /// Those of arrays, matrices and vectors that have a length.
     pub indices: Vec<Index<'b>>,
-    /// That of a run-time array. Its length is the number of elements whose offsets fit in 32 bits.
-    pub run_time_index: Option<Index<'b>>,
+    /// That of a run-time array, with the array's stride. Its length is the number of offsets that fit in 32 bits.
+    pub run_time_index: Option<(Index<'b>, u32)>,
+    /// The sum of the offsets of the members on the way to that array.
+    pub array_start: u32,
     /// Differs between invocations if one of the array indices does.
     pub array_indices: Option<Expr<'b>>,
 }
@@ -100,7 +102,11 @@ impl<'b> Translator<'b> {
         for id in indices.iter().map(|&id| Id(id)) {
             let index = self.signed_index(id)?;
             let Some((element, length)) = self.types.elements(ty)? else {
-                ty = self.types.member(ty, index.constant().unwrap_or(0))?.ty;
+                let member = self.types.member(ty, index.constant().unwrap_or(0))?;
+                if trail.run_time_index.is_none() {
+                    trail.array_start = trail.array_start.saturating_add(member.offset);
+                }
+                ty = member.ty;
                 continue;
             };
             match (&mut trail.descriptor, length) {
@@ -110,8 +116,8 @@ impl<'b> Translator<'b> {
                 }
                 (_, Some(length)) => trail.indices.push(Index::new(index, length)),
                 (_, None) => {
-                    let most = u32::MAX / self.types.stride(ty, None)?.max(1);
-                    trail.run_time_index = Some(Index::new(index, most.saturating_add(1)));
+                    let stride = self.types.stride(ty, None)?.max(1);
+                    trail.run_time_index = Some((Index::new(index, (u32::MAX / stride).saturating_add(1)), stride));
                 }
             }
             if matches!(self.types.kind(ty)?, Kind::Array { .. }) && index.constant().is_none() {
