@@ -25,7 +25,7 @@ use crate::spirv::{Id, Instruction};
 use crate::validate::Locator;
 use crate::{Checks, Stage};
 use rspirv::spirv::Op;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
 use survey::Mark;
 use trail::{Descriptor, Trail};
@@ -43,6 +43,8 @@ pub struct Prober<'b> {
     here: (usize, Option<Id>),
     accesses: Vec<usize>,
     caches: usize,
+    /// Conditions that hold for a whole call, and that have a hook.
+    tested: FxHashSet<ir::Value>,
     trails: FxHashMap<Id, Trail<'b>>,
     /// Whether `PointSize` has been written for the next vertex.
     point_size: Option<LocalId>,
@@ -159,13 +161,19 @@ impl<'b> Translator<'b> {
 
     /// Reports a fault where `condition` holds. A helper invocation may compute anything, so it has no faults.
     fn find(&mut self, fault: Fault, condition: Expr<'b>, descriptor: Option<Descriptor<'b>>, operands: &[Expr<'b>]) {
-        if condition.constant() != Some(0) {
+        // These conditions are built only for their hooks, and the builder shares one only with code that it dominates.
+        let is_own = matches!(fault, Fault::Unwritten | Fault::Range { .. }) && condition.is_invariant();
+        let is_repeated = is_own && condition.constant().is_none() && !self.prober.tested.insert(condition.value);
+        if condition.constant() != Some(0) && !is_repeated {
             self.hook(Probe::Fault(fault), condition & !self.is_helper(), descriptor, operands);
         }
     }
 
     /// Builds tests that can only fail where `value` is at least `limit`, behind a much cheaper test of that.
     fn if_reached(&mut self, value: Expr<'b>, limit: Expr<'b>, build: impl FnOnce(&mut Self)) {
+        if value.is_invariant() && limit.is_invariant() {
+            return build(self);
+        }
         self.b.guarded(value.with(ir::Op::MayReach, limit), &[], || (build(self), Exprs::new()).1);
     }
 

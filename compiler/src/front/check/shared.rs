@@ -127,6 +127,8 @@ impl<'b> Translator<'b> {
         };
         let (shadow, number) = (&survey.shadow.clone(), self.prober.accesses.len());
         let (rivals, peers) = (survey.rivals[number], self.lanes.filter(|_| survey.has_subgroup_barriers).unwrap_or(1));
+        let is_alone = self.interface.workgroup_size.iter().product::<u32>() <= peers;
+        let rivals = if is_alone { Rivals::default() } else { rivals };
         let place = self.prober.place();
         self.prober.accesses.push(place);
 
@@ -170,12 +172,14 @@ impl<'b> Translator<'b> {
     /// Compilers load a whole vector to use a part of it, so only a value with no written part is a finding.
     fn check_initialized(&mut self, visit: &Visit<'b, '_>, variable: Option<usize>) {
         let b = self.b;
-        let is_complete = variable.filter(|&index| index < state::TRACKED_VARIABLES).map_or(b.bool(false), |index| {
+        // Looking at one fixed tag is as quick as asking whether the whole variable has been written.
+        let is_tracked = |&index: &usize| index < state::TRACKED_VARIABLES && !visit.first.offset.is_invariant();
+        let is_complete = variable.filter(is_tracked).map_or(b.bool(false), |index| {
             self.state_words(b.int((offset_of!(State, initialized) + 4 * index) as u32), 1)[0].differs(0)
         });
         b.guarded(!is_complete, &[], || {
-            let some = visit.granules.iter().step_by(visit.granules.len().div_ceil(UNROLLED_GRANULES).max(1));
-            let tags = some.fold(b.int(0), |tags, &offset| tags | visit.cell(offset).get(0));
+            let some = visit.layout.iter().step_by(visit.layout.len().div_ceil(UNROLLED_GRANULES).max(1));
+            let tags = some.fold(b.int(0), |tags, &(offset, _)| tags | visit.cell(offset).get(0));
             self.find(Fault::Uninitialized, tags.equals(0) & !visit.astray, None, &[visit.first.offset]);
             Exprs::new()
         });
