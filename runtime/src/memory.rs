@@ -1,6 +1,8 @@
 //! Device memory, which is host memory.
 
 use bytemuck::Pod;
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use std::alloc::{self, Layout};
 use std::os::fd::{AsRawFd, BorrowedFd};
@@ -232,17 +234,11 @@ impl MemoryRange {
 
     /// The `SIZE` bytes at each offset. An offset past the end gives junk.
     #[inline(always)]
-    pub fn gather<const SIZE: usize, const COUNT: usize>(self, offsets: &[u32; COUNT]) -> [[u8; SIZE]; COUNT] {
-        #[repr(align(64))]
-        struct Aligned<T>(T);
+    pub fn gather<S: Simd, const SIZE: usize>(self, offsets: u32x16<S>) -> [[u8; SIZE]; 16] {
         const { assert!(SIZE <= SLACK) };
-        let mut bounded = Aligned([0; COUNT]);
-        for (bounded, offset) in bounded.0.iter_mut().zip(offsets) {
-            *bounded = (*offset).min(self.len as u32);
-        }
-        let mut values = [[0; SIZE]; COUNT];
+        let (bounded, mut values) = (offsets.min(self.len as u32), [[0; SIZE]; 16]);
         // Reloading the offsets from memory is faster than extracting them from a vector.
-        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(&bounded.0)) {
+        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(bounded.as_array())) {
             // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
             *value = unsafe { self.start.add(offset as usize).cast::<[u8; SIZE]>().read() };
         }

@@ -34,6 +34,8 @@ pub fn build_driver() -> Result {
 }
 
 /// Builds and runs a program of the `pumice-tests` package.
-pub fn run_client(program: &str, arguments: &[String]) -> Result {
-    run(command("run").args(["--package", "pumice-tests", "--bin", program, "--"]).args(arguments))
+pub fn run_client(program: &str, features: &str, arguments: &[String]) -> Result {
+    run(command("run")
+        .args(["--package", "pumice-tests", "--features", features, "--bin", program, "--"])
+        .args(arguments))
 }

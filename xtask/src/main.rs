@@ -42,7 +42,13 @@ fn prepare() -> Result {
 fn demo(arguments: &[String]) -> Result {
     let default = [cargo::root().join("target/demo.png").display().to_string()];
     prepare()?;
-    cargo::run_client("demo", if arguments.is_empty() { &default } else { arguments })
+    cargo::run_client("demo", "", if arguments.is_empty() { &default } else { arguments })
+}
+
+fn bench(arguments: &[String]) -> Result {
+    packages::ensure(&[&packages::CLIENT[..], &packages::REAL_CLIENTS].concat())?;
+    prepare()?;
+    cargo::run_client("bench", "wgpu", arguments)
 }
 
 /// Tests the driver's crates and the client's apart. In one build, the features that the client's dependencies turn
@@ -81,7 +87,7 @@ fn run(arguments: &[String]) -> Result {
     match command.as_str() {
         "demo" => demo(arguments),
         "test" => test(arguments),
-        "bench" => prepare().and_then(|()| cargo::run_client("bench", arguments)),
+        "bench" => bench(arguments),
         "cts" => cts::run(arguments),
         "dist" => dist::run(arguments),
         _ => Err(USAGE.into()),

@@ -20,8 +20,11 @@ const RESUME_AT: i32 = 0;
 /// A word that inactive lanes may write instead of a local.
 pub const DISCARD_AT: usize = 4;
 const FRAME_HEADER: usize = 8;
-/// The subgroup's own `ImageCall`, if the shader makes requests.
-pub const REQUEST_AT: usize = SCRATCH_ALIGN;
+
+/// Where in its frame a subgroup has the `ImageCall` of a request.
+pub fn request_at(slot: u8) -> usize {
+    SCRATCH_ALIGN + usize::from(slot) * size_of::<ImageCall>()
+}
 
 pub struct State {
     pub context: Reg,
@@ -33,7 +36,9 @@ pub struct State {
     pub frame: Variable,
     /// For each quad of the subgroup, the pointers that a block has read through.
     quad_pointers: FxHashMap<(Option<clif::Block>, QuadSource), Vectors>,
-    makes_requests: bool,
+    /// The most image requests that a subgroup makes before a barrier, and those since the last one.
+    pub request_slots: u8,
+    pub requests_made: u8,
     stage: Stage,
     /// In a workgroup or a full batch.
     subgroups: usize,
@@ -64,6 +69,12 @@ impl State {
         });
         let invocations =
             if shader.stage.has_workgroups() { shader.interface.workgroup_size.iter().product() } else { BATCH as u32 };
+        let mut request_slots = 0;
+        ir::walk_insts(&shader.function.body, &mut |inst| {
+            if let Op::ImageRequest { slot, .. } = inst.op {
+                request_slots = request_slots.max(slot + 1);
+            }
+        });
         Self {
             context,
             scratch,
@@ -74,7 +85,8 @@ impl State {
             frame: f.declare_var(types::I64),
             quad_pointers: FxHashMap::default(),
             stage: shader.stage,
-            makes_requests: ir::contains(&shader.function.body, &|op| matches!(op, Op::ImageRequest { .. })),
+            request_slots,
+            requests_made: 0,
             subgroups: invocations.div_ceil(shader.interface.lanes) as usize,
             frames_at: (SHARED_AT + shader.shared_bytes as usize).next_multiple_of(SCRATCH_ALIGN),
             phases,
@@ -83,7 +95,7 @@ impl State {
 
     /// The part of a frame that comes before its locals.
     pub fn frame_header(&self) -> usize {
-        if self.makes_requests { REQUEST_AT + size_of::<ImageCall>() } else { FRAME_HEADER }
+        if self.request_slots > 0 { request_at(self.request_slots) } else { FRAME_HEADER }
     }
 
     /// Without barriers, subgroups run one after another in the same frame.
@@ -179,9 +191,6 @@ impl Emitter<'_> {
         let starting = self.f.use_var(first_round);
         self.go_on_if(starting, resume);
         self.subgroup_body();
-        if self.entry.makes_requests {
-            self.withdraw_request();
-        }
         self.give_way(0, next_subgroup);
 
         self.enter(resume);
@@ -197,8 +206,8 @@ impl Emitter<'_> {
         let waiting = self.f.use_var(waiting);
         let finished = self.f.create_block();
         self.go_on_if(waiting, finished);
-        if self.entry.makes_requests {
-            self.call_image_unit((self.entry.scratch, self.entry.frames_at + REQUEST_AT), subgroups);
+        for slot in 0..self.entry.request_slots {
+            self.call_image_unit((self.entry.scratch, self.entry.frames_at + request_at(slot)), subgroups);
         }
         self.jump(round, &[]);
         self.enter(finished);
@@ -218,6 +227,7 @@ impl Emitter<'_> {
     }
 
     fn give_way(&mut self, barrier: usize, next_subgroup: clif::Block) {
+        self.withdraw_other_requests();
         let (frame, barrier) = (self.f.use_var(self.entry.frame), self.f.ins().iconst(types::I32, barrier as i64));
         self.f.ins().store(MEMORY, barrier, frame, RESUME_AT);
         self.jump(next_subgroup, &[]);

@@ -1,9 +1,9 @@
 //! Calls the runtime's image unit.
 
-use super::entry::REQUEST_AT;
+use super::entry::request_at;
 use super::values::scalar_type;
-use super::{Emitter, IMAGE_CALL_AT, MEMORY, Reg};
-use crate::abi::{Context, ImageCall, ImageOp, Lanes};
+use super::{Emitter, IMAGE_CALL_AT, MEMORY, Reg, Vectors};
+use crate::abi::{Context, ImageCall, ImageKind, ImageOp, Lanes};
 use crate::ir::{Inst, Ty, Value};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types};
 use std::mem::offset_of;
@@ -27,6 +27,10 @@ fn encode(op: ImageOp) -> [u32; 4] {
     bytemuck::cast(bytes)
 }
 
+fn texel_at(call: usize, component: usize) -> i32 {
+    (call + offset_of!(ImageCall, texel) + component * size_of::<Lanes>()) as i32
+}
+
 impl Emitter<'_> {
     /// The front end has made both handles uniform.
     pub fn image(&mut self, op: ImageOp, operands: u32, ty: Ty, inst: &Inst) {
@@ -37,20 +41,26 @@ impl Emitter<'_> {
         self.read_texels(call, ty, &inst.results);
     }
 
-    pub fn request_image(&mut self, op: ImageOp, operands: u32, args: &[Value]) {
+    pub fn request_image(&mut self, op: ImageOp, operands: u32, slot: u8, args: &[Value]) {
         let frame = self.f.use_var(self.entry.frame);
-        self.write_call((frame, REQUEST_AT), op, operands, args);
+        self.write_call((frame, request_at(slot)), op, operands, args);
+        self.entry.requests_made = slot + 1;
     }
 
-    pub fn take_image_results(&mut self, ty: Ty, results: &[Value]) {
+    /// The results stay where they are until the next barrier, or a write, whose barrier follows at once.
+    pub fn take_image_results(&mut self, slot: u8, results: &[Value]) {
         let frame = self.f.use_var(self.entry.frame);
-        self.read_texels((frame, REQUEST_AT), ty, results);
+        for (component, &result) in results.iter().enumerate() {
+            self.define_row(result, (frame, texel_at(request_at(slot), component)));
+        }
     }
 
-    /// Marks the subgroup as having nothing to ask for.
-    pub fn withdraw_request(&mut self) {
-        let (frame, nobody) = (self.f.use_var(self.entry.frame), self.f.ins().iconst(types::I64, 0));
-        self.f.ins().store(MEMORY, nobody, frame, (REQUEST_AT + offset_of!(ImageCall, mask)) as i32);
+    /// Marks the slots that the subgroup has not filled since its last barrier as empty.
+    pub fn withdraw_other_requests(&mut self) {
+        for slot in std::mem::take(&mut self.entry.requests_made)..self.entry.request_slots {
+            let (frame, nobody) = (self.f.use_var(self.entry.frame), self.f.ins().iconst(types::I64, 0));
+            self.f.ins().store(MEMORY, nobody, frame, (request_at(slot) + offset_of!(ImageCall, mask)) as i32);
+        }
     }
 
     fn write_call(&mut self, (base, call): (Reg, usize), op: ImageOp, operands: u32, args: &[Value]) {
@@ -67,8 +77,13 @@ impl Emitter<'_> {
         }
         // Fields are numbered by their offset in units of `Lanes`; the header before them is shorter than one.
         let first = offset_of!(ImageCall, coordinates);
-        for (index, &operand) in (0..32).filter(|index| operands >> index & 1 == 1).zip(&args[2..]) {
-            let vectors = self.vectors(operand);
+        // What is written may be earlier results, in the very place that it goes to.
+        let texels: Vec<Vectors> = match op.kind {
+            ImageKind::Write => args[2..].iter().map(|&operand| self.vectors(operand)).collect(),
+            _ => Vec::new(),
+        };
+        for (number, index) in (0..32).filter(|index| operands >> index & 1 == 1).enumerate() {
+            let vectors = texels.get(number).cloned().unwrap_or_else(|| self.vectors(args[2 + number]));
             self.store_vectors(&vectors, base, at(first + index * size_of::<Lanes>()));
         }
     }
@@ -89,7 +104,7 @@ impl Emitter<'_> {
             if !self.is_used(result) {
                 continue;
             }
-            let row = (call + offset_of!(ImageCall, texel) + component * size_of::<Lanes>()) as i32;
+            let row = texel_at(call, component);
             if self.is_uniform(result) {
                 let lane = self.first_active_lane();
                 let address = self.lane_address(base, lane, ty);

@@ -91,13 +91,21 @@ impl Emitter<'_> {
         } else {
             let offsets = self.vectors(address.offset);
             let offsets = if access.bounds == Bounds::Trusted { self.vouched_for(offsets, Ty::I32) } else { offsets };
-            // Wider values are read a lane at a time either way.
+            // Single values are often consecutive. Wider ones gain little from that, but much from being all the same.
+            let scattered = self.f.create_block();
             if access.count == 1 {
-                let scattered = self.f.create_block();
                 let lanes = self.consecutive(address, &offsets, scattered);
                 finish(self, lanes);
-                self.enter(scattered);
+            } else {
+                let first = self.all_the_same(address, &offsets, scattered);
+                let spread = |index| {
+                    let value = self.load_unit(access, ty, (first, access.displacement), index);
+                    vec![self.f.ins().splat(vector_type(ty), value); parts]
+                };
+                let values: Vec<Reg> = (0..access.count.into()).flat_map(spread).collect();
+                self.jump(done, &values);
             }
+            self.enter(scattered);
             let lanes = self.scattered(address, offsets, apart);
             finish(self, lanes);
         }

@@ -112,10 +112,7 @@ impl Emitter<'_> {
         if self.mask.full {
             return vectors;
         }
-        self.fill_row(0, &vectors);
-        let (row, lane) = (self.row(0), self.first_active_lane());
-        let address = self.lane_address(row, lane, ty);
-        let first = self.f.ins().load(scalar_type(ty), MEMORY, address, 0);
+        let first = self.first_active(&vectors, ty);
         let (firsts, active) = (vec![self.f.ins().splat(vector_type(ty), first); vectors.len()], self.active().vectors);
         self.blend_all(&active, &vectors, &firsts)
     }
@@ -164,6 +161,29 @@ impl Emitter<'_> {
         self.strided(address, first, stride, otherwise)
     }
 
+    /// Goes on only if the active lanes have one offset, and gives its address.
+    pub fn all_the_same(&mut self, address: Address, offsets: &[Reg], otherwise: clif::Block) -> Reg {
+        let first = self.first_active(offsets, Ty::I32);
+        let firsts = self.f.ins().splat(types::I32X4, first);
+        let differences = offsets.iter().map(|&offset| self.f.ins().bxor(offset, firsts)).collect();
+        let differences = self.only_active(differences);
+        self.go_on_if_zero(&differences, otherwise);
+        let operands = [self.scalar(address.base), first, self.scalar(address.size)];
+        let (first, in_range) = self.locate(address.access, operands, address.access.bytes());
+        self.require(in_range, otherwise);
+        first
+    }
+
+    fn first_active(&mut self, vectors: &[Reg], ty: Ty) -> Reg {
+        if self.mask.full {
+            return self.f.ins().extractlane(vectors[0], 0);
+        }
+        self.fill_row(0, vectors);
+        let (row, lane) = (self.row(0), self.first_active_lane());
+        let address = self.lane_address(row, lane, ty);
+        self.f.ins().load(scalar_type(ty), MEMORY, address, 0)
+    }
+
     pub fn scattered(&mut self, address: Address, mut offsets: Vectors, otherwise: clif::Block) -> Lanes {
         let Access { bounds, displacement, .. } = address.access;
         if bounds == Bounds::Checked {
@@ -183,6 +203,10 @@ impl Emitter<'_> {
 
     fn go_on_if_equal(&mut self, vectors: &[Reg], expected: Reg, otherwise: clif::Block) {
         let differences: Vectors = vectors.iter().map(|&vector| self.f.ins().bxor(vector, expected)).collect();
+        self.go_on_if_zero(&differences, otherwise);
+    }
+
+    fn go_on_if_zero(&mut self, differences: &[Reg], otherwise: clif::Block) {
         let any = differences[1..].iter().fold(differences[0], |any, &difference| self.f.ins().bor(any, difference));
         let (differs, next) = (self.f.ins().vany_true(any), self.f.create_block());
         self.f.ins().brif(differs, otherwise, &[], next, &[]);

@@ -44,9 +44,11 @@ pub enum Op {
     ImageRequest {
         op: ImageOp,
         operands: u32,
+        /// The requests before one barrier count from 0.
+        slot: u8,
     },
-    /// The four results of the last request.
-    ImageResults(Ty),
+    /// The four results of the last request in a slot.
+    ImageResults(u8, Ty),
 
     /// One bit for each active lane in which the operand is true.
     Ballot,
@@ -313,7 +315,7 @@ impl Op {
             Self::Load(access, _) if access.sharing == Sharing::ReadOnly => Effect::Pure,
             Self::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
             Self::ImageRequest { .. } => Effect::Writes,
-            Self::Image { .. } | Self::ImageResults(_) => Effect::Observes,
+            Self::Image { .. } | Self::ImageResults(..) => Effect::Observes,
             Self::Load(..) | Self::LoadLocal(..) | Self::Restore(..) => Effect::Observes,
             Self::Ballot | Self::ReadFirst | Self::FillInactive | Self::MayReach => Effect::Observes,
             Self::Store(_) | Self::Atomic(..) | Self::StoreLocal(_) => Effect::Writes,
@@ -335,7 +337,7 @@ impl Op {
             Self::Convert(_, ty) | Self::QuadWord(_, _, ty) | Self::LoadLocal(_, ty) | Self::Restore(_, ty) => (ty, 1),
             Self::QuadConstant(_, ty) => (ty, 1),
             Self::ImageRequest { .. } => (Ty::I32, 0),
-            Self::ImageResults(ty) => (ty, 4),
+            Self::ImageResults(_, ty) => (ty, 4),
             Self::Select => (operand(1), 1),
             Self::System(_) => (Ty::I32, 1),
             Self::Region(_) | Self::Ballot => (Ty::I64, 1),

@@ -33,7 +33,7 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
             data.len() == access.count.into() && data.iter().all(|ty| ty.bits() == 32)
         }
         (Op::Atomic(_, access), &[I64, I32, I64, a, b]) => a == b && integer(a) && a.bits() == 8 * access.bytes(),
-        (Op::ImageResults(_), []) => true,
+        (Op::ImageResults(..), []) => true,
         (Op::Image { operands, .. } | Op::ImageRequest { operands, .. }, [I64, I64, rest @ ..]) => {
             rest.len() == operands.count_ones() as usize && rest.iter().all(|ty| ty.bits() == 32)
         }

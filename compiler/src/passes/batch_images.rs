@@ -8,12 +8,15 @@ use super::edit::instruction;
 use crate::Stage;
 use crate::abi::{BATCH, ImageKind};
 use crate::front::Translated;
-use crate::ir::{self, Op, Stmt};
+use crate::ir::{self, Effect, Inst, Op, Stmt, Value};
+use rustc_hash::FxHashSet;
 
 /// Every subgroup needs its own copy of the locals.
 const MOST_LOCAL_SLOTS: u32 = 256;
 /// Each request has a place to resume, which makes the register allocator's work grow faster than the code.
 const MOST_REQUESTS: usize = 96;
+/// More requests at one barrier would not fit the first-level cache.
+const MOST_TOGETHER: u8 = 4;
 
 pub fn touches_texels(op: &Op) -> bool {
     use ImageKind::*;
@@ -40,19 +43,59 @@ pub fn run(shader: &mut Translated) {
 }
 
 fn split(body: &mut Vec<Stmt>) {
+    let mut round = Round::default();
     for mut stmt in std::mem::take(body) {
-        if let Stmt::Inst(inst) = &stmt
-            && let Op::Image { op, operands, ty } = inst.op
-            && touches_texels(&inst.op)
-        {
-            body.extend([
-                instruction(Op::ImageRequest { op, operands }, &inst.args, &[]),
-                instruction(Op::Barrier, &[], &[]),
-            ]);
-            body.extend((!inst.results.is_empty()).then(|| instruction(Op::ImageResults(ty), &[], &inst.results)));
-            continue;
+        match &stmt {
+            Stmt::Inst(inst) if touches_texels(&inst.op) => round.request(inst, body),
+            Stmt::Inst(inst) if inst.op.effect() == Effect::Pure && round.is_needed_by(inst) => {
+                round.awaited.extend(&inst.results);
+                round.after.push(stmt);
+            }
+            Stmt::Inst(inst) if inst.op.effect() == Effect::Pure => body.push(stmt),
+            _ => {
+                round.close(body);
+                stmt.body_mut().into_iter().for_each(split);
+                body.push(stmt);
+            }
         }
-        stmt.body_mut().into_iter().for_each(split);
-        body.push(stmt);
+    }
+    round.close(body);
+}
+
+/// Requests that do not depend on each other, and so share a barrier.
+#[derive(Default)]
+struct Round {
+    requests: u8,
+    /// Their results, and the values that come from those.
+    awaited: FxHashSet<Value>,
+    /// What defines these.
+    after: Vec<Stmt>,
+}
+
+impl Round {
+    fn is_needed_by(&self, inst: &Inst) -> bool {
+        inst.args.iter().any(|arg| self.awaited.contains(arg))
+    }
+
+    fn request(&mut self, inst: &Inst, body: &mut Vec<Stmt>) {
+        let Op::Image { op, operands, ty } = inst.op else { unreachable!("only an image instruction is requested") };
+        let writes = op.kind == ImageKind::Write;
+        if writes || self.requests == MOST_TOGETHER || self.is_needed_by(inst) {
+            self.close(body);
+        }
+        body.push(instruction(Op::ImageRequest { op, operands, slot: self.requests }, &inst.args, &[]));
+        self.after.extend((!writes).then(|| instruction(Op::ImageResults(self.requests, ty), &[], &inst.results)));
+        self.awaited.extend(&inst.results);
+        self.requests += 1;
+        if writes {
+            self.close(body);
+        }
+    }
+
+    fn close(&mut self, body: &mut Vec<Stmt>) {
+        if self.requests > 0 {
+            body.push(instruction(Op::Barrier, &[], &[]));
+            body.extend(std::mem::take(self).after);
+        }
     }
 }

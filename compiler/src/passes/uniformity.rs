@@ -131,14 +131,15 @@ impl<'a> Analysis<'a> {
         let all_uniform = (0..inst.args.len()).all(|index| shape(index) == Shape::Uniform);
         let uniform_if = |uniform| if uniform { Shape::Uniform } else { Shape::Varying };
         match inst.op {
-            Op::System(System::Lane(_)) => Shape::Linear(1),
+            // Until they are lowered, the ids are taken to be those of a subgroup that lies within a row.
+            Op::System(System::Lane(_) | System::Invocation | System::LocalId(0)) => Shape::Linear(1),
             Op::Ballot | Op::ReadFirst | Op::MayReach => Shape::Uniform,
             Op::Shuffle => uniform_if(shape(0) == Shape::Uniform || shape(1) == Shape::Uniform),
             Op::Image { op, .. } => {
                 uniform_if(all_uniform && matches!(op.kind, ImageKind::Size | ImageKind::Levels | ImageKind::Samples))
             }
             Op::QuadWord(..) | Op::LoadLocal(..) | Op::Atomic(..) | Op::FillInactive => Shape::Varying,
-            Op::QuadConstant(..) | Op::ImageResults(_) => Shape::Varying,
+            Op::QuadConstant(..) | Op::ImageResults(..) => Shape::Varying,
             Op::Save(slot) => {
                 self.saved.insert(slot.number, inst.args[0]);
                 Shape::Uniform

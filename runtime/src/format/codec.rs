@@ -66,11 +66,12 @@ fn unpack<S: Simd>(simd: S, format: &Description, bytes: &[u8], texels: &mut Tex
 
 #[inline(always)]
 fn gather<S: Simd>(simd: S, format: &Description, memory: MemoryRange, offsets: &[u32; TEXELS], texels: &mut Texels) {
+    let offsets = u32x16::simd_from(simd, *offsets);
     // A texel is read as whole words. Whatever follows it belongs to no channel.
     let words = match format.bytes {
-        ..=4 => load(simd, 4, memory.gather::<4, TEXELS>(offsets).as_flattened()),
-        5..=8 => load(simd, 8, memory.gather::<8, TEXELS>(offsets).as_flattened()),
-        _ => load(simd, 16, memory.gather::<16, TEXELS>(offsets).as_flattened()),
+        ..=4 => load(simd, 4, memory.gather::<S, 4>(offsets).as_flattened()),
+        5..=8 => load(simd, 8, memory.gather::<S, 8>(offsets).as_flattened()),
+        _ => load(simd, 16, memory.gather::<S, 16>(offsets).as_flattened()),
     };
     decode(simd, format, words, texels);
 }

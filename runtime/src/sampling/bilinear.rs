@@ -4,7 +4,7 @@
 //! its format's codec. A texel of weight 0 takes no part, even if it is infinite or NaN.
 
 use super::WEIGHT_BITS;
-use super::lanes::{Floats, Group, Ints, LANES, Mask, Words, to_float};
+use super::lanes::{Floats, Group, Ints, Mask, Words, to_float};
 use super::lod::FULL_WEIGHT;
 use crate::format::{Format, Numeric, Texels, approximate_srgb_to_linear, half};
 use crate::memory::MemoryRange;
@@ -159,13 +159,13 @@ pub fn byte<S: Simd>(words: Words<S>, index: u32) -> Floats<S> {
 /// The word at each offset.
 #[inline(always)]
 pub fn gather_words<S: Simd>(memory: MemoryRange, offsets: Words<S>) -> Words<S> {
-    vector(offsets.simd, memory.gather::<4, LANES>(&offsets).as_flattened(), 0)
+    vector(offsets.simd, memory.gather::<S, 4>(offsets).as_flattened(), 0)
 }
 
 /// The two words at each offset.
 #[inline(always)]
 fn gather_pairs<S: Simd>(memory: MemoryRange, offsets: Words<S>) -> (Words<S>, Words<S>) {
-    let pairs = memory.gather::<8, LANES>(&offsets);
+    let pairs = memory.gather::<S, 8>(offsets);
     vector(offsets.simd, pairs.as_flattened(), 0).deinterleave(vector(offsets.simd, pairs.as_flattened(), 1))
 }
 
@@ -268,33 +268,40 @@ fn add_single<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Option<Com
 /// Texels of eight bytes.
 #[inline(always)]
 fn add_wide<S: Simd>(texture: &Texture, taps: &Taps<S>, sums: &mut Colors<S>) {
-    let (simd, weights) = (taps.weight.simd, taps.weights());
-    for row in 0..2 {
-        let pairs = texture.memory.gather::<16, LANES>(&taps.offsets[2 * row]);
-        let (even_low, odd_low) =
-            vector(simd, pairs.as_flattened(), 0).deinterleave(vector(simd, pairs.as_flattened(), 1));
-        let (even_high, odd_high) =
-            vector(simd, pairs.as_flattened(), 2).deinterleave(vector(simd, pairs.as_flattened(), 3));
-        let ((left_low, right_low), (left_high, right_high)) =
-            (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
-        let mut right = [right_low, right_high];
-        if !taps.are_neighbours(row, 8) {
-            let offsets = taps.offsets[2 * row + 1];
-            right = [gather_apart(texture.memory, offsets), gather_apart(texture.memory, offsets + 4)];
-        }
-        for ([low, high], weight) in [([left_low, left_high], weights[2 * row]), (right, weights[2 * row + 1])] {
-            if texture.kernel == Kernel::TwoFloats {
-                accumulate(&mut sums[0], low.bitcast(), weight);
-                accumulate(&mut sums[1], high.bitcast(), weight);
-                continue;
-            }
-            accumulate(&mut sums[0], half::widen(low), weight);
-            accumulate(&mut sums[1], half::widen(low >> 16), weight);
-            accumulate(&mut sums[2], half::widen(high), weight);
-            accumulate(&mut sums[3], half::widen(high >> 16), weight);
-        }
-    }
+    let [upper_left, upper_right, lower_left, lower_right] = taps.weights();
+    let mut local = *sums;
+    add_wide_row(texture, taps, 0, [upper_left, upper_right], &mut local);
+    add_wide_row(texture, taps, 1, [lower_left, lower_right], &mut local);
+    *sums = local;
     if texture.kernel == Kernel::TwoFloats {
         *sums = [sums[0], sums[1], sums[2] + 0.0, sums[3] + taps.weight];
     }
+}
+
+#[inline(always)]
+fn add_wide_row<S: Simd>(texture: &Texture, taps: &Taps<S>, row: usize, weights: [Floats<S>; 2], sums: &mut Colors<S>) {
+    let (simd, pairs) = (taps.weight.simd, texture.memory.gather::<S, 16>(taps.offsets[2 * row]));
+    let bytes = pairs.as_flattened();
+    let (even_low, odd_low) = vector(simd, bytes, 0).deinterleave(vector(simd, bytes, 1));
+    let (even_high, odd_high) = vector(simd, bytes, 2).deinterleave(vector(simd, bytes, 3));
+    let ((left_low, mut right_low), (left_high, mut right_high)) =
+        (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
+    if !taps.are_neighbours(row, 8) {
+        let offsets = taps.offsets[2 * row + 1];
+        (right_low, right_high) = (gather_apart(texture.memory, offsets), gather_apart(texture.memory, offsets + 4));
+    }
+    add_wide_texel(texture.kernel, left_low, left_high, weights[0], sums);
+    add_wide_texel(texture.kernel, right_low, right_high, weights[1], sums);
+}
+
+#[inline(always)]
+fn add_wide_texel<S: Simd>(kernel: Kernel, low: Words<S>, high: Words<S>, weight: Floats<S>, sums: &mut Colors<S>) {
+    if kernel == Kernel::TwoFloats {
+        accumulate(&mut sums[0], low.bitcast(), weight);
+        return accumulate(&mut sums[1], high.bitcast(), weight);
+    }
+    accumulate(&mut sums[0], half::widen(low), weight);
+    accumulate(&mut sums[1], half::widen(low >> 16), weight);
+    accumulate(&mut sums[2], half::widen(high), weight);
+    accumulate(&mut sums[3], half::widen(high >> 16), weight);
 }

@@ -63,9 +63,11 @@ impl<'a> Group<'a> {
 
     #[inline(always)]
     pub fn set_colors<S: Simd>(&mut self, [r, g, b, a]: [Floats<S>; 4]) {
-        for (component, color) in [r, g, b, a].into_iter().enumerate() {
-            self.set_component(component, color.bitcast::<Words<S>>().into());
-        }
+        // A loop over the array would move it through memory several times.
+        self.set_component(0, r.bitcast::<Words<S>>().into());
+        self.set_component(1, g.bitcast::<Words<S>>().into());
+        self.set_component(2, b.bitcast::<Words<S>>().into());
+        self.set_component(3, a.bitcast::<Words<S>>().into());
     }
 
     /// Turns the results into what the view shows.

@@ -5,7 +5,7 @@
 //! that need more. The view's swizzle is left to the caller.
 
 use super::access::below;
-use super::bilinear::{self, Kernel, Taps, byte};
+use super::bilinear::{self, Kernel, Taps, Texture, byte};
 use super::filter::{FAR_OFFSET, FixedPoint, wrap_once};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, to_float};
@@ -20,8 +20,6 @@ use fearless_simd::u8x64;
 use pumice_compiler::abi::{ImageDim, ImageOp, LodMode};
 
 const WORD_STEPS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
-/// The right column of a block of fragments, which is where it meets texels that the block before it has not.
-const LEADING_LANES: [usize; 4] = [5, 7, 13, 15];
 
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {
@@ -221,10 +219,20 @@ impl<S: Simd> Sampling<'_, S> {
             }
         }
         for taps in self.taps.iter() {
-            for lane in LEADING_LANES {
-                prefetch(texture.memory.as_ptr().wrapping_add(taps.offsets[2][lane] as usize));
-            }
+            look_ahead(&texture, taps);
         }
+    }
+}
+
+/// A group is mostly a block of 4×4 fragments, and the block below it comes a row of the tile later. Its texels lie in
+/// other rows of the image, where the processor would not think of looking.
+#[inline(always)]
+fn look_ahead<S: Simd>(texture: &Texture, taps: &Taps<S>) {
+    let [upper, _, lower, _] = &taps.offsets;
+    let two_down = upper[15].wrapping_sub(upper[7]);
+    for corner in [upper[15], lower[15]] {
+        prefetch(texture.memory.as_ptr().wrapping_add(corner.wrapping_add(two_down) as usize));
+        prefetch(texture.memory.as_ptr().wrapping_add(corner.wrapping_add(two_down.wrapping_mul(2)) as usize));
     }
 }
 

@@ -6,7 +6,7 @@
 use super::BLOCK;
 use crate::graphics::plan::Plan;
 use fearless_simd::prelude::*;
-use fearless_simd::{mask32x16, u8x16};
+use fearless_simd::{mask32x16, u8x16, u32x4};
 use pumice_compiler::abi::{BATCH, FragmentInputs, FragmentOutputs, Primitive, Quad};
 use std::array::from_fn;
 
@@ -18,6 +18,21 @@ const CAPACITY: usize = QUADS + 4;
 pub const PRIMITIVES: usize = 64;
 /// One sample in each lane of a quad's coverage.
 pub const EACH_LANE: u32 = 0x0101_0101;
+
+/// For each set of four words, the order of bytes that moves them to the front.
+const TO_FRONT: [[u8; 16]; 16] = {
+    let (mut table, mut set) = ([[0; 16]; 16], 0);
+    while set < 16 {
+        let (mut byte, mut filled) = (0, 0);
+        while byte < 16 {
+            table[set][filled] = byte as u8;
+            filled += (set >> (byte / 4)) & 1;
+            byte += 1;
+        }
+        set += 1;
+    }
+    table
+};
 
 /// Where a quad lies in its tile, whose it is, and the sample that it shades if each is shaded apart. The lowest ten
 /// bits number the quads of the tile, block by block.
@@ -131,18 +146,19 @@ impl Batch {
 
     /// Adds those of a block's quads that cover something. Of a large primitive, padding is worth a whole block.
     #[inline(always)]
-    pub fn add(&mut self, first: Key, coverage: [u32; 4], is_large: bool) {
-        if is_large && (coverage[0] != 0) & (coverage[1] != 0) & (coverage[2] != 0) & (coverage[3] != 0) {
+    pub fn add<S: Simd>(&mut self, simd: S, first: Key, coverage: [u32; 4], is_large: bool) {
+        let (count, covered) = (self.count % QUADS, u32x4::simd_from(simd, coverage));
+        let kept = covered.simd_ne(0).to_bitmask() as usize % 16;
+        if is_large && kept == 15 {
             self.add_blocks(first, 1, coverage);
             return;
         }
-        // Writing all four and keeping some takes no branch.
-        let mut count = self.count % QUADS;
-        for (key, coverage) in first.whole_block().into_iter().zip(coverage) {
-            (self.keys[count], self.coverage[count]) = (key, coverage);
-            count += usize::from(coverage != 0);
-        }
-        self.count = count;
+        // Writing four and keeping some takes no branch.
+        let (order, keys) = (u8x16::simd_from(simd, TO_FRONT[kept]), u32x4::simd_from(simd, [0, 1, 2, 3]) + first.0);
+        self.keys[count..][..4]
+            .copy_from_slice(bytemuck::cast_slice(&keys.swizzle_dyn_within_blocks(order).to_array()));
+        self.coverage[count..][..4].copy_from_slice(&covered.swizzle_dyn_within_blocks(order).to_array());
+        self.count = count + kept.count_ones() as usize;
     }
 
     /// Adds at least one of the blocks whose bits count from `first`, each as a group, and gives those that are left.

@@ -25,16 +25,38 @@ const fn lanes_from(coordinates: [i32; 16]) -> [u16; BLOCK + 1] {
 const COLUMNS: [u16; BLOCK + 1] = lanes_from(LANE_X);
 const ROWS: [u16; BLOCK + 1] = lanes_from(LANE_Y);
 
-/// The lanes of the block at `start` that lie in `range`.
-#[inline(always)]
-fn lanes_within(masks: &[u16; BLOCK + 1], start: usize, range: &Range<usize>) -> u16 {
-    masks[range.start.saturating_sub(start).min(BLOCK)] & !masks[(range.end - start).min(BLOCK)]
+/// The blocks that a range of pixels reaches on one axis.
+struct Reach {
+    blocks: Range<usize>,
+    /// The lanes within the range, in the first and in the last block.
+    ends: [u16; 2],
+}
+
+impl Reach {
+    #[inline(always)]
+    fn new(masks: &[u16; BLOCK + 1], pixels: Range<usize>) -> Self {
+        let ends = [masks[pixels.start % BLOCK], !masks[pixels.end.wrapping_sub(1) % BLOCK + 1]];
+        Self { blocks: pixels.start / BLOCK..pixels.end.div_ceil(BLOCK), ends }
+    }
+
+    #[inline(always)]
+    fn lanes(&self, block: usize) -> u16 {
+        let end = |side: usize, is_there: bool| std::hint::select_unpredictable(is_there, self.ends[side], u16::MAX);
+        end(0, block == self.blocks.start) & end(1, block + 1 == self.blocks.end)
+    }
+
+    /// A bit for each block that lies wholly within the range, which has several.
+    #[inline(always)]
+    fn whole(&self) -> u16 {
+        let cut = |side: usize| usize::from(self.ends[side] != u16::MAX);
+        ((1u32 << (self.blocks.end - cut(1))) - (1 << (self.blocks.start + cut(0)))) as u16
+    }
 }
 
 /// How many shapes ahead their corners are asked for.
 const LOOK_AHEAD: usize = 4;
-/// A shape whose bounds in a tile are wider than this many blocks has a whole row of them classified at once.
-const NARROW: usize = 2;
+/// A shape whose bounds in a tile are wider than this many blocks has them classified first, a row at a time.
+const NARROW: usize = 3;
 const BLOCK_NUMBERS: [i32; BLOCKS_PER_ROW] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// Draws those of the shapes that lie in the layer of `shading`.
@@ -62,26 +84,28 @@ fn each<S: Simd, const EDGES: usize, const SAMPLES: usize>(simd: S, shading: &mu
     }
 }
 
-/// The blocks of row `y` that the shape may touch, and those that it covers.
-#[inline(always)]
-fn classify_row<S: Simd, const EDGES: usize>(
-    simd: S,
-    edges: &[Edge; EDGES],
-    at_samples: &[[i32; EDGES]],
-    y: i32,
-) -> (u16, u16) {
-    let (mut outside, mut partly) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));
-    for (index, edge) in edges.iter().enumerate() {
-        let across =
-            i32x16::simd_from(simd, BLOCK_NUMBERS) * edge.per_x.wrapping_mul(BLOCK as i32) + edge.per_y.wrapping_mul(y);
-        let (least, greatest) = at_samples
-            .iter()
-            .fold((i32::MAX, i32::MIN), |(least, greatest), at| (least.min(at[index]), greatest.max(at[index])));
-        let reach = |x: i32, y: i32| x.wrapping_add(y).wrapping_mul(BLOCK as i32 - 1);
-        outside |= across + greatest.wrapping_add(reach(edge.per_x.max(0), edge.per_y.max(0)));
-        partly |= across + least.wrapping_add(reach(edge.per_x.min(0), edge.per_y.min(0)));
-    }
-    (outside.simd_ge(0).to_bitmask() as u16, partly.simd_ge(0).to_bitmask() as u16)
+/// For each row of blocks, those that the shape may touch and those that it covers. Small shapes, which never come
+/// here, would pay for its preparations if it were inlined.
+#[inline(never)]
+fn classify<S: Simd>(simd: S, edges: &[Edge], extremes: &[[i32; 2]], rows: Range<usize>) -> [[u16; 2]; BLOCKS_PER_ROW] {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let mut classes = [[u16::MAX; 2]; BLOCKS_PER_ROW];
+            for (edge, [least, greatest]) in edges.iter().zip(extremes) {
+                let across = i32x16::simd_from(simd, BLOCK_NUMBERS) * edge.per_x.wrapping_mul(BLOCK as i32);
+                let reach = |x: i32, y: i32| x.wrapping_add(y).wrapping_mul(BLOCK as i32 - 1);
+                let innermost = across + greatest.wrapping_add(reach(edge.per_x.max(0), edge.per_y.max(0)));
+                let outermost = across + least.wrapping_add(reach(edge.per_x.min(0), edge.per_y.min(0)));
+                for (row, [touched, covered]) in rows.clone().zip(&mut classes[rows.clone()]) {
+                    let down = edge.per_y.wrapping_mul((row * BLOCK) as i32);
+                    *touched &= (innermost + down).simd_ge(0).to_bitmask() as u16;
+                    *covered &= (outermost + down).simd_ge(0).to_bitmask() as u16;
+                }
+            }
+            classes
+        },
+    )
 }
 
 /// There are exactly `SAMPLES` samples, unless that is the most that there can be.
@@ -100,15 +124,20 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
     let (provoking, tile) = (at(0), [place.origin[0] as i32, place.origin[1] as i32]);
     let centred = EDGES == 4 && bins.derived(shape).is_some_and(|derived| derived.centred);
     let locations = if centred { &[[SUBPIXELS / 2; 2]; MAX_SAMPLES] } else { &samples.subpixels };
-    let Edges::<EDGES, SAMPLES> { edges, at_samples } =
+    let edges_here @ Edges::<EDGES, SAMPLES> { edges, at_samples } =
         &Edges::new(&outline.unwrap_or([provoking, at(1), at(2), [0; 2]]), tile, locations);
 
     let bounds = shape.bounds.intersect(place.rect);
     let local =
         |axis: usize| bounds.range(axis).start - place.origin[axis]..bounds.range(axis).end - place.origin[axis];
     let (columns, rows) = (local(0), local(1));
-    let (first, end) = (columns.start / BLOCK, columns.end.div_ceil(BLOCK));
-    let (within_bounds, is_large) = (((1u32 << end) - (1 << first)) as u16, end - first > NARROW + 1);
+    let (across, down) = (Reach::new(&COLUMNS, columns), Reach::new(&ROWS, rows));
+    let is_large = across.blocks.len() > NARROW;
+    let within_bounds = ((1u32 << across.blocks.end) - (1 << across.blocks.start)) as u16;
+    let mut classes = [[u16::MAX, 0]; BLOCKS_PER_ROW];
+    if is_large {
+        classes = classify(simd, edges, &edges_here.extremes(count), down.blocks.clone());
+    }
     // Near the fragments for precision, and independent of the scissor so that depths are reproducible.
     let near = |axis: usize| ((provoking[axis] >> SUBPIXELS.ilog2()) - tile[axis]).clamp(0, TILE as i32);
     let origin = [near(0), near(1)];
@@ -119,28 +148,20 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
             None => &*surface.insert(shading.begin_primitive(bins, shape, origin)),
         }
     });
-    let takes_whole = match SAMPLES == 1 && is_large && shading.takes_whole_blocks() {
-        true => ((1u32 << (columns.end / BLOCK)) - (1 << columns.start.div_ceil(BLOCK))) as u16,
-        false => 0,
-    };
-    for y in (rows.start / BLOCK..rows.end.div_ceil(BLOCK)).map(|row| row * BLOCK) {
-        let row_lanes = lanes_within(&ROWS, y, &rows);
-        let (touched, covered) = if end - first > NARROW {
-            classify_row(simd, edges, &at_samples[..count], y as i32)
-        } else {
-            (u16::MAX, 0)
-        };
+    let takes_whole = if SAMPLES == 1 && is_large && shading.takes_whole_blocks() { across.whole() } else { 0 };
+    for row in down.blocks.clone() {
+        let (y, row_lanes, [touched, covered]) = (row * BLOCK, down.lanes(row), classes[row % BLOCKS_PER_ROW]);
         let whole = if row_lanes == u16::MAX { covered & takes_whole } else { 0 };
         let mut blocks = touched & within_bounds & !whole;
         if whole != 0 {
             set_up!();
-            shading.whole_blocks(y / BLOCK * BLOCKS_PER_ROW, whole);
+            shading.whole_blocks(row * BLOCKS_PER_ROW, whole);
         }
         while blocks != 0 {
             let column = blocks.trailing_zeros() as usize % BLOCKS_PER_ROW;
             blocks &= blocks - 1;
             let x = column * BLOCK;
-            let lanes = row_lanes & lanes_within(&COLUMNS, x, &columns);
+            let lanes = row_lanes & across.lanes(column);
             let mut coverage: Coverage<SAMPLES> =
                 std::array::from_fn(|sample| if samples.enabled >> sample & 1 == 1 { lanes } else { 0 });
             if covered >> column & 1 == 0 {
@@ -161,7 +182,7 @@ fn rasterize<S: Simd, const EDGES: usize, const SAMPLES: usize>(
                 }
             }
             let surface = set_up!();
-            shading.block(simd, surface, y / BLOCK * BLOCKS_PER_ROW + column, (coverage, count), is_large);
+            shading.block(simd, surface, row * BLOCKS_PER_ROW + column, (coverage, count), is_large);
         }
     }
 }

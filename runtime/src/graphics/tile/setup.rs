@@ -55,6 +55,13 @@ impl<const EDGES: usize, const SAMPLES: usize> Edges<EDGES, SAMPLES> {
         let edges: [Edge; EDGES] = from_fn(|index| Edge::new(points[index], points[(index + 1) % EDGES], sign, corner));
         Self { edges, at_samples: from_fn(|sample| from_fn(|index| edges[index].at_sample(locations[sample]))) }
     }
+
+    /// Each edge's least and greatest value at the first `samples` samples.
+    #[inline(never)]
+    pub fn extremes(&self, samples: usize) -> [[i32; 2]; EDGES] {
+        let values = |edge: usize| self.at_samples[..samples].iter().map(move |at_sample| at_sample[edge]);
+        from_fn(|edge| [values(edge).fold(i32::MAX, i32::min), values(edge).fold(i32::MIN, i32::max)])
+    }
 }
 
 /// The planes of a shape, with their origin at the corner of pixel `origin`.

@@ -120,7 +120,7 @@ impl<'a> Shading<'a> {
             for (sample, &lanes) in coverage[..samples].iter().enumerate() {
                 let mut quads = [0; 4];
                 add_sample(simd, &mut quads, lanes, sample);
-                self.add(shader, Key::new(block, self.current, sample), quads, false);
+                self.add(simd, shader, Key::new(block, self.current, sample), quads, false);
             }
             return;
         }
@@ -129,7 +129,7 @@ impl<'a> Shading<'a> {
         for (sample, &lanes) in coverage[..samples].iter().enumerate() {
             add_sample(simd, &mut quads, lanes, sample);
         }
-        self.add(shader, key, quads, is_large);
+        self.add(simd, shader, key, quads, is_large);
     }
 
     /// Whether a covered block needs nothing but shading.
@@ -156,8 +156,8 @@ impl<'a> Shading<'a> {
     }
 
     #[inline(always)]
-    fn add(&mut self, shader: &Shader, key: Key, coverage: [u32; 4], is_large: bool) {
-        self.batch.add(key, coverage, is_large);
+    fn add<S: Simd>(&mut self, simd: S, shader: &Shader, key: Key, coverage: [u32; 4], is_large: bool) {
+        self.batch.add(simd, key, coverage, is_large);
         self.run_if_full(shader);
     }
 

@@ -15,7 +15,7 @@ struct Findings {
 fn row(options: &Options, workload: &'static Workload, access: Access, found: &mut Findings) -> Result<Row, String> {
     let mut results: Vec<(Driver, Vec<u32>)> = Vec::new();
     let measure = |driver: Driver| driver.manifest().map(|_| driver.measure(workload, access, options.duration, &[]));
-    let cells = Driver::ALL.map(|driver| match measure(driver) {
+    let mut cells = Driver::ALL.map(|driver| match measure(driver) {
         None => Cell::Absent,
         Some(Ok(None)) if driver != Driver::Pumice => Cell::Unsupported,
         Some(Ok(Some(Measurement { figures, result }))) => {
@@ -35,6 +35,16 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
             Cell::Failed
         }
     });
+    for _ in 1..options.rounds.get() {
+        for (cell, driver) in cells.iter_mut().zip(Driver::ALL) {
+            if let Cell::Measured(best) = cell
+                && best.are_brief()
+                && let Some(again) = driver.measure(workload, access, options.duration, &[])?
+            {
+                *best = best.best(again.figures);
+            }
+        }
+    }
     for (index, (driver, result)) in results.iter().enumerate() {
         options.save_image(workload, *driver, result)?;
         for (other, other_result) in &results[..index] {

@@ -1,7 +1,7 @@
 //! The graphics workloads, each one frame of 1280×720.
 
 use crate::workload::{Agreement, Class, FRAME, Job, Needs, Program, Workload};
-use crate::{interface, pbr, small_tests, textures};
+use crate::{interface, pbr, small_tests, textures, webgpu};
 use pumice_tests::scene::{Matrix, Mesh, Vector, Vertex};
 use pumice_tests::*;
 
@@ -26,6 +26,7 @@ pub static WORKLOADS: &[Workload] = &[
     workload("interface", 4, interface::windows),
     workload("mipmap-blits", 3, mipmap_blits),
     Workload::new(Class::Graphics, "200-small-tests", pixels(1), Program::Client(small_tests::prepare)),
+    Workload::new(Class::Graphics, "wgpu-frame", pixels(10), Program::Client(webgpu::prepare)),
 ];
 
 pub fn colour_target(gpu: &Gpu) -> TargetBuilder<'_> {

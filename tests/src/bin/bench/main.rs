@@ -13,10 +13,12 @@ mod report;
 mod scaling;
 mod small_tests;
 mod textures;
+mod webgpu;
 mod workload;
 
 use drivers::Driver;
 use measure::Measurement;
+use std::num::NonZeroUsize;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -31,13 +33,15 @@ const USAGE: &str = "usage: cargo xtask bench [FILTER...] [OPTIONS]
   --only DRIVER    run pumice, lavapipe or swiftshader alone in this process, for a profiler
   --scaling        compare Pumice with itself on more threads and more work, and with the machine's limits
   --identical      check that neither threads nor vectors change a byte of Pumice's results
-  --seconds S      how long to repeat each workload (default 0.7)
+  --seconds S      how long to repeat each workload (default 0.3)
+  --rounds N       how often to do that on each driver in turn, keeping the best figures (default 3)
   --images FOLDER  save each frame as a PNG";
 
 struct Options {
     workloads: Vec<&'static Workload>,
     accesses: &'static [Access],
     duration: Duration,
+    rounds: NonZeroUsize,
     images: Option<PathBuf>,
     mode: Mode,
 }
@@ -61,8 +65,9 @@ fn named(name: &str) -> Result<&'static Workload, String> {
 }
 
 fn parse() -> Result<Options, String> {
-    let (mut duration, mut images, mut mode) = (Duration::from_millis(700), None, Mode::Compare);
+    let (mut duration, mut images, mut mode) = (Duration::from_millis(300), None, Mode::Compare);
     let (mut arguments, mut filters) = (env::args().skip(1), Vec::new());
+    let mut rounds = NonZeroUsize::MIN.saturating_add(2);
     let mut accesses: &[Access] = &[Access::Plain, Access::Robust];
     while let Some(argument) = arguments.next() {
         let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a value"));
@@ -73,6 +78,7 @@ fn parse() -> Result<Options, String> {
             "--identical" => mode = Mode::Identical,
             "--only" => mode = Mode::Only(Driver::named(&value()?).ok_or(USAGE)?),
             "--child" => mode = Mode::Child(value()?, value()?.into()),
+            "--rounds" => rounds = value()?.parse().map_err(|_| USAGE)?,
             "--images" => images = Some(value()?.into()),
             "--seconds" => {
                 duration = value()?.parse().ok().and_then(|s| Duration::try_from_secs_f64(s).ok()).ok_or(USAGE)?;
@@ -92,7 +98,7 @@ fn parse() -> Result<Options, String> {
         let names: Vec<_> = compared().map(|workload| workload.name).collect();
         return Err(format!("no workload matches; there are {}", names.join(", ")));
     }
-    Ok(Options { workloads, accesses, duration, images, mode })
+    Ok(Options { workloads, accesses, duration, rounds, images, mode })
 }
 
 impl Options {

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 const LEAST_RUNS: usize = 3;
 /// After this long, fewer runs will do.
 const LONG: Duration = Duration::from_secs(3);
+const BRIEF_MS: f64 = 300.0;
 
 /// A figure that does not apply is NaN.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -21,6 +22,22 @@ pub struct Figures {
     pub start_ms: f64,
     /// The process's peak resident set.
     pub peak_mib: f64,
+}
+
+impl Figures {
+    /// Whether the runs are so short that a busy spell of the machine can spoil them all.
+    pub fn are_brief(&self) -> bool {
+        self.time_ms < BRIEF_MS
+    }
+
+    pub fn best(self, other: Self) -> Self {
+        Self {
+            time_ms: self.time_ms.min(other.time_ms),
+            first_use_ms: self.first_use_ms.min(other.first_use_ms),
+            start_ms: self.start_ms.min(other.start_ms),
+            peak_mib: self.peak_mib.min(other.peak_mib),
+        }
+    }
 }
 
 pub struct Measurement {

@@ -27,18 +27,26 @@ pub fn run(options: &Options) -> Result<(), String> {
     let figures = |workload, threads| {
         measure(workload, options.duration, &[("PUMICE_THREADS", threads)]).map(|measurement| measurement.figures)
     };
+    let pair = |first: (&'static Workload, &'static str), second: (&'static Workload, &'static str)| {
+        let mut best = [figures(first.0, first.1)?, figures(second.0, second.1)?];
+        for _ in 1..options.rounds.get() {
+            best = [best[0].best(figures(first.0, first.1)?), best[1].best(figures(second.0, second.1)?)];
+        }
+        Ok::<_, String>(best)
+    };
     println!("{:<26}{:>10}{:>10}{:>9}", "time, ms", "1 thread", "2 threads", "ratio");
     let print = |name: &str, one: f64, two: f64| println!("  {name:<24}{one:>10.1}{two:>10.1}{:>8.2}x", one / two);
     print("plain threads, FMA", machine::multiply_adds(1), machine::multiply_adds(2));
     print("plain threads, streaming", machine::stream(1), machine::stream(2));
     for &workload in &options.workloads {
-        print(workload.name, figures(workload, "1")?.time_ms, figures(workload, "2")?.time_ms);
+        let [one, two] = pair((workload, "1"), (workload, "2"))?;
+        print(workload.name, one.time_ms, two.time_ms);
     }
 
     println!("\n{:<26}{:>10}{:>10}{:>9}{:>20}", "time, ms", "once", "tenfold", "ratio", "peak memory, MiB");
     for large in TENFOLD {
         let name = large.name.trim_end_matches("*10");
-        let (once, tenfold) = (figures(crate::named(name)?, "2")?, figures(large, "2")?);
+        let [once, tenfold] = pair((crate::named(name)?, "2"), (large, "2"))?;
         let (ms, large_ms, mib, large_mib) = (once.time_ms, tenfold.time_ms, once.peak_mib, tenfold.peak_mib);
         println!("  {name:<24}{ms:>10.1}{large_ms:>10.1}{:>8.2}x{mib:>10.1}{large_mib:>10.1}", large_ms / ms);
     }
