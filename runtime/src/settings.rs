@@ -108,7 +108,7 @@ impl Variable {
 pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
-        effect: "Prints forms of each shader as it is compiled",
+        effect: "Prints forms of each shader as it is compiled, or names it for perf",
         values: "a comma-separated list of spirv, ir, clif, asm, verify and perf",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
     },

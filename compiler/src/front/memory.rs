@@ -55,7 +55,7 @@ impl<'b> Memory<'b> {
             let (loaded, bits) =
                 (self.base.builder.emit(ir::Op::Load(access, run[0].ty), &address), 8 * u32::from(run[0].unit));
             let Some(n) = per_word(run) else { return loaded };
-            (0..run.len()).map(|at| (loaded[at / n] >> (at % n) as u32 * bits) & ((1 << bits) - 1)).collect()
+            (0..run.len()).map(|at| (loaded[at / n] >> ((at % n) as u32 * bits)) & ((1 << bits) - 1)).collect()
         };
         let pieces = pieces(layout);
         let mut words = runs(&pieces).flat_map(load);

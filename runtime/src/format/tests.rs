@@ -1,5 +1,8 @@
 use super::*;
-use half::f16;
+use crate::simd::{self, dispatch};
+use ::half::f16;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x16, u32x16};
 
 fn format(format: vk::Format) -> &'static Format {
     Format::get(format).unwrap()
@@ -95,6 +98,33 @@ fn srgb_encoding_follows_the_curve() {
         let linear = f64::from(step) / 20_000.0;
         let exact = 255.0 * if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 };
         assert!((packed(vk::Format::R8_SRGB, [linear as f32; 4]) as f64 - exact).abs() < 0.51, "{linear}");
+    }
+}
+
+#[test]
+fn the_quick_srgb_decoding_is_within_a_twentieth_of_a_step() {
+    for code in 0..=255 {
+        let linear = dispatch!(simd::level(), simd => {
+            numeric::approximate_srgb_to_linear(f32x16::splat(simd, code as f32))[0]
+        });
+        let linear = f64::from(linear);
+        let steps = 255.0 * if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 };
+        assert!((steps - f64::from(code)).abs() < 0.05, "{code} gives {steps}");
+        assert!(code % 255 != 0 || linear == f64::from(code / 255), "{code} gives {linear}");
+    }
+}
+
+#[test]
+fn every_half_survives_both_conversions_at_both_vector_levels() {
+    for level in [Level::new(), Level::baseline()] {
+        for bits in 0..=u16::MAX {
+            let (wide, narrow) = dispatch!(level, simd => {
+                let wide = half::widen(u32x16::splat(simd, bits.into()));
+                (wide[15], half::narrow(wide)[15])
+            });
+            let quiet = if f16::from_bits(bits).is_nan() { bits | 0x200 } else { bits };
+            assert_eq!((wide.to_bits(), narrow), (f16::from_bits(quiet).to_f32().to_bits(), quiet.into()));
+        }
     }
 }
 

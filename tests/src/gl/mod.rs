@@ -12,7 +12,7 @@
 //! let pixels = frame.read();
 //! ```
 //!
-//! On SwiftShader, Zink gives only OpenGL 2.1 and OpenGL ES 3.0.
+//! On SwiftShader, Zink gives only OpenGL 2.1, and GLSL ES 1.00.
 //!
 //! Objects live as long as their [`Gl`], and an OpenGL error is a panic. For anything not wrapped, use [`gl_call!`].
 

@@ -80,25 +80,40 @@ fn each_sample_sees_its_own_triangles_in_order() {
     check_soup(&SAMPLES_4);
 }
 
-/// The vertices take several times the memory that one wave may have.
+/// Adds 1 to a pixel for each vertex, at the position in rows that the expression `pixel` gives. The vertices are so large
+/// that they take several waves.
+fn add_points(gpu: &Gpu, target: &Target<'_>, side: u32, pixel: &str, count: u32) {
+    let vertex = Spirv::vertex(&format!(
+        "layout(location = 31) flat out float count;
+         void main() {{
+             int pixel = {pixel};
+             count = 1.0;
+             gl_Position = vec4((vec2(pixel % {side}, pixel / {side}) + 0.5) * 2.0 / {side}.0 - 1.0, 0.0, 1.0);
+             gl_PointSize = 1.0;
+         }}"
+    ));
+    let fragment = Spirv::fragment(
+        "layout(location = 31) flat in float count; layout(location = 0) out vec4 c; void main() { c = vec4(count); }",
+    );
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    gpu.graphics(target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).blend(adding).run(count);
+}
+
 #[test]
 fn a_transient_attachment_keeps_its_samples_from_wave_to_wave() {
     let gpu = Gpu::new();
-    let vertex = Spirv::vertex(
-        "layout(location = 31) flat out float count;
-         void main() {
-             int pixel = gl_VertexIndex % 16384;
-             count = 1.0;
-             gl_Position = vec4((vec2(pixel % 128, pixel / 128) + 0.5) / 64.0 - 1.0, 0.0, 1.0);
-             gl_PointSize = 1.0;
-         }",
-    );
-    let fragment =
-        "layout(location = 31) flat in float count; layout(location = 0) out vec4 c; void main() { c = vec4(count); }";
-    let (target, fragment) = (gpu.target([128; 2]).rgba32f().samples(4).transient().build(), Spirv::fragment(fragment));
-    let adding = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
-    gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).blend(adding).run(20 * 16384);
+    let target = gpu.target([128; 2]).rgba32f().samples(4).transient().build();
+    add_points(&gpu, &target, 128, "gl_VertexIndex % 16384", 20 * 16384);
     assert_pixels(&target.read(), 128, 0.0, "the points in each pixel", |_, _| [20.0f32; 4]);
+}
+
+/// Each wave reaches only a few tiles, and none reaches the last rows.
+#[test]
+fn every_tile_is_cleared_once_whichever_wave_first_reaches_it() {
+    let gpu = Gpu::new();
+    let target = gpu.target([256; 2]).color(vk::Format::R32G32B32A32_SFLOAT, [0.5; 4]).build();
+    add_points(&gpu, &target, 256, "gl_VertexIndex / 3", 3 * 256 * 160);
+    assert_pixels(&target.read(), 256, 0.0, "clear and points", |_, y| [if y < 160 { 3.5f32 } else { 0.5 }; 4]);
 }
 
 /// The two formats have the same bytes, and only the first takes the inlined path.

@@ -1,4 +1,4 @@
-//! Compressed and Y′CbCr images, host copies and external memory.
+//! Compressed, Y′CbCr and storage images, host copies and external memory.
 
 use crate::harness::*;
 use ash::{ext, khr};
@@ -18,6 +18,27 @@ fn astc_keeps_more_than_eight_bits_and_sees_new_blocks() {
         let pixels = shade(&gpu, [2, 1], &[image.sampled(sampler)], SAMPLE);
         assert_pixels(&pixels, 2, 1e-4, "ASTC", |x, _| [f32::from(reds[x as usize]) / 65536.0, 0.0, 0.0, 1.0]);
     }
+}
+
+#[test]
+fn a_compressed_image_that_was_sampled_shows_a_later_copy() {
+    let gpu = Gpu::new();
+    // BC4 blocks whose texels all take the first of their two values.
+    let image = |reds: [u64; 2]| gpu.image(Format::BC4_UNORM_BLOCK, [8, 4]).with(&reds);
+    let (source, shown) = (image([51, 102]), image([153, 204]));
+    let sampler = gpu.sampler(sampler_info(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE));
+    let check = |reds: [f32; 2]| {
+        let pixels = shade(&gpu, [2, 1], &[shown.sampled(sampler)], SAMPLE);
+        assert_pixels(&pixels, 2, 1e-4, "BC4", |x, _| [reds[x as usize], 0.0, 0.0, 1.0]);
+    };
+    check([0.6, 0.8]);
+    let first_block_to_second = vk::ImageCopy::default()
+        .src_subresource(source.level(0))
+        .dst_subresource(shown.level(0))
+        .dst_offset(vk::Offset3D::default().x(4))
+        .extent(vk::Extent3D { width: 4, height: 4, depth: 1 });
+    gpu.run(|commands| commands.copy_image(source, shown, first_block_to_second));
+    check([0.6, 0.2]);
 }
 
 #[test]
@@ -92,4 +113,33 @@ fn exported_memory_is_shared_with_another_device() {
         written.write_volatile(77);
         assert_eq!(read.read_volatile(), 77);
     }
+}
+
+/// The subgroups of a workgroup use the image unit together, although here they take different ways and numbers of rounds.
+#[test]
+fn dependent_image_accesses_keep_their_order_in_divergent_code() {
+    let (gpu, side) = (Gpu::new(), 32);
+    let links: Vec<u32> = Random::new(1).words(side * side).iter().map(|word| word % 1024).collect();
+    let image = || gpu.image(Format::R32_UINT, [side as u32; 2]).usage(vk::ImageUsageFlags::STORAGE).with(&links);
+    let (table, own) = (image(), image());
+    let shader = Spirv::compute(
+        "layout(local_size_x = 16, local_size_y = 8) in;
+         layout(binding = 0, r32ui) uniform uimage2D table;
+         layout(binding = 1, r32ui) uniform uimage2D own;
+         void main() {
+             ivec2 at = ivec2(gl_GlobalInvocationID.xy);
+             uint first = imageLoad(own, at).r, link = first;
+             imageStore(own, at, uvec4(7));
+             if (at.y == 3) return;
+             for (int i = 0; i < (at.x + 2 * at.y) % 5; i++) link = imageLoad(table, ivec2(link % 32, link / 32)).r;
+             if (link % 2 == 0) imageStore(own, at, imageLoad(own, at) + 10000 * link + 10 * first);
+         }",
+    );
+    gpu.compute(&shader).bind([table.storage(), own.storage()]).run([2, 4, 1]);
+    let expected = |i: usize| {
+        let (x, y) = (i % side, i / side);
+        let link = (0..(x + 2 * y) % 5).fold(links[i], |link, _| links[link as usize]);
+        if y != 3 && link.is_multiple_of(2) { 7 + 10000 * link + 10 * links[i] } else { 7 }
+    };
+    assert_same(&own.read::<u32>(0), &(0..side * side).map(expected).collect::<Vec<_>>(), "the chains");
 }

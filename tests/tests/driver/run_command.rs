@@ -137,3 +137,24 @@ fn zink_is_chosen_only_on_request() {
         assert!(!plain.contains(name) && zink.contains(&format!("{name}='{value}'")), "{plain}{zink}");
     }
 }
+
+/// The form of a line is that of perf's interface for just-in-time compilers: `START SIZE name`, in hexadecimal.
+#[test]
+fn the_perf_map_names_executable_code() {
+    crate::apart::apart([&["--debug=perf"]], || {
+        let gpu = Gpu::new();
+        gpu.compute(&Spirv::compute("void main() {}")).build();
+        let path = format!("/tmp/perf-{}.map", std::process::id());
+        let map = fs::read_to_string(&path).unwrap();
+        fs::remove_file(path).unwrap();
+        let number = |text: &str| usize::from_str_radix(text, 16).unwrap();
+        let [start, size, name] = map.trim_end().splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{map}") };
+        assert!(name.starts_with("Compute shader ") && name.ends_with(" main"), "{map}");
+        let holds_it = |line: &str| {
+            let (low, rest) = line.split_once('-').unwrap();
+            let (high, rest) = rest.split_once(' ').unwrap();
+            rest.starts_with("r-x") && number(low) <= number(start) && number(start) + number(size) <= number(high)
+        };
+        assert!(fs::read_to_string("/proc/self/maps").unwrap().lines().any(holds_it), "{map}");
+    });
+}

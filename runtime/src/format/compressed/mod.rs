@@ -1,7 +1,7 @@
 //! Decodes BC, ETC2, EAC and ASTC blocks.
 //!
-//! Images stay compressed in memory. Each thread caches the blocks that it has decoded, and an entry is matched by the
-//! block's bits, so no write ever has to invalidate it.
+//! Shaders read most images through a [`crate::image::Decoded`] copy. For an image whose memory others may write, each
+//! thread caches the blocks that it has decoded. An entry is matched by the block's bits, so no write invalidates it.
 
 mod astc;
 

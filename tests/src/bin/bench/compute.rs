@@ -28,6 +28,8 @@ pub static WORKLOADS: &[Workload] = &[
     // One rounding can send a path another way.
     workload("path-tracer", Agreement::Pixels { tolerance: 2, outliers: 0.03 }, path_tracer::spheres),
     workload("device-addresses", floats(1e-5), skinning).needing(Needs::DeviceAddresses),
+    workload("int8-matrix-vector", floats(1e-3), quantised_matrix_vector).held_out(),
+    workload("prefix-sum", Agreement::Exact, prefix_sum).held_out(),
 ];
 
 /// One dispatch of a kernel whose last binding is its result.
@@ -157,4 +159,29 @@ fn skinning(gpu: &Gpu) -> Job<'_> {
         }),
         result: Box::new(move || output.read()),
     }
+}
+
+/// 4,096 rows of 4,096 bytes.
+fn quantised_matrix_vector(gpu: &Gpu) -> Job<'_> {
+    let (n, mut random) = (4096, Random::new(1));
+    let mut blocks = |count| {
+        let word = |i| if i % 9 == 0 { random.between(0.001, 0.01).to_bits() } else { random.word() };
+        gpu.buffer(&(0..9 * count).map(word).collect::<Vec<u32>>())
+    };
+    let buffers = [blocks(n * n / 32), blocks(n / 32), gpu.zeroed::<f32>(n as usize)];
+    kernel(gpu, include_str!("shaders/quantised_matrix_vector.comp"), &buffers, n / 32, [n, 1])
+}
+
+/// The running totals of a million numbers, in three dispatches.
+fn prefix_sum(gpu: &Gpu) -> Job<'_> {
+    let (n, parts) = (1 << 20, 1024);
+    let buffers = [random_words(gpu, n), gpu.zeroed::<u32>(parts as usize), gpu.zeroed::<u32>(n as usize)];
+    let shader = Spirv::compute(include_str!("shaders/scan.comp"));
+    let pipeline = gpu.compute(&shader).bind(buffers.each_ref().map(Buffer::storage)).build();
+    let record = move |commands: &Commands<'_>| {
+        for (step, groups) in (0u32..).zip([parts, 1, parts]) {
+            commands.bind(&pipeline).push(&step).dispatch([groups, 1, 1]);
+        }
+    };
+    Job { record: Box::new(record), result: Box::new(move || buffers[2].read()) }
 }

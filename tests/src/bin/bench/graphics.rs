@@ -1,7 +1,7 @@
 //! The graphics workloads, each one frame of 1280×720.
 
 use crate::workload::{Agreement, Class, FRAME, Job, Needs, Program, Workload};
-use crate::{interface, pbr, small_tests, textures, webgpu};
+use crate::{interface, pbr, small_tests, textures, webgpu, zink};
 use pumice_tests::scene::{Matrix, Mesh, Vector, Vertex};
 use pumice_tests::*;
 
@@ -27,6 +27,9 @@ pub static WORKLOADS: &[Workload] = &[
     workload("mipmap-blits", 3, mipmap_blits),
     Workload::new(Class::Graphics, "200-small-tests", pixels(1), Program::Client(small_tests::prepare)),
     Workload::new(Class::Graphics, "wgpu-frame", pixels(10), Program::Client(webgpu::prepare)),
+    workload("instancing", 4, instancing).held_out(),
+    workload("cube-reflections", 12, cube_reflections).held_out(),
+    Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)).held_out(),
 ];
 
 pub fn colour_target(gpu: &Gpu) -> TargetBuilder<'_> {
@@ -151,6 +154,52 @@ fn mipmap_blits(gpu: &Gpu) -> Job<'_> {
         record: Box::new(move |commands| images.iter().for_each(|&image| commands.generate_mipmaps(image))),
         result: Box::new(move || images.map(levels).concat()),
     }
+}
+
+/// One draw of 8,000 rocks of 48 triangles.
+fn instancing(gpu: &Gpu) -> Job<'_> {
+    use vk::Format;
+    let mut random = Random::new(1);
+    let rock = |_| -> [u32; 9] {
+        let place = [(-60.0, 60.0), (-34.0, 34.0), (-30.0, 30.0), (0.4, 1.1)];
+        let [x, y, z, scale] = place.map(|(low, high)| random.between(low, high).to_bits());
+        let [i, j, k, w] = [(); 4].map(|()| random.between(-1.0, 1.0).to_bits());
+        [x, y, z, scale, i, j, k, w, random.word()]
+    };
+    let rocks = gpu.buffer(&(0..8000).map(rock).collect::<Vec<_>>());
+    let (target, mesh) = (depth_target(gpu, 1), Mesh::sphere([6, 4]));
+    let (vertices, indices, count) = (gpu.buffer(&mesh.vertices), gpu.buffer(&mesh.indices), mesh.indices.len() as u32);
+    let (vertex, fragment) = (include_str!("shaders/instance.vert"), include_str!("shaders/instance.frag"));
+    let of_rock = [(Format::R32G32B32A32_SFLOAT, 0), (Format::R32G32B32A32_SFLOAT, 16), (Format::R8G8B8A8_UNORM, 32)];
+    let pipeline = gpu
+        .graphics(&target, &Spirv::vertex(vertex), &Spirv::fragment(fragment))
+        .bind([gpu.buffer(&[camera([0.0, 0.0, 86.0], [0.0; 3])]).uniform()])
+        .vertices::<Vertex>(&Vertex::ATTRIBUTES)
+        .instances::<[u32; 9]>(&of_rock)
+        .cull(vk::CullModeFlags::BACK)
+        .depth(vk::CompareOp::LESS)
+        .build();
+    frame(gpu, target, move |pass| {
+        pass.bind(&pipeline).vertices(&[vertices, rocks]).indices(indices, vk::IndexType::UINT32);
+        pass.draw_indexed(0..count, 0, 0..8000);
+    })
+}
+
+/// A glass knot in front of the sky that it reflects and refracts, which is a cube map with all levels.
+fn cube_reflections(gpu: &Gpu) -> Job<'_> {
+    let faces: Vec<_> = (0..6).flat_map(|face| textures::texels([512; 2], 1.0 + (face % 3) as f32)).collect();
+    let sky = gpu.image(vk::Format::R8G8B8A8_UNORM, [512; 2]).cube().mipmapped().with(&faces).generate_mipmaps();
+    let sampler = gpu.sampler(sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::CLAMP_TO_EDGE));
+    let wall = Mesh::grid([1, 1], |u, v| ([u * 2.0 - 1.0, v * 2.0 - 1.0, 0.0], [0.0, 0.0, 1.0]));
+    let (target, knot, wall) = (depth_target(gpu, 1), upload(gpu, &Mesh::knot([200, 24], 0.75)), upload(gpu, &wall));
+    let bindings = [gpu.buffer(&[camera([0.0, 0.0, 8.5], [0.0, -0.3, 0.0])]).uniform(), sky.sampled(sampler)];
+    let pipeline = mesh_pipeline(gpu, &target, include_str!("shaders/glass.frag"), &bindings);
+    let glass = Object { model: Matrix::place([0.0; 3], 1.0, 0.3), colour: [0.8, 1.0, 0.9, 1.0] };
+    let behind = Object { model: Matrix::place([0.0, 0.0, -10.0], 30.0, 0.0), colour: [0.0; 4] };
+    frame(gpu, target, move |pass| {
+        pass.draw_indexed(0..knot(pass.bind(&pipeline).push(&glass)), 0, 0..1);
+        pass.draw_indexed(0..wall(pass.push(&behind)), 0, 0..1);
+    })
 }
 
 pub const FILLED: [u32; 2] = [4096, 4096];

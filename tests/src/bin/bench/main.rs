@@ -15,6 +15,7 @@ mod small_tests;
 mod textures;
 mod webgpu;
 mod workload;
+mod zink;
 
 use drivers::Driver;
 use measure::Measurement;

@@ -64,6 +64,10 @@ impl Workload {
         Self { name, class, origin: Origin::Tuned, agreement, program }
     }
 
+    pub const fn held_out(self) -> Self {
+        Self { origin: Origin::HeldOut, ..self }
+    }
+
     pub const fn needing(self, needs: Needs) -> Self {
         let Program::Commands(_, prepare) = self.program else { panic!("a client makes its own device") };
         Self { program: Program::Commands(needs, prepare), ..self }
