@@ -43,11 +43,6 @@ pub fn threads() -> usize {
     *THREADS
 }
 
-/// Runs `work` inside the pool, where rayon's parallel iterators use it. The caller sleeps meanwhile.
-pub fn install<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    POOL.install(work)
-}
-
 /// Calls `work` on up to `workers` threads at once, the caller's among them, with a different index on each.
 ///
 /// With one worker, the pool is not touched. A panic on any thread resumes in the caller once all have finished.

@@ -112,12 +112,12 @@ pub fn look_up<S: Simd>(table: &[u32; 16], indices: u32x16<S>) -> u32x16<S> {
         }
         if has_avx2(simd) {
             let ((low, high), (first, second)) = (table.split(), indices.split());
-            // SAFETY: the level has just been tested.
-            macro_rules! from(($half:expr) => { unsafe {
+            macro_rules! from(($half:expr) => {{
                 let first = u32x8::simd_from(simd, _mm256_permutevar8x32_epi32($half.into(), first.into()));
                 first.combine(u32x8::simd_from(simd, _mm256_permutevar8x32_epi32($half.into(), second.into())))
             }});
-            return (indices & 8).simd_eq(0).select(from!(low), from!(high));
+            // SAFETY: the level has just been tested.
+            return unsafe { (indices & 8).simd_eq(0).select(from!(low), from!(high)) };
         }
     }
     u32x16::simd_from(simd, indices.to_array().map(|index| table[index as usize % 16]))

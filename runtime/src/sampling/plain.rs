@@ -236,7 +236,10 @@ fn look_ahead<S: Simd>(texture: &Texture, taps: &Taps<S>) {
     }
 }
 
-/// The offsets and fractions of [`Taps`], unless an address mode that is not handled here has a say.
+/// The offsets and fractions of [`Taps`].
+type Location<S> = ([Words<S>; 4], [Ints<S>; 2]);
+
+/// `None` if an address mode that is not handled here has a say.
 #[inline(always)]
 fn locate<S: Simd, const BARE: bool>(
     group: &Group,
@@ -245,7 +248,7 @@ fn locate<S: Simd, const BARE: bool>(
     [s, t]: [Floats<S>; 2],
     level: Levels<S>,
     fixed: FixedPoint<S>,
-) -> Option<([Words<S>; 4], [Ints<S>; 2])> {
+) -> Option<Location<S>> {
     let (simd, plane, offset) = (s.simd, view.sampled(), !BARE && group.call.op.offset);
     let (table, bytes) = (plane.table(), plane.format().bytes as i32);
     let (mut start, pitch) = (level.look_up(&table.offsets), level.look_up(&table.row_pitches));
