@@ -51,6 +51,45 @@ impl WebGpu {
         self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
     }
 
+    pub fn compute_pipeline(&self, module: &wgpu::ShaderModule) -> wgpu::ComputePipeline {
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout: None,
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            cache: None,
+        })
+    }
+
+    /// It draws with 4× multisampling, and tests against a `Depth24Plus` attachment.
+    pub fn render_pipeline(
+        &self,
+        module: &wgpu::ShaderModule,
+        buffers: &[Option<wgpu::VertexBufferLayout>],
+        primitive: wgpu::PrimitiveState,
+        colour: wgpu::TextureFormat,
+    ) -> wgpu::RenderPipeline {
+        let (targets, compilation_options) = (&[Some(colour.into())], wgpu::PipelineCompilationOptions::default());
+        self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: None,
+            layout: None,
+            vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers },
+            primitive,
+            depth_stencil: Some(wgpu::DepthStencilState {
+                format: wgpu::TextureFormat::Depth24Plus,
+                depth_write_enabled: Some(true),
+                depth_compare: Some(wgpu::CompareFunction::Less),
+                stencil: Default::default(),
+                bias: Default::default(),
+            }),
+            multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
+            fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options, targets }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+
     pub fn buffer<T: bytemuck::Pod>(&self, usage: wgpu::BufferUsages, data: &[T]) -> wgpu::Buffer {
         let contents = bytemuck::cast_slice(data);
         self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })

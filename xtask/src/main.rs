@@ -19,7 +19,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
 /// The tests that do not run under the Khronos validation layer.
-const WITHOUT_LAYER: [&str; 8] = [
+const WITHOUT_LAYER: [&str; 9] = [
     // Another project's code calls Vulkan.
     "clients::chromium",
     "clients::installed",
@@ -31,6 +31,8 @@ const WITHOUT_LAYER: [&str; 8] = [
     "pipelines::a_shader_object_runs",
     // The layer reports the mistake, and then crashes.
     "validation::an_entry_point_must_be_of_its_stage",
+    // The layer's table of devices has no lock, so making one while another thread uses the layer can crash it.
+    "endurance::eight_threads",
 ];
 
 /// Installs what the client needs and builds the driver.
@@ -79,6 +81,8 @@ fn test(arguments: &[String]) -> Result {
     let mut layered = command(&[black_box[0], black_box[1], &["--test", "driver"]]);
     // All random programs make the same calls, so a few are enough.
     layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("PUMICE_SEEDS", "0..4");
+    // Each test makes a device: see the last entry of `WITHOUT_LAYER`.
+    layered.env("RUST_TEST_THREADS", "1");
     outcome.and(cargo::run(layered.args(WITHOUT_LAYER.iter().flat_map(|test| ["--skip", test]))))
 }
 

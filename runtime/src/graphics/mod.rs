@@ -5,8 +5,8 @@
 //! 1. [`geometry`]: each job fetches and shades its vertices, culls and clips its primitives, and sorts them into tiles.
 //! 2. [`tile`]: each tile loads its attachments, rasterises and shades its primitives in order, and stores and resolves.
 //!
-//! Jobs and tiles are fixed by the commands alone, and the end of a wave changes no pixel, so the picture does not depend on
-//! the number of threads.
+//! Jobs and tiles are fixed by the commands alone, and the end of a wave changes no pixel, so the picture does not depend
+//! on the number of threads.
 
 mod feedback;
 mod geometry;

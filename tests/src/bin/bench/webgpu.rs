@@ -36,43 +36,15 @@ fn render_pipeline(gpu: &WebGpu, module: &wgpu::ShaderModule) -> wgpu::RenderPip
         layout(size_of::<Vertex>(), wgpu::VertexStepMode::Vertex, &of_vertex[..]),
         layout(16, wgpu::VertexStepMode::Instance, &of_instance[..]),
     ];
-    let targets = &[Some(COLOUR.into())];
-    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
-        layout: None,
-        vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers },
-        primitive: wgpu::PrimitiveState { cull_mode: Some(wgpu::Face::Back), ..Default::default() },
-        depth_stencil: Some(wgpu::DepthStencilState {
-            format: DEPTH,
-            depth_write_enabled: Some(true),
-            depth_compare: Some(wgpu::CompareFunction::Less),
-            stencil: Default::default(),
-            bias: Default::default(),
-        }),
-        multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            targets,
-        }),
-        multiview_mask: None,
-        cache: None,
-    })
+    let fronts = wgpu::PrimitiveState { cull_mode: Some(wgpu::Face::Back), ..Default::default() };
+    gpu.render_pipeline(module, buffers, fronts, COLOUR)
 }
 
 /// wgpu chooses its own robustness.
 pub fn prepare(_: Access) -> Box<dyn Frames> {
     let (gpu, mesh) = (WebGpu::new(), Mesh::sphere([20, 12]));
     let module = gpu.shader(include_str!("shaders/spheres.wgsl"));
-    let moving = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label: None,
-        layout: None,
-        module: &module,
-        entry_point: None,
-        compilation_options: Default::default(),
-        cache: None,
-    });
+    let moving = gpu.compute_pipeline(&module);
     let drawing = render_pipeline(&gpu, &module);
 
     let levels: Vec<_> = (0..9).flat_map(|level| textures::texels([256 >> level; 2], 2.0)).collect();

@@ -9,14 +9,7 @@ use wgpu::util::{DeviceExt, TextureDataOrder};
 use wgpu::{BindingResource, BufferUsages, TextureDescriptor, TextureFormat, TextureUsages};
 
 fn dispatch(gpu: &WebGpu, wgsl: &str, resources: &[BindingResource], [x, y]: [u32; 2]) {
-    let pipeline = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label: None,
-        layout: None,
-        module: &gpu.shader(wgsl),
-        entry_point: None,
-        compilation_options: Default::default(),
-        cache: None,
-    });
+    let pipeline = gpu.compute_pipeline(&gpu.shader(wgsl));
     gpu.run(|encoder| {
         let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_pipeline(&pipeline);
@@ -76,29 +69,8 @@ fn rectangles_pipeline(gpu: &WebGpu) -> wgpu::RenderPipeline {
     let attributes = &wgpu::vertex_attr_array![0 => Float32x3];
     let buffers =
         &[Some(wgpu::VertexBufferLayout { array_stride: 12, step_mode: wgpu::VertexStepMode::Instance, attributes })];
-    let targets = &[Some(TextureFormat::Rgba8Unorm.into())];
-    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
-        layout: None,
-        vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers },
-        primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
-        depth_stencil: Some(wgpu::DepthStencilState {
-            format: TextureFormat::Depth24Plus,
-            depth_write_enabled: Some(true),
-            depth_compare: Some(wgpu::CompareFunction::Less),
-            stencil: Default::default(),
-            bias: Default::default(),
-        }),
-        multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            targets,
-        }),
-        multiview_mask: None,
-        cache: None,
-    })
+    let strips = wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() };
+    gpu.render_pipeline(module, buffers, strips, TextureFormat::Rgba8Unorm)
 }
 
 fn rectangles_bindings(gpu: &WebGpu, pipeline: &wgpu::RenderPipeline) -> wgpu::BindGroup {

@@ -14,5 +14,6 @@ void main() {
         return;
     }
     float mirrored = 0.2 + 0.8 * pow(1.0 - abs(dot(sight, n)), 5.0);
-    colour = mix(albedo * texture(surroundings, refract(sight, n, 0.7)), texture(surroundings, reflect(sight, n)), mirrored);
+    vec4 through = albedo * texture(surroundings, refract(sight, n, 0.7));
+    colour = mix(through, texture(surroundings, reflect(sight, n)), mirrored);
 }
