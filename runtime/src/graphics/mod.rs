@@ -138,7 +138,7 @@ impl<'a> RenderPass<'a> {
     /// Runs a wave of jobs from `first` on, and gives their number.
     fn fill_bins(&self, queue: &Queue, first: usize, bins: &[Mutex<Bins>]) -> usize {
         let (left, next, bytes) = (queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
-        let budget = self.targets.bytes().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES);
+        let budget = self.targets.wave_cost().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES);
         pool::on_workers(left, |_| {
             while bytes.load(Ordering::Relaxed) < budget
                 && let index = next.fetch_add(1, Ordering::Relaxed)

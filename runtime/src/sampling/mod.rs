@@ -2,7 +2,7 @@
 //!
 //! Calls are cut into groups of sixteen lanes, and groups that ask the same are served together. [`filter`] is the
 //! specification's "Image Operations" chapter for every format and sampler, and [`plain`] is a shorter way to the same
-//! texels and weights for 2D images. Both blend texels in [`bilinear`]. [`access`] has the operations that use no
+//! texels and weights for 2D images and cubes. Both blend texels in [`bilinear`]. [`access`] has the operations that use no
 //! sampler. Coordinates may be anything, so every address is clamped to the view just before use.
 
 mod access;

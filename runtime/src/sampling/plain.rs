@@ -1,4 +1,4 @@
-//! The short way to sample or read a 2D image.
+//! The short way to read a 2D image, and to sample one or the faces of a cube.
 //!
 //! It picks the same texels and weights as [`super::filter`] and [`super::access`], but takes each step for all groups
 //! before the next, so that their latencies overlap. It gives a bit for each group that it has served, and leaves those
@@ -6,10 +6,11 @@
 
 use super::access::below;
 use super::bilinear::{self, Kernel, Taps, Texture, byte};
+use super::cube::Faces;
 use super::filter::{FAR_OFFSET, FixedPoint, wrap_once};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, to_float};
-use super::lod::{self, FULL_WEIGHT, Probes, Selection};
+use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
@@ -17,13 +18,14 @@ use crate::list::List;
 use crate::simd::{clamp, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
-use pumice_compiler::abi::{ImageDim, ImageOp, LodMode};
+use pumice_compiler::abi::{ImageDim, ImageKind, ImageOp, LodMode};
 
 const WORD_STEPS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
 
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {
-    op.dim == ImageDim::D2 && !op.multisampled && view.ycbcr().is_none() && !view.sampled().format().is_compressed()
+    let is_flat = op.dim == ImageDim::D2 || op.dim == ImageDim::Cube && op.kind == ImageKind::Sample;
+    is_flat && !op.multisampled && view.ycbcr().is_none() && !view.sampled().format().is_compressed()
 }
 
 #[inline(always)]
@@ -80,6 +82,13 @@ struct Choice<S: Simd> {
     probes: usize,
 }
 
+/// Where a group samples.
+#[derive(Clone, Copy)]
+struct Point<S: Simd> {
+    position: [Floats<S>; 2],
+    layer: Option<Ints<S>>,
+}
+
 /// The state of one sampling instruction, for all groups.
 struct Sampling<'a, S: Simd> {
     simd: S,
@@ -88,6 +97,8 @@ struct Sampling<'a, S: Simd> {
     choices: &'a mut List<Choice<S>, MOST_GROUPS>,
     /// Empty unless the filter is anisotropic.
     spreads: &'a mut List<Probes<S>, MOST_GROUPS>,
+    /// Empty unless the image is a cube.
+    faces: &'a mut List<Point<S>, MOST_GROUPS>,
     taps: &'a mut List<Taps<S>, { 2 * MOST_GROUPS }>,
     /// The groups in which each lane has all its weight on one texel, as when an image is drawn at its own size.
     singles: &'a mut List<(Words<S>, usize), MOST_GROUPS>,
@@ -102,11 +113,20 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
         return 0;
     }
     let (choices, spreads, taps, singles) = (&mut List::new(), &mut List::new(), &mut List::new(), &mut List::new());
-    let mut sampling = Sampling { simd, view, sampler, choices, spreads, taps, singles, served };
-    if (sampling.choose(groups) || op.compare) && texture.format.numeric.is_integer() {
+    let (is_cube, faces) = (op.dim == ImageDim::Cube, &mut List::new());
+    let mut sampling = Sampling { simd, view, sampler, choices, spreads, faces, taps, singles, served };
+    let filters = if is_cube {
+        simd.vectorize(
+            #[inline(always)]
+            || sampling.choose::<true>(groups),
+        )
+    } else {
+        sampling.choose::<false>(groups)
+    };
+    if (filters || op.compare) && texture.format.numeric.is_integer() {
         return 0;
     }
-    let is_bare = !(op.arrayed || op.offset || op.compare) && sampling.spreads.is_empty();
+    let is_bare = !(is_cube || op.arrayed || op.offset || op.compare) && sampling.spreads.is_empty();
     let mut sums = [[Floats::splat(simd, -0.0); 4]; MOST_GROUPS];
     for probe in 0..sampling.choices.iter().map(|choice| choice.probes).max().unwrap_or(0) {
         sampling.taps.clear();
@@ -139,10 +159,10 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
 impl<S: Simd> Sampling<'_, S> {
     /// Gives whether any group blends texels.
     #[inline(always)]
-    fn choose(&mut self, groups: &mut Groups) -> bool {
+    fn choose<const CUBE: bool>(&mut self, groups: &mut Groups) -> bool {
         let (simd, plane, sampler) = (self.simd, self.view.sampled(), self.sampler);
         let (levels, zero) = (plane.levels().len(), Ints::splat(simd, 0));
-        let one_level = levels == 1 || sampler.max_lod <= 0.0;
+        let one_level = !CUBE && (levels == 1 || sampler.max_lod <= 0.0);
         if one_level && sampler.linear_magnification == sampler.linear_minification && sampler.anisotropy.is_none() {
             Levels::first(simd, plane);
             let selection =
@@ -155,8 +175,12 @@ impl<S: Simd> Sampling<'_, S> {
         let (extent, mut filters) = (self.view.extent(), false);
         for number in groups.numbers() {
             let (group, mut lod, mut probes) = (groups.get(number), Floats::splat(simd, 0.0), 1);
+            let of_face = if CUBE { Some(self.add_faces(&group)) } else { None };
             if lod::has_derivatives(group.call.op.lod) {
-                let derivatives = [lod::derivatives(simd, &group, 0), lod::derivatives(simd, &group, 1)];
+                let derivatives = match of_face {
+                    Some(derivatives) => derivatives,
+                    None => [lod::derivatives(simd, &group, 0), lod::derivatives(simd, &group, 1)],
+                };
                 let spread;
                 (lod, spread) = lod::from_derivatives(&derivatives, extent, sampler);
                 if let Some(spread) = spread {
@@ -177,16 +201,44 @@ impl<S: Simd> Sampling<'_, S> {
         filters
     }
 
+    /// Notes where a group's directions meet the cube, and gives the derivatives there.
+    #[inline(always)]
+    fn add_faces(&mut self, group: &Group) -> [Derivatives<S>; 2] {
+        let (simd, call) = (self.simd, &*group.call);
+        let [x, y, z] = &call.coordinates;
+        let faces = Faces::select([group.floats(simd, x), group.floats(simd, y), group.floats(simd, z)]);
+        let cubes = if call.op.arrayed { self.view.extent()[2] / 6 } else { 1 };
+        let layer = select_layer(group.floats(simd, &call.layer), cubes) * 6 + faces.layer();
+        self.faces.push(Point { position: [faces.coordinate(0), faces.coordinate(1)], layer: Some(layer) });
+        faces.derivatives([
+            lod::derivatives(simd, group, 0),
+            lod::derivatives(simd, group, 1),
+            lod::derivatives(simd, group, 2),
+        ])
+    }
+
     /// Finds the texels of one probe. `BARE` promises that there is no layer, offset, reference or anisotropy.
     #[inline(always)]
     fn add_taps<const BARE: bool>(&mut self, groups: &mut Groups, probe: usize) {
         let (simd, view, sampler) = (self.simd, self.view, self.sampler);
         let (texture, last_level) = (*view.sampled().texture(), view.sampled().levels().len() as i32 - 1);
-        let (extent, modes, one) = (view.extent(), sampler.address_modes, Floats::splat(simd, 1.0));
+        let (extent, one, is_cube) = (view.extent(), Floats::splat(simd, 1.0), !BARE && !self.faces.is_empty());
+        // A filter that crosses to the next face is left to the caller, like one that reaches a border.
+        let modes =
+            if is_cube && !sampler.cube_seams { [AddressMode::ClampToBorder; 3] } else { sampler.address_modes };
         for (sum, choice) in self.choices.iter().enumerate().filter(|(_, choice)| BARE || probe < choice.probes) {
             let (group, Selection { level, blend, linear }) = (groups.get(sum), choice.selection);
-            let mut position =
-                [group.floats(simd, &group.call.coordinates[0]), group.floats(simd, &group.call.coordinates[1])];
+            let Point { mut position, layer } = if is_cube {
+                self.faces[sum]
+            } else {
+                let [s, t, _] = &group.call.coordinates;
+                let layer = if !BARE && group.call.op.arrayed {
+                    Some(select_layer(group.floats(simd, &group.call.layer), extent[2]))
+                } else {
+                    None
+                };
+                Point { position: [group.floats(simd, s), group.floats(simd, t)], layer }
+            };
             let mut share = one;
             if !BARE && choice.probes > 1 {
                 self.spreads[sum].place(probe, &mut position, &mut share);
@@ -202,7 +254,7 @@ impl<S: Simd> Sampling<'_, S> {
             let (mut level, mut weight) = (Levels::ready(level), share - second_weight);
             for _ in 0..choice.levels {
                 let Some((offsets, fractions)) =
-                    locate::<S, BARE>(&group, view, (extent, modes), position, level, fixed)
+                    locate::<S, BARE>(&group, view, (extent, modes), Point { position, layer }, level, fixed)
                 else {
                     self.served &= !(1 << sum);
                     break;
@@ -244,16 +296,17 @@ type Location<S> = ([Words<S>; 4], [Ints<S>; 2]);
 fn locate<S: Simd, const BARE: bool>(
     group: &Group,
     view: &ImageView,
-    ([width, height, layers], modes): ([u32; 3], [AddressMode; 3]),
-    [s, t]: [Floats<S>; 2],
+    ([width, height, _], modes): ([u32; 3], [AddressMode; 3]),
+    Point { position: [s, t], layer }: Point<S>,
     level: Levels<S>,
     fixed: FixedPoint<S>,
 ) -> Option<Location<S>> {
-    let (simd, plane, offset) = (s.simd, view.sampled(), !BARE && group.call.op.offset);
+    let (simd, plane, offset) =
+        (s.simd, view.sampled(), !BARE && group.call.op.offset && group.call.op.dim != ImageDim::Cube);
     let (table, bytes) = (plane.table(), plane.format().bytes as i32);
     let (mut start, pitch) = (level.look_up(&table.offsets), level.look_up(&table.row_pitches));
-    if !BARE && group.call.op.arrayed {
-        start += select_layer(group.floats(simd, &group.call.layer), layers) * level.look_up(&table.slice_pitches);
+    if let Some(layer) = layer {
+        start += layer * level.look_up(&table.slice_pitches);
     }
     let columns = Span::new(group, modes[0], offset.then_some(0), s, level.size(width), fixed)?;
     let rows = Span::new(group, modes[1], offset.then_some(1), t, level.size(height), fixed)?;

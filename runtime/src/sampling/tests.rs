@@ -171,8 +171,10 @@ fn each_kernel_blends_the_texels_that_a_gather_gives() {
 #[test]
 fn the_short_way_equals_the_general_one() {
     let mut random = Random(1);
-    for format in FILTERED.repeat(4) {
-        let shape = random.pick(&[[1, 1, 1, 1], [128, 32, 1, 8], [37, 91, 3, 4], [5, 3, 2, 1]]);
+    for format in FILTERED.repeat(6) {
+        let cubes = [[64, 64, 6, 7], [21, 21, 12, 1]];
+        let shape = random.pick(&[[1, 1, 1, 1], [128, 32, 1, 8], [37, 91, 3, 4], [5, 3, 2, 1], cubes[0], cubes[1]]);
+        let dim = if cubes.contains(&shape) { ImageDim::Cube } else { ImageDim::D2 };
         let texture = texture(format, shape, |_| tame(random.bits()));
         for _ in 0..30 {
             let sampler = Sampler {
@@ -184,15 +186,17 @@ fn the_short_way_equals_the_general_one() {
                 max_lod: random.between(-1.0, 12.0).max(0.0),
                 anisotropy: random.pick(&[None, None, Some(4.0)]),
                 compare: vk::CompareOp::LESS,
+                cube_seams: random.pick(&[false, false, true]),
                 ..Sampler::default()
             };
             let mode = random.pick(&[LodMode::Implicit, LodMode::Bias, LodMode::Explicit, LodMode::Base]);
-            let mut call = call(ImageKind::Sample, ImageDim::D2, mode, [0.0; 3]);
-            let (centre, spread) = (random.pick(&[0.3, 0.6, -1.2, 2.0]), random.pick(&[0.002, 0.05, 1.0]));
-            call.coordinates = [(); 3].map(|()| lanes(|_| centre + random.between(-spread, spread)));
+            let mut call = call(ImageKind::Sample, dim, mode, [0.0; 3]);
+            let centres = [(); 3].map(|()| random.pick(&[0.3, 0.6, -1.2, 2.0]));
+            let spread = random.pick(&[0.002, 0.05, 1.0]);
+            call.coordinates = centres.map(|centre| lanes(|_| centre + random.between(-spread, spread)));
             (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 6.0)), lanes(|_| random.between(-1.0, 4.0)));
             (call.offset, call.reference) = ([lanes(|_| f32::from_bits(2)); 3], lanes(|_| random.between(0.0, 1.0)));
-            (call.op.arrayed, call.op.offset) = (shape[2] > 1, random.pick(&[false, false, true]));
+            (call.op.arrayed, call.op.offset) = (![1, 6].contains(&shape[2]), random.pick(&[false, false, true]));
             call.op.compare = format == vk::Format::R32_SFLOAT && random.pick(&[false, true]);
             call.mask = u64::from(random.bits()) << 32 | u64::from(random.bits());
 

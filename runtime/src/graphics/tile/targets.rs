@@ -116,9 +116,12 @@ impl<'a> Targets<'a> {
             || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
     }
 
-    /// What one layer of all attachments takes in tiles.
-    pub fn bytes(&self) -> usize {
-        self.area.area() * self.slots.iter().flatten().map(|target| target.samples * target.tile_bytes()).sum::<usize>()
+    /// What it costs to end a wave: the bytes of one layer of all attachments. Multisampled ones count twice, since
+    /// they would mostly not reach memory at all.
+    pub fn wave_cost(&self) -> usize {
+        let weighted = |samples: usize| if samples > 1 { 2 * samples } else { 1 };
+        let slots = self.slots.iter().flatten();
+        self.area.area() * slots.map(|target| weighted(target.samples) * target.tile_bytes()).sum::<usize>()
     }
 
     pub(super) fn is_fresh(&self, tile: u32) -> bool {
