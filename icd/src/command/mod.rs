@@ -29,7 +29,11 @@ use std::sync::{Arc, Mutex, MutexGuard};
 pub type Recording<'a> = MutexGuard<'a, Recorder>;
 
 #[derive(Default)]
-pub struct CommandPool(Mutex<HashMap<vk::CommandBuffer, Owned<CommandBuffer>>>);
+pub struct CommandPool {
+    buffers: Mutex<HashMap<vk::CommandBuffer, Owned<CommandBuffer>>>,
+    /// The empty list of the buffer that was freed last, whose memory the next one takes over.
+    spare: Mutex<CommandList>,
+}
 
 pub struct CommandBuffer {
     pub messengers: Arc<Messengers>,
@@ -59,27 +63,32 @@ pub fn create_command_pool(
     out.create(CommandPool::default())
 }
 
-pub fn reset_command_pool(_: &Device, pool: &CommandPool, flags: vk::CommandPoolResetFlags) -> Status {
+pub fn reset_command_pool(device: &Device, pool: &CommandPool, flags: vk::CommandPoolResetFlags) -> Status {
     let release = flags.contains(vk::CommandPoolResetFlags::RELEASE_RESOURCES);
-    lock(&pool.0).values().for_each(|buffer| buffer.recorder().reset(release));
+    lock(&pool.buffers).values().for_each(|buffer| buffer.recorder().reset(release));
+    if release {
+        trim_command_pool(device, pool, Default::default());
+    }
     SUCCESS
 }
 
-/// A pool keeps no memory of its own.
-pub fn trim_command_pool(_: &Device, _: &CommandPool, _: vk::CommandPoolTrimFlags) {}
+pub fn trim_command_pool(_: &Device, pool: &CommandPool, _: vk::CommandPoolTrimFlags) {
+    *lock(&pool.spare) = CommandList::default();
+}
 
 pub fn allocate_command_buffers(
     device: &Device,
     info: In<vk::CommandBufferAllocateInfo>,
     out: OutArray<vk::CommandBuffer>,
 ) -> Status {
-    let mut owned = lock(&object!(info.command_pool).0);
+    let pool: &CommandPool = object!(info.command_pool);
+    let mut owned = lock(&pool.buffers);
     for handle in out.sized_by(field!(info.command_buffer_count)) {
         let buffer = Owned::new(CommandBuffer {
             messengers: Arc::clone(&device.messengers),
             secondary: info.level == vk::CommandBufferLevel::SECONDARY,
             depth_range_unrestricted: device.depth_range_unrestricted(),
-            recorder: Mutex::default(),
+            recorder: Mutex::new(Recorder::new(std::mem::take(&mut lock(&pool.spare)))),
         });
         *handle = buffer.handle();
         owned.insert(*handle, buffer);
@@ -88,8 +97,10 @@ pub fn allocate_command_buffers(
 }
 
 pub fn free_command_buffers(_: &Device, pool: &CommandPool, count: Count, buffers: Array<vk::CommandBuffer>) {
-    let mut owned = lock(&pool.0);
-    buffers.of(count).iter().for_each(|buffer| drop(owned.remove(buffer)));
+    let mut owned = lock(&pool.buffers);
+    for buffer in buffers.of(count).iter().filter_map(|buffer| owned.remove(buffer)) {
+        *lock(&pool.spare) = buffer.recorder().take_emptied();
+    }
 }
 
 pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBeginInfo>) -> Status {

@@ -56,10 +56,11 @@ pub struct Recorder {
     pub(super) spoiling: Option<Box<Rendering>>,
 }
 
-impl Default for Recorder {
-    fn default() -> Self {
+impl Recorder {
+    /// `list` is empty.
+    pub(super) fn new(list: CommandList) -> Self {
         Self {
-            list: CommandList::default(),
+            list,
             finished: None,
             error: None,
             bindings: Zeroable::zeroed(),
@@ -76,16 +77,17 @@ impl Default for Recorder {
             spoiling: None,
         }
     }
-}
 
-impl Recorder {
+    /// Gives up the list's memory, without its commands.
+    pub(super) fn take_emptied(&mut self) -> CommandList {
+        let mut list = self.finished.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.list));
+        list.clear();
+        list
+    }
+
     /// Forgets everything. Unless `release` is set, the list's memory is kept for the next recording.
     pub(super) fn reset(&mut self, release: bool) {
-        let Self { list, finished, .. } = std::mem::take(self);
-        if !release {
-            self.list = finished.and_then(Arc::into_inner).unwrap_or(list);
-            self.list.clear();
-        }
+        *self = Self::new(if release { CommandList::default() } else { self.take_emptied() });
     }
 
     pub fn fail(&mut self, code: vk::Result) {
