@@ -117,7 +117,9 @@ fn survey(request: &Request, entry: &EntryPoint) -> Result<check::Survey> {
     translator.shader(None)?;
     let notes = translator.survey_notes();
     drop(translator);
-    Ok(check::Survey::new(&builder.finish(), notes))
+    let mut function = builder.finish();
+    crate::passes::promote_variables(&mut function);
+    Ok(check::Survey::new(&function, notes))
 }
 
 /// The bits of each scalar of each constant, after specialisation. Null and undefined constants are left out.

@@ -22,6 +22,12 @@ use crate::ir::{self, Function};
 /// Loops are unrolled from the inside, one level per round.
 const UNROLL_ROUNDS: usize = 3;
 
+/// Takes only the first step, after which a value can be followed through the variables that held it.
+pub fn promote_variables(function: &mut Function) {
+    escape::run(function);
+    promote::run(function);
+}
+
 /// Runs every pass and chooses the width, which it notes in the interface.
 pub fn optimize(shader: &mut Translated, verify: bool) {
     let check = |function: &Function, pass: &str| {

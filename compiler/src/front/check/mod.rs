@@ -8,6 +8,7 @@ mod barriers;
 mod descriptor;
 mod image;
 mod junk;
+mod ownership;
 mod shared;
 mod stages;
 mod survey;
@@ -139,8 +140,12 @@ impl<'b> Translator<'b> {
 
     /// Leaves a mark in the code for the survey.
     fn mark(&mut self, mark: Mark) {
+        self.mark_with(mark, &[]);
+    }
+
+    fn mark_with(&mut self, mark: Mark, operands: &[Expr<'b>]) {
         if self.is_surveying() {
-            self.b.emit(ir::Op::Hook(self.prober.marks.len() as u32), &[self.b.bool(true)]);
+            self.b.emit(ir::Op::Hook(self.prober.marks.len() as u32), &[&[self.b.bool(true)], operands].concat());
             self.prober.marks.push(mark);
         }
     }

@@ -122,7 +122,8 @@ impl<'b> Translator<'b> {
         let (b, start) = (self.b, variable.and_then(|variable| self.shared.get(&variable).copied()));
         let Some(survey) = &self.prober.survey else {
             let granule = layout.iter().map(|(_, scalar)| scalar.bytes()).min().unwrap_or(4);
-            self.mark(Mark::Access { variable: start, kind: usage.kind, granule });
+            let mark = Mark::Access { variable: start, kind: usage.kind, granule, bytes: extent(layout) };
+            self.mark_with(mark, &[memory.offset]);
             return Ok(());
         };
         let (shadow, number) = (&survey.shadow.clone(), self.prober.accesses.len());

@@ -1,11 +1,13 @@
 //! Finds which accesses to workgroup memory can meet between two barriers.
 //!
 //! A *phase* is all that can be reached from one barrier, or from the start, without passing another. Most phases only
-//! read a variable, and those reads need no tags. That keeps the inner loops of tiled algorithms fast.
+//! read a variable, or keep each invocation to an element of its own, and then need no race tests. That keeps the inner
+//! loops of tiled algorithms fast.
 
+use super::ownership::{Element, Ownership};
 use crate::check::site::{AccessKind, Shadow};
 use crate::front::Translator;
-use crate::ir::{Function, Op, Stmt};
+use crate::ir::{Function, Op, Stmt, Value};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -19,11 +21,12 @@ pub enum Mark {
     Atomic {
         releases: bool,
     },
-    /// An access to the workgroup variable at this offset, or to an unknown one.
+    /// An access to the workgroup variable at this offset, or to an unknown one. Its operand is where in the variable.
     Access {
         variable: Option<u32>,
         kind: AccessKind,
         granule: u32,
+        bytes: u32,
     },
     /// A test depends on which invocations form a subgroup.
     NeedsSubgroups,
@@ -77,6 +80,7 @@ struct Walk<'a> {
     marks: &'a [Mark],
     /// By mark.
     phases: Vec<Phases>,
+    operands: Vec<Option<Value>>,
     /// The phases in which invocations may order their accesses through atomics. Those orders are not followed.
     synchronized: Phases,
     /// By label.
@@ -91,6 +95,7 @@ impl Walk<'_> {
             match stmt {
                 Stmt::Inst(inst) => {
                     if let Op::Hook(mark) = inst.op {
+                        self.operands[mark as usize] = inst.args.get(1).copied();
                         flow = self.mark(mark as usize, flow);
                     }
                 }
@@ -132,6 +137,30 @@ impl Walk<'_> {
 pub struct Notes {
     marks: Vec<Mark>,
     shadow: Shadow,
+    workgroup_size: [u32; 3],
+}
+
+/// The accesses of one kind to one variable.
+#[derive(Default)]
+struct Accesses {
+    all: Phases,
+    by_element: FxHashMap<Option<Element>, Phases>,
+    /// The phases that are in more than one entry of `by_element`.
+    mixed: Phases,
+}
+
+impl Accesses {
+    fn add(&mut self, element: Option<Element>, phases: Phases) {
+        let own = self.by_element.entry(element).or_default();
+        self.mixed |= phases & self.all & !*own;
+        (*own, self.all) = (*own | phases, self.all | phases);
+    }
+
+    /// The phases in which they may reach what another invocation has as this element.
+    fn beside(&self, element: Option<Element>) -> Phases {
+        let own = self.by_element.get(&element).filter(|_| element.is_some());
+        self.mixed | (self.all & !own.copied().unwrap_or(0))
+    }
 }
 
 impl Translator<'_> {
@@ -155,15 +184,16 @@ impl Translator<'_> {
             variables: ends.iter().map(|(start, end)| start / granule..end.div_ceil(granule)).collect(),
             zeroed: zeroed.unwrap_or(0).div_ceil(granule),
         };
-        Notes { marks, shadow }
+        Notes { marks, shadow, workgroup_size: self.interface.workgroup_size }
     }
 }
 
 impl Survey {
-    pub fn new(function: &Function, Notes { marks, shadow }: Notes) -> Self {
+    pub fn new(function: &Function, Notes { marks, shadow, workgroup_size }: Notes) -> Self {
         let mut walk = Walk {
             marks: &marks,
             phases: vec![0; marks.len()],
+            operands: vec![None; marks.len()],
             synchronized: 0,
             exits: vec![Flow::default(); function.label_count as usize],
             back_edges: FxHashMap::default(),
@@ -172,23 +202,27 @@ impl Survey {
         while std::mem::take(&mut walk.changed) {
             walk.body(&function.body, Flow { open: 1, fenced: 0 });
         }
-        let accesses = marks.iter().zip(&walk.phases).filter_map(|(mark, &phases)| match *mark {
-            Mark::Access { variable, kind, .. } => Some((variable, kind, phases)),
-            _ => None,
-        });
-        let mut present: FxHashMap<Option<u32>, [Phases; 4]> = FxHashMap::default();
-        accesses
-            .clone()
-            .for_each(|(variable, kind, phases)| present.entry(variable).or_default()[kind as usize] |= phases);
-        let rivals = |(variable, kind, phases): (Option<u32>, AccessKind, Phases)| {
+        let mut ownership = Ownership::new(function, workgroup_size);
+        let access = |(index, mark): (usize, &Mark)| {
+            let Mark::Access { variable, kind, bytes, .. } = *mark else { return None };
+            let element = variable.and(walk.operands[index]).and_then(|offset| ownership.element(offset, bytes));
+            Some((variable, kind, element, walk.phases[index]))
+        };
+        let accesses: Vec<_> = marks.iter().enumerate().filter_map(access).collect();
+        let mut present: FxHashMap<Option<u32>, [Accesses; 4]> = FxHashMap::default();
+        for &(variable, kind, element, phases) in &accesses {
+            present.entry(variable).or_default()[kind as usize].add(element, phases);
+        }
+        let rivals = |(variable, kind, element, phases): (Option<u32>, AccessKind, Option<Element>, Phases)| {
             let aliases = present.iter().filter(|(other, _)| variable.zip(**other).is_none_or(|(a, b)| a == b));
-            let meets = |other: AccessKind| aliases.clone().any(|(_, all)| all[other as usize] & phases != 0);
+            let meets =
+                |other: AccessKind| aliases.clone().any(|(_, all)| all[other as usize].beside(element) & phases != 0);
             let kinds = AccessKind::ALL.into_iter().filter(|&other| kind.conflicts_with(other) && meets(other));
             Rivals(if phases & walk.synchronized == 0 { kinds.map(|kind| 1 << kind as u8).sum() } else { 0 })
         };
         let has_subgroup_barriers = marks.contains(&Mark::SubgroupBarrier);
         Self {
-            rivals: accesses.map(rivals).collect(),
+            rivals: accesses.into_iter().map(rivals).collect(),
             shadow,
             has_barriers: marks.contains(&Mark::Barrier),
             has_subgroup_barriers,

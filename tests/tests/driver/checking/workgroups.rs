@@ -1,6 +1,7 @@
 //! Races, uninitialised reads and barriers.
 
 use super::Case;
+use pumice_tests::Stage;
 
 const RACE: &str = "CHECK-data-race";
 
@@ -75,6 +76,32 @@ pub fn cases() -> Vec<Case> {
              if (i == 63 && atomicOr(s[0], 0) == 1) {
                  ${~ memoryBarrierShared();} data[0] = s[1]; // here
              }",
+        ),
+        // Accesses that keep to an invocation's own element have no tests, and each of these just fails to.
+        with_zeros(RACE, "if (i < 63) s[i] = s[i + ${1 ~ 0}] + 1; // here"),
+        with_zeros(RACE, "s[i] += s[${63 - i ~ i}] + 1; // here"),
+        with_zeros(RACE, "if (i < 32) s[2 * i] = s[${i ~ 2 * i + 1}] + 1; // here"),
+        with_zeros(RACE, "if (i < 31) s[2 * i] = s[2 * i + ${2 ~ 1}] + 1; // here"),
+        with_zeros(RACE, "s[i * ${0x20000000 ~ 1} % 64] += i; // here"),
+        with_zeros(RACE, "uint own = i; if (i == 9) own = ${8 ~ 9}; s[own] += i; // here"),
+        with_zeros(
+            RACE,
+            "uint own = i;
+             for (uint round = 0; round < 2; round++) {
+                 s[own] += i; // here
+                 own ^= ${1 ~ 0};
+             }",
+        ),
+        Case::new(
+            RACE,
+            Stage::Compute,
+            "layout(local_size_x = 8, local_size_y = 8) in;
+             shared uint tile[64];
+             void main() {
+                 uvec2 id = gl_LocalInvocationID.xy;
+                 tile[id.y * ${7 ~ 8} + id.x] = gl_LocalInvocationIndex; // here
+             }",
+            |gpu, shader, _| gpu.compute(shader).run([1, 1, 1]),
         ),
         Case::plain(
             RACE,
