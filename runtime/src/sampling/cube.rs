@@ -1,7 +1,7 @@
 //! Cube maps: which face a direction meets, and where a texel past a face's edge lies.
 
-use super::lanes::{Floats, Ints, Mask};
-use super::lod::Derivatives;
+use super::lanes::{Floats, Group, Ints, Mask, select_layer};
+use super::lod::{self, Derivatives};
 use fearless_simd::prelude::*;
 
 /// Each lane's face.
@@ -16,10 +16,11 @@ pub struct Faces<S: Simd> {
 }
 
 impl<S: Simd> Faces<S> {
-    /// Ties go to z, then y.
+    /// Where a group's directions meet the cube. Ties go to z, then y.
     #[inline(always)]
-    pub fn select(direction: [Floats<S>; 3]) -> Self {
-        let [x, y, z] = direction;
+    pub fn select(simd: S, group: &Group) -> Self {
+        let [x, y, z] = &group.call.coordinates;
+        let direction @ [x, y, z] = [group.floats(simd, x), group.floats(simd, y), group.floats(simd, z)];
         let on_z = z.abs().simd_ge(x.abs()) & z.abs().simd_ge(y.abs());
         let on_y = !on_z & y.abs().simd_ge(x.abs());
         let negative = on_z.select(z, on_y.select(y, x)).simd_lt(0.0);
@@ -38,23 +39,28 @@ impl<S: Simd> Faces<S> {
         [s, self.on_y.select(signed_z, -y), outwards]
     }
 
-    /// The face's layer within its cube.
+    /// The face's layer, in a view that has this many.
     #[inline(always)]
-    pub fn layer(&self) -> Ints<S> {
-        let zero = Ints::splat(self.distance.simd, 0);
-        self.on_z.select(zero + 4, self.on_y.select(zero + 2, zero)) + self.negative.select(zero + 1, zero)
+    pub fn layer(&self, group: &Group, layers: u32) -> Ints<S> {
+        let (simd, cubes) = (self.distance.simd, if group.call.op.arrayed { layers / 6 } else { 1 });
+        let zero = Ints::splat(simd, 0);
+        let face = self.on_z.select(zero + 4, self.on_y.select(zero + 2, zero)) + self.negative.select(zero + 1, zero);
+        select_layer(group.floats(simd, &group.call.layer), cubes) * 6 + face
     }
 
     /// From 0 to 1 across the face.
     #[inline(always)]
-    pub fn coordinate(&self, axis: usize) -> Floats<S> {
-        self.ratios[axis] * 0.5 + 0.5
+    pub fn position(&self) -> [Floats<S>; 2] {
+        [self.ratios[0] * 0.5 + 0.5, self.ratios[1] * 0.5 + 0.5]
     }
 
-    /// The derivatives of the face's two coordinates, from those of the direction.
+    /// The derivatives of the face's two coordinates.
     #[inline(always)]
-    pub fn derivatives(&self, direction: [Derivatives<S>; 3]) -> [Derivatives<S>; 2] {
-        let scale = Floats::splat(self.distance.simd, 0.5) / self.distance;
+    pub fn derivatives(&self, group: &Group) -> [Derivatives<S>; 2] {
+        let simd = self.distance.simd;
+        let direction =
+            [lod::derivatives(simd, group, 0), lod::derivatives(simd, group, 1), lod::derivatives(simd, group, 2)];
+        let scale = Floats::splat(simd, 0.5) / self.distance;
         let mut result = [[scale; 2]; 2];
         for screen in 0..2 {
             let [s, t, outwards] = self.project([direction[0][screen], direction[1][screen], direction[2][screen]]);

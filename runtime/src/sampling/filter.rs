@@ -97,18 +97,18 @@ impl<'a, S: Simd> Unit<'a, S> {
         let (zero, extent) = (Floats::splat(simd, 0.0), self.view.extent());
         let mut centre = [zero; 3];
         let mut derivatives: [Derivatives<S>; 3] = [[zero; 2]; 3];
-        for axis in 0..self.axes + usize::from(self.cube) {
-            centre[axis] = group.floats(simd, &call.coordinates[axis]);
-            derivatives[axis] = lod::derivatives(simd, group, axis);
-        }
-        let layers = if self.cube { extent[2] / 6 } else { extent[2] };
-        let mut layer = select_layer(group.floats(simd, &call.layer), if call.op.arrayed { layers } else { 1 });
-        if self.cube {
-            let faces = Faces::select(centre);
-            layer = layer * 6 + faces.layer();
-            centre = [faces.coordinate(0), faces.coordinate(1), zero];
-            [derivatives[0], derivatives[1]] = faces.derivatives(derivatives);
-        }
+        let layer = if self.cube {
+            let faces = Faces::select(simd, group);
+            [centre[0], centre[1]] = faces.position();
+            [derivatives[0], derivatives[1]] = faces.derivatives(group);
+            faces.layer(group, extent[2])
+        } else {
+            for axis in 0..self.axes {
+                centre[axis] = group.floats(simd, &call.coordinates[axis]);
+                derivatives[axis] = lod::derivatives(simd, group, axis);
+            }
+            select_layer(group.floats(simd, &call.layer), if call.op.arrayed { extent[2] } else { 1 })
+        };
         let mut footprint = Footprint { centre, layer, lod: zero, probes: None };
         if !lod::has_derivatives(call.op.lod) {
             return footprint;

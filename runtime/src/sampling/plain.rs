@@ -10,7 +10,7 @@ use super::cube::Faces;
 use super::filter::{FAR_OFFSET, FixedPoint, wrap_once};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, to_float};
-use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
+use super::lod::{self, FULL_WEIGHT, Probes, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
@@ -175,10 +175,13 @@ impl<S: Simd> Sampling<'_, S> {
         let (extent, mut filters) = (self.view.extent(), false);
         for number in groups.numbers() {
             let (group, mut lod, mut probes) = (groups.get(number), Floats::splat(simd, 0.0), 1);
-            let of_face = if CUBE { Some(self.add_faces(&group)) } else { None };
+            let faces = if CUBE { Some(Faces::select(simd, &group)) } else { None };
+            if let Some(faces) = &faces {
+                self.faces.push(Point { position: faces.position(), layer: Some(faces.layer(&group, extent[2])) });
+            }
             if lod::has_derivatives(group.call.op.lod) {
-                let derivatives = match of_face {
-                    Some(derivatives) => derivatives,
+                let derivatives = match &faces {
+                    Some(faces) => faces.derivatives(&group),
                     None => [lod::derivatives(simd, &group, 0), lod::derivatives(simd, &group, 1)],
                 };
                 let spread;
@@ -199,22 +202,6 @@ impl<S: Simd> Sampling<'_, S> {
             }
         }
         filters
-    }
-
-    /// Notes where a group's directions meet the cube, and gives the derivatives there.
-    #[inline(always)]
-    fn add_faces(&mut self, group: &Group) -> [Derivatives<S>; 2] {
-        let (simd, call) = (self.simd, &*group.call);
-        let [x, y, z] = &call.coordinates;
-        let faces = Faces::select([group.floats(simd, x), group.floats(simd, y), group.floats(simd, z)]);
-        let cubes = if call.op.arrayed { self.view.extent()[2] / 6 } else { 1 };
-        let layer = select_layer(group.floats(simd, &call.layer), cubes) * 6 + faces.layer();
-        self.faces.push(Point { position: [faces.coordinate(0), faces.coordinate(1)], layer: Some(layer) });
-        faces.derivatives([
-            lod::derivatives(simd, group, 0),
-            lod::derivatives(simd, group, 1),
-            lod::derivatives(simd, group, 2),
-        ])
     }
 
     /// Finds the texels of one probe. `BARE` promises that there is no layer, offset, reference or anisotropy.
