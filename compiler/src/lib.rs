@@ -22,6 +22,7 @@ pub mod abi;
 mod backend;
 pub mod check;
 mod error;
+mod float_mode;
 mod front;
 mod interface;
 mod ir;
@@ -35,6 +36,7 @@ pub mod validate;
 pub use backend::target_name;
 pub use check::{Checks, Instruments, WRITTEN_NULL};
 pub use error::CompileError;
+pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
@@ -73,7 +75,7 @@ pub fn compile_with_listings(request: &Request) -> Result<(Shader, Listings), Co
     Ok((compile_apart(&Request { dump, ..*request }, &mut listings)?, listings))
 }
 
-/// Works on a thread of its own, so as not to depend on the caller's stack. A panic becomes an error.
+/// Works on a thread of its own, so as not to depend on the caller's stack or floating-point mode. A panic becomes an error.
 fn compile_apart(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
     thread::scope(|scope| {
         let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(STACK_BYTES);
@@ -87,6 +89,7 @@ fn compile_apart(request: &Request, listings: &mut Listings) -> Result<Shader, C
 
 fn compile_here(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
     let start = Instant::now();
+    use_default_float_mode();
     let mut shader = front::translate(request)?;
     passes::optimize(&mut shader, request.dump.verify);
     if request.dump.ir {

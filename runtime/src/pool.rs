@@ -1,7 +1,7 @@
 //! The worker threads. The pool is private to the driver and starts on first use.
 
 use crate::settings::settings;
-use pumice_compiler::Scratch;
+use pumice_compiler::{Scratch, use_default_float_mode};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -106,21 +106,6 @@ pub fn with_workspace<T: Default>(workspace: &'static LocalKey<RefCell<T>>, work
 pub fn contain(work: impl FnOnce()) {
     if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(work)) {
         CONTAINED.set(Some(panic));
-    }
-}
-
-/// Selects rounding to nearest, denormals and masked exceptions. A new thread inherits its creator's mode, and the
-/// creator is the application's.
-pub fn use_default_float_mode() {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: this is the mode that Rust assumes.
-    unsafe {
-        std::arch::asm!("ldmxcsr [{}]", in(reg) &0x1f80_u32, options(nostack, readonly));
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: this is the mode that Rust assumes.
-    unsafe {
-        std::arch::asm!("msr fpcr, xzr", options(nostack, nomem));
     }
 }
 

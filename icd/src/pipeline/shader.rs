@@ -261,6 +261,7 @@ impl<'a> StageSource<'a> {
         Ok(Executable { stage, shader: Arc::new(shader), listings, time: start.elapsed(), cached: false })
     }
 
+    /// The key tells apart the specialisations of a module that has no name.
     fn name_for_perf(&self, shader: &Shader) {
         if !settings().dump.perf {
             return;
@@ -302,12 +303,10 @@ pub(super) struct Job<'a> {
 
 /// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
 ///
-/// The threads are new. The application's may have another floating-point mode, and the pool's may be busy with a long
-/// dispatch.
+/// The caller's thread is helped by new ones, since the pool's may be busy with a long dispatch.
 pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
     let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
     let work = || {
-        pool::use_default_float_mode();
         while let index = next.fetch_add(1, Ordering::Relaxed)
             && let Some(Job { source, listings }) = jobs.get(index)
         {
@@ -319,7 +318,7 @@ pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result
     };
     thread::scope(|scope| {
         let start = |_| thread::Builder::new().name("pumice-compile".into()).spawn_scoped(scope, work).map(drop);
-        (0..jobs.len().min(pool::threads())).try_for_each(start)
+        (1..jobs.len().min(pool::threads())).try_for_each(start).map(|()| work())
     })
     .map_err(|error| {
         Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))

@@ -45,7 +45,7 @@ impl Queue {
         let thread =
             thread::Builder::new().name("pumice-queue".into()).stack_size(pool::STACK_BYTES).spawn(move || {
                 let (monitor, completed) = shared;
-                pool::use_default_float_mode();
+                pumice_compiler::use_default_float_mode();
                 if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
                     // Once the device is lost, shaders that are stopped have nothing to add.
                     if !monitor.is_lost() {

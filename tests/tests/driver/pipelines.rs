@@ -157,3 +157,27 @@ fn each_stage_is_an_executable_with_statistics_and_listings() {
         assert_eq!(listings.iter().filter(|it| it.data_size > 1).count(), 3);
     }
 }
+
+/// The sum of the two denormals is folded while the pipeline is compiled.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn the_floating_point_mode_of_the_application_changes_no_result_and_is_left_alone() {
+    const FLUSH_TO_ZERO: u32 = 0x9fc0;
+    let swap_mode = |mode: u32| {
+        let mut before = 0u32;
+        // SAFETY: exceptions stay masked, and this thread does no arithmetic on floats while the mode is changed.
+        unsafe { std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut before, in(reg) &raw const mode) };
+        before
+    };
+    let (gpu, shader) = (
+        Gpu::new(),
+        Spirv::compute(
+            "layout(constant_id = 0) const float TINY = 0.0; layout(binding = 0) buffer B { float sum; };
+             void main() { sum = TINY + TINY; }",
+        ),
+    );
+    let (sum, usual) = (gpu.zeroed::<u32>(1), swap_mode(FLUSH_TO_ZERO));
+    gpu.compute(&shader).bind([sum.storage()]).specialise(0, 3u32).run([1, 1, 1]);
+    assert_eq!(swap_mode(usual) & !0x3f, FLUSH_TO_ZERO);
+    assert_eq!(sum.read::<u32>(), [6]);
+}
