@@ -6,7 +6,7 @@ use crate::device::Device;
 use crate::ffi::{Argument, Scope};
 use crate::instance::Instance;
 use ash::vk;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::ffi::{CStr, c_char};
 use std::sync::LazyLock;
 
@@ -21,43 +21,57 @@ struct Command {
     function: vk::PFN_vkVoidFunction,
 }
 
-/// What must be enabled for a command's name to be found.
+/// What brings a command: a version of Vulkan, or any of some extensions. Through an extension, a command of a version
+/// has the suffix of the extension's author.
 #[derive(Clone, Copy)]
-enum Requirement {
-    Version(u32),
-    Extension(&'static CStr),
-}
-
-/// Commands that come together: with a version of Vulkan, or with any of some extensions. Through an extension, a
-/// command of a version has the suffix of the extension's author.
-struct Group {
+struct Origin {
     version: Option<u32>,
     extensions: &'static [&'static CStr],
+}
+
+/// Commands that come together.
+struct Group {
+    origin: Origin,
     commands: Vec<Command>,
 }
 
-static COMMANDS: LazyLock<HashMap<String, (Command, Vec<Requirement>)>> = LazyLock::new(|| {
-    let mut names = HashMap::new();
-    let mut add = |name, command, requirement| names.entry(name).or_insert((command, Vec::new())).1.push(requirement);
-    for Group { version, extensions, commands } in table::groups() {
-        for mut command in commands {
-            if let Some(version) = version {
-                // ash knows the commands of Vulkan 1.4 only by their names in extensions.
-                command.name = command.name.trim_end_matches("KHR").trim_end_matches("EXT");
-                add(command.name.to_owned(), command, Requirement::Version(version));
-            }
-            for &extension in extensions {
-                let author = extension.to_str().ok().and_then(|name| name.split('_').nth(1));
-                let suffix = author.filter(|_| version.is_some()).unwrap_or_default();
-                add(format!("{}{suffix}", command.name), command, Requirement::Extension(extension));
-            }
+/// By the name without its author's suffix. The loader asks for every command at start-up, so no name is built here.
+static COMMANDS: LazyLock<FxHashMap<&str, (Command, Origin)>> = LazyLock::new(|| {
+    let groups = table::groups();
+    let mut stems = FxHashMap::default();
+    stems.reserve(groups.iter().map(|group| group.commands.len()).sum());
+    for Group { origin, commands } in groups {
+        for command in commands {
+            // ash knows the commands of Vulkan 1.4 only by their names in extensions.
+            let (stem, _) = split_author(command.name);
+            let name = if origin.version.is_some() { stem } else { command.name };
+            let earlier = stems.insert(stem, (Command { name, ..command }, origin));
+            assert!(earlier.is_none(), "{stem} is listed twice");
         }
     }
-    names
+    stems
 });
 
-fn find(name: Option<&CStr>) -> Option<&'static (Command, Vec<Requirement>)> {
-    COMMANDS.get(name?.to_str().ok()?)
+fn split_author(name: &str) -> (&str, &str) {
+    name.split_at(name.len() - name.bytes().rev().take_while(u8::is_ascii_uppercase).count())
+}
+
+/// Finds a command that has this name in a version up to `version`, or in an extension that `is_enabled`.
+fn find_in(name: Option<&CStr>, version: u32, is_enabled: impl Fn(&CStr) -> bool) -> Option<Command> {
+    let name = name?.to_str().ok()?;
+    let (stem, author) = split_author(name);
+    let &(command, origin) = COMMANDS.get(stem)?;
+    let is_by_author = |it: &CStr| it.to_bytes().split(|&byte| byte == b'_').nth(1) == Some(author.as_bytes());
+    let is_found = match origin.version {
+        Some(first) if author.is_empty() => version >= first,
+        Some(_) => origin.extensions.iter().any(|extension| is_by_author(extension) && is_enabled(extension)),
+        None => name == command.name && origin.extensions.iter().any(|extension| is_enabled(extension)),
+    };
+    is_found.then_some(command)
+}
+
+fn find(name: Option<&CStr>) -> Option<Command> {
+    find_in(name, u32::MAX, |_| true)
 }
 
 /// The name of a command, for messages.
@@ -68,19 +82,15 @@ pub fn command_name(function: vk::PFN_vkVoidFunction) -> &'static str {
 }
 
 fn get_instance_proc_addr(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
-    let (command, _) = find(name)?;
+    let command = find(name)?;
     command
         .function
         .filter(|_| instance.is_some() || command.scope == Scope::Global || command.name == "vkGetInstanceProcAddr")
 }
 
 fn get_device_proc_addr(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
-    let (command, requirements) = find(name)?;
-    let enabled = requirements.iter().any(|requirement| match *requirement {
-        Requirement::Version(version) => device.api_version >= version,
-        Requirement::Extension(extension) => device.extensions.contains(&extension),
-    });
-    command.function.filter(|_| enabled && command.scope == Scope::Device)
+    let command = find_in(name, device.api_version, |extension| device.extensions.contains(&extension))?;
+    command.function.filter(|_| command.scope == Scope::Device)
 }
 
 /// # Safety
@@ -124,6 +134,6 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's promise.
-    let (command, _) = find(unsafe { Argument::from_raw(name) })?;
+    let command = find(unsafe { Argument::from_raw(name) })?;
     command.function.filter(|_| command.scope == Scope::PhysicalDevice)
 }

@@ -1,6 +1,6 @@
 //! Every command, by the version or extension that brings it.
 
-use super::{Command, Group};
+use super::{Command, Group, Origin};
 use crate::capabilities::API_VERSION_1_4;
 use crate::command::{
     self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
@@ -14,20 +14,17 @@ use crate::{debug, device, instance, physical_device, private_data, query, queue
 use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
 
 /// The unused argument makes the compiler check the function against the C prototype.
-fn command<Arguments, F: Function<Arguments>>(
-    prototype_name: &'static str,
-    function: F,
-    _: Option<F::Pointer>,
-) -> Command {
-    Command { name: prototype_name.trim_start_matches("PFN_"), scope: F::SCOPE, function: function.erased() }
+fn command<Arguments, F: Function<Arguments>>(name: &'static str, function: F, _: Option<F::Pointer>) -> Command {
+    Command { name, scope: F::SCOPE, function: function.erased() }
 }
 
 macro_rules! group {
     ($version:expr, [$($author:ident :: $extension:ident),*]; $($prototype:ident => $function:expr,)*) => {
         Group {
-            version: $version,
-            extensions: &[$(ash::$author::$extension::NAME),*],
-            commands: vec![$(command(stringify!($prototype), $function, None::<vk::$prototype>),)*],
+            origin: Origin { version: $version, extensions: &[$(ash::$author::$extension::NAME),*] },
+            commands: vec![$(
+                command(const { stringify!($prototype).split_at("PFN_".len()).1 }, $function, None::<vk::$prototype>),
+            )*],
         }
     };
 }

@@ -1,6 +1,7 @@
 //! The driver as the loader and other programs see it.
 
 use pumice_tests::*;
+use std::ffi::CStr;
 use std::process::Command;
 
 #[test]
@@ -58,4 +59,20 @@ fn the_library_needs_no_window_system_and_exports_only_the_loader_interface() {
     let defined = symbols.lines().filter(|line| line.contains(" GLOBAL ") && !line.contains(" UND "));
     let exports: Vec<_> = defined.filter_map(|line| line.split_whitespace().last()).collect();
     assert!(exports.len() == 3 && exports.iter().all(|name| name.starts_with("vk_icd")), "{exports:?}");
+}
+
+#[test]
+fn a_command_is_found_only_by_the_names_that_the_version_and_the_extensions_give_it() {
+    let builder = Gpu::builder().api_version(vk::API_VERSION_1_1).only_features(Default::default());
+    let gpu = builder.extension(ash::ext::line_rasterization::NAME).build();
+    // SAFETY: the device is live.
+    let is_found =
+        |name: &CStr| unsafe { gpu.instance.get_device_proc_addr(gpu.device.handle(), name.as_ptr()) }.is_some();
+    for name in [c"vkCmdDraw", c"vkTrimCommandPool", c"vkCmdSetLineStippleEXT"] {
+        assert!(is_found(name), "{name:?}");
+    }
+    for name in [c"vkCmdDrawKHR", c"vkCmdSetLineStipple", c"vkCmdSetLineStippleKHR", c"vkCmdDrawMulti", c"vkCmdDrawNV"]
+    {
+        assert!(!is_found(name), "{name:?}");
+    }
 }
