@@ -7,8 +7,8 @@ use crate::query::QueryPool;
 use crate::sync::Signal;
 use crate::transfer::Transfer;
 use ash::vk;
-use pumice_compiler::abi::Bindings;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
+use pumice_compiler::abi::{BoundSets, PUSH_CONSTANT_BYTES, PushConstants};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,8 +16,9 @@ use std::sync::Arc;
 ///
 /// State that a `Set` command gives lasts until the next of its kind in the same list.
 pub enum Command {
-    /// An index from [`CommandList::add_bindings`], for draws and dispatches alike.
-    SetBindings(BindingsIndex),
+    /// For draws and dispatches alike, as are the push constants.
+    SetDescriptorSets(SetsIndex),
+    SetPushConstants(PushConstantsOffset),
     SetKernel(Arc<Kernel>),
     SetDrawState(Arc<DrawState>),
     SetVertexBuffers(Box<VertexBuffers>),
@@ -110,13 +111,18 @@ pub struct QueryCopy {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct BindingsIndex(usize);
+pub struct SetsIndex(usize);
+
+#[derive(Clone, Copy, Debug)]
+pub struct PushConstantsOffset(usize);
 
 /// A recorded command buffer.
 #[derive(Default)]
 pub struct CommandList {
     commands: Vec<Command>,
-    bindings: Vec<Bindings>,
+    sets: Vec<BoundSets>,
+    /// The used bytes of each version of the push constants, and then [`PUSH_CONSTANT_BYTES`] zeros.
+    push_constants: Vec<u8>,
     dynamic_offsets: Vec<Box<[u32]>>,
     allocations: Vec<Allocation>,
 }
@@ -128,9 +134,18 @@ impl CommandList {
     }
 
     #[inline]
-    pub fn add_bindings(&mut self, bindings: &Bindings) -> BindingsIndex {
-        self.bindings.push(*bindings);
-        BindingsIndex(self.bindings.len() - 1)
+    pub fn set_descriptor_sets(&mut self, sets: &BoundSets) {
+        self.commands.push(Command::SetDescriptorSets(SetsIndex(self.sets.len())));
+        self.sets.push(*sets);
+    }
+
+    /// What a shader reads past these bytes is undefined.
+    #[inline]
+    pub fn set_push_constants(&mut self, bytes: &[u8]) {
+        let offset = self.push_constants.len().saturating_sub(PUSH_CONSTANT_BYTES);
+        self.push_constants.resize(offset + bytes.len().next_multiple_of(8) + PUSH_CONSTANT_BYTES, 0);
+        self.push_constants[offset..][..bytes.len()].copy_from_slice(bytes);
+        self.commands.push(Command::SetPushConstants(PushConstantsOffset(offset)));
     }
 
     /// Copies dynamic offsets to memory that lasts as long as the commands do, and gives its address.
@@ -147,7 +162,8 @@ impl CommandList {
     /// Empties the list and keeps its memory for the next recording.
     pub fn clear(&mut self) {
         self.commands.clear();
-        self.bindings.clear();
+        self.sets.clear();
+        self.push_constants.clear();
         self.dynamic_offsets.clear();
         self.allocations.clear();
     }
@@ -156,7 +172,11 @@ impl CommandList {
         &self.commands
     }
 
-    pub(crate) fn bindings(&self, index: BindingsIndex) -> &Bindings {
-        &self.bindings[index.0]
+    pub(crate) fn sets(&self, index: SetsIndex) -> &BoundSets {
+        &self.sets[index.0]
+    }
+
+    pub(crate) fn push_constants(&self, offset: PushConstantsOffset) -> &PushConstants {
+        self.push_constants[offset.0..].first_chunk().expect("zeros follow the last version")
     }
 }

@@ -37,7 +37,7 @@ impl Kernel {
     ///
     /// # Safety
     /// The descriptor sets in `bindings`, and whatever the shader reaches through them, are alive.
-    pub(crate) unsafe fn dispatch(&self, bindings: &Bindings, grid: Grid) -> u64 {
+    pub(crate) unsafe fn dispatch(&self, bindings: Bindings, grid: Grid) -> u64 {
         let product = |sizes: [u32; 3]| sizes.iter().fold(1u64, |product, &size| product.saturating_mul(size.into()));
         let total = product(grid.count);
         if total == 0 {
@@ -75,7 +75,7 @@ impl Kernel {
     ///
     /// # Safety
     /// As for [`Self::dispatch`].
-    unsafe fn run(&self, bindings: &Bindings, grid: Grid, mut workgroups: Range<u64>) {
+    unsafe fn run(&self, bindings: Bindings, grid: Grid, mut workgroups: Range<u64>) {
         let [width, height, _] = grid.count.map(u64::from);
         let mut context = Context::new(bindings, sampling::image_function);
         context.workgroup_count = grid.count;

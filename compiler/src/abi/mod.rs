@@ -89,19 +89,30 @@ pub struct BoundSet {
     pub dynamic_offsets_size: u32,
 }
 
-/// What the application has bound for a draw or dispatch.
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Bindings {
-    pub sets: [BoundSet; MAX_SETS],
-    pub push_constants: [u8; PUSH_CONSTANT_BYTES],
+pub type BoundSets = [BoundSet; MAX_SETS];
+pub type PushConstants = [u8; PUSH_CONSTANT_BYTES];
+
+/// What the application has bound for a draw or dispatch. The two parts change at different rates, and are stored apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Bindings<'a> {
+    pub sets: &'a BoundSets,
+    pub push_constants: &'a PushConstants,
+}
+
+impl Default for Bindings<'_> {
+    /// No set is bound, and the push constants are zeros.
+    fn default() -> Self {
+        const UNBOUND: BoundSet = BoundSet { memory: 0, dynamic_offsets: 0, size: 0, dynamic_offsets_size: 0 };
+        Self { sets: &[UNBOUND; MAX_SETS], push_constants: &[0; PUSH_CONSTANT_BYTES] }
+    }
 }
 
 /// The argument of a compiled shader. A stage reads only the fields that concern it.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Context {
-    pub bindings: *const Bindings,
+    pub sets: *const BoundSets,
+    pub push_constants: *const PushConstants,
     pub image_function: ImageFunction,
     /// An instrumented shader's own memory, which starts with a [`HookTable`]. [`crate::Shader::run`] sets it.
     pub hooks: *mut u8,
@@ -143,9 +154,10 @@ pub struct Context {
 impl Context {
     /// A context with no work in it.
     #[inline]
-    pub fn new(bindings: &Bindings, image_function: ImageFunction) -> Self {
+    pub fn new(bindings: Bindings, image_function: ImageFunction) -> Self {
         Self {
-            bindings,
+            sets: bindings.sets,
+            push_constants: bindings.push_constants,
             image_function,
             hooks: ptr::null_mut(),
             count: 0,

@@ -129,8 +129,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
         compile_time: Default::default(),
     };
     unsafe extern "C" fn no_images(_: *mut ImageCall, _: usize, _: u32) {}
-    let bindings: Bindings = bytemuck::Zeroable::zeroed();
-    let context = Context { count: 1, ..Context::new(&bindings, no_images) };
+    let context = Context { count: 1, ..Context::new(Bindings::default(), no_images) };
     // SAFETY: the shader touches only `rows` and `results`, which have an entry for each invocation.
     unsafe { Shader::new(description, &bytes).unwrap().run(&context, &mut Scratch::default()) };
     results

@@ -3,7 +3,7 @@
 use super::Translator;
 use super::pointer::{Memory, Place, Pointer};
 use super::types::Kind;
-use crate::abi::{self, Bindings, BoundSet, Context, DESCRIPTOR_BYTES};
+use crate::abi::{self, BoundSet, Context, DESCRIPTOR_BYTES};
 use crate::error::{Result, invalid};
 use crate::ir::{Access, Bounds, Expr, Exprs, Op, Sharing, Ty};
 use crate::spirv::Id;
@@ -41,7 +41,7 @@ impl<'b> Translator<'b> {
     }
 
     pub(super) fn push_constants(&self) -> Memory<'b> {
-        let base = self.b.context_pointer(offset_of!(Context, bindings)) + offset_of!(Bindings, push_constants) as u32;
+        let base = self.b.context_pointer(offset_of!(Context, push_constants));
         Memory::checked(base, self.b.int(abi::PUSH_CONSTANT_BYTES as u32), Sharing::ReadOnly)
     }
 
@@ -59,9 +59,8 @@ impl<'b> Translator<'b> {
 
     /// The address and size of one of the two arrays of a [`BoundSet`].
     fn set_array(&self, set: u32, address: usize, size: usize) -> (Expr<'b>, Expr<'b>) {
-        let bindings = self.b.context_pointer(offset_of!(Context, bindings));
-        let start = offset_of!(Bindings, sets) + set as usize * size_of::<BoundSet>();
-        (self.b.pointer_at(bindings, start + address), self.b.word_at(bindings, start + size))
+        let (sets, start) = (self.b.context_pointer(offset_of!(Context, sets)), set as usize * size_of::<BoundSet>());
+        (self.b.pointer_at(sets, start + address), self.b.word_at(sets, start + size))
     }
 
     fn set_memory(&self, set: u32) -> (Expr<'b>, Expr<'b>) {

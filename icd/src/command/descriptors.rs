@@ -34,7 +34,7 @@ fn bound(set: &DescriptorSet) -> BoundSet {
 
 impl Recorder {
     fn bind_set(&mut self, point: BindPoint, index: usize, set: BoundSet) -> Result {
-        let slot = self.bindings_mut(point).sets.get_mut(index);
+        let slot = self.sets_mut(point).get_mut(index);
         *slot.ok_or_else(|| Error::invalid("a set is past maxBoundDescriptorSets"))? = set;
         Ok(())
     }
@@ -89,10 +89,18 @@ impl Recorder {
         self.push_set(point, layout, index, |set| writes.each().try_for_each(|write| update::write(set, write)))
     }
 
-    fn push_constants(&mut self, stages: vk::ShaderStageFlags, offset: u32, values: &[u8]) -> Result {
+    fn push_constants(
+        &mut self,
+        layout: &PipelineLayout,
+        stages: vk::ShaderStageFlags,
+        offset: u32,
+        values: &[u8],
+    ) -> Result {
+        let bytes = offset as usize..offset as usize + values.len();
+        let ends = layout.layout.push_constants.iter().map(|range| range.offset as usize + range.size as usize);
+        let used = ends.fold(bytes.end, usize::max);
         for point in BindPoint::each(stages) {
-            let range =
-                self.bindings_mut(point).push_constants.get_mut(offset as usize..offset as usize + values.len());
+            let range = self.push_constants_mut(point, used).get_mut(bytes.clone());
             range
                 .ok_or_else(|| Error::invalid("push constants are past maxPushConstantsSize"))?
                 .copy_from_slice(values);
@@ -123,17 +131,18 @@ pub fn cmd_bind_descriptor_sets2(mut recorder: Recording, info: In<vk::BindDescr
 
 pub fn cmd_push_constants(
     mut recorder: Recording,
-    _: &PipelineLayout,
+    layout: &PipelineLayout,
     stages: vk::ShaderStageFlags,
     offset: u32,
     size: Count,
     values: Array<c_void>,
 ) -> Result {
-    recorder.push_constants(stages, offset, values.bytes(size))
+    recorder.push_constants(layout, stages, offset, values.bytes(size))
 }
 
 pub fn cmd_push_constants2(mut recorder: Recording, info: In<vk::PushConstantsInfoKHR>) -> Result {
-    recorder.push_constants(info.stage_flags, info.offset, field!(info.p_values).bytes(field!(info.size)))
+    let values = field!(info.p_values).bytes(field!(info.size));
+    recorder.push_constants(object!(info.layout), info.stage_flags, info.offset, values)
 }
 
 pub fn cmd_push_descriptor_set(

@@ -6,9 +6,8 @@ use super::subpass::PassInstance;
 use crate::error::{Error, Result};
 use crate::pipeline::{GraphicsPipeline, Shaders};
 use ash::vk;
-use bytemuck::Zeroable;
-use pumice_compiler::abi::Bindings;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
+use pumice_compiler::abi::{BoundSets, PUSH_CONSTANT_BYTES, PushConstants};
 use pumice_compiler::{Shader, Stage};
 use pumice_runtime::command::{Command, CommandList};
 use pumice_runtime::graphics::state::{ColorLocations, FixedState, Rendering, VertexBuffers};
@@ -35,9 +34,13 @@ pub struct Recorder {
     /// The first error, which `vkEndCommandBuffer` returns.
     error: Option<vk::Result>,
 
-    bindings: [Bindings; 2],
-    /// Whose bindings the list has as they are now.
-    recorded_bindings: Option<BindPoint>,
+    sets: [BoundSets; 2],
+    push_constants: [PushConstants; 2],
+    /// For each bind point, how far the ranges reach of the layouts that have pushed constants.
+    push_constant_bytes: [usize; 2],
+    /// Whose sets, and whose push constants, the list has as they are now.
+    recorded_sets: Option<BindPoint>,
+    recorded_push_constants: Option<BindPoint>,
 
     /// For each bind point, the memory of the set that was pushed last.
     pub(super) pushed_sets: [MemoryRange; 2],
@@ -63,8 +66,11 @@ impl Recorder {
             list,
             finished: None,
             error: None,
-            bindings: Zeroable::zeroed(),
-            recorded_bindings: None,
+            sets: Default::default(),
+            push_constants: [[0; PUSH_CONSTANT_BYTES]; 2],
+            push_constant_bytes: [0; 2],
+            recorded_sets: None,
+            recorded_push_constants: None,
             pushed_sets: Default::default(),
             feedback_buffers: Default::default(),
             graphics: Graphics::Shaders(Shaders::default()),
@@ -116,9 +122,18 @@ impl Recorder {
     }
 
     #[inline]
-    pub(super) fn bindings_mut(&mut self, point: BindPoint) -> &mut Bindings {
-        self.recorded_bindings.take_if(|recorded| *recorded == point);
-        &mut self.bindings[point as usize]
+    pub(super) fn sets_mut(&mut self, point: BindPoint) -> &mut BoundSets {
+        self.recorded_sets.take_if(|recorded| *recorded == point);
+        &mut self.sets[point as usize]
+    }
+
+    /// Shaders may read the first `used` bytes.
+    #[inline]
+    pub(super) fn push_constants_mut(&mut self, point: BindPoint, used: usize) -> &mut PushConstants {
+        self.recorded_push_constants.take_if(|recorded| *recorded == point);
+        let bytes = &mut self.push_constant_bytes[point as usize];
+        *bytes = used.clamp(*bytes, PUSH_CONSTANT_BYTES);
+        &mut self.push_constants[point as usize]
     }
 
     pub(super) fn add_dynamic_offsets(&mut self, offsets: &[u32]) -> u64 {
@@ -164,9 +179,13 @@ impl Recorder {
 
     #[inline]
     fn record_bindings(&mut self, point: BindPoint) {
-        if self.recorded_bindings.replace(point) != Some(point) {
-            let index = self.list.add_bindings(&self.bindings[point as usize]);
-            self.list.push(Command::SetBindings(index));
+        if self.recorded_sets.replace(point) != Some(point) {
+            self.list.set_descriptor_sets(&self.sets[point as usize]);
+        }
+        if self.recorded_push_constants.replace(point) != Some(point) {
+            // A bind point that has pushed nothing reads zeros.
+            let used = Some(self.push_constant_bytes[point as usize]).filter(|&bytes| bytes > 0);
+            self.list.set_push_constants(&self.push_constants[point as usize][..used.unwrap_or(PUSH_CONSTANT_BYTES)]);
         }
     }
 

@@ -17,12 +17,12 @@ pub const MAX_VERTEX_BUFFERS: usize = 32;
 pub const POINT_SIZES: [f32; 2] = [1.0, 256.0];
 pub const LINE_WIDTHS: [f32; 2] = [1.0, 256.0];
 
-/// One draw. Consecutive draws borrow the same `state`, `bindings` and `vertex_buffers` while those are unchanged, so
+/// One draw. Consecutive draws borrow the same `state` and `vertex_buffers` while those are unchanged, so
 /// comparing addresses finds what can be reused.
 #[derive(Clone, Copy)]
 pub struct Draw<'a> {
     pub state: &'a DrawState,
-    pub bindings: &'a Bindings,
+    pub bindings: Bindings<'a>,
     pub vertex_buffers: &'a VertexBuffers,
     /// `None` for a draw that is not indexed.
     pub indices: Option<IndexBuffer>,

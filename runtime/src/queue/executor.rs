@@ -20,7 +20,7 @@ static NO_VERTEX_BUFFERS: VertexBuffers = [MemoryRange::EMPTY; MAX_VERTEX_BUFFER
 /// What the `Set` commands of one list have given.
 #[derive(Default)]
 struct Bound<'a> {
-    bindings: Option<&'a Bindings>,
+    bindings: Bindings<'a>,
     kernel: Option<&'a Kernel>,
     state: Option<&'a DrawState>,
     vertex_buffers: Option<&'a VertexBuffers>,
@@ -58,7 +58,8 @@ impl<'a> Executor<'a> {
                 pool::set_deadline(Instant::now().checked_add(timeout));
             }
             match command {
-                Command::SetBindings(index) => bound.bindings = Some(list.bindings(*index)),
+                Command::SetDescriptorSets(index) => bound.bindings.sets = list.sets(*index),
+                Command::SetPushConstants(offset) => bound.bindings.push_constants = list.push_constants(*offset),
                 Command::SetKernel(kernel) => bound.kernel = Some(kernel),
                 Command::SetDrawState(state) => bound.state = Some(state),
                 Command::SetVertexBuffers(buffers) => bound.vertex_buffers = Some(buffers),
@@ -150,9 +151,9 @@ impl<'a> Executor<'a> {
     /// # Safety
     /// As for [`Self::run`].
     unsafe fn dispatch(&mut self, bound: &Bound, grid: Grid) {
-        let (kernel, bindings) = bound.kernel.zip(bound.bindings).expect("a dispatch has no pipeline");
+        let kernel = bound.kernel.expect("a dispatch has no pipeline");
         // SAFETY: the caller's promise.
-        let invocations = unsafe { kernel.dispatch(bindings, grid) };
+        let invocations = unsafe { kernel.dispatch(bound.bindings, grid) };
         self.counters.compute_invocations = self.counters.compute_invocations.wrapping_add(invocations);
     }
 
@@ -163,7 +164,7 @@ impl<'a> Executor<'a> {
         if parameters.count == 0 || parameters.instance_count == 0 {
             return;
         }
-        let (state, bindings) = bound.state.zip(bound.bindings).expect("a draw has no pipeline");
+        let (state, bindings) = (bound.state.expect("a draw has no pipeline"), bound.bindings);
         let vertex_buffers = bound.vertex_buffers.unwrap_or(&NO_VERTEX_BUFFERS);
         let draw = Draw { state, bindings, vertex_buffers, indices: indexed.then_some(bound.indices), parameters };
         // SAFETY: the caller's promise lasts until the submission is complete, and by then the pass has ended.
