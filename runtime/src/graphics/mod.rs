@@ -5,8 +5,8 @@
 //! 1. [`geometry`]: each job fetches and shades its vertices, culls and clips its primitives, and sorts them into tiles.
 //! 2. [`tile`]: each tile loads its attachments, rasterises and shades its primitives in order, and stores and resolves.
 //!
-//! Jobs and tiles are fixed by the commands alone, and the end of a wave changes no pixel, so the picture does not depend
-//! on the number of threads.
+//! Spans and tiles are fixed by the commands alone, and the end of a job or a wave changes no pixel, so the picture does
+//! not depend on the number of threads.
 
 mod feedback;
 mod geometry;
@@ -27,10 +27,12 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::{Finish, Targets};
 
-/// A wave takes no more jobs once its vertices and shapes fill as much memory as the attachments, which each wave may
-/// have to load and store. Within these bounds, though: the first keeps a thread busy.
+/// A wave takes no more jobs once its vertices and shapes fill as much memory as [`Targets::wave_cost`]. Within these
+/// bounds, though: the first keeps a thread busy.
 const LEAST_WAVE_BYTES_PER_THREAD: usize = 1 << 20;
 const MOST_WAVE_BYTES: usize = 64 << 20;
+/// The queue is run once it takes this part of a wave's memory.
+const QUEUE_SHARE: usize = 4;
 
 thread_local! {
     /// Bins from earlier waves on this queue, whose memory is already mapped.
@@ -41,6 +43,7 @@ thread_local! {
 pub struct RenderPass<'a> {
     targets: Targets<'a>,
     queue: Queue<'a>,
+    wave_bytes: usize,
     statistics: Statistics,
     /// Present while transform feedback is active.
     feedback: Option<FeedbackTargets>,
@@ -48,8 +51,10 @@ pub struct RenderPass<'a> {
 
 impl<'a> RenderPass<'a> {
     pub fn begin(rendering: &'a Rendering) -> Self {
+        let targets = Targets::new(rendering);
         Self {
-            targets: Targets::new(rendering),
+            wave_bytes: targets.wave_cost().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES),
+            targets,
             queue: Queue::default(),
             statistics: Statistics::default(),
             feedback: None,
@@ -70,7 +75,7 @@ impl<'a> RenderPass<'a> {
         for view in self.targets.views() {
             for span in geometry::split(&draw) {
                 self.queue.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
-                if self.queue.is_full() {
+                if self.queue.is_full(self.wave_bytes / QUEUE_SHARE) {
                     self.run(Finish::Wave);
                 }
             }
@@ -116,7 +121,7 @@ impl<'a> RenderPass<'a> {
     }
 
     fn run(&mut self, finish: Finish) {
-        let (queue, mut spare, mut done) = (std::mem::take(&mut self.queue), SPARE_BINS.take(), 0);
+        let (mut queue, mut spare, mut done) = (std::mem::take(&mut self.queue), SPARE_BINS.take(), 0);
         spare.resize_with(queue.job_count().max(spare.len()), Mutex::default);
         loop {
             let count = self.fill_bins(&queue, done, &spare);
@@ -130,6 +135,8 @@ impl<'a> RenderPass<'a> {
             let is_last = done == queue.job_count();
             self.statistics += tile::run(&queue, &bins, &mut self.targets, if is_last { finish } else { Finish::Wave });
             if is_last {
+                queue.clear();
+                self.queue = queue;
                 return SPARE_BINS.set(spare);
             }
         }
@@ -138,9 +145,8 @@ impl<'a> RenderPass<'a> {
     /// Runs a wave of jobs from `first` on, and gives their number.
     fn fill_bins(&self, queue: &Queue, first: usize, bins: &[Mutex<Bins>]) -> usize {
         let (left, next, bytes) = (queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
-        let budget = self.targets.wave_cost().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES);
         pool::on_workers(left, |_| {
-            while bytes.load(Ordering::Relaxed) < budget
+            while bytes.load(Ordering::Relaxed) < self.wave_bytes
                 && let index = next.fetch_add(1, Ordering::Relaxed)
                 && index < left
             {

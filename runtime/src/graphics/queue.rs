@@ -10,7 +10,7 @@ use std::ops::Range;
 /// A job ends once it has this many indices, counting a few for each draw. Its vertices then fit the second-level cache.
 pub const JOB_INDICES: usize = 6 * 1024;
 const DRAW_COST: usize = 16;
-/// The queue is run once it has this many jobs, which bounds its own memory.
+/// The queue is run once it has this many jobs, which bounds the bins that are set aside for them.
 const MOST_JOBS: usize = 1024;
 
 /// A part of a draw, or one rectangle of a clear.
@@ -62,8 +62,16 @@ impl<'a> Queue<'a> {
         self.items.push(item);
     }
 
-    pub fn is_full(&self) -> bool {
-        self.jobs.len() >= MOST_JOBS
+    pub fn is_full(&self, most_bytes: usize) -> bool {
+        self.jobs.len() >= MOST_JOBS || size_of_val(&self.items[..]) + size_of_val(&self.plans[..]) >= most_bytes
+    }
+
+    /// Keeps the memory for the work that follows.
+    pub fn clear(&mut self) {
+        self.items.clear();
+        self.plans.clear();
+        self.jobs.clear();
+        self.room = 0;
     }
 
     pub fn plan(&self, piece: &Piece) -> &Plan<'a> {

@@ -80,18 +80,24 @@ fn each_sample_sees_its_own_triangles_in_order() {
     check_soup(&SAMPLES_4);
 }
 
+/// The vertex shader of the tests that draw points at pixels. `pixel` counts by rows.
+fn point_shader([width, height]: [u32; 2], declarations: &str, body: &str) -> Spirv {
+    Spirv::vertex(&format!(
+        "{declarations}
+         void main() {{
+             {body}
+             vec2 centre = vec2(pixel % {width}, pixel / {width}) + 0.5;
+             gl_Position = vec4(centre * 2.0 / vec2({width}, {height}) - 1.0, 0.25, 1.0);
+             gl_PointSize = 1.0;
+         }}"
+    ))
+}
+
 /// Adds 1 to a pixel for each vertex, at the position in rows that the expression `pixel` gives. The vertices are so large
 /// that they take several waves.
 fn add_points(gpu: &Gpu, target: &Target<'_>, side: u32, pixel: &str, count: u32) {
-    let vertex = Spirv::vertex(&format!(
-        "layout(location = 31) flat out float count;
-         void main() {{
-             int pixel = {pixel};
-             count = 1.0;
-             gl_Position = vec4((vec2(pixel % {side}, pixel / {side}) + 0.5) * 2.0 / {side}.0 - 1.0, 0.0, 1.0);
-             gl_PointSize = 1.0;
-         }}"
-    ));
+    let body = format!("int pixel = {pixel}; count = 1.0;");
+    let vertex = point_shader([side; 2], "layout(location = 31) flat out float count;", &body);
     let fragment = Spirv::fragment(
         "layout(location = 31) flat in float count; layout(location = 0) out vec4 c; void main() { c = vec4(count); }",
     );
@@ -133,5 +139,107 @@ fn byte_attachments_blend_exactly_as_other_formats_do() {
         });
         assert!(inlined.iter().any(|&pixel| pixel != inlined[0]));
         assert_same(&inlined, &general, format_args!("{factor:?}"));
+    }
+}
+
+/// The size leaves strips cut off on both axes. `depth` is a quarter in the depth format.
+fn check_scattered_points<const BYTES: usize, const DEPTH: usize>(
+    gpu: &Gpu,
+    format: vk::Format,
+    (depth_format, depth): (vk::Format, [u8; DEPTH]),
+) {
+    const SIZE: [u32; 2] = [150, 71];
+    const PIXELS: usize = 150 * 71;
+    const STEP: usize = 211;
+    /// Fills an image with junk, and gives what it must hold after the points. Bytes below 0x3f make a valid depth.
+    fn prepare<const N: usize>(image: Image<'_>, drawn: [u8; N]) -> Vec<[u8; N]> {
+        let mut random = Random::new(5);
+        let mut texels: Vec<_> = (0..PIXELS).map(|_| [(); N].map(|()| (1 + random.word() % 0x3e) as u8)).collect();
+        image.write(0, &texels);
+        texels.iter_mut().rev().step_by(STEP).for_each(|texel| *texel = drawn);
+        texels
+    }
+    let vertex = point_shader(SIZE, "", &format!("int pixel = {PIXELS} - 1 - gl_VertexIndex * {STEP};"));
+    let fragment = Spirv::fragment("layout(location = 0) out uvec4 c; void main() { c = uvec4(0); }");
+    let target = gpu.target(SIZE).color(format, [0.0; 4]).depth_stencil(depth_format, 1.0, 0).load().build();
+    let depth_image = target.depth_stencil.unwrap();
+    let (colours, depths) = (prepare(target.colors[0], [0; BYTES]), prepare(depth_image, depth));
+    let pipeline = gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST);
+    pipeline.depth(vk::CompareOp::ALWAYS).run(PIXELS.div_ceil(STEP) as u32);
+    assert_same(&target.read(), &colours, format_args!("{format:?}"));
+    assert_same(&depth_image.read(0), &depths, format_args!("{depth_format:?}"));
+}
+
+/// Only the parts of a tile that are drawn in are loaded and stored.
+#[test]
+fn scattered_points_leave_every_other_texel_of_a_loaded_attachment_as_it_was() {
+    use vk::Format as F;
+    let (gpu, short, float) = (Gpu::new(), (F::D16_UNORM, [0x00, 0x40]), (F::D32_SFLOAT, 0.25f32.to_le_bytes()));
+    check_scattered_points::<1, _>(&gpu, F::R8_UINT, short);
+    check_scattered_points::<2, _>(&gpu, F::R16_UINT, float);
+    check_scattered_points::<4, _>(&gpu, F::R32_UINT, short);
+    check_scattered_points::<8, _>(&gpu, F::R32G32_UINT, float);
+    check_scattered_points::<16, _>(&gpu, F::R32G32B32A32_UINT, short);
+}
+
+/// There are more draws than the queue holds, and each pushes only the first of its constants.
+#[test]
+fn many_draws_keep_their_order_and_their_own_push_constants() {
+    let (gpu, size, draws) = (Gpu::new(), [100, 100], 35_000u32);
+    let vertex = point_shader(
+        size,
+        "layout(push_constant) uniform P { uint number, unused[30], factor; }; layout(location = 0) flat out uint value;",
+        "uint pixel = number % 10000; value = number * factor;",
+    );
+    let fragment = Spirv::fragment(
+        "layout(location = 0) flat in uint value; layout(location = 0) out uint c; void main() { c = value; }",
+    );
+    let target = gpu.target(size).color(vk::Format::R32_UINT, [0.0; 4]).build();
+    let pipeline = gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).build();
+    // The second command buffer takes over the memory of the first.
+    for factor in [3, 5] {
+        gpu.run(|commands| {
+            commands.pass(&target, |pass| {
+                pass.bind(&pipeline).push(&[factor; 32]);
+                (0..draws).for_each(|number| pass.push(&number).draw(0..1, 0..1));
+            });
+        });
+        let last = |pixel: u32| pixel + (draws - 1 - pixel) / 10_000 * 10_000;
+        assert_same(
+            &target.read::<u32>(),
+            &(0..10_000).map(|pixel| last(pixel) * factor).collect::<Vec<_>>(),
+            "values",
+        );
+    }
+}
+
+/// Indices that lie close together take another way through input assembly than those that do not.
+#[test]
+fn exactly_the_indexed_vertices_are_shaded_and_drawn() {
+    let (gpu, size, mut random) = (Gpu::new(), [128, 128], Random::new(9));
+    let vertex = point_shader(
+        size,
+        "layout(binding = 0) buffer B { uint shaded[]; };",
+        "int pixel = gl_VertexIndex; shaded[pixel] = 1;",
+    );
+    let fragment = Spirv::fragment("layout(location = 0) out vec4 c; void main() { c = vec4(1.0); }");
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    for (range, vertex_offset) in [(1, 0), (50, 7), (2000, -900), (4096, 0), (4097, 0), (15_000, -1000)] {
+        let mut indices: Vec<u32> = (0..5000).map(|_| 1000 + random.word() % range).collect();
+        (indices[0], indices[1]) = (1000 + range - 1, 1000);
+        let (target, shaded) = (gpu.target(size).rgba32f().build(), gpu.zeroed::<u32>(128 * 128));
+        let pipeline = gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST);
+        let (pipeline, buffer) = (pipeline.bind([shaded.storage()]).blend(adding).build(), gpu.buffer(&indices));
+        gpu.run(|commands| {
+            commands.pass(&target, |pass| {
+                pass.bind(&pipeline).indices(buffer, vk::IndexType::UINT32).draw_indexed(0..5000, vertex_offset, 0..1);
+            });
+        });
+        let mut counts = vec![0u32; 128 * 128];
+        indices.iter().for_each(|index| counts[index.wrapping_add_signed(vertex_offset) as usize] += 1);
+        let drawn: Vec<u32> = target.read::<[f32; 4]>().iter().map(|pixel| pixel[0] as u32).collect();
+        assert_same(&drawn, &counts, format_args!("points within {range}"));
+        let used: Vec<u32> = counts.iter().map(|&count| count.min(1)).collect();
+        assert_same(&shaded.read::<u32>(), &used, format_args!("vertices within {range}"));
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::graphics::queue::JOB_INDICES;
 use crate::graphics::state::{Draw, DrawState, IndexBuffer, IndexKind};
+use crate::simd::{dispatch, level};
 use ash::vk::PrimitiveTopology as Topology;
 use pumice_compiler::abi::primitive::MAX_PATCH_VERTICES;
 use std::ops::Range;
@@ -259,8 +260,37 @@ impl Assembler {
         self.size /= 2;
     }
 
-    /// Turns `slots` from indices into places. There is no branch, which would be mispredicted for every new vertex.
+    /// Turns `slots` from indices into places.
     fn find_distinct(&mut self, offset: i32) {
+        let widen = |[least, most]: [u32; 2], &index: &u32| [least.min(index), most.max(index)];
+        let [least, most] = dispatch!(level(), _ => self.slots.iter().fold([u32::MAX, 0], widen));
+        match most.checked_sub(least).map(|distance| distance as usize) {
+            Some(distance) if distance < self.slots.len().min(CACHE_ENTRIES) => self.rank(least, distance + 1, offset),
+            _ => self.look_up(offset),
+        }
+    }
+
+    /// For indices that lie within `range` of the least, as they do in most meshes. No step waits for the one before.
+    fn rank(&mut self, least: u32, range: usize, offset: i32) {
+        let entry = |index: u32| index.wrapping_sub(least) as usize % CACHE_ENTRIES;
+        self.cache[..range].fill(0);
+        self.slots.iter().for_each(|&index| self.cache[entry(index)] = 1);
+        self.vertices.resize(range, 0);
+        let mut used = 0;
+        for (step, place) in (0..).zip(&mut self.cache[..range]) {
+            self.vertices[used as usize] = least.wrapping_add_signed(offset).wrapping_add(step);
+            used += std::mem::replace(place, used);
+        }
+        self.vertices.truncate(used as usize);
+        if used as usize == range {
+            self.slots.iter_mut().for_each(|slot| *slot -= least);
+        } else {
+            self.slots.iter_mut().for_each(|slot| *slot = self.cache[entry(*slot)]);
+        }
+    }
+
+    /// For any indices. There is no branch, which would be mispredicted for every new vertex.
+    fn look_up(&mut self, offset: i32) {
         self.vertices.resize(self.slots.len(), 0);
         let (vertices, mut used) = (&mut self.vertices[..], 0);
         for slot in &mut self.slots {

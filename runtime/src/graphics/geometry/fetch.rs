@@ -78,14 +78,24 @@ impl Source<'_> {
         }
     }
 
+    /// With a constant size, each copy is one move.
+    #[inline(always)]
+    fn gather(&self, indices: &[u32], size: usize, bytes: &mut [u8]) {
+        for (texel, &index) in bytes.chunks_exact_mut(size).zip(indices) {
+            match self.memory.get(index as usize * self.stride, size) {
+                Some(source) => source.read_bytes(0, texel),
+                None => texel.fill(0),
+            }
+        }
+    }
+
     fn convert(&self, format: &Format, rows: &mut [Row; 4]) {
         let (mut bytes, mut texels) = ([0; TEXELS * MAX_TEXEL_BYTES], Texels::default());
         for (group, indices) in self.indices.chunks(TEXELS).enumerate() {
-            for (texel, &index) in bytes.chunks_exact_mut(format.bytes).zip(indices) {
-                match self.memory.get(index as usize * self.stride, format.bytes) {
-                    Some(source) => source.read_bytes(0, texel),
-                    None => texel.fill(0),
-                }
+            match format.bytes {
+                4 => self.gather(indices, 4, &mut bytes),
+                8 => self.gather(indices, 8, &mut bytes),
+                size => self.gather(indices, size, &mut bytes),
             }
             format.unpack(&bytes, &mut texels);
             rows.iter_mut()

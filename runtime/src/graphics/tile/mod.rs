@@ -14,6 +14,7 @@ mod raster;
 mod resolve;
 mod setup;
 mod shade;
+mod strips;
 mod targets;
 mod texels;
 
@@ -32,6 +33,7 @@ use shade::Shading;
 use std::cell::RefCell;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use strips::Strips;
 
 /// The width and height of a tile in pixels.
 pub const TILE: usize = 64;
@@ -63,6 +65,8 @@ pub struct Place {
     origin: [usize; 2],
     /// Its pixels within the render area.
     rect: Rect,
+    /// The strips that this wave's shapes and clears may touch.
+    reached: Strips,
     layer: u32,
     /// Whether its load operations are still to be done.
     is_fresh: bool,
@@ -136,8 +140,9 @@ impl<'a> Wave<'a> {
         let rect =
             Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
         self.collect(tile, rect, entries);
+        let reached = Strips::reached(entries.iter().map(|(_, shape)| shape.bounds), rect);
         for layer in self.targets.layers() {
-            let place = Place { origin, rect, layer, is_fresh: self.targets.is_fresh(tile) };
+            let place = Place { origin, rect, reached, layer, is_fresh: self.targets.is_fresh(tile) };
             workspace.buffers.begin();
             for group in entries.chunk_by(|a, b| a.1.item == b.1.item) {
                 match &self.queue.items[group[0].1.item as usize] {

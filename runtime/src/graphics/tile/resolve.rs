@@ -41,6 +41,10 @@ fn average_bytes<'a>(blocks: impl Iterator<Item = (&'a [u8], &'a mut [u8])>) {
 }
 
 fn average(format: &Format, samples: &[u8], result: &mut [u8]) {
+    // Away from edges all samples are equal, and need no conversion.
+    if samples[result.len()..] == samples[..samples.len() - result.len()] {
+        return result.copy_from_slice(&samples[..result.len()]);
+    }
     let (mut sums, mut texels) = ([[0.0; BLOCK_PIXELS]; 4], Texels::default());
     let share = result.len() as f32 / samples.len() as f32;
     for sample in samples.chunks_exact(result.len()) {

@@ -116,12 +116,11 @@ impl<'a> Targets<'a> {
             || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
     }
 
-    /// What it costs to end a wave: the bytes of one layer of all attachments. Multisampled ones count twice, since
-    /// they would mostly not reach memory at all.
+    /// What it costs to end a wave: storing and loading one layer of the multisampled attachments, which would mostly
+    /// not reach memory at all. The others cost only the strips that the wave has drawn in.
     pub fn wave_cost(&self) -> usize {
-        let weighted = |samples: usize| if samples > 1 { 2 * samples } else { 1 };
-        let slots = self.slots.iter().flatten();
-        self.area.area() * slots.map(|target| weighted(target.samples) * target.tile_bytes()).sum::<usize>()
+        let multisampled = self.slots.iter().flatten().filter(|target| target.samples > 1);
+        2 * self.area.area() * multisampled.map(|target| target.samples * target.tile_bytes()).sum::<usize>()
     }
 
     pub(super) fn is_fresh(&self, tile: u32) -> bool {
