@@ -36,7 +36,7 @@ macro_rules! dispatch {
             $crate::simd::dispatch!(@enter token, $simd => $work)
         } else {
             let token = level.as_sse2().expect("every x86-64 CPU has SSE2");
-            $crate::simd::dispatch!(@enter token, $simd => $work)
+            $crate::simd::at_baseline(#[inline(always)] || $crate::simd::dispatch!(@enter token, $simd => $work))
         }
     }};
 }
@@ -44,6 +44,13 @@ macro_rules! dispatch {
 pub(crate) use dispatch;
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) use fearless_simd::dispatch;
+
+/// Keeps the baseline's copy of a routine out of its caller, which runs at every level.
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
+pub fn at_baseline<R>(routine: impl FnOnce() -> R) -> R {
+    routine()
+}
 
 /// Clamps to `low..=high`. NaN becomes `low`.
 #[inline(always)]
