@@ -33,7 +33,7 @@ mod shader;
 pub mod spirv;
 pub mod validate;
 
-pub use backend::target_name;
+pub use backend::target_key;
 pub use check::{Checks, Instruments, WRITTEN_NULL};
 pub use error::CompileError;
 pub use float_mode::use_default_float_mode;

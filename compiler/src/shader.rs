@@ -117,7 +117,7 @@ impl Shader {
     /// Restores a shader without compiling.
     ///
     /// # Safety
-    /// `bytes` are exactly what [`Self::to_bytes`] gave, in this build and for this [`crate::target_name`].
+    /// `bytes` are exactly what [`Self::to_bytes`] gave, in this build and for this [`crate::target_key`].
     pub unsafe fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (description, code) = postcard::take_from_bytes(bytes).map_err(|error| invalid!("cached code: {error}"))?;
         Self::new(description, code)

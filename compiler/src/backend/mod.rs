@@ -131,10 +131,9 @@ fn block_args(regs: &[Reg]) -> SmallVec<[clif::BlockArg; 8]> {
     regs.iter().map(|&reg| reg.into()).collect()
 }
 
-/// Names the instruction set that code is generated for.
-pub fn target_name() -> Result<String> {
-    let isa = &Target::host()?.isa;
-    Ok(isa.isa_flags().iter().fold(isa.triple().to_string(), |name, flag| format!("{name} {flag}")))
+/// Stands for the instruction set that code is generated for, within one build. `None` if this CPU has no target.
+pub fn target_key() -> Option<impl std::hash::Hash> {
+    Some(Target::host().ok()?.isa.isa_flags_hash_key())
 }
 
 /// Gives machine code that can run at any address.

@@ -7,21 +7,35 @@
 use crate::capabilities::properties::chosen_subgroup_size;
 use ash::vk;
 use pumice_runtime::settings::{Settings, settings};
+use std::hash::{Hash, Hasher};
 use std::sync::LazyLock;
 
 pub const SEAL_BYTES: usize = blake3::OUT_LEN;
 
 static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| {
-    let mut hasher = blake3::Hasher::new();
-    hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
-    own_notes().for_each(|notes| _ = hasher.update(notes));
-    // Without a target nothing compiles, so there is nothing to seal.
-    hasher.update(pumice_compiler::target_name().unwrap_or_default().as_bytes());
+    let build = (env!("CARGO_PKG_VERSION"), own_notes().collect::<Vec<_>>());
     // A shader binary has no key of its own, so the settings that change code count here.
     let Settings { check, shuffle, timeout, .. } = settings();
-    hasher.update(format!("{:?}", (check, shuffle, timeout.is_some(), chosen_subgroup_size())).as_bytes());
-    hasher.finalize().into()
+    digest((build, pumice_compiler::target_key(), check, shuffle, timeout.is_some(), chosen_subgroup_size()))
 });
+
+/// BLAKE3 of what a value gives to `Hash`. Those bytes may differ between builds, which share no cache.
+pub fn digest(value: impl Hash) -> [u8; blake3::OUT_LEN] {
+    struct Feeder(blake3::Hasher);
+
+    impl Hasher for Feeder {
+        fn write(&mut self, bytes: &[u8]) {
+            self.0.update(bytes);
+        }
+
+        fn finish(&self) -> u64 {
+            u64::from_le_bytes(std::array::from_fn(|index| self.0.finalize().as_bytes()[index]))
+        }
+    }
+    let mut feeder = Feeder(blake3::Hasher::new());
+    value.hash(&mut feeder);
+    feeder.0.finalize().into()
+}
 
 /// This library's ELF notes. Among them is the build ID, a hash of its contents that the build script asks for.
 fn own_notes() -> impl Iterator<Item = &'static [u8]> {

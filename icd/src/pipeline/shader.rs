@@ -1,6 +1,7 @@
 //! `VkShaderModule`, and compiling stages.
 
 use super::cache::{Key, PipelineCache};
+use super::seal;
 use crate::capabilities::properties;
 use crate::check::{self, Identity};
 use crate::device::Device;
@@ -15,7 +16,6 @@ use pumice_compiler::{
 use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
 use std::ffi::c_char;
-use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread;
@@ -110,19 +110,6 @@ pub struct Executable {
     pub cached: bool,
 }
 
-/// Feeds what a value gives to `Hash` into BLAKE3. The bytes may differ between builds, which share no cache.
-struct KeyHasher(blake3::Hasher);
-
-impl Hasher for KeyHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0.update(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        u64::from_le_bytes(std::array::from_fn(|index| self.0.finalize().as_bytes()[index]))
-    }
-}
-
 impl<'a> StageSource<'a> {
     pub(super) fn of_stage(
         device: &Device,
@@ -193,9 +180,8 @@ impl<'a> StageSource<'a> {
         let required = options.required_size.map(|it| it.required_subgroup_size).or(properties::chosen_subgroup_size());
         let subgroup_size = required.map_or(SubgroupSize::Reported(DEFAULT_LANES as u32), SubgroupSize::Required);
         let instruments = check::instruments(&device.features, options.robustness.map(|it| *it));
-        let (layout, mut hasher) = (options.layout, KeyHasher(blake3::Hasher::new()));
-        (identifier, stage, entry_point, &specialization, layout, subgroup_size, instruments).hash(&mut hasher);
-        let key = hasher.0.finalize().into();
+        let layout = options.layout;
+        let key = seal::digest((identifier, stage, entry_point, &specialization, layout, subgroup_size, instruments));
         let identifier = identifier.try_into().unwrap_or_default();
         Ok(Self {
             module,
