@@ -108,7 +108,7 @@ fn memory_that_cannot_be_had_is_an_error_and_comes_back() {
 }
 
 #[test]
-fn the_pool_has_the_threads_asked_for_or_else_those_of_the_affinity() {
+fn as_many_threads_work_as_were_asked_for_or_else_as_the_affinity_allows() {
     let status = fs::read_to_string("/proc/self/status").unwrap();
     let allowed = status.split_once("Cpus_allowed_list:").unwrap().1.trim_start();
     let first = allowed.split(|c: char| !c.is_ascii_digit()).next().unwrap();
@@ -116,11 +116,11 @@ fn the_pool_has_the_threads_asked_for_or_else_those_of_the_affinity() {
         let gpu = Gpu::new();
         gpu.submit(Submission { commands: &[dispatch(&gpu, "data[1] = 1;", [999, 1, 1])], ..Default::default() });
         gpu.wait_idle();
-        // The test's two threads and the queue's are not the pool's. One processor needs no pool.
-        let threads = || fs::read_dir("/proc/self/task").unwrap().count() - 3;
+        // The test has two threads of its own. The queue's thread works too, so one processor needs no other.
+        let threads = || fs::read_dir("/proc/self/task").unwrap().count() - 2;
         crate::system::eventually(|| {
-            Some(threads()).filter(|count| [0, 5].contains(count)).ok_or(threads().to_string())
+            Some(threads()).filter(|count| [1, 5].contains(count)).ok_or(threads().to_string())
         })
     });
-    assert!(runs.is_none_or(|runs| runs.map(|run| run.result) == ["5", "0"]));
+    assert!(runs.is_none_or(|runs| runs.map(|run| run.result) == ["5", "1"]));
 }

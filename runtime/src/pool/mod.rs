@@ -1,5 +1,7 @@
 //! The worker threads. The pool is private to the driver and starts on first use.
 
+mod shared_work;
+
 use crate::settings::settings;
 use pumice_compiler::{Scratch, use_default_float_mode};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -19,9 +21,10 @@ static THREADS: LazyLock<usize> = LazyLock::new(|| {
     settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 });
 
+/// The thread that has work takes part in it, so the pool has one fewer. A spare one would compete for the cores.
 static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
     ThreadPoolBuilder::new()
-        .num_threads(threads())
+        .num_threads(threads() - 1)
         .thread_name(|index| format!("pumice-{index}"))
         .stack_size(STACK_BYTES)
         .start_handler(|_| use_default_float_mode())
@@ -43,26 +46,14 @@ pub fn threads() -> usize {
     *THREADS
 }
 
-/// Calls `work` on up to `workers` threads at once, the caller's among them, with a different index on each.
+/// Calls `work` up to `workers` times with different indices, on as many threads as are free, the caller's among them.
 ///
 /// With one worker, the pool is not touched. A panic on any thread resumes in the caller once all have finished.
 pub fn on_workers(workers: usize, work: impl Fn(usize) + Sync) {
-    fn spread(workers: usize, work: &(dyn Fn(usize) + Sync)) {
-        let deadline = DEADLINE.get();
-        POOL.in_place_scope(|scope| {
-            for worker in 1..workers {
-                scope.spawn(move |_| {
-                    set_deadline(deadline);
-                    work(worker);
-                });
-            }
-            work(0);
-        });
-    }
     match workers.min(threads()) {
         0 => {}
         1 => work(0),
-        workers => spread(workers, &work),
+        workers => shared_work::run(&POOL, workers, &work),
     }
 }
 
