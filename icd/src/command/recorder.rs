@@ -184,8 +184,11 @@ impl Recorder {
         }
         if self.recorded_push_constants.replace(point) != Some(point) {
             // A bind point that has pushed nothing reads zeros.
-            let used = Some(self.push_constant_bytes[point as usize]).filter(|&bytes| bytes > 0);
-            self.list.set_push_constants(&self.push_constants[point as usize][..used.unwrap_or(PUSH_CONSTANT_BYTES)]);
+            let used = match self.push_constant_bytes[point as usize] {
+                0 => PUSH_CONSTANT_BYTES,
+                bytes => bytes,
+            };
+            self.list.set_push_constants(&self.push_constants[point as usize][..used]);
         }
     }
 

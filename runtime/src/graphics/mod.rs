@@ -121,37 +121,36 @@ impl<'a> RenderPass<'a> {
     }
 
     fn run(&mut self, finish: Finish) {
-        let (mut queue, mut spare, mut done) = (std::mem::take(&mut self.queue), SPARE_BINS.take(), 0);
+        let (queue, mut spare, mut done) = (&self.queue, SPARE_BINS.take(), 0);
         spare.resize_with(queue.job_count().max(spare.len()), Mutex::default);
         loop {
-            let count = self.fill_bins(&queue, done, &spare);
+            let count = self.fill_bins(done, &spare);
             let bins: Vec<&Bins> =
                 spare[..count].iter_mut().map(|bins| &*bins.get_mut().expect("no job panicked")).collect();
             bins.iter().for_each(|bins| self.statistics += bins.statistics);
             if let Some(targets) = &mut self.feedback {
-                feedback::write(&queue, &bins, targets, &mut self.statistics);
+                feedback::write(queue, &bins, targets, &mut self.statistics);
             }
             done += count;
             let is_last = done == queue.job_count();
-            self.statistics += tile::run(&queue, &bins, &mut self.targets, if is_last { finish } else { Finish::Wave });
+            self.statistics += tile::run(queue, &bins, &mut self.targets, if is_last { finish } else { Finish::Wave });
             if is_last {
-                queue.clear();
-                self.queue = queue;
+                self.queue.clear();
                 return SPARE_BINS.set(spare);
             }
         }
     }
 
     /// Runs a wave of jobs from `first` on, and gives their number.
-    fn fill_bins(&self, queue: &Queue, first: usize, bins: &[Mutex<Bins>]) -> usize {
-        let (left, next, bytes) = (queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
+    fn fill_bins(&self, first: usize, bins: &[Mutex<Bins>]) -> usize {
+        let (left, next, bytes) = (self.queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
         pool::on_workers(left, |_| {
             while bytes.load(Ordering::Relaxed) < self.wave_bytes
                 && let index = next.fetch_add(1, Ordering::Relaxed)
                 && index < left
             {
                 let bins = &mut bins[index].lock().expect("each job has its own");
-                geometry::run(queue, first + index, &self.targets, bins);
+                geometry::run(&self.queue, first + index, &self.targets, bins);
                 bytes.fetch_add(bins.bytes(), Ordering::Relaxed);
             }
         });

@@ -49,8 +49,9 @@ impl Strips {
         reached
     }
 
-    /// Those that lie wholly in the render area, and the others.
-    fn split(self, place: Place) -> (Self, Self) {
+    /// Those that can be moved as vectors, and the others. They have words for texels, both in memory and in the tile,
+    /// and lie wholly in the render area.
+    fn split(self, place: Place, texel_sizes: (usize, usize)) -> (Self, Self) {
         let (Rect { start, end }, [width, height]) = (place.rect, [WIDTH as u16, BLOCK as u16]);
         let inner = Rect {
             start: [
@@ -59,7 +60,7 @@ impl Strips {
             ],
             end: [end[0] / width * width, end[1] / height * height],
         };
-        let cut = if inner.is_empty() { self } else { self - Self::of(inner) };
+        let cut = if texel_sizes != (4, 4) || inner.is_empty() { self } else { self - Self::of(inner) };
         (self - cut, cut)
     }
 
@@ -141,7 +142,7 @@ macro_rules! by_size {
 
 pub fn load(buffer: &mut Buffer, source: &Level, place: Place, strips: Strips) {
     let sizes = (source.format.bytes, buffer.texel_bytes);
-    let (whole, others) = if sizes == (4, 4) { strips.split(place) } else { (Strips::NONE, strips) };
+    let (whole, others) = strips.split(place, sizes);
     for sample in 0..buffer.samples {
         let surface = &source.surface(place.layer, sample as u32);
         dispatch!(level(), simd => load_words(simd, buffer, sample, surface, whole.each(place)));
@@ -151,7 +152,7 @@ pub fn load(buffer: &mut Buffer, source: &Level, place: Place, strips: Strips) {
 
 pub fn store(buffer: &Buffer, destination: &Level, place: Place, strips: Strips) {
     let sizes = (destination.format.bytes, buffer.texel_bytes);
-    let (whole, others) = if sizes == (4, 4) { strips.split(place) } else { (Strips::NONE, strips) };
+    let (whole, others) = strips.split(place, sizes);
     for sample in 0..buffer.samples {
         let surface = &destination.surface(place.layer, sample as u32);
         dispatch!(level(), simd => store_words(simd, buffer, sample, surface, whole.each(place)));
