@@ -6,8 +6,10 @@
 
 use crate::settings::{Vectors, settings};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f32x16, u8x64, u32x4, u32x16};
+use fearless_simd::{Level, f32x16, f64x8, u8x64, u32x4, u32x16};
 use std::sync::LazyLock;
+
+pub const LANE_NUMBERS: [u32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 static LEVEL: LazyLock<Level> = LazyLock::new(|| match settings().vectors {
     Vectors::Native => Level::new(),
@@ -103,6 +105,69 @@ pub fn join_quads<S: Simd>(simd: S, [a, b, c, d]: [[u32; 4]; 4]) -> u32x16<S> {
     let low = u32x4::simd_from(simd, a).combine(u32x4::simd_from(simd, b));
     low.combine(u32x4::simd_from(simd, c).combine(u32x4::simd_from(simd, d)))
 }
+
+/// From four words for each lane to a vector for each word.
+#[inline(always)]
+pub fn columns<S: Simd>(simd: S, rows: &[[u32; 4]; 16]) -> [u32x16<S>; 4] {
+    let part = |index: usize| rows.as_flattened().as_chunks::<16>().0[index];
+    let (even_low, odd_low) = u32x16::simd_from(simd, part(0)).deinterleave(u32x16::simd_from(simd, part(1)));
+    let (even_high, odd_high) = u32x16::simd_from(simd, part(2)).deinterleave(u32x16::simd_from(simd, part(3)));
+    let ((first, third), (second, fourth)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
+    [first, second, third, fourth]
+}
+
+/// The reverse of [`columns`].
+#[inline(always)]
+pub fn rows<S: Simd>([first, second, third, fourth]: [u32x16<S>; 4]) -> [[u32; 4]; 16] {
+    let ((even_low, even_high), (odd_low, odd_high)) = (first.interleave(third), second.interleave(fourth));
+    let ((a, b), (c, d)) = (even_low.interleave(odd_low), even_high.interleave(odd_high));
+    bytemuck::cast([a.to_array(), b.to_array(), c.to_array(), d.to_array()])
+}
+
+/// The indices of the set bits, rising.
+#[inline(always)]
+pub fn each_lane(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % 16);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Sixteen 64-bit floats.
+#[derive(Clone, Copy)]
+pub struct Doubles<S: Simd>(f64x8<S>, f64x8<S>);
+
+impl<S: Simd> Doubles<S> {
+    #[inline(always)]
+    pub fn new(floats: f32x16<S>) -> Self {
+        let (low, high) = floats.widen();
+        Self(low, high)
+    }
+
+    #[inline(always)]
+    pub fn rounded(self) -> f32x16<S> {
+        self.0.narrow(self.1)
+    }
+
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        let one = f64x8::splat(self.0.simd, 1.0);
+        Self(one / self.0, one / self.1)
+    }
+}
+
+macro_rules! operators(($($name:ident $method:ident),*) => {$(
+    impl<S: Simd> std::ops::$name for Doubles<S> {
+        type Output = Self;
+
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            Self(std::ops::$name::$method(self.0, other.0), std::ops::$name::$method(self.1, other.1))
+        }
+    }
+)*});
+operators!(Add add, Sub sub, Mul mul);
 
 /// Each lane's entry of a table. Indices count modulo 16.
 #[inline(always)]

@@ -3,8 +3,7 @@
 use super::table::describe;
 use super::{Description, Encoding, Numeric, TEXELS, Texels, numeric};
 use crate::memory::MemoryRange;
-use crate::simd::dispatch;
-use crate::simd::level;
+use crate::simd::{columns, dispatch, level, rows};
 use ash::vk::Format as F;
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x64, u32x16};
@@ -150,12 +149,7 @@ fn load<S: Simd>(simd: S, size: usize, bytes: &[u8]) -> Words<S> {
             [first, second, zero, zero]
         }
         12 => load_lanes::<S, 12>(simd, bytes),
-        _ => {
-            let (even_low, odd_low) = load_vector(simd, bytes, 0).deinterleave(load_vector(simd, bytes, 1));
-            let (even_high, odd_high) = load_vector(simd, bytes, 2).deinterleave(load_vector(simd, bytes, 3));
-            let ((first, third), (second, fourth)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
-            [first, second, third, fourth]
-        }
+        _ => columns(simd, &bytemuck::pod_read_unaligned(&bytes[..16 * TEXELS])),
     }
 }
 
@@ -173,15 +167,7 @@ fn store<S: Simd>(size: usize, words: Words<S>, bytes: &mut [u8]) {
             store_vector(high, bytes, 1);
         }
         12 => store_lanes::<S, 12>(words, bytes),
-        _ => {
-            let ((even_low, even_high), (odd_low, odd_high)) =
-                (words[0].interleave(words[2]), words[1].interleave(words[3]));
-            let ((first, second), (third, fourth)) = (even_low.interleave(odd_low), even_high.interleave(odd_high));
-            store_vector(first, bytes, 0);
-            store_vector(second, bytes, 1);
-            store_vector(third, bytes, 2);
-            store_vector(fourth, bytes, 3);
-        }
+        _ => bytes[..16 * TEXELS].copy_from_slice(bytemuck::bytes_of(&rows(words))),
     }
 }
 

@@ -48,6 +48,12 @@ impl Samples {
             margin: subpixels.as_flattened().iter().map(|&at| at.min(SUBPIXELS - at)).min().unwrap_or(0),
         }
     }
+
+    /// The count, in code that was made for `SAMPLES` samples. That for the most serves any number.
+    #[inline(always)]
+    pub fn known<const SAMPLES: usize>(&self) -> usize {
+        if SAMPLES < MAX_SAMPLES { SAMPLES } else { self.count.min(SAMPLES) }
+    }
 }
 
 #[derive(Clone, Copy)]

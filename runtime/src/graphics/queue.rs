@@ -74,6 +74,21 @@ impl<'a> Queue<'a> {
         self.room = 0;
     }
 
+    /// `None` if the item is a clear.
+    #[inline(always)]
+    pub fn piece(&self, item: u32) -> Option<&Piece<'a>> {
+        match &self.items[item as usize] {
+            Item::Draw(piece) => Some(piece),
+            Item::Clear { .. } => None,
+        }
+    }
+
+    /// Whether two items are the same, or draws that share a plan.
+    #[inline(always)]
+    pub fn are_alike(&self, a: u32, b: u32) -> bool {
+        a == b || self.piece(a).zip(self.piece(b)).is_some_and(|(a, b)| a.plan == b.plan)
+    }
+
     pub fn plan(&self, piece: &Piece) -> &Plan<'a> {
         &self.plans[piece.plan]
     }

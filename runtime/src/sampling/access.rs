@@ -1,11 +1,10 @@
 //! Image operations at integer coordinates, and the size query.
 
 use super::blocks::{self, BlockTexels};
-use super::lanes::{Group, Ints, LANES, Levels, Mask, Words, each_lane};
+use super::lanes::{Group, Ints, LANES, Levels, Mask, Words};
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
-use crate::simd::dispatch;
-use crate::simd::level;
+use crate::simd::{dispatch, each_lane, level};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind, LodMode};
 

@@ -22,7 +22,7 @@ pub fn read(memory: MemoryRange, format: &Format, decoded: &Format, at: &BlockTe
     let words = decoded.bytes / 4;
     let mut gathered = [0u32; 2 * LANES];
     BlockCache::with(|cache| {
-        for lane in super::lanes::each_lane(at.wanted) {
+        for lane in crate::simd::each_lane(at.wanted) {
             let (x, y) = (at.x[lane], at.y[lane]);
             let row = at.slices[lane] as usize + (y / height) as usize * at.row_pitches[lane] as usize;
             let offset = row + (x / width) as usize * format.bytes;

@@ -3,13 +3,13 @@
 use super::access::{Placement, below, replace};
 use super::bilinear::{self, Taps};
 use super::cube::{self, Faces};
-use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, each_lane, select_layer, swizzled, to_float, to_int};
+use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, swizzled, to_float, to_int};
 use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
 use crate::simd::dispatch;
-use crate::simd::{clamp, fma, level};
+use crate::simd::{each_lane, clamp, fma, level};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind};
 

@@ -144,16 +144,6 @@ pub fn swizzled(view: &ImageView, texels: &Texels, component: usize) -> [u32; LA
     }
 }
 
-/// The indices of the set bits, rising.
-#[inline(always)]
-pub fn each_lane(mut bits: u16) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
-        bits &= bits.wrapping_sub(1);
-        lane
-    })
-}
-
 #[inline(always)]
 pub fn to_float<S: Simd>(values: Ints<S>) -> Floats<S> {
     values.to_float()

@@ -6,6 +6,8 @@ use crate::graphics::plan::SUBPIXELS;
 use crate::graphics::rect::Rect;
 use crate::graphics::state::Statistics;
 use crate::graphics::tile::TILE;
+use fearless_simd::i32x16;
+use fearless_simd::prelude::*;
 use std::num::NonZeroU32;
 use std::ops::Range;
 
@@ -13,16 +15,41 @@ use std::ops::Range;
 const MOST_TILES: usize = 8;
 
 /// A vertex in the framebuffer.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Corner {
+    pub outcode: Outcode,
     /// In sub-pixel steps.
     pub at: [i32; 2],
     pub depth: f32,
     pub inverse_w: f32,
     /// Word 0 of the record that the fragment shader reads for this corner.
     pub record: u32,
-    pub outcode: Outcode,
 }
+
+impl Corner {
+    #[inline(always)]
+    pub fn new(outcode: Outcode, placement: [u32; 4], record: u32) -> Self {
+        let mut corner = Self { outcode, record, ..Self::default() };
+        bytemuck::cast_mut::<_, [u32; 6]>(&mut corner)[1..5].copy_from_slice(&placement);
+        corner
+    }
+
+    /// The outcode, x, y and depth.
+    #[inline(always)]
+    pub fn for_culling(&self) -> [u32; 4] {
+        *bytemuck::cast_ref::<_, [u32; 6]>(self).first_chunk().expect("there are more")
+    }
+
+    /// x, y, depth and 1/w.
+    #[inline(always)]
+    pub fn placement(&self) -> [u32; 4] {
+        *bytemuck::cast_ref::<_, [u32; 6]>(self)[1..].first_chunk().expect("there are more")
+    }
+}
+
+/// x and y of a point in each lane, in sub-pixel steps.
+pub type Points<S> = [i32x16<S>; 2];
 
 /// A convex shape to rasterise, or a rectangle to clear.
 #[derive(Clone, Copy, Debug, Default)]
@@ -115,11 +142,6 @@ impl Bins {
     pub fn derived(&self, shape: &Shape) -> Option<&Derived> {
         shape.derived.map(|number| &self.derived[number.get() as usize - 1])
     }
-
-    #[inline(always)]
-    pub fn outline(&self, shape: &Shape) -> Option<[[i32; 2]; 4]> {
-        self.derived(shape)?.outline
-    }
 }
 
 /// Twice the signed area, in square sub-pixel steps.
@@ -127,6 +149,13 @@ impl Bins {
 pub fn area(a: [i32; 2], b: [i32; 2], c: [i32; 2]) -> i64 {
     let from_a = |point: [i32; 2], axis: usize| i64::from(point[axis].wrapping_sub(a[axis]));
     from_a(b, 0) * from_a(c, 1) - from_a(b, 1) * from_a(c, 0)
+}
+
+/// [`area`] in each lane, as far as it fits.
+#[inline(always)]
+pub fn areas<S: Simd>(a: Points<S>, b: Points<S>, c: Points<S>) -> i32x16<S> {
+    let (rising, falling) = ((b[0] - a[0]).widening_mul(c[1] - a[1]), (b[1] - a[1]).widening_mul(c[0] - a[0]));
+    (rising.0 - falling.0).saturating_narrow(rising.1 - falling.1)
 }
 
 /// The pixels that have a sample inside the points' bounding box.

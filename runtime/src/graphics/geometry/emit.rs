@@ -1,6 +1,6 @@
 //! The geometry shader. Each lane is one invocation for one primitive, with room for all that it may emit.
 
-use super::output::Output;
+use super::output::{Ids, Output};
 use super::records::Records;
 use super::{Mesh, context, padded, write_records};
 use pumice_compiler::Shader;
@@ -59,7 +59,7 @@ impl Emitter {
             let first = output.add_vertices(kept, vertices as usize);
             for (stream, slots) in self.slots.iter_mut().enumerate() {
                 output.bins.statistics.geometry_primitives += slots.len() as u64 / u64::from(geometry.corners);
-                output.add_primitives(stream, first, slots, geometry.corners as usize, std::iter::repeat(0));
+                output.add_primitives(stream, first, slots, geometry.corners as usize, Ids::All(0));
                 slots.clear();
             }
         }

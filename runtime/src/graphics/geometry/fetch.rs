@@ -1,9 +1,12 @@
 //! Vertex fetch. An attribute that is not wholly inside its buffer reads as zero bytes.
 
-use crate::format::{Format, MAX_TEXEL_BYTES, Numeric, TEXELS, Texels};
+use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
 use crate::graphics::state::Draw;
 use crate::memory::MemoryRange;
-use pumice_compiler::abi::Row;
+use crate::simd::{dispatch, each_lane, level};
+use fearless_simd::prelude::*;
+use fearless_simd::{mask32x16, u32x16};
+use pumice_compiler::abi::{BATCH, Row};
 use pumice_compiler::abi::vertex::Inputs;
 use std::ops::Range;
 
@@ -44,63 +47,45 @@ pub fn attributes(draw: &Draw, count: usize, inputs: &mut Inputs) {
         };
         let source = Source {
             memory: draw.vertex_buffers[attribute.binding as usize].tail(attribute.offset.into()),
-            stride: binding.stride as usize,
-            indices: &indices[..count],
+            stride: binding.stride,
+            indices: &indices.as_chunks().0[..count.div_ceil(TEXELS)],
         };
-        let format = attribute.format;
-        let is_words =
-            format.channels[0].bits == 32 && matches!(format.numeric, Numeric::Sfloat | Numeric::Uint | Numeric::Sint);
-        match format.bytes {
-            4 if is_words => source.copy::<1>(format, rows),
-            8 if is_words => source.copy::<2>(format, rows),
-            12 if is_words => source.copy::<3>(format, rows),
-            16 if is_words => source.copy::<4>(format, rows),
-            _ => source.convert(format, rows),
-        }
+        dispatch!(level(), simd => source.read(simd, attribute.format, rows));
     }
 }
 
 struct Source<'a> {
     memory: MemoryRange,
-    stride: usize,
-    indices: &'a [u32],
+    stride: u32,
+    /// Those past the vertices that are wanted are junk.
+    indices: &'a [[u32; TEXELS]],
 }
 
 impl Source<'_> {
-    /// For formats whose channels are whole words already.
-    fn copy<const WORDS: usize>(&self, format: &Format, rows: &mut [Row; 4]) {
-        for (lane, &index) in (0..rows[0].0.len()).zip(self.indices) {
-            let words: [u32; WORDS] = self.memory.try_read(index as usize * self.stride).unwrap_or([0; WORDS]);
-            rows.iter_mut().zip(words).for_each(|(row, word)| row.0[lane] = word);
-        }
-        for (component, row) in rows.iter_mut().enumerate().skip(WORDS) {
-            row.0[..self.indices.len()].fill(if component == 3 { format.numeric.one() } else { 0 });
-        }
-    }
-
-    /// With a constant size, each copy is one move.
     #[inline(always)]
-    fn gather(&self, indices: &[u32], size: usize, bytes: &mut [u8]) {
-        for (texel, &index) in bytes.chunks_exact_mut(size).zip(indices) {
-            match self.memory.get(index as usize * self.stride, size) {
-                Some(source) => source.read_bytes(0, texel),
-                None => texel.fill(0),
+    fn read<S: Simd>(&self, simd: S, format: &Format, rows: &mut [Row; 4]) {
+        let room = self.memory.len().checked_sub(format.bytes);
+        let last = (room.unwrap_or(0) as u32).checked_div(self.stride).unwrap_or(u32::MAX);
+        let mut texels = Texels::default();
+        for (group, &indices) in (0..BATCH / TEXELS).zip(self.indices) {
+            let indices = u32x16::simd_from(simd, indices);
+            let (offsets, inside) = (indices * self.stride, indices.simd_le(last) & mask32x16::splat(simd, room.is_some()));
+            format.gather(self.memory, &offsets, &mut texels);
+            if inside.any_false() {
+                zero_outside(format, inside.to_bitmask() as u16, &mut texels);
+            }
+            for (row, component) in rows.iter_mut().zip(&texels) {
+                row.0.as_chunks_mut().0[group] = *component;
             }
         }
     }
+}
 
-    fn convert(&self, format: &Format, rows: &mut [Row; 4]) {
-        let (mut bytes, mut texels) = ([0; TEXELS * MAX_TEXEL_BYTES], Texels::default());
-        for (group, indices) in self.indices.chunks(TEXELS).enumerate() {
-            match format.bytes {
-                4 => self.gather(indices, 4, &mut bytes),
-                8 => self.gather(indices, 8, &mut bytes),
-                size => self.gather(indices, size, &mut bytes),
-            }
-            format.unpack(&bytes, &mut texels);
-            rows.iter_mut()
-                .zip(&texels)
-                .for_each(|(row, component)| row.0[TEXELS * group..][..TEXELS].copy_from_slice(component));
-        }
+#[cold]
+fn zero_outside(format: &Format, inside: u16, texels: &mut Texels) {
+    let mut zeros = Texels::default();
+    format.unpack(&[0; TEXELS * MAX_TEXEL_BYTES], &mut zeros);
+    for (component, zeros) in texels.iter_mut().zip(zeros) {
+        each_lane(!inside).for_each(|lane| component[lane] = zeros[lane]);
     }
 }

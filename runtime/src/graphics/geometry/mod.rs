@@ -3,6 +3,7 @@
 mod assemble;
 mod bins;
 mod clip;
+mod cull;
 mod emit;
 mod expand;
 mod fetch;
@@ -14,7 +15,7 @@ mod records;
 mod tessellator;
 
 pub use assemble::{Span, split};
-pub use bins::{Bins, Capture, Corner, Derived, Shape, area};
+pub use bins::{Bins, Capture, Derived, Points, Shape, areas};
 pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 
 use super::plan::Plan;
@@ -22,7 +23,7 @@ use super::queue::{Item, Piece, Queue};
 use super::tile::Targets;
 use crate::{pool, sampling};
 use assemble::Assembler;
-use output::Output;
+use output::{Ids, Output};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::vertex::RecordSpan;
 use pumice_compiler::abi::{BATCH, Context, primitive, vertex};
@@ -143,7 +144,7 @@ impl Workspace {
             let first = output.add_vertices(first, instances * per_instance);
             let Assembler { size, slots, .. } = &self.assembler;
             for instance in 0..instances {
-                output.add_primitives(0, first + (instance * per_instance) as u32, slots, *size, ids.clone());
+                output.add_primitives(0, first + (instance * per_instance) as u32, slots, *size, Ids::From(ids.start));
             }
             return;
         }

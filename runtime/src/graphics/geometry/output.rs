@@ -1,13 +1,29 @@
 //! Takes the vertices and primitives of the last stage: captures them, culls them, and turns them into shapes.
 
-use super::bins::{self, Bins, Capture, Shape};
-use super::expand;
+use super::bins::{Bins, Capture, Shape};
+use super::{cull, expand};
 use super::project::{self, Outcode};
 use crate::graphics::plan::Plan;
 use crate::graphics::queue::Piece;
-use crate::simd::dispatch;
-use crate::simd::level;
-use ash::vk::{PolygonMode, PrimitiveTopology};
+use crate::simd::{dispatch, level};
+use ash::vk::PrimitiveTopology;
+
+/// The `PrimitiveId`s of some primitives.
+#[derive(Clone, Copy)]
+pub enum Ids {
+    From(u32),
+    All(u32),
+}
+
+impl Ids {
+    #[inline(always)]
+    pub fn of(self, number: usize) -> u32 {
+        match self {
+            Self::From(first) => first.wrapping_add(number as u32),
+            Self::All(id) => id,
+        }
+    }
+}
 
 /// Where one piece's primitives go.
 pub struct Output<'a> {
@@ -32,7 +48,7 @@ impl Output<'_> {
         first: u32,
         slots: &[u32],
         size: usize,
-        ids: impl Iterator<Item = u32>,
+        ids: Ids,
     ) {
         let (plan, bins, count) = (self.plan, &mut *self.bins, (slots.len() / size) as u64);
         bins.statistics.streams[stream].generated += count;
@@ -48,17 +64,12 @@ impl Output<'_> {
         bins.statistics.clipping_invocations += count;
         let template = Shape { item: self.item, layer: self.piece.view as u16, ..Shape::default() };
         if size == 3 {
-            // The provoking vertex goes first, in the same winding.
-            let order = if fixed.provoking_vertex_last { [2, 0, 1] } else { [0, 1, 2] };
-            let triangles = slots.as_chunks::<3>().0.iter().zip(ids);
-            let shapes =
-                triangles.map(|(slots, id)| Shape { corners: order.map(|at| first + slots[at]), id, ..template });
-            return dispatch!(level(), _ => add_triangles(plan, shapes, bins));
+            return cull::add_triangles(plan, template, first, slots.as_chunks().0, ids, bins);
         }
         let is_strip =
             matches!(fixed.topology, PrimitiveTopology::LINE_STRIP | PrimitiveTopology::LINE_STRIP_WITH_ADJACENCY);
         let (mut stipple, mut last) = (0.0, None);
-        for (slots, id) in slots.chunks_exact(size).zip(ids) {
+        for (number, slots) in slots.chunks_exact(size).enumerate() {
             let [start, end] = [first + slots[0], first + slots[size - 1]];
             if last.replace(end) != Some(start) || !is_strip && plan.state.geometry_shader.is_none() {
                 stipple = 0.0;
@@ -66,36 +77,7 @@ impl Output<'_> {
             let corners = if fixed.provoking_vertex_last { [end, start, start] } else { [start, end, end] };
             if !Outcode::rejects(corners.map(|corner| bins.corner(corner).outcode)) {
                 bins.statistics.clipping_primitives += 1;
-                expand::primitive(plan, Shape { corners, id, ..template }, size, &mut stipple, bins);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn add_triangles(plan: &Plan, shapes: impl Iterator<Item = Shape>, bins: &mut Bins) {
-    let outputs = &plan.last_stage.outputs;
-    let plain = plan.state.fixed.polygon_mode == PolygonMode::FILL
-        && !outputs.layer
-        && !outputs.viewport_index
-        && !outputs.primitive_id;
-    let visible = plan.viewports[0].visible;
-    for shape in shapes {
-        let (a, b, c) = (bins.corner(shape.corners[0]), bins.corner(shape.corners[1]), bins.corner(shape.corners[2]));
-        if Outcode::rejects([a.outcode, b.outcode, c.outcode]) {
-            continue;
-        }
-        bins.statistics.clipping_primitives += 1;
-        if !plain || Outcode::needs_clipping([a.outcode, b.outcode, c.outcode]) {
-            expand::primitive(plan, shape, 3, &mut 0.0, bins);
-            continue;
-        }
-        let area = bins::area(a.at, b.at, c.at);
-        let front = plan.faces_front(area);
-        if area != 0 && !plan.culls[usize::from(front)] {
-            let bounds = bins::bounds(&[a.at, b.at, c.at], plan.samples.margin).intersect(visible);
-            if !bounds.is_empty() {
-                bins.shapes.push(Shape { bounds, front, ..shape });
+                expand::primitive(plan, Shape { corners, id: ids.of(number), ..template }, size, &mut stipple, bins);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The two tessellation shaders, with the tessellator between them. Each patch is shaded by calls of its own, so that
 //! everything about it is uniform.
 
-use super::output::Output;
+use super::output::{Ids, Output};
 use super::records::Records;
 use super::tessellator::Tessellator;
 use super::{Mesh, context, padded, write_records};
@@ -99,7 +99,7 @@ impl Patches {
         }
         if is_last {
             let first = output.add_vertices(first, points.len());
-            output.add_primitives(0, first, indices, size, std::iter::repeat(id));
+            output.add_primitives(0, first, indices, size, Ids::All(id));
         } else {
             self.tessellated
                 .vertices

@@ -2,6 +2,7 @@
 
 use super::bins::{Bins, Corner};
 use crate::graphics::plan::{Plan, Viewport};
+use crate::simd::{columns, rows};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 use pumice_compiler::abi::{MAX_DISTANCES, vertex};
@@ -10,7 +11,8 @@ use pumice_compiler::abi::{MAX_DISTANCES, vertex};
 pub const SMALLEST_W: f32 = 1e-30;
 
 /// One bit for each plane that a vertex is outside, and two for what that means.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub struct Outcode(u32);
 
 impl Outcode {
@@ -24,9 +26,11 @@ impl Outcode {
         (a.0 & b.0 & c.0 & !Self::NEEDS_CLIPPING) | ((a.0 | b.0 | c.0) & Self::NOT_FINITE) != 0
     }
 
+    /// For the corners of a triangle in each lane: whether [`Self::rejects`] holds, and whether it must be clipped.
     #[inline(always)]
-    pub fn needs_clipping([a, b, c]: [Self; 3]) -> bool {
-        (a.0 | b.0 | c.0) & Self::NEEDS_CLIPPING != 0
+    pub fn judge<S: Simd>([a, b, c]: [u32x16<S>; 3]) -> [mask32x16<S>; 2] {
+        let (all, any) = (a & b & c, a | b | c);
+        [((all & !Self::NEEDS_CLIPPING) | (any & Self::NOT_FINITE)).simd_ne(0), (any & Self::NEEDS_CLIPPING).simd_ne(0)]
     }
 }
 
@@ -46,18 +50,15 @@ fn bit<S: Simd>(simd: S, outside: mask32x16<S>, bit: u32) -> u32x16<S> {
 #[inline(always)]
 pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize, bins: &mut Bins) {
     let (viewport, stride, first_corner) = (&plan.viewports[0], plan.record.words(), bins.corners.len());
+    bins.corners.resize(first_corner + count, Corner::default());
     for start in (0..count).step_by(16) {
         let (lanes, record) = ((count - start).min(16), first_record + start * stride);
         let mut positions = [[1.0; 4]; 16];
         for (lane, position) in positions[..lanes].iter_mut().enumerate() {
             *position = bins.records.position((record + lane * stride) as u32);
         }
-        let flat = positions.as_flattened();
-        let (xz_low, yw_low) =
-            f32x16::from_slice(simd, &flat[..16]).deinterleave(f32x16::from_slice(simd, &flat[16..32]));
-        let (xz_high, yw_high) =
-            f32x16::from_slice(simd, &flat[32..48]).deinterleave(f32x16::from_slice(simd, &flat[48..]));
-        let ((x, z), (y, w)) = (xz_low.deinterleave(xz_high), yw_low.deinterleave(yw_high));
+        let [x, y, z, w] = columns(simd, bytemuck::cast_ref(&positions));
+        let [x, y, z, w]: [f32x16<S>; 4] = [x.bitcast(), y.bitcast(), z.bitcast(), w.bitcast()];
 
         let beyond_guard = x.abs().simd_gt(w * viewport.guard[0]) | y.abs().simd_gt(w * viewport.guard[1]);
         let finite = x.is_finite() & y.is_finite() & z.is_finite() & w.is_finite();
@@ -76,13 +77,10 @@ pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize,
         let y: i32x16<S> = (y / w * viewport.scale[1] + viewport.offset[1]).round_ties_even().to_int();
         let depth = z / w * viewport.scale[2] + viewport.offset[2];
         let inverse_w = f32x16::splat(simd, 1.0) / w;
-        bins.corners.extend((0..lanes).map(|lane| Corner {
-            at: [x[lane], y[lane]],
-            depth: depth[lane],
-            inverse_w: inverse_w[lane],
-            record: (record + lane * stride) as u32,
-            outcode: Outcode(outcode[lane]),
-        }));
+        let placements = rows([x.bitcast(), y.bitcast(), depth.bitcast(), inverse_w.bitcast()]);
+        for (lane, corner) in (0..16).zip(&mut bins.corners[first_corner + start..]) {
+            *corner = Corner::new(Outcode(outcode[lane]), placements[lane], (record + lane * stride) as u32);
+        }
     }
     add_distances(plan, first_corner, bins);
 }

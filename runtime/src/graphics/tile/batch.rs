@@ -3,10 +3,11 @@
 //! Four quads are a group, which is one vector of the fixed-function stages. A group that is a whole block of one
 //! primitive needs no gathering, so blocks are kept in step with groups where that is cheap.
 
-use super::BLOCK;
+use super::{BLOCK, LANE_X, LANE_Y};
+use crate::simd::LANE_NUMBERS;
 use crate::graphics::plan::Plan;
 use fearless_simd::prelude::*;
-use fearless_simd::{mask32x16, u8x16, u32x4};
+use fearless_simd::{i32x16, mask32x16, u8x16, u32x4, u32x16};
 use pumice_compiler::abi::{BATCH, FragmentInputs, FragmentOutputs, Primitive, Quad};
 use std::array::from_fn;
 
@@ -14,7 +15,7 @@ pub const QUADS: usize = BATCH / 4;
 pub const GROUPS: usize = QUADS / 4;
 /// A block may add its four quads to a batch that is full but for padding.
 const CAPACITY: usize = QUADS + 4;
-/// A primitive's place is reused only after more others have added a quad than a batch holds.
+/// More than one for each quad of a batch, and for each shape that is about to add some.
 pub const PRIMITIVES: usize = 64;
 /// One sample in each lane of a quad's coverage.
 pub const EACH_LANE: u32 = 0x0101_0101;
@@ -43,8 +44,21 @@ pub struct Key(u32);
 impl Key {
     /// The first quad of a block.
     #[inline(always)]
-    pub fn new(block: usize, primitive: usize, sample: usize) -> Self {
+    pub const fn new(block: usize, primitive: usize, sample: usize) -> Self {
         Self(((4 * block) | (primitive << 16) | (sample << 24)) as u32)
+    }
+
+    /// The keys of some blocks, each with its lane as the primitive.
+    #[inline(always)]
+    pub fn of_blocks<S: Simd>(blocks: u32x16<S>) -> u32x16<S> {
+        blocks << 2 | u32x16::simd_from(blocks.simd, LANE_NUMBERS) << 16
+    }
+
+    /// The pixels of its block, in the tile.
+    #[inline(always)]
+    pub fn pixels<S: Simd>(self, simd: S) -> [i32x16<S>; 2] {
+        let key = i32x16::splat(simd, self.0 as i32);
+        [(key & 0x3c) | i32x16::simd_from(simd, LANE_X), ((key >> 4) & 0x3c) | i32x16::simd_from(simd, LANE_Y)]
     }
 
     #[inline(always)]
@@ -70,7 +84,7 @@ impl Key {
 
     /// The first pixel of its block.
     #[inline(always)]
-    pub fn block_corner(self) -> [usize; 2] {
+    fn block_corner(self) -> [usize; 2] {
         [self.block() % 16 * BLOCK, self.block() / 16 * BLOCK]
     }
 

@@ -53,6 +53,12 @@ impl Buffer {
         bytemuck::cast_slice_mut(&mut self.words)
     }
 
+    /// By block and sample, if texels are words.
+    #[inline(always)]
+    pub fn blocks(&mut self) -> &mut [Words] {
+        &mut self.words
+    }
+
     /// One sample of one block, if texels are words.
     #[inline(always)]
     pub fn block(&mut self, block: usize, sample: usize) -> &mut [u32; BLOCK_PIXELS] {

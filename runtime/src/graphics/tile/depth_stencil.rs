@@ -2,9 +2,8 @@
 //!
 //! A depth is compared as the integer that its attachment holds. Floats are first put in the order of integers.
 
-use super::buffer::Buffers;
+use super::buffer::{Buffers, Words};
 use super::targets::Targets;
-use super::{LANE_X, LANE_Y};
 use crate::format::Numeric;
 use crate::graphics::state::{AttachmentSlot, FixedState};
 use crate::simd::clamp;
@@ -45,12 +44,42 @@ pub struct Fragments<S: Simd> {
     pub stencil_reference: Option<i32x16<S>>,
 }
 
-/// The depths of a block whose first pixel's sample lies at `position` from the plane's origin.
+/// The depths at points that are measured from the plane's origin.
 #[inline(always)]
-pub fn interpolate<S: Simd>(simd: S, plane: &Plane, position: [f32; 2], range: [f32; 2]) -> f32x16<S> {
-    let x = i32x16::simd_from(simd, LANE_X).to_float::<f32x16<S>>() + position[0];
-    let y = i32x16::simd_from(simd, LANE_Y).to_float::<f32x16<S>>() + position[1];
+pub fn interpolate<S: Simd>(plane: &Plane, [x, y]: [f32x16<S>; 2], range: [f32; 2]) -> f32x16<S> {
     clamp(x * plane.per_x + y * plane.per_y + plane.at_origin, range[0], range[1])
+}
+
+#[inline(always)]
+fn quantize<S: Simd>(scale: Option<f32>, depth: f32x16<S>) -> i32x16<S> {
+    match scale {
+        Some(scale) => (depth * scale).round_ties_even().to_int(),
+        None => depth.bitcast(),
+    }
+}
+
+/// A test that has an [`Ordering`], with all that it needs.
+pub struct PlainTest<'a> {
+    depths: &'a mut [Words],
+    samples: usize,
+    scale: Option<f32>,
+    ordering: Ordering,
+    /// All lanes or none.
+    written: u16,
+}
+
+impl PlainTest<'_> {
+    /// Gives the lanes that pass.
+    #[inline(always)]
+    pub fn test<S: Simd>(&mut self, Fragments { block, sample, lanes, depth, .. }: Fragments<S>) -> u16 {
+        let (Ordering { flip, slack }, depth) = (self.ordering, quantize(self.scale, depth));
+        let words = &mut self.depths[block * self.samples + sample].0;
+        // The maxima turn -0 into 0.
+        let stored = (load(depth.simd, words).max(0) ^ flip) + slack;
+        let passed = lanes & stored.simd_gt(depth.max(0) ^ flip).to_bitmask() as u16;
+        store(words, passed & self.written, depth);
+        passed
+    }
 }
 
 impl DepthStencil {
@@ -116,28 +145,22 @@ impl DepthStencil {
         }
     }
 
+    /// The short form of the tests, if they have one.
     #[inline(always)]
-    fn quantize<S: Simd>(&self, depth: f32x16<S>) -> i32x16<S> {
-        match self.scale {
-            Some(scale) => (depth * scale).round_ties_even().to_int(),
-            None => depth.bitcast(),
-        }
+    pub fn plain<'a>(&self, buffers: &'a mut Buffers, writes: bool) -> Option<PlainTest<'a>> {
+        let ([depths, _], written) = (buffers.tested(), if self.writes_depth && writes { u16::MAX } else { 0 });
+        let (samples, scale) = (depths.samples, self.scale);
+        Some(PlainTest { ordering: self.ordering?, depths: depths.blocks(), samples, scale, written })
     }
 
     /// Gives the lanes that pass, and if it `writes`, updates the attachments. A stencil test always does.
     #[inline(always)]
     pub fn test<S: Simd>(&self, simd: S, buffers: &mut Buffers, fragments: Fragments<S>, writes: bool) -> u16 {
-        let Fragments { block, sample, mut lanes, .. } = fragments;
-        let [depths, stencils] = buffers.tested();
-        let depth = self.quantize(fragments.depth);
-        if let Some(Ordering { flip, slack }) = self.ordering {
-            let words = depths.block(block, sample);
-            // The maxima turn -0 into 0.
-            let passed =
-                lanes & ((load(simd, words).max(0) ^ flip) + slack).simd_gt(depth.max(0) ^ flip).to_bitmask() as u16;
-            store(words, if self.writes_depth && writes { passed } else { 0 }, depth);
-            return passed;
+        if let Some(mut plain) = self.plain(buffers, writes) {
+            return plain.test(fragments);
         }
+        let Fragments { block, sample, mut lanes, .. } = fragments;
+        let ([depths, stencils], depth) = (buffers.tested(), quantize(self.scale, fragments.depth));
         if let Some([least, greatest]) = self.bounds.filter(|_| writes) {
             let stored = in_order(load(simd, depths.block(block, sample)));
             lanes &= (stored.simd_ge(least) & stored.simd_le(greatest)).to_bitmask() as u16;

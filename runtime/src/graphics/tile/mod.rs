@@ -6,6 +6,7 @@
 
 mod batch;
 mod blend;
+mod blocks;
 mod buffer;
 mod color;
 mod depth_stencil;
@@ -23,13 +24,16 @@ pub use depth_stencil::DepthStencil;
 pub use targets::Targets;
 
 use super::geometry::{Bins, Shape};
-use super::queue::{Item, Piece, Queue};
+use super::plan::Plan;
+use super::queue::{Item, Queue};
 use super::rect::Rect;
 use super::state::{AttachmentSlot, Statistics};
 use crate::pool;
 use batch::Batch;
 use buffer::Buffers;
-use shade::Shading;
+use raster::Rasterizer;
+use shade::{Shading, Storage};
+use pumice_compiler::Scratch;
 use std::cell::RefCell;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -77,12 +81,13 @@ type Entry<'a> = (&'a Bins, &'a Shape);
 
 struct Workspace {
     buffers: Buffers,
+    rasterizer: Box<Rasterizer>,
     batch: Box<Batch>,
 }
 
 impl Default for Workspace {
     fn default() -> Self {
-        Self { buffers: Buffers::default(), batch: bytemuck::zeroed_box() }
+        Self { buffers: Buffers::default(), rasterizer: bytemuck::zeroed_box(), batch: bytemuck::zeroed_box() }
     }
 }
 
@@ -123,7 +128,7 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
         let (mut statistics, mut entries) = (Statistics::default(), Vec::new());
         pool::with_workspace(&WORKSPACE, |workspace| {
             while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
-                wave.tile(tile, &mut entries, workspace, &mut statistics);
+                pool::with_scratch(|scratch| wave.tile(tile, &mut entries, workspace, scratch, &mut statistics));
             }
         });
         *total.lock().expect("adding cannot panic") += statistics;
@@ -133,7 +138,7 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
 }
 
 impl<'a> Wave<'a> {
-    fn tile(&self, tile: u32, entries: &mut Vec<Entry<'a>>, workspace: &mut Workspace, statistics: &mut Statistics) {
+    fn tile(&self, tile: u32, entries: &mut Vec<Entry<'a>>, workspace: &mut Workspace, scratch: &mut Scratch, statistics: &mut Statistics) {
         let grid = self.targets.tiles();
         let (row, column) = (tile as usize / grid.range(0).len(), tile as usize % grid.range(0).len());
         let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
@@ -141,12 +146,23 @@ impl<'a> Wave<'a> {
             Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
         self.collect(tile, rect, entries);
         let reached = Strips::reached(entries.iter().map(|(_, shape)| shape.bounds), rect);
+        let (is_layered, mut in_layer) = (self.targets.layers().nth(1).is_some(), Vec::new());
         for layer in self.targets.layers() {
             let place = Place { origin, rect, reached, layer, is_fresh: self.targets.is_fresh(tile) };
+            if is_layered {
+                let applies = |shape: &Shape| u32::from(shape.layer) == layer || self.queue.piece(shape.item).is_none();
+                in_layer.clear();
+                in_layer.extend(entries.iter().filter(|(_, shape)| applies(shape)));
+            }
             workspace.buffers.begin();
-            for group in entries.chunk_by(|a, b| a.1.item == b.1.item) {
+            let together = |a: &Entry, b: &Entry| self.queue.are_alike(a.1.item, b.1.item);
+            for group in if is_layered { &in_layer } else { &*entries }.chunk_by(together) {
                 match &self.queue.items[group[0].1.item as usize] {
-                    Item::Draw(piece) => self.draw(piece, group, place, workspace, statistics),
+                    Item::Draw(piece) => {
+                        let Workspace { buffers, rasterizer, batch } = workspace;
+                        let storage = Storage { buffers, batch, scratch, statistics };
+                        self.draw(self.queue.plan(piece), group, place, rasterizer, storage);
+                    }
                     Item::Clear { clears, rect, layers } if layers.contains(&layer) => {
                         clears.iter().for_each(|clear| workspace.buffers.clear(self.targets, clear, place, *rect));
                     }
@@ -177,24 +193,13 @@ impl<'a> Wave<'a> {
         }
     }
 
-    fn draw(
-        &self,
-        piece: &Piece,
-        group: &[Entry],
-        place: Place,
-        workspace: &mut Workspace,
-        statistics: &mut Statistics,
-    ) {
-        if !group.iter().any(|(_, shape)| u32::from(shape.layer) == place.layer) {
-            return;
-        }
-        let (plan, Workspace { buffers, batch }) = (self.queue.plan(piece), workspace);
+    fn draw(&self, plan: &'a Plan, group: &[Entry<'a>], place: Place, rasterizer: &mut Rasterizer, storage: Storage) {
         let colors = plan.colors.iter().map(|color| (AttachmentSlot::Color(color.attachment), true));
         for (slot, writes) in colors.chain(plan.depth_stencil.attachments()) {
-            buffers.prepare(self.targets, slot, place, writes);
+            storage.buffers.prepare(self.targets, slot, place, writes);
         }
-        let mut shading = Shading::new(plan, piece, place, buffers, batch, statistics);
-        raster::shapes(&mut shading, group);
+        let mut shading = Shading::new(plan, self.queue, place, storage);
+        rasterizer.draw(&mut shading, group);
         shading.finish();
     }
 }

@@ -1,26 +1,24 @@
 //! Tests blocks, packs their quads into batches, shades those, and runs whatever must wait for the shader.
 
 use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
+use super::blocks::Blocks;
 use super::buffer::Buffers;
 use super::depth_stencil::{self, Fragments};
-use super::{Place, interpolate, setup};
-use crate::graphics::geometry::{Bins, Shape};
+use super::setup::{SHAPES, Setup};
+use super::{BLOCKS_PER_ROW, Entry, Place, interpolate};
 use crate::graphics::plan::{Plan, TestOrder};
-use crate::graphics::queue::Piece;
+use crate::graphics::queue::Queue;
 use crate::graphics::state::Statistics;
-use crate::simd::{clamp, dispatch, level, prefetch};
-use crate::{pool, sampling};
+use crate::sampling;
+use crate::simd::{clamp, dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask8x16, u8x16, u32x4, u32x16};
-use pumice_compiler::Shader;
-use pumice_compiler::abi::{Context, Plane, Primitive, Row};
-
-/// By sample, the covered lanes of a block.
-pub type Coverage<const SAMPLES: usize> = [u16; SAMPLES];
+use pumice_compiler::abi::{Bindings, Context, Plane, Row};
+use pumice_compiler::{Scratch, Shader};
 
 /// What the depth and stencil tests need of a primitive.
 #[derive(Clone, Copy)]
-pub struct Surface {
+struct Surface {
     depth: Plane,
     /// Of the plane, in the tile.
     origin: [f32; 2],
@@ -30,31 +28,36 @@ pub struct Surface {
 
 impl Surface {
     #[inline(always)]
-    fn new(plan: &Plan, primitive: &Primitive, origin: [f32; 2]) -> Self {
-        let range = plan.viewports[(primitive.viewport as usize).min(plan.viewports.len() - 1)].depth_range;
-        Self { depth: primitive.depth, origin, range, front: primitive.front_facing != 0 }
-    }
-
-    #[inline(always)]
     fn fragments<S: Simd>(&self, simd: S, plan: &Plan, key: Key, sample: usize, lanes: u16) -> Fragments<S> {
-        let ([x, y], within) = (key.block_corner(), plan.samples.positions[sample]);
-        let position = [x as i32 as f32 - self.origin[0] + within[0], y as i32 as f32 - self.origin[1] + within[1]];
-        let depth = depth_stencil::interpolate(simd, &self.depth, position, self.range);
+        let ([x, y], within) = (key.pixels(simd), plan.samples.positions[sample]);
+        let (x, y) = (x.to_float::<f32x16<S>>() - self.origin[0], y.to_float::<f32x16<S>>() - self.origin[1]);
+        let depth = depth_stencil::interpolate(&self.depth, [x + within[0], y + within[1]], self.range);
         Fragments { block: key.block(), sample, lanes, depth, front: self.front, stencil_reference: None }
     }
 }
 
-/// The fragment work of one piece of a draw in one tile.
-pub struct Shading<'a> {
+/// The memory of a thread that fragments pass through.
+pub struct Storage<'w> {
+    pub buffers: &'w mut Buffers,
+    pub batch: &'w mut Batch,
+    pub scratch: &'w mut Scratch,
+    pub statistics: &'w mut Statistics,
+}
+
+/// The fragment work in one tile of some draws that share a plan.
+pub struct Shading<'a, 'w> {
     pub plan: &'a Plan<'a>,
-    piece: &'a Piece<'a>,
+    queue: &'a Queue<'a>,
     pub place: Place,
-    buffers: &'a mut Buffers,
-    batch: &'a mut Batch,
-    statistics: &'a mut Statistics,
-    /// The place of the primitive being rasterised, and whether it has added a quad.
-    current: usize,
-    is_used: bool,
+    buffers: &'w mut Buffers,
+    batch: &'w mut Batch,
+    scratch: &'w mut Scratch,
+    statistics: &'w mut Statistics,
+    /// The place in the queue of the piece whose quads are in the batch, and the shader's argument for it.
+    item: u32,
+    context: Context,
+    /// The place in the batch for the next primitive.
+    next_primitive: usize,
 }
 
 /// Adds the lanes of one sample to the coverage of a block's quads.
@@ -65,71 +68,16 @@ fn add_sample<S: Simd>(simd: S, coverage: &mut [u32; 4], lanes: u16, sample: usi
     *coverage = bytemuck::cast(added.to_array());
 }
 
-impl<'a> Shading<'a> {
-    pub fn new(
-        plan: &'a Plan<'a>,
-        piece: &'a Piece<'a>,
-        place: Place,
-        buffers: &'a mut Buffers,
-        batch: &'a mut Batch,
-        statistics: &'a mut Statistics,
-    ) -> Self {
+impl<'a, 'w> Shading<'a, 'w> {
+    pub fn new(plan: &'a Plan<'a>, queue: &'a Queue<'a>, place: Place, storage: Storage<'w>) -> Self {
+        let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
-        Self { plan, piece, place, buffers, batch, statistics, current: 0, is_used: false }
-    }
-
-    /// `origin` is that of the primitive's planes, in the tile.
-    #[inline(always)]
-    pub fn begin_primitive(&mut self, bins: &Bins, shape: &Shape, [x, y]: [i32; 2]) -> Surface {
-        self.current = (self.current + usize::from(std::mem::take(&mut self.is_used))) % PRIMITIVES;
-        let (primitive, tile) = (&mut self.batch.primitives[self.current], self.place.origin);
-        setup::primitive(self.plan, bins, shape, [tile[0] as i32 + x, tile[1] as i32 + y], primitive);
-        self.batch.origins[self.current] = [x as f32, y as f32, primitive.w[0], primitive.w[1]];
-        if self.plan.fragment_shader.is_some() {
-            primitive.vertices.iter().for_each(|record| prefetch(record.wrapping_add(8)));
-        }
-        Surface::new(self.plan, primitive, [x as f32, y as f32])
-    }
-
-    /// Takes the first `samples` entries of a block's coverage.
-    #[inline(always)]
-    pub fn block<S: Simd, const SAMPLES: usize>(
-        &mut self,
-        simd: S,
-        surface: &Surface,
-        block: usize,
-        (mut coverage, samples): (Coverage<SAMPLES>, usize),
-        is_large: bool,
-    ) {
-        let (plan, tests, key) = (self.plan, &self.plan.depth_stencil, Key::new(block, self.current, 0));
-        let (mut any, mut passed) = (0, 0);
-        for (sample, lanes) in coverage[..samples].iter_mut().enumerate() {
-            if tests.is_enabled() && plan.order != TestOrder::Late {
-                let fragments = surface.fragments(simd, plan, key, sample, *lanes);
-                *lanes = tests.test(simd, self.buffers, fragments, plan.order == TestOrder::Early);
-            }
-            (any, passed) = (any | *lanes, passed + lanes.count_ones());
-        }
-        if plan.order == TestOrder::Early {
-            self.statistics.samples_passed += u64::from(passed);
-        }
-        let Some(shader) = plan.fragment_shader.filter(|_| any != 0) else { return };
-        self.is_used = true;
-        if SAMPLES > 1 && plan.per_sample {
-            self.statistics.fragment_invocations += u64::from(passed);
-            for (sample, &lanes) in coverage[..samples].iter().enumerate() {
-                let mut quads = [0; 4];
-                add_sample(simd, &mut quads, lanes, sample);
-                self.add(simd, shader, Key::new(block, self.current, sample), quads, false);
-            }
-            return;
-        }
-        self.statistics.fragment_invocations += u64::from(any.count_ones());
-        let mut quads = [0; 4];
-        for (sample, &lanes) in coverage[..samples].iter().enumerate() {
-            add_sample(simd, &mut quads, lanes, sample);
-        }
-        self.add(simd, shader, key, quads, is_large);
+        let context = Context {
+            sample_count: plan.samples.count as u32,
+            sample_positions: plan.samples.positions,
+            ..Context::new(Bindings::default(), sampling::image_function)
+        };
+        Self { plan, queue, place, buffers, batch, scratch, statistics, item: u32::MAX, context, next_primitive: 0 }
     }
 
     /// Whether a covered block needs nothing but shading.
@@ -142,23 +90,132 @@ impl<'a> Shading<'a> {
             && plan.fragment_shader.is_some()
     }
 
-    /// Adds covered blocks, one for each bit from `first` on.
+    /// Takes blocks whose primitives are lanes of `setup`. `large` is the one shape that they belong to, if that is
+    /// large, and more of its blocks that are wholly covered.
     #[inline(always)]
-    pub fn whole_blocks(&mut self, first: usize, mut blocks: u16) {
-        let (Some(shader), pixels) = (self.plan.fragment_shader, 16 * u64::from(blocks.count_ones())) else { return };
-        self.statistics.fragment_invocations += pixels;
-        self.statistics.samples_passed += if self.plan.order == TestOrder::Early { pixels } else { 0 };
-        self.is_used = true;
-        while blocks != 0 {
-            blocks = self.batch.add_blocks(Key::new(first, self.current, 0), blocks, [EACH_LANE; 4]);
+    pub fn take<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        setup: &Setup,
+        entries: &[Entry],
+        blocks: &mut Blocks,
+        large: Option<(usize, &[u16; BLOCKS_PER_ROW])>,
+    ) {
+        let (plan, samples) = (self.plan, self.plan.samples.known::<SAMPLES>());
+        if plan.depth_stencil.is_enabled() && plan.order != TestOrder::Late {
+            self.test_early::<S, SAMPLES>(simd, setup, entries, blocks);
+        }
+        let (mut shapes, mut pixels, mut passed) = (0u16, 0, 0);
+        for index in 0..blocks.len() {
+            let (key, coverage) = blocks.get::<SAMPLES>(index);
+            shapes |= 1 << (key.primitive() % SHAPES);
+            pixels += coverage.iter().fold(0, |any, lanes| any | lanes).count_ones();
+            passed += coverage.iter().map(|lanes| lanes.count_ones()).sum::<u32>();
+        }
+        if let Some((shape, rows)) = large {
+            let whole = 16 * rows.iter().map(|row| row.count_ones()).sum::<u32>();
+            (shapes, pixels, passed) = (shapes | u16::from(whole > 0) << shape, pixels + whole, passed + whole);
+        }
+        if plan.order == TestOrder::Early {
+            self.statistics.samples_passed += u64::from(passed);
+        }
+        let Some(shader) = plan.fragment_shader.filter(|_| shapes != 0) else { return };
+        self.statistics.fragment_invocations += u64::from(if plan.per_sample { passed } else { pixels });
+
+        let primitives = self.add_primitives(setup, entries, shapes);
+        for index in 0..blocks.len() {
+            let (key, coverage) = blocks.get::<SAMPLES>(index);
+            let (primitive, item) = primitives[key.primitive() % SHAPES];
+            self.turn_to(item);
+            if SAMPLES > 1 && plan.per_sample {
+                for (sample, &lanes) in coverage[..samples].iter().enumerate() {
+                    let mut quads = [0; 4];
+                    add_sample(simd, &mut quads, lanes, sample);
+                    self.batch.add(simd, Key::new(key.block(), primitive.into(), sample), quads, false);
+                    self.run_if_full(shader);
+                }
+                continue;
+            }
+            let mut quads = [0; 4];
+            for (sample, &lanes) in coverage[..samples].iter().enumerate() {
+                add_sample(simd, &mut quads, lanes, sample);
+            }
+            self.batch.add(simd, Key::new(key.block(), primitive.into(), 0), quads, large.is_some());
             self.run_if_full(shader);
+        }
+        if let Some((shape, rows)) = large.filter(|_| SAMPLES != 4) {
+            let (primitive, item) = primitives[shape % SHAPES];
+            self.turn_to(item);
+            for (row, &(mut left)) in rows.iter().enumerate() {
+                while left != 0 {
+                    let first = Key::new(row * BLOCKS_PER_ROW, primitive.into(), 0);
+                    left = self.batch.add_blocks(first, left, [EACH_LANE; 4]);
+                    self.run_if_full(shader);
+                }
+            }
         }
     }
 
+    /// Drops the samples that fail the tests, and the blocks that then have none.
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, shader: &Shader, key: Key, coverage: [u32; 4], is_large: bool) {
-        self.batch.add(simd, key, coverage, is_large);
-        self.run_if_full(shader);
+    fn test_early<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        setup: &Setup,
+        entries: &[Entry],
+        blocks: &mut Blocks,
+    ) {
+        let (plan, count, mut passed) = (self.plan, blocks.len(), blocks.refill());
+        macro_rules! each_sample(($key:ident, $front:expr, $fragments:ident => $test:expr) => {
+            for index in 0..count {
+                let ($key, mut coverage) = passed.blocks.get::<SAMPLES>(index);
+                let shape = $key.primitive() % SHAPES;
+                let (origin, range) = ([setup.origin[0][shape], setup.origin[1][shape]], setup.depth_range[shape]);
+                let surface = Surface { depth: setup.depth.of(shape), origin, range, front: $front };
+                for (sample, lanes) in coverage[..plan.samples.known::<SAMPLES>()].iter_mut().enumerate() {
+                    let $fragments = surface.fragments(simd, plan, $key, sample, *lanes);
+                    *lanes = $test;
+                }
+                passed.offer($key, coverage);
+            }
+        });
+        let (tests, writes) = (&plan.depth_stencil, plan.order == TestOrder::Early);
+        match tests.plain(self.buffers, writes) {
+            Some(mut plain) => each_sample!(key, true, fragments => plain.test(fragments)),
+            None => each_sample!(key, entries[key.primitive()].1.front, fragments => {
+                tests.test(simd, self.buffers, fragments, writes)
+            }),
+        }
+    }
+
+    /// Puts the shapes that have a bit in the batch. Gives the place of each there, and that of its piece in the queue.
+    #[inline(always)]
+    fn add_primitives(&mut self, setup: &Setup, entries: &[Entry], shapes: u16) -> [(u8, u32); SHAPES] {
+        let mut places = [(0, 0); SHAPES];
+        for shape in each_lane(shapes) {
+            let (place, primitive) = (self.next_primitive % PRIMITIVES, setup.primitive(self.plan, shape, entries[shape]));
+            primitive.vertices.iter().for_each(|record| prefetch(record.wrapping_add(8)));
+            self.batch.origins[place] = [setup.origin[0][shape], setup.origin[1][shape], primitive.w[0], primitive.w[1]];
+            self.batch.primitives[place] = primitive;
+            (places[shape], self.next_primitive) = ((place as u8, entries[shape].1.item), place + 1);
+        }
+        places
+    }
+
+    /// Makes the batch that of a piece.
+    #[inline(always)]
+    fn turn_to(&mut self, item: u32) {
+        #[inline(never)]
+        fn change(shading: &mut Shading, item: u32) {
+            shading.finish();
+            let piece = shading.queue.piece(item).expect("a shape that is drawn is a draw's");
+            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings, &mut shading.context);
+            (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
+            context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
+        }
+        if item != self.item {
+            change(self, item);
+        }
     }
 
     #[inline(always)]
@@ -175,6 +232,7 @@ impl<'a> Shading<'a> {
         let padded = count.next_multiple_of((shader.interface().lanes as usize / 4).max(4));
         self.batch.pad(count, padded);
         self.run(shader, count, padded);
+        self.batch.count = 0;
     }
 
     #[inline(never)]
@@ -187,19 +245,12 @@ impl<'a> Shading<'a> {
         if stage.reads_quads {
             self.batch.describe_quads(plan, self.place.origin.map(|at| at as f32), padded);
         }
-        let context = Context {
-            count: count as u32,
-            view_index: if self.piece.draw.state.fixed.fragment_device_as_view { 0 } else { self.piece.view },
-            quads: self.batch.quads.as_ptr(),
-            fragment_inputs: &raw const self.batch.inputs,
-            fragment_outputs: &raw mut self.batch.outputs,
-            sample_count: plan.samples.count as u32,
-            sample_positions: plan.samples.positions,
-            ..Context::new(self.piece.draw.bindings, sampling::image_function)
-        };
+        let context = &mut self.context;
+        (context.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
+        (context.fragment_inputs, context.fragment_outputs) = (&raw const self.batch.inputs, &raw mut self.batch.outputs);
         // SAFETY: the quads are padded, their primitives and records outlive the call, and the draw's caller keeps its
         // descriptors alive.
-        pool::with_scratch(|scratch| unsafe { shader.run(&context, scratch) });
+        unsafe { shader.run(context, self.scratch) };
         if stage.sample_mask || plan.state.fixed.multisample.alpha_to_coverage || plan.order != TestOrder::Early {
             dispatch!(level(), simd => {
                 self.mask_coverage(shader, groups);
@@ -242,8 +293,9 @@ impl<'a> Shading<'a> {
             if plan.depth_stencil.is_enabled() {
                 let (is_block, mut passed) = (group.is_block(), [0; 4]);
                 for (quad, &key) in group.keys[..if is_block { 1 } else { 4 }].iter().enumerate() {
-                    let [x, y, ..] = self.batch.origins[key.primitive()];
-                    let surface = Surface::new(plan, &self.batch.primitives[key.primitive()], [x, y]);
+                    let ([x, y, ..], primitive) = (self.batch.origins[key.primitive()], &self.batch.primitives[key.primitive()]);
+                    let range = plan.viewports[(primitive.viewport as usize).min(plan.viewports.len() - 1)].depth_range;
+                    let surface = Surface { depth: primitive.depth, origin: [x, y], range, front: primitive.front_facing != 0 };
                     let (own, quad_in_row) = (if is_block { u16::MAX } else { 15 }, (!is_block).then_some(quad));
                     for sample in 0..plan.samples.count {
                         let lanes = (group.lanes(simd, sample) >> (4 * quad) & own) << (4 * key.within());
