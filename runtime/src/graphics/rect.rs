@@ -29,6 +29,15 @@ impl Rect {
         }
     }
 
+    /// The least rectangle that holds both.
+    #[inline(always)]
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            start: [self.start[0].min(other.start[0]), self.start[1].min(other.start[1])],
+            end: [self.end[0].max(other.end[0]), self.end[1].max(other.end[1])],
+        }
+    }
+
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         (self.start[0] >= self.end[0]) | (self.start[1] >= self.end[1])
@@ -47,6 +56,14 @@ impl Rect {
             start: [self.start[0] / size, self.start[1] / size],
             end: [self.end[0].div_ceil(size), self.end[1].div_ceil(size)],
         }
+    }
+
+    /// Whether two rectangles that are not empty have the same [`Self::cells`], whose size is a power of 2.
+    #[inline(always)]
+    pub fn has_cells_of(self, other: Self, size: usize) -> bool {
+        // No end is 0, so nothing is borrowed.
+        let pixels = |rect: Self| bytemuck::cast::<_, u64>([rect.start, rect.end]) - bytemuck::cast::<_, u64>([0u16, 0, 1, 1]);
+        (pixels(self) ^ pixels(other)) & bytemuck::cast::<_, u64>([!(size as u16 - 1); 4]) == 0
     }
 
     #[inline(always)]

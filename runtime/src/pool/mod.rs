@@ -1,6 +1,9 @@
 //! The worker threads. The pool is private to the driver and starts on first use.
 
 mod shared_work;
+mod shares;
+
+pub use shares::Shares;
 
 use crate::settings::settings;
 use pumice_compiler::{Scratch, use_default_float_mode};

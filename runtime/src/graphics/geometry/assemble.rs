@@ -276,9 +276,9 @@ impl Assembler {
         self.cache[..range].fill(0);
         self.slots.iter().for_each(|&index| self.cache[entry(index)] = 1);
         self.vertices.resize(range, 0);
-        let mut used = 0;
+        let (vertices, mut used) = (&mut self.vertices[..], 0);
         for (step, place) in (0..).zip(&mut self.cache[..range]) {
-            self.vertices[used as usize] = least.wrapping_add_signed(offset).wrapping_add(step);
+            vertices[used as usize] = least.wrapping_add_signed(offset).wrapping_add(step);
             used += std::mem::replace(place, used);
         }
         self.vertices.truncate(used as usize);

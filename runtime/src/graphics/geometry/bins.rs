@@ -5,14 +5,10 @@ use super::records::Records;
 use crate::graphics::plan::SUBPIXELS;
 use crate::graphics::rect::Rect;
 use crate::graphics::state::Statistics;
-use crate::graphics::tile::TILE;
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 use std::num::NonZeroU32;
 use std::ops::Range;
-
-/// A shape that touches more tiles is not listed in each. That bounds the memory per shape.
-const MOST_TILES: usize = 8;
 
 /// A vertex in the framebuffer.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -90,6 +86,15 @@ pub struct Capture {
     pub records: Range<usize>,
 }
 
+/// A job's small shapes in one tile.
+pub struct Run {
+    pub tile: u32,
+    /// Places in `Bins::listed`.
+    pub places: Range<u32>,
+    /// It holds the bounds of them all.
+    pub bounds: Rect,
+}
+
 #[derive(Default)]
 pub struct Bins {
     pub records: Records,
@@ -97,9 +102,10 @@ pub struct Bins {
     /// In the order of drawing.
     pub shapes: Vec<Shape>,
     derived: Vec<Derived>,
-    /// For each tile that has small shapes, its number and their places in `listed`.
-    pub runs: Vec<(u32, Range<u32>)>,
-    pub listed: Vec<u32>,
+    /// One for each tile that has small shapes.
+    pub runs: Vec<Run>,
+    /// Places in `shapes`.
+    pub listed: Vec<Range<u32>>,
     /// The shapes that every tile must consider.
     pub large: Vec<u32>,
     pub captures: Vec<Capture>,
@@ -171,50 +177,4 @@ pub fn bounds(points: &[[i32; 2]], margin: i32) -> Rect {
         [pixel(low[0], margin - 1), pixel(low[1], margin - 1)],
         [pixel(high[0], after), pixel(high[1], after)],
     )
-}
-
-/// Sorts shapes by tile, in time that does not depend on the number of tiles.
-#[derive(Default)]
-pub struct Sorter {
-    /// By tile. All zero between jobs.
-    counts: Vec<u32>,
-    /// Each tile and shape that meet.
-    pairs: Vec<(u32, u32)>,
-}
-
-impl Sorter {
-    /// `grid` is the render area in tiles, which are numbered by rows within it.
-    pub fn sort(&mut self, bins: &mut Bins, grid: Rect) {
-        let Self { counts, pairs } = self;
-        counts.resize(counts.len().max(grid.area()), 0);
-        pairs.clear();
-        for (index, shape) in (0..).zip(&bins.shapes) {
-            let tiles = shape.bounds.cells(TILE);
-            if tiles.area() > MOST_TILES {
-                bins.large.push(index);
-                continue;
-            }
-            for y in tiles.range(1) {
-                for x in tiles.range(0) {
-                    let tile = (y - grid.range(1).start) * grid.range(0).len() + x - grid.range(0).start;
-                    if counts[tile] == 0 {
-                        bins.runs.push((tile as u32, 0..0));
-                    }
-                    counts[tile] += 1;
-                    pairs.push((tile as u32, index));
-                }
-            }
-        }
-        let mut end = 0;
-        for (tile, places) in &mut bins.runs {
-            *places = end..end + std::mem::replace(&mut counts[*tile as usize], end);
-            end = places.end;
-        }
-        bins.listed.resize(pairs.len(), 0);
-        for &(tile, shape) in pairs.iter() {
-            bins.listed[counts[tile as usize] as usize] = shape;
-            counts[tile as usize] += 1;
-        }
-        bins.runs.iter().for_each(|&(tile, _)| counts[tile as usize] = 0);
-    }
 }

@@ -15,11 +15,18 @@ const LANES: usize = 16;
 
 /// Each triangle's corners count from `first`. Its shape is otherwise like `template`.
 pub fn add_triangles(plan: &Plan, template: Shape, first: u32, triangles: &[[u32; 3]], ids: Ids, bins: &mut Bins) {
+    dispatch!(level(), simd => add(simd, plan, template, first, triangles, ids, bins));
+}
+
+#[inline(always)]
+fn add<S: Simd>(simd: S, plan: &Plan, template: Shape, first: u32, triangles: &[[u32; 3]], ids: Ids, bins: &mut Bins) {
     let (fixed, outputs) = (&plan.state.fixed, &plan.last_stage.outputs);
     let is_plain =
         fixed.polygon_mode == PolygonMode::FILL && !outputs.layer && !outputs.viewport_index && !outputs.primitive_id;
+    // The provoking vertex goes first, in the same winding.
+    let order = if fixed.provoking_vertex_last { [2, 0, 1] } else { [0, 1, 2] };
     let mut gathered = [[[0; 4]; LANES]; 3];
-    dispatch!(level(), simd => for (number, triangles) in triangles.chunks(LANES).enumerate() {
+    for (number, triangles) in triangles.chunks(LANES).enumerate() {
         let corners = &bins.corners[first as usize..];
         for (lane, slots) in (0..LANES).zip(triangles) {
             for (gathered, &slot) in gathered.iter_mut().zip(slots) {
@@ -28,21 +35,29 @@ pub fn add_triangles(plan: &Plan, template: Shape, first: u32, triangles: &[[u32
         }
         let verdict = Verdict::new(simd, plan, &gathered);
         let present = !verdict.rejected & (u16::MAX >> (LANES - triangles.len()));
-        let expanded = if is_plain { verdict.clipped } else { u16::MAX };
         bins.statistics.clipping_primitives += u64::from(present.count_ones());
-        for lane in each_lane(present & (verdict.visible | expanded)) {
-            // The provoking vertex goes first, in the same winding.
-            let [a, b, c] = triangles[lane].map(|slot| first + slot);
-            let corners = if fixed.provoking_vertex_last { [c, a, b] } else { [a, b, c] };
-            let shape = Shape { corners, id: ids.of(number * LANES + lane), ..template };
-            if expanded >> lane & 1 == 1 {
-                expand::primitive(plan, shape, 3, &mut 0.0, bins);
-                continue;
-            }
-            let bounds = Rect { start: bytemuck::cast(verdict.starts[lane]), end: bytemuck::cast(verdict.ends[lane]) };
-            bins.shapes.push(Shape { bounds, front: verdict.front >> lane & 1 == 1, ..shape });
+        let shape = |lane: usize| Shape {
+            corners: [first + triangles[lane][order[0]], first + triangles[lane][order[1]], first + triangles[lane][order[2]]],
+            id: ids.of(number * LANES + lane),
+            bounds: Rect { start: bytemuck::cast(verdict.starts[lane]), end: bytemuck::cast(verdict.ends[lane]) },
+            front: verdict.front >> lane & 1 == 1,
+            ..template
+        };
+        let expanded = present & if is_plain { verdict.clipped } else { u16::MAX };
+        if expanded == 0 {
+            // With a length that is known, no push tests for room.
+            let mut lanes = each_lane(present & verdict.visible);
+            let count = (present & verdict.visible).count_ones();
+            bins.shapes.extend((0..count).map(|_| shape(lanes.next().unwrap_or(0))));
+            continue;
         }
-    });
+        for lane in each_lane(present & verdict.visible | expanded) {
+            match expanded >> lane & 1 {
+                0 => bins.shapes.push(shape(lane)),
+                _ => expand::primitive(plan, shape(lane), 3, &mut 0.0, bins),
+            }
+        }
+    }
 }
 
 /// A bit or a word for each triangle. Only `rejected` holds for one that is `clipped`.

@@ -12,10 +12,11 @@ mod output;
 mod patches;
 mod project;
 mod records;
+mod sort;
 mod tessellator;
 
 pub use assemble::{Span, split};
-pub use bins::{Bins, Capture, Derived, Points, Shape, areas};
+pub use bins::{Bins, Capture, Derived, Points, Run, Shape, areas};
 pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 
 use super::plan::Plan;
@@ -62,7 +63,7 @@ struct Workspace {
     shaded: Mesh,
     patches: patches::Patches,
     emitter: emit::Emitter,
-    sorter: bins::Sorter,
+    sorter: sort::Sorter,
 }
 
 thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
@@ -76,7 +77,7 @@ impl Default for Workspace {
             shaded: Mesh::default(),
             patches: patches::Patches::default(),
             emitter: emit::Emitter::default(),
-            sorter: bins::Sorter::default(),
+            sorter: sort::Sorter::default(),
         }
     }
 }

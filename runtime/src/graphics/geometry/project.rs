@@ -50,7 +50,6 @@ fn bit<S: Simd>(simd: S, outside: mask32x16<S>, bit: u32) -> u32x16<S> {
 #[inline(always)]
 pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize, bins: &mut Bins) {
     let (viewport, stride, first_corner) = (&plan.viewports[0], plan.record.words(), bins.corners.len());
-    bins.corners.resize(first_corner + count, Corner::default());
     for start in (0..count).step_by(16) {
         let (lanes, record) = ((count - start).min(16), first_record + start * stride);
         let mut positions = [[1.0; 4]; 16];
@@ -78,9 +77,11 @@ pub fn corners<S: Simd>(simd: S, plan: &Plan, first_record: usize, count: usize,
         let depth = z / w * viewport.scale[2] + viewport.offset[2];
         let inverse_w = f32x16::splat(simd, 1.0) / w;
         let placements = rows([x.bitcast(), y.bitcast(), depth.bitcast(), inverse_w.bitcast()]);
-        for (lane, corner) in (0..16).zip(&mut bins.corners[first_corner + start..]) {
-            *corner = Corner::new(Outcode(outcode[lane]), placements[lane], (record + lane * stride) as u32);
-        }
+        let outcodes = outcode.to_array();
+        let corner = move |lane: usize| {
+            Corner::new(Outcode(outcodes[lane % 16]), placements[lane % 16], (record + lane * stride) as u32)
+        };
+        bins.corners.extend((0..lanes).map(corner));
     }
     add_distances(plan, first_corner, bins);
 }

@@ -145,6 +145,8 @@ pub struct Batch {
     pub keys: [Key; CAPACITY],
     pub coverage: [u32; CAPACITY],
     pub count: usize,
+    /// One more than the primitive whose constant inputs fill their whole rows from an earlier batch, or 0.
+    pub constants_of: usize,
     pub primitives: [Primitive; PRIMITIVES],
     /// For each primitive, its planes' origin in the tile, and [`Primitive::w`] again.
     pub origins: [[f32; 4]; PRIMITIVES],

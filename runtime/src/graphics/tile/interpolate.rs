@@ -39,6 +39,7 @@ pub unsafe fn run<S: Simd>(simd: S, plan: &Plan, varyings: &[Varying], batch: &m
             if end > start + 1 {
                 fill_from_one(simd, plan, varyings, batch, start..end);
             } else {
+                batch.constants_of = 0;
                 fill_from_four(simd, plan, varyings, batch, start);
             }
         }
@@ -58,11 +59,15 @@ unsafe fn fill_from_one<S: Simd>(simd: S, plan: &Plan, varyings: &[Varying], bat
     }
     let number = batch.keys[4 * groups.start].primitive();
     let (primitive, origin) = (batch.primitives[number], batch.origins[number]);
+    let is_affine = primitive.inverse_w.per_x == 0.0 && primitive.inverse_w.per_y == 0.0;
+    let constant_w = f32x16::splat(simd, 1.0 / primitive.inverse_w.at_origin);
+    let is_whole = groups.len() == GROUPS;
+    let has_constants = std::mem::replace(&mut batch.constants_of, if is_whole { number + 1 } else { 0 }) == number + 1;
     for index in groups.clone() {
         let [x, y] = shading_points(simd, plan, &batch.group(index));
         let (x, y) = (x - origin[0], y - origin[1]);
         let (first, second) = (evaluate(&primitive.weights[0], x, y), evaluate(&primitive.weights[1], x, y));
-        let w = f32x16::splat(simd, 1.0) / evaluate(&primitive.inverse_w, x, y);
+        let w = if is_affine { constant_w } else { f32x16::splat(simd, 1.0) / evaluate(&primitive.inverse_w, x, y) };
         batch.weights[0][index] = [(first * w).into(), (second * w).into()];
         if plan.needs_w {
             batch.weights[1][index] = [(first * primitive.w[0]).into(), (second * primitive.w[1]).into()];
@@ -79,8 +84,13 @@ unsafe fn fill_from_one<S: Simd>(simd: S, plan: &Plan, varyings: &[Varying], bat
             let (parts, start) = (&mut row.0.as_chunks_mut::<16>().0[groups.clone()], provoking[component]);
             if varying.components >> component & 1 == 0 {
                 continue;
-            } else if varying.interpolation == Interpolation::Flat {
-                parts.fill([start.to_bits(); 16]);
+            }
+            // Interpolation would give such a value unchanged.
+            let is_level = first[component] - start == 0.0 && second[component] - start == 0.0;
+            if varying.interpolation == Interpolation::Flat || is_level && start.to_bits() != (-0f32).to_bits() {
+                if !has_constants {
+                    parts.fill([start.to_bits(); 16]);
+                }
                 continue;
             }
             for (part, &[to_first, to_second]) in parts.iter_mut().zip(weights) {

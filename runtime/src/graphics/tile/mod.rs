@@ -23,12 +23,12 @@ pub use color::ColorWrite;
 pub use depth_stencil::DepthStencil;
 pub use targets::Targets;
 
-use super::geometry::{Bins, Shape};
+use super::geometry::{Bins, Run, Shape};
 use super::plan::Plan;
 use super::queue::{Item, Queue};
 use super::rect::Rect;
 use super::state::{AttachmentSlot, Statistics};
-use crate::pool;
+use crate::pool::{self, Shares};
 use batch::Batch;
 use buffer::Buffers;
 use raster::Rasterizer;
@@ -36,7 +36,7 @@ use shade::{Shading, Storage};
 use pumice_compiler::Scratch;
 use std::cell::RefCell;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::Range;
 use strips::Strips;
 
 /// The width and height of a tile in pixels.
@@ -99,7 +99,7 @@ struct Wave<'a> {
     targets: &'a Targets<'a>,
     finish: Finish,
     /// Each tile, job and run of small shapes, sorted.
-    runs: Vec<(u32, u32, &'a [u32])>,
+    runs: Vec<(u32, u32, &'a Run)>,
     jobs_with_large_shapes: Vec<u32>,
 }
 
@@ -107,10 +107,7 @@ struct Wave<'a> {
 pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> Statistics {
     let mut wave = Wave { queue, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
     for (job, bins) in (0..).zip(jobs) {
-        let run = |(tile, places): &(u32, std::ops::Range<u32>)| {
-            (*tile, job, &bins.listed[places.start as usize..places.end as usize])
-        };
-        wave.runs.extend(bins.runs.iter().map(run));
+        wave.runs.extend(bins.runs.iter().map(|run| (run.tile, job, run)));
         wave.jobs_with_large_shapes.extend((!bins.large.is_empty()).then_some(job));
     }
     wave.runs.sort_unstable_by_key(|&(tile, job, _)| (tile, job));
@@ -123,11 +120,11 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
         tiles = (0..targets.tiles().area() as u32).collect();
         workers = workers.max(tiles.len().div_ceil(EMPTY_TILES_PER_WORKER));
     }
-    let (next, total) = (AtomicUsize::new(0), Mutex::new(Statistics::default()));
-    pool::on_workers(workers, |_| {
+    let (shares, total) = (Shares::new(tiles.len(), workers), Mutex::new(Statistics::default()));
+    pool::on_workers(workers, |worker| {
         let (mut statistics, mut entries) = (Statistics::default(), Vec::new());
         pool::with_workspace(&WORKSPACE, |workspace| {
-            while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
+            for tile in shares.of(worker).map(|index| tiles[index]) {
                 pool::with_scratch(|scratch| wave.tile(tile, &mut entries, workspace, scratch, &mut statistics));
             }
         });
@@ -144,8 +141,7 @@ impl<'a> Wave<'a> {
         let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
         let rect =
             Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
-        self.collect(tile, rect, entries);
-        let reached = Strips::reached(entries.iter().map(|(_, shape)| shape.bounds), rect);
+        let reached = self.collect(tile, rect, entries);
         let (is_layered, mut in_layer) = (self.targets.layers().nth(1).is_some(), Vec::new());
         for layer in self.targets.layers() {
             let place = Place { origin, rect, reached, layer, is_fresh: self.targets.is_fresh(tile) };
@@ -173,24 +169,36 @@ impl<'a> Wave<'a> {
         }
     }
 
-    /// Lists the shapes that touch a tile, in the order of drawing.
-    fn collect(&self, tile: u32, rect: Rect, entries: &mut Vec<Entry<'a>>) {
+    /// Lists the shapes that touch a tile, in the order of drawing. Gives the strips that they may reach.
+    fn collect(&self, tile: u32, rect: Rect, entries: &mut Vec<Entry<'a>>) -> Strips {
         entries.clear();
-        let first = self.runs.partition_point(|&(other, ..)| other < tile);
+        let (first, mut reached) = (self.runs.partition_point(|&(other, ..)| other < tile), Strips::NONE);
         let mut runs = self.runs[first..].iter().take_while(|&&(other, ..)| other == tile).peekable();
         let mut large_jobs = self.jobs_with_large_shapes.iter().copied().peekable();
         while let Some(job) = runs.peek().map(|run| run.1).into_iter().chain(large_jobs.peek().copied()).min() {
             large_jobs.next_if_eq(&job);
-            let bins = self.jobs[job as usize];
-            let entry = |&index: &u32| (bins, &bins.shapes[index as usize]);
-            let mut small = runs.next_if(|run| run.1 == job).map_or(&[][..], |run| run.2);
-            for large in bins.large.iter().filter(|index| !entry(index).1.bounds.intersect(rect).is_empty()) {
-                let (earlier, later) = small.split_at(small.partition_point(|index| index < large));
-                entries.extend(earlier.iter().chain([large]).map(entry));
-                small = later;
+            let (bins, mut small) = (self.jobs[job as usize], &[][..]);
+            let mut add = |ranges: &[Range<u32>]| {
+                for range in ranges {
+                    entries.extend(bins.shapes[range.start as usize..range.end as usize].iter().map(|shape| (bins, shape)));
+                }
+            };
+            if let Some((.., Run { places, bounds, .. })) = runs.next_if(|run| run.1 == job) {
+                small = &bins.listed[places.start as usize..places.end as usize];
+                reached = reached | Strips::of(bounds.intersect(rect));
             }
-            entries.extend(small.iter().map(entry));
+            for &large in &bins.large {
+                let bounds = bins.shapes[large as usize].bounds.intersect(rect);
+                if !bounds.is_empty() {
+                    let (earlier, later) = small.split_at(small.partition_point(|range| range.start < large));
+                    add(earlier);
+                    add(std::slice::from_ref(&(large..large + 1)));
+                    (small, reached) = (later, reached | Strips::of(bounds));
+                }
+            }
+            add(small);
         }
+        reached
     }
 
     fn draw(&self, plan: &'a Plan, group: &[Entry<'a>], place: Place, rasterizer: &mut Rasterizer, storage: Storage) {

@@ -192,6 +192,7 @@ impl<'a, 'w> Shading<'a, 'w> {
     #[inline(always)]
     fn add_primitives(&mut self, setup: &Setup, entries: &[Entry], shapes: u16) -> [(u8, u32); SHAPES] {
         let mut places = [(0, 0); SHAPES];
+        self.batch.constants_of = 0;
         for shape in each_lane(shapes) {
             let (place, primitive) = (self.next_primitive % PRIMITIVES, setup.primitive(self.plan, shape, entries[shape]));
             primitive.vertices.iter().for_each(|record| prefetch(record.wrapping_add(8)));

@@ -37,18 +37,6 @@ impl Strips {
         Self((bits(left, right) * EACH_ROW) & bits(top * PER_ROW, bottom * PER_ROW + PER_ROW - 1))
     }
 
-    /// Those that some rectangles touch, each of which overlaps `within`.
-    pub fn reached(rects: impl Iterator<Item = Rect>, within: Rect) -> Self {
-        let (all, mut reached) = (Self::of(within), Self::NONE);
-        for rect in rects {
-            reached = reached | Self::of(rect.intersect(within));
-            if reached == all {
-                break;
-            }
-        }
-        reached
-    }
-
     /// Those that can be moved as vectors, and the others. They have words for texels, both in memory and in the tile,
     /// and lie wholly in the render area.
     fn split(self, place: Place, texel_sizes: (usize, usize)) -> (Self, Self) {
