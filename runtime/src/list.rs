@@ -1,7 +1,7 @@
 //! A short list on the stack, for vector code.
 
 use std::mem::MaybeUninit;
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 /// Unlike the usual ones, it has no failure to return and no heap to spill to, so a large element is built in place.
 pub struct List<T: Copy, const CAPACITY: usize> {
@@ -37,5 +37,13 @@ impl<T: Copy, const CAPACITY: usize> Deref for List<T, CAPACITY> {
     fn deref(&self) -> &[T] {
         // SAFETY: the first `len` items have been written.
         unsafe { self.items[..self.len].assume_init_ref() }
+    }
+}
+
+impl<T: Copy, const CAPACITY: usize> DerefMut for List<T, CAPACITY> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: the first `len` items have been written.
+        unsafe { self.items[..self.len].assume_init_mut() }
     }
 }

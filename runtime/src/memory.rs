@@ -237,10 +237,10 @@ impl MemoryRange {
     pub fn gather<S: Simd, const SIZE: usize>(self, offsets: u32x16<S>) -> [[u8; SIZE]; 16] {
         const { assert!(SIZE <= SLACK) };
         let (bounded, mut values) = (offsets.min(self.len as u32), [[0; SIZE]; 16]);
-        // Reloading the offsets from memory is faster than extracting them from a vector.
-        for (value, &offset) in values.iter_mut().zip(std::hint::black_box(bounded.as_array())) {
+        for (value, offset) in values.iter_mut().zip(bounded.as_array()) {
+            // Volatile reads keep the offsets in memory. Extracting them is slower, and so are gather instructions.
             // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
-            *value = unsafe { self.start.add(offset as usize).cast::<[u8; SIZE]>().read() };
+            *value = unsafe { self.start.add(ptr::read_volatile(offset) as usize).cast::<[u8; SIZE]>().read() };
         }
         values
     }

@@ -100,6 +100,14 @@ pub fn quad_lane<S: Simd, const LANE: usize>(values: f32x16<S>) -> f32x16<S> {
     values.swizzle_dyn_within_blocks(u8x64::simd_from(values.simd, bytes))
 }
 
+/// Picks bytes within each 128 bits. An index of 255 gives 0.
+#[inline(always)]
+pub fn shuffle_or_zero<S: Simd>(bytes: u8x64<S>, indices: u8x64<S>) -> u8x64<S> {
+    let picked = bytes.swizzle_dyn_within_blocks(indices);
+    // That is what x86's instruction does anyway.
+    if has_avx2(bytes.simd) { picked } else { indices.simd_lt(16).select(picked, u8x64::splat(bytes.simd, 0)) }
+}
+
 #[inline(always)]
 pub fn join_quads<S: Simd>(simd: S, [a, b, c, d]: [[u32; 4]; 4]) -> u32x16<S> {
     let low = u32x4::simd_from(simd, a).combine(u32x4::simd_from(simd, b));
@@ -109,9 +117,14 @@ pub fn join_quads<S: Simd>(simd: S, [a, b, c, d]: [[u32; 4]; 4]) -> u32x16<S> {
 /// From four words for each lane to a vector for each word.
 #[inline(always)]
 pub fn columns<S: Simd>(simd: S, rows: &[[u32; 4]; 16]) -> [u32x16<S>; 4] {
-    let part = |index: usize| rows.as_flattened().as_chunks::<16>().0[index];
-    let (even_low, odd_low) = u32x16::simd_from(simd, part(0)).deinterleave(u32x16::simd_from(simd, part(1)));
-    let (even_high, odd_high) = u32x16::simd_from(simd, part(2)).deinterleave(u32x16::simd_from(simd, part(3)));
+    let [a, b, c, d] = *bytemuck::cast_ref::<_, [[u32; 16]; 4]>(rows);
+    transposed([a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)])
+}
+
+/// [`columns`] of rows that are in vectors.
+#[inline(always)]
+pub fn transposed<S: Simd>([a, b, c, d]: [u32x16<S>; 4]) -> [u32x16<S>; 4] {
+    let ((even_low, odd_low), (even_high, odd_high)) = (a.deinterleave(b), c.deinterleave(d));
     let ((first, third), (second, fourth)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
     [first, second, third, fourth]
 }

@@ -42,6 +42,8 @@ pub struct State {
     stage: Stage,
     /// In a workgroup or a full batch.
     subgroups: usize,
+    /// Those that go through their barriers together.
+    together: usize,
     frames_at: usize,
     phases: Option<Phases>,
 }
@@ -75,6 +77,8 @@ impl State {
                 request_slots = request_slots.max(slot + 1);
             }
         });
+        // Image requests leave no real barrier, and those of more than a batch would not fit the first-level cache.
+        let together = if request_slots > 0 { invocations.min(BATCH as u32) } else { invocations };
         Self {
             context,
             scratch,
@@ -88,6 +92,7 @@ impl State {
             request_slots,
             requests_made: 0,
             subgroups: invocations.div_ceil(shader.interface.lanes) as usize,
+            together: together.div_ceil(shader.interface.lanes) as usize,
             frames_at: (SHARED_AT + shader.shared_bytes as usize).next_multiple_of(SCRATCH_ALIGN),
             phases,
         }
@@ -100,7 +105,7 @@ impl State {
 
     /// Without barriers, subgroups run one after another in the same frame.
     pub fn scratch_bytes(&self, frame_bytes: usize) -> usize {
-        self.frames_at + frame_bytes * if self.phases.is_some() { self.subgroups } else { 1 }
+        self.frames_at + frame_bytes * if self.phases.is_some() { self.together } else { 1 }
     }
 }
 
@@ -120,7 +125,8 @@ impl Emitter<'_> {
                 let per_subgroup = if stage == Stage::Fragment { lanes / 4 } else { lanes };
                 let rounded = self.f.ins().iadd_imm_s(count, per_subgroup - 1);
                 let subgroups = self.f.ins().ushr_imm_u(rounded, i64::from(per_subgroup.ilog2()));
-                self.subgroups(subgroups);
+                let first = self.f.ins().iconst(types::I32, 0);
+                self.subgroups(first, subgroups);
             }
         }
         self.jump(done, &[]);
@@ -168,13 +174,26 @@ impl Emitter<'_> {
     }
 
     fn workgroup(&mut self) {
-        let subgroups = self.f.ins().iconst(types::I32, self.entry.subgroups as i64);
-        self.subgroups(subgroups);
+        let State { subgroups, together, .. } = self.entry;
+        let (first, all) = (self.f.ins().iconst(types::I32, 0), self.f.ins().iconst(types::I32, subgroups as i64));
+        if together == subgroups {
+            return self.subgroups(first, all);
+        }
+        let (part, parts) = (self.f.declare_var(types::I32), subgroups.div_ceil(together));
+        let parts = self.f.ins().iconst(types::I32, parts as i64);
+        self.count(part, parts, |this| {
+            let part = this.f.use_var(part);
+            let first = this.f.ins().imul_imm_s(part, together as i64);
+            let end = this.f.ins().iadd_imm_s(first, together as i64);
+            let end = this.f.ins().umin(end, all);
+            this.subgroups(first, end);
+        });
     }
 
-    fn subgroups(&mut self, subgroups: Reg) {
+    /// Runs the subgroups from `first` to below `end`. Without barriers, `first` is 0.
+    fn subgroups(&mut self, first: Reg, end: Reg) {
         let Some(Phases { next_subgroup, waiting, .. }) = self.entry.phases else {
-            return self.count(self.entry.subgroup, subgroups, Self::subgroup_body);
+            return self.count(self.entry.subgroup, end, Self::subgroup_body);
         };
         let [round, dispatch, resume] = [(); 3].map(|()| self.f.create_block());
         let first_round = self.f.declare_var(types::I32);
@@ -182,7 +201,7 @@ impl Emitter<'_> {
         self.jump(round, &[]);
 
         self.f.switch_to_block(round);
-        self.set(self.entry.subgroup, 0);
+        self.f.def_var(self.entry.subgroup, first);
         self.set(waiting, 0);
         self.first_frame();
         self.jump(dispatch, &[]);
@@ -201,13 +220,14 @@ impl Emitter<'_> {
         let frame = self.f.use_var(self.entry.frame);
         let frame = self.f.ins().iadd(frame, self.entry.frame_stride);
         self.f.def_var(self.entry.frame, frame);
-        self.advance(self.entry.subgroup, subgroups, dispatch);
+        self.advance(self.entry.subgroup, end, dispatch);
         self.set(first_round, 0);
         let waiting = self.f.use_var(waiting);
         let finished = self.f.create_block();
         self.go_on_if(waiting, finished);
+        let count = self.f.ins().isub(end, first);
         for slot in 0..self.entry.request_slots {
-            self.call_image_unit((self.entry.scratch, self.entry.frames_at + request_at(slot)), subgroups);
+            self.call_image_unit((self.entry.scratch, self.entry.frames_at + request_at(slot)), count);
         }
         self.jump(round, &[]);
         self.enter(finished);

@@ -81,25 +81,27 @@ pub fn pow<'b>(x: Expr<'b>, y: Expr<'b>, denormals: Denormals) -> Expr<'b> {
     }
 }
 
-/// `x` less the nearest multiple of π, and a float whose sign is that multiple's parity.
+/// `x` less the nearest multiple of π, and a sign bit that is that multiple's parity.
 fn reduce(x: Expr<'_>) -> (Expr<'_>, Expr<'_>) {
-    let turns = (x * FRAC_1_PI).nearest();
-    // The leading parts of π are short, so that their products are exact even without fusing.
-    let (high, middle) = (3.140_625, 0.000_967_502_593_994_140_6);
-    let rest = [high, middle, PI - high - middle].into_iter().fold(x, |rest, part| turns.fma(-part, rest));
-    (rest, (turns.to_int() << 31).bitcast(Ty::F32))
+    /// Beside 1.5·2²³, a whole number of either sign stands in the lowest bits.
+    const ROUNDER: f64 = 12_582_912.0;
+    /// It is short, so that its products are exact even without fusing.
+    const MOST_OF_PI: f64 = 3.140_625;
+    let beside = x.fma(FRAC_1_PI, ROUNDER);
+    let turns = beside - ROUNDER;
+    (turns.fma(MOST_OF_PI - PI, turns.fma(-MOST_OF_PI, x)), beside.bits() << 31)
 }
 
 pub fn sin(x: Expr<'_>) -> Expr<'_> {
     let (r, sign) = reduce(x);
     let factor = polynomial(r * r, &[1.0, -0.166_666_57, 0.008_333_012, -0.000_198_062_67, 2.599_281_5e-6]);
-    (factor * r).clamp(-1.0, 1.0).times_sign_of(sign)
+    ((factor * r).clamp(-1.0, 1.0).bits() ^ sign).bitcast(Ty::F32)
 }
 
 pub fn cos(x: Expr<'_>) -> Expr<'_> {
     let (r, sign) = reduce(x);
     let value = polynomial(r * r, &[1.0, -0.499_999_3, 0.041_663_95, -0.001_385_559_7, 2.318_643_2e-5]);
-    value.clamp(-1.0, 1.0).times_sign_of(sign)
+    (value.clamp(-1.0, 1.0).bits() ^ sign).bitcast(Ty::F32)
 }
 
 pub fn atan2<'b>(y: Expr<'b>, x: Expr<'b>) -> Expr<'b> {

@@ -16,7 +16,7 @@ const MOST_LOCAL_SLOTS: u32 = 256;
 /// Each request has a place to resume, which makes the register allocator's work grow faster than the code.
 const MOST_REQUESTS: usize = 96;
 /// More requests at one barrier would not fit the first-level cache.
-const MOST_TOGETHER: u8 = 4;
+const MOST_TOGETHER: u8 = 5;
 
 pub fn touches_texels(op: &Op) -> bool {
     use ImageKind::*;

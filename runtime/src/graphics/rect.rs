@@ -62,7 +62,8 @@ impl Rect {
     #[inline(always)]
     pub fn has_cells_of(self, other: Self, size: usize) -> bool {
         // No end is 0, so nothing is borrowed.
-        let pixels = |rect: Self| bytemuck::cast::<_, u64>([rect.start, rect.end]) - bytemuck::cast::<_, u64>([0u16, 0, 1, 1]);
+        let pixels =
+            |rect: Self| bytemuck::cast::<_, u64>([rect.start, rect.end]) - bytemuck::cast::<_, u64>([0u16, 0, 1, 1]);
         (pixels(self) ^ pixels(other)) & bytemuck::cast::<_, u64>([!(size as u16 - 1); 4]) == 0
     }
 

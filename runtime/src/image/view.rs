@@ -3,6 +3,7 @@
 use super::{Decoded, Image, Level, Surface, YcbcrPlanes};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
+use crate::sampling::WEIGHT_BITS;
 use crate::sampling::YcbcrConversion;
 use crate::sampling::bilinear::{Kernel, Texture};
 use std::ops::Range;
@@ -55,6 +56,8 @@ pub struct LevelTable {
     /// Which of R, G, B and A the view's format has.
     pub components: [bool; 4],
     pub offsets: [u32; 16],
+    /// The width and the height, in the steps of a filter.
+    pub steps: [[u32; 16]; 2],
     pub row_pitches: [u32; 16],
     pub slice_pitches: [u32; 16],
 }
@@ -71,6 +74,7 @@ impl ViewPlane {
             decoded: compressed::decoded_format(first.format),
             components: compressed::components(first.format),
             offsets: column(&|level| (level.memory.address() - start) as u32),
+            steps: [column(&|level| level.width << WEIGHT_BITS), column(&|level| level.height << WEIGHT_BITS)],
             row_pitches: column(&|level| level.row_pitch),
             slice_pitches: column(&|level| level.slice_pitch),
         };

@@ -6,12 +6,14 @@
 use super::WEIGHT_BITS;
 use super::lanes::{Floats, Group, Ints, Mask, Words, to_float};
 use super::lod::FULL_WEIGHT;
+use super::pairs::{self, Pattern};
 use crate::format::{Format, Numeric, Texels, approximate_srgb_to_linear, half};
+use crate::list::List;
 use crate::memory::MemoryRange;
-use crate::simd::{clamp, fma};
+use crate::simd::{LANE_NUMBERS, clamp, fma, shuffle_or_zero, transposed};
 use ash::vk::{self, CompareOp};
 use fearless_simd::prelude::*;
-use fearless_simd::{u8x64, u16x32};
+use fearless_simd::{i16x32, u8x16, u8x64, u64x8};
 
 pub type Colors<S> = [Floats<S>; 4];
 
@@ -62,18 +64,26 @@ impl Texture {
 /// The texels to blend in each lane.
 #[derive(Clone, Copy)]
 pub struct Taps<S: Simd> {
-    /// The byte offsets of the upper left, upper right, lower left and lower right texels.
-    pub offsets: [Words<S>; 4],
+    /// The byte offsets of the upper and the lower left texels.
+    pub lefts: [Words<S>; 2],
     /// The weights of the right and of the lower texels, up to [`FULL_WEIGHT`].
     pub fractions: [Ints<S>; 2],
     /// The weight of all four together.
     pub weight: Floats<S>,
-    /// What a depth is compared with.
-    pub reference: Floats<S>,
-    pub active: u16,
-    /// Which sum they are added to.
+    /// Which sum they are added to. If that is the next after the last, they start it.
     pub sum: usize,
+    pub pattern: Pattern,
+    /// The offsets of the right texels, if some lie apart.
+    pub rights: Option<[Words<S>; 2]>,
 }
+
+/// As many as a batch of fragments has groups.
+pub const MOST_SUMS: usize = 8;
+pub type AllTaps<S> = List<Taps<S>, { 2 * MOST_SUMS }>;
+pub type Sums<S> = List<Colors<S>, MOST_SUMS>;
+
+/// A depth comparison, and for each sum what its depths are compared with.
+pub type Comparison<'a, S> = Option<(CompareOp, &'a [Floats<S>])>;
 
 /// The reference of a group's depth comparison, if it has one.
 #[inline(always)]
@@ -102,39 +112,42 @@ pub(super) fn compare<S: Simd>(op: CompareOp, reference: Floats<S>, depth: Float
 
 /// Adds the weighted texels of all the taps to their sums.
 #[inline(never)]
-pub fn add<S: Simd>(
-    simd: S,
-    texture: &Texture,
-    all: &[Taps<S>],
-    comparison: Option<CompareOp>,
-    sums: &mut [Colors<S>],
-) {
-    macro_rules! each(($kernel:ident $(, $more:expr)?) => {
+pub fn add<S: Simd>(simd: S, texture: &Texture, all: &AllTaps<S>, comparison: Comparison<S>, sums: &mut Sums<S>) {
+    macro_rules! each(($kernel:ident $(, $name:ident = $value:expr)?) => {
         simd.vectorize(#[inline(always)] || {
-            let texture = *texture;
-            for taps in all {
-                $kernel(&texture, taps, $($more,)? &mut sums[taps.sum]);
+            let texture = &{ *texture };
+            $(let $name = $value;)?
+            for taps in all.iter() {
+                let mut colors = [Floats::splat(simd, -0.0); 4];
+                $kernel(texture, taps, $($name,)? &mut colors);
+                match sums.get_mut(taps.sum) {
+                    Some([r, g, b, a]) => [*r, *g, *b, *a] = [*r + colors[0], *g + colors[1], *b + colors[2], *a + colors[3]],
+                    None => sums.push(colors),
+                }
             }
         })
     });
     match (texture.kernel, comparison) {
-        (Kernel::Single, _) => each!(add_single, comparison),
-        (Kernel::Bytes, None) => each!(add_bytes),
+        (Kernel::Single, _) => each!(add_single, comparison = comparison),
+        (Kernel::Bytes, None) => each!(add_bytes, orders = ByteOrders::of(texture)),
         (Kernel::SrgbBytes, None) => each!(add_srgb),
         (Kernel::FourHalves | Kernel::TwoFloats, None) => each!(add_wide),
-        _ => each!(add_any, comparison),
+        _ => each!(add_any, comparison = comparison),
     }
 }
 
 #[inline(always)]
-fn add_any<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Option<CompareOp>, sums: &mut Colors<S>) {
-    let mut texels = Texels::default();
-    for (offsets, weight) in taps.offsets.iter().zip(taps.weights()) {
+fn add_any<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Comparison<S>, sums: &mut Colors<S>) {
+    let (mut texels, [upper, lower], bytes) = (Texels::default(), taps.lefts, texture.format.bytes as u32);
+    let [upper_right, lower_right] = taps.rights.unwrap_or([upper + bytes, lower + bytes]);
+    for (offsets, weight) in [upper, upper_right, lower, lower_right].iter().zip(taps.weights()) {
         texture.format.gather(texture.memory, offsets, &mut texels);
         for (component, (sum, values)) in sums.iter_mut().zip(texels).enumerate() {
             let values = Words::simd_from(weight.simd, values).bitcast();
             match comparison {
-                Some(op) if component == 0 => accumulate(sum, compare(op, taps.reference, values), weight),
+                Some((op, references)) if component == 0 => {
+                    accumulate(sum, compare(op, references[taps.sum], values), weight)
+                }
                 _ => accumulate(sum, values, weight),
             }
         }
@@ -147,11 +160,6 @@ fn accumulate<S: Simd>(sum: &mut Floats<S>, values: Floats<S>, weight: Floats<S>
 }
 
 #[inline(always)]
-fn vector<S: Simd>(simd: S, bytes: &[u8], index: usize) -> Words<S> {
-    u8x64::from_slice(simd, &bytes[64 * index..][..64]).bitcast()
-}
-
-#[inline(always)]
 pub fn byte<S: Simd>(words: Words<S>, index: u32) -> Floats<S> {
     to_float(((words >> (8 * index)) & 0xff).bitcast())
 }
@@ -159,27 +167,26 @@ pub fn byte<S: Simd>(words: Words<S>, index: u32) -> Floats<S> {
 /// The word at each offset.
 #[inline(always)]
 pub fn gather_words<S: Simd>(memory: MemoryRange, offsets: Words<S>) -> Words<S> {
-    vector(offsets.simd, memory.gather::<S, 4>(offsets).as_flattened(), 0)
-}
-
-/// The two words at each offset.
-#[inline(always)]
-fn gather_pairs<S: Simd>(memory: MemoryRange, offsets: Words<S>) -> (Words<S>, Words<S>) {
-    let pairs = memory.gather::<S, 8>(offsets);
-    vector(offsets.simd, pairs.as_flattened(), 0).deinterleave(vector(offsets.simd, pairs.as_flattened(), 1))
-}
-
-/// The rare right texels that do not follow their left ones: at a seam, or on another face of a cube.
-#[cold]
-#[inline(never)]
-fn gather_apart<S: Simd>(memory: MemoryRange, offsets: Words<S>) -> Words<S> {
-    offsets.simd.vectorize(
-        #[inline(always)]
-        || gather_words(memory, offsets),
-    )
+    Words::simd_from(offsets.simd, bytemuck::cast::<_, [u32; 16]>(memory.gather::<S, 4>(offsets)))
 }
 
 impl<S: Simd> Taps<S> {
+    /// Takes the offsets of the upper left, upper right, lower left and lower right texels, which have `bytes` each.
+    #[inline(always)]
+    pub fn new(offsets: [Words<S>; 4], bytes: usize, fractions: [Ints<S>; 2], weight: Floats<S>, sum: usize) -> Self {
+        let ([upper, upper_right, lower, lower_right], bytes) = (offsets, bytes as u32);
+        let apart = (upper_right.simd_ne(upper + bytes) | lower_right.simd_ne(lower + bytes)) & fractions[0].simd_ne(0);
+        let steps = Words::simd_from(upper.simd, LANE_NUMBERS) * (2 * bytes);
+        let (pattern, rights) = match apart.to_bitmask() as u16 {
+            0 if (upper.simd_eq(steps + upper[0]) & lower.simd_eq(steps + lower[0])).all_true() => {
+                (Pattern::Runs, None)
+            }
+            0 => (Pattern::Pairs, None),
+            lanes => (Pattern::Apart(lanes), Some([upper_right, lower_right])),
+        };
+        Self { lefts: [upper, lower], fractions, weight, sum, pattern, rights }
+    }
+
     #[inline(always)]
     fn weights(&self) -> [Floats<S>; 4] {
         let right = to_float(self.fractions[0]) * (1.0 / FULL_WEIGHT as f32);
@@ -187,60 +194,81 @@ impl<S: Simd> Taps<S> {
         let (left, upper) = (Floats::splat(right.simd, 1.0) - right, self.weight - lower);
         [upper * left, upper * right, lower * left, lower * right]
     }
+}
 
-    /// Whether every right texel of a row that counts follows its left one.
-    #[inline(always)]
-    fn are_neighbours(&self, row: usize, bytes: usize) -> bool {
-        let apart = self.offsets[2 * row + 1].simd_ne(self.offsets[2 * row] + bytes as u32);
-        (apart & self.fractions[0].simd_ne(0)).to_bitmask() as u16 & self.active == 0
-    }
-
-    /// One row's left and right texels of up to four bytes. Whatever follows a shorter texel fills its word.
-    #[inline(always)]
-    fn row(&self, texture: &Texture, row: usize) -> (Words<S>, Words<S>) {
-        let (bytes, (left, next)) = (texture.format.bytes, gather_pairs(texture.memory, self.offsets[2 * row]));
-        if !self.are_neighbours(row, bytes) {
-            return (left, gather_apart(texture.memory, self.offsets[2 * row + 1]));
-        }
-        (left, if bytes == 4 { next } else { left >> (8 * bytes as u32) })
+/// The four texels of up to four bytes, in the order of [`Taps::weights`]. Junk follows a shorter one in its word.
+#[inline(always)]
+fn words<S: Simd>(texture: &Texture, taps: &Taps<S>) -> [Words<S>; 4] {
+    let ([a, b, c, d], size) = (pairs::read::<S, 8, 4>(texture, taps), texture.format.bytes as u32);
+    let ((upper, after_upper), (lower, after_lower)) = (a.deinterleave(b), c.deinterleave(d));
+    if size == 4 {
+        [upper, after_upper, lower, after_lower]
+    } else {
+        [upper, upper >> (8 * size), lower, lower >> (8 * size)]
     }
 }
 
-/// Rows are blended as 16-bit integers, which loses nothing.
-#[inline(always)]
-fn add_bytes<S: Simd>(texture: &Texture, taps: &Taps<S>, sums: &mut Colors<S>) {
-    let ((upper_left, upper_right), (lower_left, lower_right)) = (taps.row(texture, 0), taps.row(texture, 1));
-    let lower_weight: u16x32<S> = (taps.fractions[1] | taps.fractions[1] << 16).bitcast();
-    let upper_weight = u16x32::splat(lower_weight.simd, FULL_WEIGHT as u16) - lower_weight;
-    let scale = taps.weight * (1.0 / 255.0 / (1 << (2 * WEIGHT_BITS)) as f32);
-    let (left, right) = (to_float(-taps.fractions[0] + FULL_WEIGHT), to_float(taps.fractions[0]));
-    let mut blended = [Floats::splat(scale.simd, 0.0); 4];
-    for (upper, lower, weight) in [(upper_left, lower_left, left), (upper_right, lower_right, right)] {
-        let (upper, lower): (u16x32<S>, u16x32<S>) = (upper.bitcast(), lower.bitcast());
-        let even: Words<S> = ((upper & 0xff) * upper_weight + (lower & 0xff) * lower_weight).bitcast();
-        let odd: Words<S> = ((upper >> 8) * upper_weight + (lower >> 8) * lower_weight).bitcast();
-        for (sum, channel) in blended.iter_mut().zip([even & 0xffff, odd & 0xffff, even >> 16, odd >> 16]) {
-            *sum = fma(to_float(channel.bitcast()), weight, *sum);
+/// How [`add_bytes`] spreads the pairs of two lanes, for red and green and for blue and alpha.
+#[derive(Clone, Copy)]
+struct ByteOrders {
+    /// For each of two channels and each lane, the left and the right texel's byte as 16-bit numbers.
+    orders: [[u8; 16]; 2],
+    has_alpha: bool,
+}
+
+impl ByteOrders {
+    #[inline(always)]
+    fn of(texture: &Texture) -> Self {
+        const fn new(size: u8, channels: [u8; 4]) -> ByteOrders {
+            let (mut orders, mut index) = ([[u8::MAX; 16]; 2], 0);
+            while index < 16 {
+                let (channel, lane, side) = (channels[index / 4], index as u8 / 2 % 2, index as u8 % 2);
+                if channel < size {
+                    orders[index / 8][index % 8 * 2] = 8 * lane + size * side + channel;
+                }
+                index += 1;
+            }
+            ByteOrders { orders, has_alpha: size == 4 }
+        }
+        match texture.format.bytes {
+            4 if texture.is_reversed() => const { new(4, [2, 1, 0, 3]) },
+            4 => const { new(4, [0, 1, 2, 3]) },
+            2 => const { new(2, [0, 1, 2, 3]) },
+            _ => const { new(1, [0, 1, 2, 3]) },
         }
     }
-    let ([r, g, b, a], zero) = (blended, Floats::splat(scale.simd, 0.0));
-    let one = Floats::splat(scale.simd, (255 << (2 * WEIGHT_BITS)) as f32);
-    let colors = match texture.format.bytes {
-        4 if texture.is_reversed() => [b, g, r, a],
-        4 => [r, g, b, a],
-        2 => [r, g, zero, one],
-        _ => [r, zero, zero, one],
-    };
-    for (sum, color) in sums.iter_mut().zip(colors) {
-        *sum = fma(color, scale, *sum);
+}
+
+/// Blends whole numbers, which loses nothing.
+#[inline(always)]
+fn add_bytes<S: Simd>(texture: &Texture, taps: &Taps<S>, order: ByteOrders, sums: &mut Colors<S>) {
+    let (simd, [x, y], rows) = (taps.weight.simd, taps.fractions, pairs::read::<S, 8, 4>(texture, taps));
+    // The left weight is in the low half of a word, and the right one in the high half.
+    let (across, down): (u64x8<S>, u64x8<S>) = (((-x + FULL_WEIGHT) | x << 16).bitcast(), to_float(y).bitcast());
+    let (across, down) = (across.interleave(across), down.interleave(down));
+    let scale = taps.weight * (1.0 / 255.0 / (1 << (2 * WEIGHT_BITS)) as f32);
+    for (channels, order) in sums.as_chunks_mut::<2>().0.iter_mut().zip(order.orders) {
+        let order = u8x64::block_splat(u8x16::simd_from(simd, order));
+        macro_rules! row(($index:expr, $half:tt) => {{
+            let values: i16x32<S> = shuffle_or_zero(rows[$index].bitcast(), order).bitcast();
+            to_float(values.pairwise_dot_product(across.$half.bitcast::<i16x32<S>>()))
+        }});
+        macro_rules! blended(($half:tt) => {{
+            let lower: Floats<S> = down.$half.bitcast();
+            fma(row!(2 + $half, $half), lower, row!($half, $half) * (-lower + FULL_WEIGHT as f32)).bitcast::<u64x8<S>>()
+        }});
+        let (even, odd) = blended!(0).deinterleave(blended!(1));
+        *channels = [fma(even.bitcast(), scale, channels[0]), fma(odd.bitcast(), scale, channels[1])];
+    }
+    if !order.has_alpha {
+        sums[3] += taps.weight;
     }
 }
 
 #[inline(always)]
 fn add_srgb<S: Simd>(texture: &Texture, taps: &Taps<S>, sums: &mut Colors<S>) {
-    let ((upper_left, upper_right), (lower_left, lower_right)) = (taps.row(texture, 0), taps.row(texture, 1));
     let red = if texture.is_reversed() { 2 } else { 0 };
-    for (words, weight) in [upper_left, upper_right, lower_left, lower_right].into_iter().zip(taps.weights()) {
+    for (words, weight) in words(texture, taps).into_iter().zip(taps.weights()) {
         sums[0] = fma(approximate_srgb_to_linear(byte(words, red)), weight, sums[0]);
         sums[1] = fma(approximate_srgb_to_linear(byte(words, 1)), weight, sums[1]);
         sums[2] = fma(approximate_srgb_to_linear(byte(words, 2 - red)), weight, sums[2]);
@@ -249,16 +277,15 @@ fn add_srgb<S: Simd>(texture: &Texture, taps: &Taps<S>, sums: &mut Colors<S>) {
 }
 
 #[inline(always)]
-fn add_single<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Option<CompareOp>, sums: &mut Colors<S>) {
-    let ((upper_left, upper_right), (lower_left, lower_right)) = (taps.row(texture, 0), taps.row(texture, 1));
+fn add_single<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Comparison<S>, sums: &mut Colors<S>) {
     let largest = u32::MAX >> (32 - texture.format.channels[0].bits);
-    for (words, weight) in [upper_left, upper_right, lower_left, lower_right].into_iter().zip(taps.weights()) {
+    for (words, weight) in words(texture, taps).into_iter().zip(taps.weights()) {
         let mut values: Floats<S> = words.bitcast();
         if largest != u32::MAX {
             values = to_float((words & largest).bitcast()) / largest as f32;
         }
-        if let Some(op) = comparison {
-            values = compare(op, taps.reference, values);
+        if let Some((op, references)) = comparison {
+            values = compare(op, references[taps.sum], values);
         }
         accumulate(&mut sums[0], values, weight);
     }
@@ -268,30 +295,15 @@ fn add_single<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Option<Com
 /// Texels of eight bytes.
 #[inline(always)]
 fn add_wide<S: Simd>(texture: &Texture, taps: &Taps<S>, sums: &mut Colors<S>) {
-    let [upper_left, upper_right, lower_left, lower_right] = taps.weights();
-    let mut local = *sums;
-    add_wide_row(texture, taps, 0, [upper_left, upper_right], &mut local);
-    add_wide_row(texture, taps, 1, [lower_left, lower_right], &mut local);
-    *sums = local;
-    if texture.kernel == Kernel::TwoFloats {
+    let (kernel, rows) = (texture.kernel, pairs::read::<S, 16, 8>(texture, taps));
+    for (&row, weights) in rows.as_chunks().0.iter().zip(taps.weights().as_chunks::<2>().0) {
+        let [left_low, left_high, right_low, right_high] = transposed(row);
+        add_wide_texel(kernel, left_low, left_high, weights[0], sums);
+        add_wide_texel(kernel, right_low, right_high, weights[1], sums);
+    }
+    if kernel == Kernel::TwoFloats {
         *sums = [sums[0], sums[1], sums[2] + 0.0, sums[3] + taps.weight];
     }
-}
-
-#[inline(always)]
-fn add_wide_row<S: Simd>(texture: &Texture, taps: &Taps<S>, row: usize, weights: [Floats<S>; 2], sums: &mut Colors<S>) {
-    let (simd, pairs) = (taps.weight.simd, texture.memory.gather::<S, 16>(taps.offsets[2 * row]));
-    let bytes = pairs.as_flattened();
-    let (even_low, odd_low) = vector(simd, bytes, 0).deinterleave(vector(simd, bytes, 1));
-    let (even_high, odd_high) = vector(simd, bytes, 2).deinterleave(vector(simd, bytes, 3));
-    let ((left_low, mut right_low), (left_high, mut right_high)) =
-        (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
-    if !taps.are_neighbours(row, 8) {
-        let offsets = taps.offsets[2 * row + 1];
-        (right_low, right_high) = (gather_apart(texture.memory, offsets), gather_apart(texture.memory, offsets + 4));
-    }
-    add_wide_texel(texture.kernel, left_low, left_high, weights[0], sums);
-    add_wide_texel(texture.kernel, right_low, right_high, weights[1], sums);
 }
 
 #[inline(always)]

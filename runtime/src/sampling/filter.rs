@@ -1,15 +1,15 @@
 //! Sampling, gathering and the level-of-detail query, for every format and sampler.
 
 use super::access::{Placement, below, replace};
-use super::bilinear::{self, Taps};
+use super::bilinear::{self, Colors, Taps};
 use super::cube::{self, Faces};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, swizzled, to_float, to_int};
 use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
-use crate::simd::dispatch;
-use crate::simd::{each_lane, clamp, fma, level};
+use crate::list::List;
+use crate::simd::{clamp, dispatch, each_lane, fma, level};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind};
 
@@ -27,7 +27,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView, sampler: 
     let unit = Unit::new(simd, group, view, sampler);
     let footprint = unit.footprint();
     let biased = lod::biased(simd, group, sampler, footprint.lod);
-    let selection = lod::select(group, sampler, biased, view.sampled().levels().len());
+    let selection = lod::select(sampler, biased, lod::least(simd, group), view.sampled().levels().len());
     match group.call.op.kind {
         ImageKind::Lod => {
             let accessed = to_float(selection.level) + to_float(selection.blend) / FULL_WEIGHT as f32;
@@ -147,10 +147,7 @@ impl<'a, S: Simd> Unit<'a, S> {
                         && corner % 4 == 0
                         && let Some(taps) = self.taps(&placement, &spans, corner / 4, weight)
                     {
-                        let comparison = group.call.op.compare.then_some(self.sampler.compare);
-                        let (texture, sums) =
-                            (self.view.sampled().texture(), std::slice::from_mut(&mut sums.components));
-                        bilinear::add(self.simd, texture, &[taps], comparison, sums);
+                        self.blend(taps, &mut sums.components);
                         corner += 4;
                         continue;
                     }
@@ -200,7 +197,7 @@ impl<'a, S: Simd> Unit<'a, S> {
         let (call, mode) = (&*self.group.call, self.sampler.address_modes[axis]);
         let coordinate = match mode {
             _ if self.seamless => clamp(coordinate, 0.0, 1.0),
-            AddressMode::Repeat => clamp(coordinate - coordinate.floor(), 0.0, 1.0),
+            AddressMode::Repeat => repeated(coordinate),
             AddressMode::MirroredRepeat => coordinate - (coordinate * 0.5).floor() * 2.0,
             _ => coordinate,
         };
@@ -255,8 +252,18 @@ impl<'a, S: Simd> Unit<'a, S> {
             *offsets = Words::simd_from(self.simd, placement.offsets(plane, at));
         }
         let (fractions, weight) = ([spans[0].fraction, spans[1].fraction], weight * spans[2].weights[side % 2]);
-        let reference = bilinear::reference(self.simd, self.group, plane.format());
-        Some(Taps { offsets, fractions, weight, reference, active: self.group.active, sum: 0 })
+        Some(Taps::new(offsets, plane.format().bytes, fractions, weight, 0))
+    }
+
+    #[inline(always)]
+    fn blend(&self, taps: Taps<S>, sum: &mut Colors<S>) {
+        let (texture, all, sums) = (self.view.sampled().texture(), &mut List::new(), &mut List::new());
+        let references = [bilinear::reference(self.simd, self.group, texture.format)];
+        all.push(taps);
+        sums.push(*sum);
+        let comparison = self.group.call.op.compare.then_some((self.sampler.compare, &references[..]));
+        bilinear::add(self.simd, texture, all, comparison, sums);
+        *sum = sums[0];
     }
 
     /// Reads one corner of the spans, and does border replacement and depth comparison.
@@ -306,9 +313,15 @@ impl<S: Simd> FixedPoint<S> {
     }
 }
 
+/// A coordinate's place within its repetition, from 0 to below 1.
+#[inline(always)]
+pub fn repeated<S: Simd>(coordinate: Floats<S>) -> Floats<S> {
+    clamp(coordinate - coordinate.floor(), 0.0, 1f32.next_down())
+}
+
 /// Brings a value that is less than a period outside `0..period` into it.
 #[inline(always)]
-pub fn wrap_once<S: Simd>(value: Ints<S>, period: Ints<S>) -> Ints<S> {
+fn wrap_once<S: Simd>(value: Ints<S>, period: Ints<S>) -> Ints<S> {
     // Of the three candidates, the one in range is the least as an unsigned number.
     let (value, period) = (value.bitcast::<Words<S>>(), period.bitcast::<Words<S>>());
     value.min(value + period).min(value - period).bitcast()

@@ -3,8 +3,7 @@
 use super::lanes::{Group, LANES};
 use pumice_compiler::abi::ImageCall;
 
-/// As many as a batch of fragments has.
-pub const MOST_GROUPS: usize = 8;
+pub const MOST_GROUPS: usize = super::bilinear::MOST_SUMS;
 
 /// Groups whose calls agree in operation, view and sampler. Each has an active lane.
 pub struct Groups {

@@ -117,13 +117,18 @@ pub struct Selection<S: Simd> {
     pub linear: Mask<S>,
 }
 
+/// The instruction's own lower bound of the level of detail, if it has one.
+#[inline(always)]
+pub fn least<S: Simd>(simd: S, group: &Group) -> Option<Floats<S>> {
+    if group.call.op.min_lod { Some(group.floats(simd, &group.call.min_lod)) } else { None }
+}
+
 /// Clamps λ′ and chooses among `levels` levels.
 #[inline(always)]
-pub fn select<S: Simd>(group: &Group, sampler: &Sampler, biased: Floats<S>, levels: usize) -> Selection<S> {
+pub fn select<S: Simd>(sampler: &Sampler, biased: Floats<S>, least: Option<Floats<S>>, levels: usize) -> Selection<S> {
     let simd = biased.simd;
     let mut lod = biased;
-    if group.call.op.min_lod {
-        let least = group.floats(simd, &group.call.min_lod);
+    if let Some(least) = least {
         lod = least.simd_gt(lod).select(least, lod);
     }
     let linear = match (sampler.linear_magnification, sampler.linear_minification) {

@@ -13,6 +13,7 @@ mod filter;
 mod groups;
 mod lanes;
 mod lod;
+mod pairs;
 mod plain;
 mod sampler;
 #[cfg(test)]

@@ -5,22 +5,21 @@
 //! that need more. The view's swizzle is left to the caller.
 
 use super::access::below;
-use super::bilinear::{self, Kernel, Taps, Texture, byte};
+use super::bilinear::{self, AllTaps, Kernel, Taps, Texture, byte};
 use super::cube::Faces;
-use super::filter::{FAR_OFFSET, FixedPoint, wrap_once};
+use super::filter::{FAR_OFFSET, FixedPoint, repeated};
 use super::groups::{Groups, MOST_GROUPS};
-use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, to_float};
+use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT, Probes, Selection};
+use super::pairs::Pattern;
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
 use crate::format::Texels;
 use crate::image::ImageView;
 use crate::list::List;
-use crate::simd::{clamp, prefetch};
+use crate::simd::{LANE_NUMBERS, columns, look_up, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 use pumice_compiler::abi::{ImageDim, ImageKind, ImageOp, LodMode};
-
-const WORD_STEPS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
 
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {
@@ -63,7 +62,7 @@ fn read_texels<S: Simd>(group: &mut Group, view: &ImageView, offsets: Words<S>) 
         texture.format.gather(texture.memory, &offsets, &mut texels);
         return group.set_texels(&texels);
     }
-    let words = if group.any(offsets.simd_ne(Words::simd_from(simd, WORD_STEPS) + offsets[0])) {
+    let words = if group.any(offsets.simd_ne((Words::simd_from(simd, LANE_NUMBERS) << 2) + offsets[0])) {
         bilinear::gather_words(texture.memory, offsets)
     } else {
         u8x64::simd_from(simd, texture.memory.read_padded::<64>(offsets[0])).bitcast()
@@ -99,7 +98,10 @@ struct Sampling<'a, S: Simd> {
     spreads: &'a mut List<Probes<S>, MOST_GROUPS>,
     /// Empty unless the image is a cube.
     faces: &'a mut List<Point<S>, MOST_GROUPS>,
-    taps: &'a mut List<Taps<S>, { 2 * MOST_GROUPS }>,
+    taps: &'a mut AllTaps<S>,
+    /// The group that each sum belongs to, and the other way round.
+    owners: &'a mut List<usize, MOST_GROUPS>,
+    sum_of: [usize; MOST_GROUPS],
     /// The groups in which each lane has all its weight on one texel, as when an image is drawn at its own size.
     singles: &'a mut List<(Words<S>, usize), MOST_GROUPS>,
     /// A bit for each group that needs nothing more than is done here.
@@ -113,8 +115,9 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
         return 0;
     }
     let (choices, spreads, taps, singles) = (&mut List::new(), &mut List::new(), &mut List::new(), &mut List::new());
-    let (is_cube, faces) = (op.dim == ImageDim::Cube, &mut List::new());
-    let mut sampling = Sampling { simd, view, sampler, choices, spreads, faces, taps, singles, served };
+    let (is_cube, faces, owners, sum_of) =
+        (op.dim == ImageDim::Cube, &mut List::new(), &mut List::new(), [0; MOST_GROUPS]);
+    let mut sampling = Sampling { simd, view, sampler, choices, spreads, faces, taps, owners, sum_of, singles, served };
     let filters = if is_cube {
         simd.vectorize(
             #[inline(always)]
@@ -126,8 +129,8 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
     if (filters || op.compare) && texture.format.numeric.is_integer() {
         return 0;
     }
-    let is_bare = !(is_cube || op.arrayed || op.offset || op.compare) && sampling.spreads.is_empty();
-    let mut sums = [[Floats::splat(simd, -0.0); 4]; MOST_GROUPS];
+    let is_bare = !(is_cube || op.arrayed || op.offset) && sampling.spreads.is_empty();
+    let (sums, references) = (&mut List::new(), &mut List::<Floats<S>, MOST_GROUPS>::new());
     for probe in 0..sampling.choices.iter().map(|choice| choice.probes).max().unwrap_or(0) {
         sampling.taps.clear();
         if is_bare {
@@ -141,14 +144,17 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
                 || sampling.add_taps::<false>(groups, probe),
             );
         }
+        if op.compare && probe == 0 {
+            for &number in sampling.owners.iter() {
+                references.push(bilinear::reference(simd, &groups.get(number), texture.format));
+            }
+        }
         if !sampling.taps.is_empty() {
-            bilinear::add(simd, texture, sampling.taps, op.compare.then_some(sampler.compare), &mut sums);
+            bilinear::add(simd, texture, sampling.taps, op.compare.then_some((sampler.compare, &references[..])), sums);
         }
     }
-    if sampling.singles.len() < groups.numbers().len() {
-        for number in groups.numbers() {
-            groups.get(number).set_colors(sums[number]);
-        }
+    for (&number, [r, g, b, a]) in sampling.owners.iter().zip(sums.iter()) {
+        groups.get(number).set_colors([*r, *g, *b, *a]);
     }
     for &(offsets, number) in sampling.singles.iter() {
         read_texels(&mut groups.get(number), view, offsets);
@@ -172,6 +178,59 @@ impl<S: Simd> Sampling<'_, S> {
             }
             return sampler.linear_magnification;
         }
+        let op = groups.call().op;
+        let is_even = sampler.linear_magnification == sampler.linear_minification && sampler.anisotropy.is_none();
+        let filters = match op.lod {
+            LodMode::Implicit if !CUBE && is_even && !op.min_lod => self.choose_by_quad(groups),
+            _ => self.choose_by_lane::<CUBE>(groups),
+        };
+        if plane.first_ready_level() > 0 {
+            for (number, choice) in self.choices.iter().enumerate() {
+                Levels::new(&groups.get(number), plane, choice.selection.level);
+            }
+        }
+        filters
+    }
+
+    /// For a level of detail that is the same in each quad, and has no say in the filter. Four groups fill one vector.
+    #[inline(always)]
+    fn choose_by_quad(&mut self, groups: &mut Groups) -> bool {
+        let (simd, sampler, count) = (self.simd, self.sampler, groups.numbers().len());
+        let (linear, mut filters) = (Mask::splat(simd, sampler.linear_magnification), sampler.linear_magnification);
+        for first in (0..count).step_by(4) {
+            let mut derivatives = [[Floats::splat(simd, 0.0); 2]; 2];
+            for (axis, derivatives) in derivatives.iter_mut().enumerate() {
+                let mut quads = [[0; LANES]; 4];
+                for (number, quads) in (first..).zip(&mut quads) {
+                    let group = groups.get(number.min(count - 1));
+                    *quads = *group.part(&group.call.coordinates[axis]);
+                }
+                let [corner, right, below, _] = columns(simd, bytemuck::cast_ref(&quads));
+                let corner: Floats<S> = corner.bitcast();
+                *derivatives = [right.bitcast::<Floats<S>>() - corner, below.bitcast::<Floats<S>>() - corner];
+            }
+            let lod = lod::from_derivatives(&derivatives, self.view.extent(), sampler).0 + sampler.lod_bias;
+            let Selection { level, blend, .. } = lod::select(sampler, lod, None, self.view.sampled().levels().len());
+            let (both, blends): (Words<S>, _) =
+                ((level << WEIGHT_BITS | blend).bitcast(), blend.simd_ne(0).to_bitmask());
+            filters |= blends != 0;
+            for group in 0..(count - first).min(4) {
+                let quads = (Words::simd_from(simd, LANE_NUMBERS) >> 2) + 4 * group as u32;
+                let both: Ints<S> = look_up(both.as_array(), quads).bitcast();
+                let selection = Selection { level: both >> WEIGHT_BITS, blend: both & (FULL_WEIGHT - 1), linear };
+                self.choices.push(Choice {
+                    selection,
+                    levels: 1 + i32::from(blends >> (4 * group) & 15 != 0),
+                    probes: 1,
+                });
+            }
+        }
+        filters
+    }
+
+    #[inline(always)]
+    fn choose_by_lane<const CUBE: bool>(&mut self, groups: &mut Groups) -> bool {
+        let (simd, sampler, levels) = (self.simd, self.sampler, self.view.sampled().levels().len());
         let (extent, mut filters) = (self.view.extent(), false);
         for number in groups.numbers() {
             let (group, mut lod, mut probes) = (groups.get(number), Floats::splat(simd, 0.0), 1);
@@ -191,20 +250,16 @@ impl<S: Simd> Sampling<'_, S> {
                     self.spreads.push(spread);
                 }
             }
-            let selection = lod::select(&group, sampler, lod::biased(simd, &group, sampler, lod), levels);
+            let selection =
+                lod::select(sampler, lod::biased(simd, &group, sampler, lod), lod::least(simd, &group), levels);
             let blends = group.any(selection.blend.simd_ne(0));
             filters |= blends | (probes > 1) | group.any(selection.linear);
             self.choices.push(Choice { selection, levels: 1 + i32::from(blends), probes });
         }
-        if plane.first_ready_level() > 0 {
-            for (number, choice) in self.choices.iter().enumerate() {
-                Levels::new(&groups.get(number), plane, choice.selection.level);
-            }
-        }
         filters
     }
 
-    /// Finds the texels of one probe. `BARE` promises that there is no layer, offset, reference or anisotropy.
+    /// Finds the texels of one probe. `BARE` promises that there is no layer, offset or anisotropy.
     #[inline(always)]
     fn add_taps<const BARE: bool>(&mut self, groups: &mut Groups, probe: usize) {
         let (simd, view, sampler) = (self.simd, self.view, self.sampler);
@@ -213,10 +268,14 @@ impl<S: Simd> Sampling<'_, S> {
         // A filter that crosses to the next face is left to the caller, like one that reaches a border.
         let modes =
             if is_cube && !sampler.cube_seams { [AddressMode::ClampToBorder; 3] } else { sampler.address_modes };
-        for (sum, choice) in self.choices.iter().enumerate().filter(|(_, choice)| BARE || probe < choice.probes) {
-            let (group, Selection { level, blend, linear }) = (groups.get(sum), choice.selection);
+        let (bytes, compares) = (texture.format.bytes as i32, groups.call().op.compare);
+        for (number, choice) in self.choices.iter().enumerate() {
+            if !BARE && (probe >= choice.probes || self.served >> number & 1 == 0) {
+                continue;
+            }
+            let (group, Selection { level, blend, linear }) = (groups.get(number), choice.selection);
             let Point { mut position, layer } = if is_cube {
-                self.faces[sum]
+                self.faces[number]
             } else {
                 let [s, t, _] = &group.call.coordinates;
                 let layer = if !BARE && group.call.op.arrayed {
@@ -228,32 +287,46 @@ impl<S: Simd> Sampling<'_, S> {
             };
             let mut share = one;
             if !BARE && choice.probes > 1 {
-                self.spreads[sum].place(probe, &mut position, &mut share);
+                self.spreads[number].place(probe, &mut position, &mut share);
             }
             for (coordinate, mode) in position.iter_mut().zip(modes) {
                 if mode == AddressMode::Repeat {
-                    *coordinate = clamp(*coordinate - coordinate.floor(), 0.0, 1.0);
+                    *coordinate = repeated(*coordinate);
                 }
             }
-            let reference = if BARE { one } else { bilinear::reference(simd, &group, texture.format) };
             let (fixed, second_weight) =
                 (FixedPoint::new(linear), to_float(blend) * (1.0 / FULL_WEIGHT as f32) * share);
             let (mut level, mut weight) = (Levels::ready(level), share - second_weight);
-            for _ in 0..choice.levels {
-                let Some((offsets, fractions)) =
-                    locate::<S, BARE>(&group, view, (extent, modes), Point { position, layer }, level, fixed)
+            for step in 0..choice.levels {
+                let Some(Location { starts, columns, down }) =
+                    locate::<S, BARE>(&group, view, modes, Point { position, layer }, level, fixed)
                 else {
-                    self.served &= !(1 << sum);
+                    self.served &= !(1 << number);
                     break;
                 };
+                let (left, fractions) = (columns.first * bytes, [columns.fraction, down]);
+                let lefts = [(starts[0] + left).bitcast(), (starts[1] + left).bitcast()];
                 if choice.levels == 1
-                    && (BARE || choice.probes == 1 && !group.call.op.compare)
+                    && (BARE || choice.probes == 1)
+                    && !compares
                     && !group.any((fractions[0] | fractions[1]).simd_ne(0))
                 {
-                    self.singles.push((offsets[0], sum));
+                    self.singles.push((lefts[0], number));
                     break;
                 }
-                self.taps.push(Taps { offsets, fractions, weight, reference, active: group.active, sum });
+                if step == 0 && probe == 0 {
+                    self.sum_of[number % MOST_GROUPS] = self.owners.len();
+                    self.owners.push(number);
+                }
+                let (sum, apart) =
+                    (self.sum_of[number % MOST_GROUPS], columns.wraps.to_bitmask() as u16 & group.active);
+                self.taps.push(Taps { lefts, fractions, weight, sum, pattern: Pattern::Pairs, rights: None });
+                if apart != 0 {
+                    let right = columns.wraps.select(Ints::splat(simd, 0), left + bytes);
+                    let taps = self.taps.last_mut().expect("one has been added");
+                    taps.pattern = Pattern::Apart(apart);
+                    taps.rights = Some([(starts[0] + right).bitcast(), (starts[1] + right).bitcast()]);
+                }
                 (level, weight) = (level.advanced(1, last_level), second_weight);
             }
         }
@@ -267,7 +340,7 @@ impl<S: Simd> Sampling<'_, S> {
 /// other rows of the image, where the processor would not think of looking.
 #[inline(always)]
 fn look_ahead<S: Simd>(texture: &Texture, taps: &Taps<S>) {
-    let [upper, _, lower, _] = &taps.offsets;
+    let [upper, lower] = &taps.lefts;
     let two_down = upper[15].wrapping_sub(upper[7]);
     for corner in [upper[15], lower[15]] {
         prefetch(texture.memory.as_ptr().wrapping_add(corner.wrapping_add(two_down) as usize));
@@ -275,34 +348,35 @@ fn look_ahead<S: Simd>(texture: &Texture, taps: &Taps<S>) {
     }
 }
 
-/// The offsets and fractions of [`Taps`].
-type Location<S> = ([Words<S>; 4], [Ints<S>; 2]);
+/// The texels around a point.
+struct Location<S: Simd> {
+    /// The byte offsets of the upper and the lower row, and the weight of the lower one.
+    starts: [Ints<S>; 2],
+    down: Ints<S>,
+    columns: Span<S>,
+}
 
 /// `None` if an address mode that is not handled here has a say.
 #[inline(always)]
 fn locate<S: Simd, const BARE: bool>(
     group: &Group,
     view: &ImageView,
-    ([width, height, _], modes): ([u32; 3], [AddressMode; 3]),
+    modes: [AddressMode; 3],
     Point { position: [s, t], layer }: Point<S>,
     level: Levels<S>,
     fixed: FixedPoint<S>,
 ) -> Option<Location<S>> {
-    let (simd, plane, offset) =
-        (s.simd, view.sampled(), !BARE && group.call.op.offset && group.call.op.dim != ImageDim::Cube);
-    let (table, bytes) = (plane.table(), plane.format().bytes as i32);
+    let (table, offset) =
+        (view.sampled().table(), !BARE && group.call.op.offset && group.call.op.dim != ImageDim::Cube);
     let (mut start, pitch) = (level.look_up(&table.offsets), level.look_up(&table.row_pitches));
     if let Some(layer) = layer {
         start += layer * level.look_up(&table.slice_pitches);
     }
-    let columns = Span::new(group, modes[0], offset.then_some(0), s, level.size(width), fixed)?;
-    let rows = Span::new(group, modes[1], offset.then_some(1), t, level.size(height), fixed)?;
-    let (top, left) = (start + rows.first * pitch, columns.first * bytes);
-    let bottom = rows.at_end.select(start, top + pitch);
-    let right = columns.at_end.select(Ints::splat(simd, 0), left + bytes);
-    let offsets =
-        [(top + left).bitcast(), (top + right).bitcast(), (bottom + left).bitcast(), (bottom + right).bitcast()];
-    Some((offsets, [columns.fraction, rows.fraction]))
+    let columns = Span::new(group, modes[0], offset.then_some(0), s, level.look_up(&table.steps[0]), fixed)?;
+    let rows = Span::new(group, modes[1], offset.then_some(1), t, level.look_up(&table.steps[1]), fixed)?;
+    let top = start + rows.first * pitch;
+    let bottom = rows.wraps.select(start, top + pitch);
+    Some(Location { starts: [top, bottom], down: rows.fraction, columns })
 }
 
 /// Two neighbouring texels on one axis.
@@ -310,38 +384,39 @@ struct Span<S: Simd> {
     first: Ints<S>,
     /// The second texel's weight. When clamping, it is 0 wherever that texel would lie outside.
     fraction: Ints<S>,
-    /// Whether the first texel is the last of the axis, so that the second is texel 0.
-    at_end: Mask<S>,
+    /// Whether the second texel counts, and is texel 0 as the first is the last of the axis.
+    wraps: Mask<S>,
 }
 
 impl<S: Simd> Span<S> {
-    /// A coordinate that repeats lies between 0 and 1. `offset` is the axis, if the call has offsets.
+    /// A coordinate that repeats is [`repeated`]. `offset` is the axis, if the call has offsets.
     #[inline(always)]
     fn new(
         group: &Group,
         mode: AddressMode,
         offset: Option<usize>,
         coordinate: Floats<S>,
-        size: Ints<S>,
+        period: Ints<S>,
         fixed: FixedPoint<S>,
     ) -> Option<Self> {
-        let period = size << WEIGHT_BITS;
+        let last = period - FULL_WEIGHT;
         let steps = if mode == AddressMode::Repeat && offset.is_none() {
-            wrap_once(fixed.of(coordinate, period), period)
+            // Only a linear filter starts outside, and only before the first texel.
+            let steps: Words<S> = fixed.of(coordinate, period).bitcast();
+            steps.min(steps + period.bitcast::<Words<S>>()).bitcast()
         } else {
             let mut steps = fixed.of_any(coordinate, period);
             if let Some(axis) = offset {
                 steps +=
-                    group.ints(size.simd, &group.call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
+                    group.ints(period.simd, &group.call.offset[axis]).max(-FAR_OFFSET).min(FAR_OFFSET) << WEIGHT_BITS;
             }
-            let clamped = steps.max(0).min(period - FULL_WEIGHT);
+            let clamped = steps.max(0).min(last);
             // Inside the image, all modes agree.
             if mode != AddressMode::ClampToEdge && group.any(clamped.simd_ne(steps)) {
                 return None;
             }
             clamped
         };
-        let first = steps >> WEIGHT_BITS;
-        Some(Self { first, fraction: steps & (FULL_WEIGHT - 1), at_end: first.simd_eq(size - 1) })
+        Some(Self { first: steps >> WEIGHT_BITS, fraction: steps & (FULL_WEIGHT - 1), wraps: steps.simd_gt(last) })
     }
 }

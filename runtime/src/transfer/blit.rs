@@ -6,7 +6,7 @@ use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
 use crate::image::Level;
 use crate::list::List;
 use crate::sampling::WEIGHT_BITS;
-use crate::sampling::bilinear::{self, Kernel, Taps, Texture};
+use crate::sampling::bilinear::{self, Kernel, MOST_SUMS, Taps, Texture};
 use crate::sampling::blocks::{self, BlockTexels};
 use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
@@ -110,23 +110,22 @@ impl Blit {
         slice: Span,
         write: &mut dyn FnMut(usize, &Texels),
     ) {
-        const TOGETHER: usize = 8;
         let Level { format, row_pitch, slice_pitch, .. } = self.source;
         let [top, bottom] = row.texels.map(|y| slice.texels[0] * slice_pitch + y * row_pitch);
         let (down, one) = (i32x16::splat(simd, (row.weights[1] * STEPS + 0.5) as i32), f32x16::splat(simd, 1.0));
-        let mut all = List::<Taps<S>, TOGETHER>::new();
-        for (first, batches) in (0..).step_by(TOGETHER).zip(batches.chunks(TOGETHER)) {
+        let (all, sums) = (&mut List::new(), &mut List::new());
+        for (first, batches) in (0..).step_by(MOST_SUMS).zip(batches.chunks(MOST_SUMS)) {
             all.clear();
+            sums.clear();
             for (sum, columns) in batches.iter().enumerate() {
                 let left = u32x16::simd_from(simd, columns.texels[0]) * format.bytes as u32;
                 let right = u32x16::simd_from(simd, columns.texels[1]) * format.bytes as u32;
                 let offsets = [left + top, right + top, left + bottom, right + bottom];
                 let fractions = [(f32x16::simd_from(simd, columns.weights[1]) * STEPS + 0.5).to_int(), down];
-                all.push(Taps { offsets, fractions, weight: one, reference: one, active: u16::MAX, sum });
+                all.push(Taps::new(offsets, format.bytes, fractions, one, sum));
             }
-            let mut sums = [[f32x16::splat(simd, -0.0); 4]; TOGETHER];
-            bilinear::add(simd, texture, &all, None, &mut sums);
-            for (index, [r, g, b, a]) in (first..).zip(&sums[..batches.len()]) {
+            bilinear::add(simd, texture, all, None, sums);
+            for (index, [r, g, b, a]) in (first..).zip(sums.iter()) {
                 write(index, &bytemuck::cast([r.to_array(), g.to_array(), b.to_array(), a.to_array()]));
             }
         }

@@ -37,7 +37,11 @@ fn add<S: Simd>(simd: S, plan: &Plan, template: Shape, first: u32, triangles: &[
         let present = !verdict.rejected & (u16::MAX >> (LANES - triangles.len()));
         bins.statistics.clipping_primitives += u64::from(present.count_ones());
         let shape = |lane: usize| Shape {
-            corners: [first + triangles[lane][order[0]], first + triangles[lane][order[1]], first + triangles[lane][order[2]]],
+            corners: [
+                first + triangles[lane][order[0]],
+                first + triangles[lane][order[1]],
+                first + triangles[lane][order[2]],
+            ],
             id: ids.of(number * LANES + lane),
             bounds: Rect { start: bytemuck::cast(verdict.starts[lane]), end: bytemuck::cast(verdict.ends[lane]) },
             front: verdict.front >> lane & 1 == 1,

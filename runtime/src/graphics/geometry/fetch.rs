@@ -6,8 +6,8 @@ use crate::memory::MemoryRange;
 use crate::simd::{dispatch, each_lane, level};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask32x16, u32x16};
-use pumice_compiler::abi::{BATCH, Row};
 use pumice_compiler::abi::vertex::Inputs;
+use pumice_compiler::abi::{BATCH, Row};
 use std::ops::Range;
 
 /// Fills in the indices of a range of `vertices` repeated for each instance, and pads them with the last.
@@ -69,7 +69,8 @@ impl Source<'_> {
         let mut texels = Texels::default();
         for (group, &indices) in (0..BATCH / TEXELS).zip(self.indices) {
             let indices = u32x16::simd_from(simd, indices);
-            let (offsets, inside) = (indices * self.stride, indices.simd_le(last) & mask32x16::splat(simd, room.is_some()));
+            let (offsets, inside) =
+                (indices * self.stride, indices.simd_le(last) & mask32x16::splat(simd, room.is_some()));
             format.gather(self.memory, &offsets, &mut texels);
             if inside.any_false() {
                 zero_outside(format, inside.to_bitmask() as u16, &mut texels);

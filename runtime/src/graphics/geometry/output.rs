@@ -1,8 +1,8 @@
 //! Takes the vertices and primitives of the last stage: captures them, culls them, and turns them into shapes.
 
 use super::bins::{Bins, Capture, Shape};
-use super::{cull, expand};
 use super::project::{self, Outcode};
+use super::{cull, expand};
 use crate::graphics::plan::Plan;
 use crate::graphics::queue::Piece;
 use crate::simd::{dispatch, level};
@@ -42,14 +42,7 @@ impl Output<'_> {
     }
 
     /// Adds primitives of `size` vertices each. `slots` count from the corner `first`.
-    pub fn add_primitives(
-        &mut self,
-        stream: usize,
-        first: u32,
-        slots: &[u32],
-        size: usize,
-        ids: Ids,
-    ) {
+    pub fn add_primitives(&mut self, stream: usize, first: u32, slots: &[u32], size: usize, ids: Ids) {
         let (plan, bins, count) = (self.plan, &mut *self.bins, (slots.len() / size) as u64);
         bins.statistics.streams[stream].generated += count;
         if self.piece.captures && count > 0 {

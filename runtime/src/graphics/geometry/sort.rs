@@ -26,7 +26,9 @@ impl Sorter {
             // Neighbours in a mesh mostly touch the same tiles, and go together.
             let (start, tiles, mut bounds) = (end, first.bounds.cells(TILE), first.bounds);
             end += 1;
-            while let Some(next) = bins.shapes.get(end as usize).filter(|next| next.bounds.has_cells_of(first.bounds, TILE)) {
+            while let Some(next) =
+                bins.shapes.get(end as usize).filter(|next| next.bounds.has_cells_of(first.bounds, TILE))
+            {
                 (bounds, end) = (bounds.union(next.bounds), end + 1);
             }
             if tiles.area() > MOST_TILES {

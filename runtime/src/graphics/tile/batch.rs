@@ -4,8 +4,8 @@
 //! primitive needs no gathering, so blocks are kept in step with groups where that is cheap.
 
 use super::{BLOCK, LANE_X, LANE_Y};
-use crate::simd::LANE_NUMBERS;
 use crate::graphics::plan::Plan;
+use crate::simd::{LANE_NUMBERS, quad_lane};
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x16, mask32x16, u8x16, u32x4, u32x16};
 use pumice_compiler::abi::{BATCH, FragmentInputs, FragmentOutputs, Primitive, Quad};
@@ -158,6 +158,18 @@ impl Batch {
     #[inline(always)]
     pub fn group(&self, index: usize) -> Group {
         Group { keys: self.keys.as_chunks().0[index], coverage: self.coverage.as_chunks().0[index] }
+    }
+
+    /// Whether each group of a full batch is a block.
+    #[inline(always)]
+    pub fn is_all_blocks<S: Simd>(&self, simd: S) -> bool {
+        let mut wrong = u32x16::splat(simd, 0);
+        for keys in bytemuck::cast_slice::<_, u32>(&self.keys[..QUADS]).as_chunks().0 {
+            let keys = u32x16::simd_from(simd, *keys);
+            let first: u32x16<S> = quad_lane::<S, 0>(keys.bitcast()).bitcast();
+            wrong |= keys ^ ((first & !3) | (u32x16::simd_from(simd, LANE_NUMBERS) & 3));
+        }
+        wrong.simd_eq(0).all_true()
     }
 
     /// Adds those of a block's quads that cover something. Of a large primitive, padding is worth a whole block.

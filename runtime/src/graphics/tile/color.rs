@@ -128,9 +128,24 @@ impl ColorWrite {
         let (samples, mask) = (buffer.samples, self.write_mask as u32);
         let rows = self.rows(&batch.outputs.colors[self.location], self.components[0]);
         let layering = self.blend.and_then(|blend| blend.layering).unwrap_or_default();
+        macro_rules! source(($index:expr) => {{
+            let [a, b, c, alpha] = output(simd, rows, $index);
+            [clamp(a, 0.0, 1.0), clamp(b, 0.0, 1.0), clamp(c, 0.0, 1.0), clamp(alpha, 0.0, 1.0)]
+        }});
+        // The inside of a large primitive.
+        if groups == GROUPS && samples == 1 && mask == u32::MAX && batch.is_all_blocks(simd) {
+            let blocks = buffer.blocks();
+            for index in 0..GROUPS {
+                let (group, source) = (batch.group(index), source!(index));
+                let words = &mut blocks[group.keys[0].block()].0;
+                let old = u32x16::simd_from(simd, *words);
+                let new = if BLENDS { blend_bytes(&layering, &source, old, SRGB) } else { pack_bytes(source, SRGB) };
+                *words = group.mask(simd, 0).select(new, old).into();
+            }
+            return;
+        }
         for index in 0..groups.min(GROUPS) {
-            let (group, [a, b, c, alpha]) = (batch.group(index), output(simd, rows, index));
-            let source = [clamp(a, 0.0, 1.0), clamp(b, 0.0, 1.0), clamp(c, 0.0, 1.0), clamp(alpha, 0.0, 1.0)];
+            let (group, source) = (batch.group(index), source!(index));
             let mut new = if BLENDS { u32x16::splat(simd, 0) } else { pack_bytes(source, SRGB) };
             macro_rules! blend_with(($old:expr) => {
                 if BLENDS {

@@ -2,7 +2,7 @@
 //!
 //! It rounds as the shader's own interpolation at a centroid, sample or offset does.
 
-use super::batch::{Batch, GROUPS, Group};
+use super::batch::{Batch, GROUPS, Group, QUADS};
 use super::{LANE_X, LANE_Y};
 use crate::graphics::plan::Plan;
 use crate::simd::{fma, join_quads, quad_lane};
@@ -31,6 +31,11 @@ unsafe fn by_quad<S: Simd>(simd: S, [a, b, c, d]: [*const u32; 4], word: isize) 
 #[inline(always)]
 pub unsafe fn run<S: Simd>(simd: S, plan: &Plan, varyings: &[Varying], batch: &mut Batch, groups: usize) {
     let (mut start, groups) = (0, groups.min(GROUPS));
+    if groups == GROUPS && batch.keys[0].primitive() == batch.keys[QUADS - 1].primitive() && !plan.per_sample {
+        // With a constant count, the loops are unrolled and the weights stay in registers.
+        // SAFETY: the caller's promise.
+        return unsafe { fill_from_one(simd, plan, varyings, batch, 0..GROUPS) };
+    }
     while start < groups {
         let primitive = batch.keys[4 * start].primitive();
         let end = (start..groups).find(|&group| batch.keys[4 * group + 3].primitive() != primitive).unwrap_or(groups);

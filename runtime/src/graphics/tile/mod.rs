@@ -31,12 +31,12 @@ use super::state::{AttachmentSlot, Statistics};
 use crate::pool::{self, Shares};
 use batch::Batch;
 use buffer::Buffers;
+use pumice_compiler::Scratch;
 use raster::Rasterizer;
 use shade::{Shading, Storage};
-use pumice_compiler::Scratch;
 use std::cell::RefCell;
-use std::sync::Mutex;
 use std::ops::Range;
+use std::sync::Mutex;
 use strips::Strips;
 
 /// The width and height of a tile in pixels.
@@ -135,7 +135,14 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
 }
 
 impl<'a> Wave<'a> {
-    fn tile(&self, tile: u32, entries: &mut Vec<Entry<'a>>, workspace: &mut Workspace, scratch: &mut Scratch, statistics: &mut Statistics) {
+    fn tile(
+        &self,
+        tile: u32,
+        entries: &mut Vec<Entry<'a>>,
+        workspace: &mut Workspace,
+        scratch: &mut Scratch,
+        statistics: &mut Statistics,
+    ) {
         let grid = self.targets.tiles();
         let (row, column) = (tile as usize / grid.range(0).len(), tile as usize % grid.range(0).len());
         let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
@@ -180,7 +187,9 @@ impl<'a> Wave<'a> {
             let (bins, mut small) = (self.jobs[job as usize], &[][..]);
             let mut add = |ranges: &[Range<u32>]| {
                 for range in ranges {
-                    entries.extend(bins.shapes[range.start as usize..range.end as usize].iter().map(|shape| (bins, shape)));
+                    entries.extend(
+                        bins.shapes[range.start as usize..range.end as usize].iter().map(|shape| (bins, shape)),
+                    );
                 }
             };
             if let Some((.., Run { places, bounds, .. })) = runs.next_if(|run| run.1 == job) {

@@ -85,9 +85,11 @@ impl Rasterizer {
         for edge in &self.setup.edges[..3 + usize::from(self.setup.has_outlines)] {
             let (per_x, per_y) = (edge.per_x[shape], edge.per_y[shape]);
             let at_samples = edge.at_samples[..shading.plan.samples.count].iter().map(|values| values[shape]);
-            let across = u32x16::simd_from(simd, LANE_NUMBERS).bitcast::<i32x16<S>>() * per_x.wrapping_mul(BLOCK as i32);
+            let across =
+                u32x16::simd_from(simd, LANE_NUMBERS).bitcast::<i32x16<S>>() * per_x.wrapping_mul(BLOCK as i32);
             let reach = |x: i32, y: i32| x.wrapping_add(y).wrapping_mul(BLOCK as i32 - 1);
-            let innermost = across + at_samples.fold(i32::MIN, i32::max).wrapping_add(reach(per_x.max(0), per_y.max(0)));
+            let innermost =
+                across + at_samples.fold(i32::MIN, i32::max).wrapping_add(reach(per_x.max(0), per_y.max(0)));
             // Whole blocks have one sample.
             let outermost = across + edge.at_samples[0][shape].wrapping_add(reach(per_x.min(0), per_y.min(0)));
             for row in rows.clone() {
@@ -129,7 +131,8 @@ impl Rasterizer {
     fn cover<S: Simd, const EDGES: usize, const SAMPLES: usize>(&mut self, simd: S, shading: &Shading) {
         let (setup, samples, mut covered) = (&self.setup, &shading.plan.samples, self.covered.refill());
         let count = samples.known::<SAMPLES>();
-        let enabled: [u16; SAMPLES] = std::array::from_fn(|sample| (samples.enabled as u16 >> sample & 1).wrapping_neg());
+        let enabled: [u16; SAMPLES] =
+            std::array::from_fn(|sample| (samples.enabled as u16 >> sample & 1).wrapping_neg());
         for &key in self.candidates.take() {
             let (shape, [x, y]) = (key.primitive() % SHAPES, key.pixels(simd));
             // A borrow from the high half comes only with a pixel that is outside anyway.

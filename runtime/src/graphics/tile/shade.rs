@@ -194,9 +194,11 @@ impl<'a, 'w> Shading<'a, 'w> {
         let mut places = [(0, 0); SHAPES];
         self.batch.constants_of = 0;
         for shape in each_lane(shapes) {
-            let (place, primitive) = (self.next_primitive % PRIMITIVES, setup.primitive(self.plan, shape, entries[shape]));
+            let (place, primitive) =
+                (self.next_primitive % PRIMITIVES, setup.primitive(self.plan, shape, entries[shape]));
             primitive.vertices.iter().for_each(|record| prefetch(record.wrapping_add(8)));
-            self.batch.origins[place] = [setup.origin[0][shape], setup.origin[1][shape], primitive.w[0], primitive.w[1]];
+            self.batch.origins[place] =
+                [setup.origin[0][shape], setup.origin[1][shape], primitive.w[0], primitive.w[1]];
             self.batch.primitives[place] = primitive;
             (places[shape], self.next_primitive) = ((place as u8, entries[shape].1.item), place + 1);
         }
@@ -248,7 +250,8 @@ impl<'a, 'w> Shading<'a, 'w> {
         }
         let context = &mut self.context;
         (context.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
-        (context.fragment_inputs, context.fragment_outputs) = (&raw const self.batch.inputs, &raw mut self.batch.outputs);
+        (context.fragment_inputs, context.fragment_outputs) =
+            (&raw const self.batch.inputs, &raw mut self.batch.outputs);
         // SAFETY: the quads are padded, their primitives and records outlive the call, and the draw's caller keeps its
         // descriptors alive.
         unsafe { shader.run(context, self.scratch) };
@@ -294,9 +297,11 @@ impl<'a, 'w> Shading<'a, 'w> {
             if plan.depth_stencil.is_enabled() {
                 let (is_block, mut passed) = (group.is_block(), [0; 4]);
                 for (quad, &key) in group.keys[..if is_block { 1 } else { 4 }].iter().enumerate() {
-                    let ([x, y, ..], primitive) = (self.batch.origins[key.primitive()], &self.batch.primitives[key.primitive()]);
+                    let ([x, y, ..], primitive) =
+                        (self.batch.origins[key.primitive()], &self.batch.primitives[key.primitive()]);
                     let range = plan.viewports[(primitive.viewport as usize).min(plan.viewports.len() - 1)].depth_range;
-                    let surface = Surface { depth: primitive.depth, origin: [x, y], range, front: primitive.front_facing != 0 };
+                    let surface =
+                        Surface { depth: primitive.depth, origin: [x, y], range, front: primitive.front_facing != 0 };
                     let (own, quad_in_row) = (if is_block { u16::MAX } else { 15 }, (!is_block).then_some(quad));
                     for sample in 0..plan.samples.count {
                         let lanes = (group.lanes(simd, sample) >> (4 * quad) & own) << (4 * key.within());
