@@ -1,12 +1,10 @@
 //! Builds a [`Module`]'s indices in one pass over its words.
 
 use super::instruction::Entry;
-use super::{Decorated, EntryPoint, Id, Instruction, Module, string};
+use super::{Decorated, EntryPoint, Id, Instruction, Module, grammar, string};
 use crate::limits;
-use rspirv::grammar::{INSTRUCTION_TABLE, OperandKind};
 use rspirv::spirv::{Capability, Decoration, ExecutionModel, MAGIC_NUMBER, Op};
 use rustc_hash::FxHashMap;
-use std::sync::LazyLock;
 
 const HEADER_WORDS: usize = 5;
 
@@ -36,18 +34,6 @@ pub enum DecodeError {
     #[error("decoration groups expand to more than {} decorations", limits::INLINED_SIZE)]
     TooManyDecorations,
 }
-
-/// By opcode, an entry with all but its offset filled in. rspirv's own look-up is a linear search.
-static OPCODES: LazyLock<Vec<Option<Entry>>> = LazyLock::new(|| {
-    let size = INSTRUCTION_TABLE.iter().map(|grammar| grammar.opcode as usize + 1).max().unwrap_or(0);
-    let mut table = vec![None; size];
-    for grammar in INSTRUCTION_TABLE.iter() {
-        let has = |kind| grammar.operands.iter().any(|operand| operand.kind == kind);
-        let (typed, has_result) = (has(OperandKind::IdResultType), has(OperandKind::IdResult));
-        table[grammar.opcode as usize] = Some(Entry { offset: 0, op: grammar.opcode, typed, has_result });
-    }
-    table
-});
 
 impl Module {
     /// Decodes a module of either byte order.
@@ -163,15 +149,14 @@ fn check_header(words: &mut [u32]) -> Result<(), DecodeError> {
 
 fn entry_at(words: &[u32], offset: usize) -> Result<Entry, DecodeError> {
     let (needs, opcode) = ((words[offset] >> 16) as usize, words[offset] & 0xffff);
-    let known = OPCODES.get(opcode as usize).copied().flatten();
-    let entry = known.ok_or(DecodeError::UnknownOpcode { offset, opcode })?;
+    let entry = grammar(opcode).ok_or(DecodeError::UnknownOpcode { offset, opcode })?;
     if needs < 1 + usize::from(entry.typed) + usize::from(entry.has_result) {
         return Err(DecodeError::TooShort { offset, op: entry.op });
     }
     if needs > words.len() - offset {
         return Err(DecodeError::Truncated { offset, needs, has: words.len() - offset });
     }
-    Ok(Entry { offset: offset as u32, ..entry })
+    Ok(Entry { offset: offset as u32, op: entry.op, typed: entry.typed, has_result: entry.has_result })
 }
 
 fn too_short(instruction: &Instruction) -> DecodeError {

@@ -1,23 +1,9 @@
 //! Splits an instruction's words into operands by rspirv's grammar.
 
-use super::{Id, Instruction, Module};
+use super::{Id, Instruction, Module, grammar};
 use rspirv::dr;
-use rspirv::grammar::{self, INSTRUCTION_TABLE, LogicalOperand, OperandKind, OperandQuantifier};
+use rspirv::grammar::{LogicalOperand, OperandKind, OperandQuantifier};
 use rspirv::spirv::{self, Op};
-use std::sync::LazyLock;
-
-type Grammar = &'static grammar::Instruction<'static>;
-
-/// The grammar of an opcode. rspirv's own look-up is a linear search.
-pub fn grammar(opcode: u32) -> Option<Grammar> {
-    static BY_OPCODE: LazyLock<Vec<Option<Grammar>>> = LazyLock::new(|| {
-        let size = INSTRUCTION_TABLE.iter().map(|grammar| grammar.opcode as usize + 1).max().unwrap_or(0);
-        let mut table = vec![None; size];
-        INSTRUCTION_TABLE.iter().for_each(|grammar| table[grammar.opcode as usize] = Some(grammar));
-        table
-    });
-    BY_OPCODE.get(opcode as usize).copied().flatten()
-}
 
 /// One operand, other than the result and its type.
 #[derive(Clone, Debug)]
@@ -53,7 +39,7 @@ impl Module {
         let number_type = if inst.op == Op::Switch { self.type_of(inst.id(0)) } else { None };
         let wide = number_type.and_then(|ty| self.definition(ty)).is_some_and(|ty| ty.word(0) == 64);
         let mut walk = Walk { words: inst.operands, wide_cases: wide, visit };
-        walk.all(grammar(inst.op as u32).map_or(&[], |grammar| grammar.operands))?;
+        walk.all(grammar(inst.op as u32).map_or(&[], |grammar| grammar.operands()))?;
         if walk.words.is_empty() { Ok(()) } else { Err(OperandError::Surplus(walk.words.len())) }
     }
 }
@@ -108,8 +94,8 @@ impl<'m, F: FnMut(Operand<'m>)> Walk<'m, F> {
             }
             LiteralSpecConstantOpInteger => {
                 let opcode = self.take(kind, Operand::Number)?;
-                let inner = grammar(opcode).filter(|inner| inner.opcode != Op::SpecConstantOp);
-                self.all(inner.ok_or(OperandError::Unknown(kind, opcode))?.operands)
+                let inner = grammar(opcode).filter(|inner| inner.op != Op::SpecConstantOp);
+                self.all(inner.ok_or(OperandError::Unknown(kind, opcode))?.operands())
             }
             PairLiteralIntegerIdRef => {
                 (0..=u8::from(self.wide_cases)).try_for_each(|_| self.one(LiteralInteger))?;

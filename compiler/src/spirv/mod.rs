@@ -1,18 +1,21 @@
 //! Decodes a SPIR-V binary into an indexed [`Module`].
 //!
 //! The words are kept as they came and instructions are views into them. Opcodes, enumerants and the grammar are
-//! rspirv's; its owned representation is used only to disassemble, as it allocates for every instruction.
+//! rspirv's; its owned representation is not used, as it allocates for every instruction.
 //! Decoding checks just enough to make every look-up here safe. The rest is the validator's work.
 
 mod decode;
 mod grammar;
 mod instruction;
+mod listing;
+mod table;
 
 pub use decode::DecodeError;
-pub use grammar::{Operand, OperandError, grammar};
+pub use grammar::{Operand, OperandError};
 pub use instruction::{Id, Instruction, string};
+pub use listing::enumerant;
+pub use table::{glsl_operand_count, grammar};
 
-use rspirv::binary::Disassemble;
 use rspirv::spirv::{Capability, Decoration, ExecutionModel};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -147,10 +150,5 @@ impl Module {
 
     pub fn is_decorated(&self, target: Id, decoration: Decoration) -> bool {
         self.decoration(target, None, decoration).is_some()
-    }
-
-    /// The module as assembly text.
-    pub fn disassemble(&self) -> String {
-        rspirv::dr::load_words(&self.words).map_or_else(|error| format!("; {error}"), |module| module.disassemble())
     }
 }

@@ -1,9 +1,8 @@
 //! Puts an instruction into the author's terms: assembly text, names and source lines.
 
 use super::finding::{Excerpt, SourceLine};
-use crate::spirv::{self, Id, Instruction, Module, Operand};
-use rspirv::dr;
-use rspirv::spirv::{GlslStd450Op, NonsemanticShaderDebuginfo100Op as DebugOp, Op};
+use crate::spirv::{self, Id, Instruction, Module, Operand, enumerant};
+use rspirv::spirv::{NonsemanticShaderDebuginfo100Op as DebugOp, Op};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
@@ -74,8 +73,6 @@ impl<'m> Locator<'m> {
         let mut line = inst.result.map_or_else(String::new, |id| format!("{} = ", self.label(id)));
         let _ = write!(line, "Op{:?}", inst.op);
         line.extend(inst.result_type.map(|id| format!(" {}", self.label(id))));
-        let glsl = inst.op == Op::ExtInst
-            && self.module.definition(inst.id(0)).is_some_and(|set| text(set.operands) == "GLSL.std.450");
         let mut shown = 0;
         let start = Instruction { operands: &inst.operands[..inst.operands.len().min(4 * SHOWN_TEXT_WORDS)], ..*inst };
         // A malformed instruction is shown as far as it makes sense.
@@ -85,10 +82,7 @@ impl<'m> Locator<'m> {
                 _ if shown == SHOWN_OPERANDS => write!(line, " ..."),
                 _ if shown > SHOWN_OPERANDS => Ok(()),
                 Operand::Id(id) => write!(line, " {}", self.label(id)),
-                Operand::Number(number) => match GlslStd450Op::from_u32(number).filter(|_| glsl) {
-                    Some(op) => write!(line, " {op:?}"),
-                    None => write!(line, " {number}"),
-                },
+                Operand::Number(number) => write!(line, " {}", self.module.number(inst, number)),
                 Operand::Text(words) => write!(line, " {:?}", text(words)),
                 Operand::Named(named) => write!(line, " {}", enumerant(&named)),
             };
@@ -99,7 +93,7 @@ impl<'m> Locator<'m> {
     /// The variable that an instruction declares, decorates or reaches through its first operand.
     fn variable(&self, inst: &Instruction<'m>) -> Option<Instruction<'m>> {
         let source = |inst: &Instruction| {
-            let first = spirv::grammar(inst.op as u32)?.operands.get(usize::from(inst.result.is_some()) * 2)?;
+            let first = spirv::grammar(inst.op as u32)?.operands().get(usize::from(inst.result.is_some()) * 2)?;
             self.module.definition(inst.id(0)).filter(|_| first.kind == rspirv::grammar::OperandKind::IdRef)
         };
         std::iter::successors(Some(*inst), source).take(FOLLOWED).find(|inst| inst.op == Op::Variable)
@@ -119,11 +113,4 @@ impl<'m> Locator<'m> {
         let (file, line) = if global { used().or_else(|| line_at(inst.index)) } else { line_at(inst.index) }?;
         Some(SourceLine { file: text(self.module.definition(file)?.operands), line })
     }
-}
-
-/// An enumerant or a mask's bit, without the name of its kind.
-pub fn enumerant(named: &dr::Operand) -> String {
-    let full = format!("{named:?}");
-    let bare = full.trim_end_matches(')').rsplit('(').next().unwrap_or_default();
-    if bare == "0x0" { "None" } else { bare }.to_owned()
 }

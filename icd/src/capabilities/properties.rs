@@ -59,7 +59,7 @@ pub fn core() -> vk::PhysicalDeviceProperties {
         device_id: 0,
         device_type: vk::PhysicalDeviceType::CPU,
         device_name: c_array(format!("Pumice (Cranelift, {})", std::env::consts::ARCH).as_bytes()),
-        pipeline_cache_uuid: crate::pipeline::compatibility_uuid(),
+        pipeline_cache_uuid: crate::pipeline::cache_uuid(),
         limits: limits(),
         sparse_properties: vk::PhysicalDeviceSparseProperties::default(),
     }

@@ -13,7 +13,7 @@ pub mod shader;
 pub mod shader_object;
 
 pub use graphics::{GraphicsPipeline, Shaders};
-pub use seal::compatibility_uuid;
+pub use seal::{cache_uuid, compatibility_uuid};
 
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};

@@ -7,17 +7,20 @@
 use crate::capabilities::properties::chosen_subgroup_size;
 use ash::vk;
 use pumice_runtime::settings::{Settings, settings};
-use std::hash::{Hash, Hasher};
+use rustc_hash::FxBuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
 pub const SEAL_BYTES: usize = blake3::OUT_LEN;
 
-static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| {
-    let build = (env!("CARGO_PKG_VERSION"), own_notes().collect::<Vec<_>>());
-    // A shader binary has no key of its own, so the settings that change code count here.
+static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| digest((build(), pumice_compiler::target_key())));
+
+/// This build, and the settings that change code. A shader binary has no key of its own that could hold those.
+fn build() -> impl Hash {
     let Settings { check, shuffle, timeout, .. } = settings();
-    digest((build, pumice_compiler::target_key(), check, shuffle, timeout.is_some(), chosen_subgroup_size()))
-});
+    let notes: Vec<_> = own_notes().collect();
+    (env!("CARGO_PKG_VERSION"), notes, check, shuffle, timeout.is_some(), chosen_subgroup_size())
+}
 
 /// BLAKE3 of what a value gives to `Hash`. Those bytes may differ between builds, which share no cache.
 pub fn digest(value: impl Hash) -> [u8; blake3::OUT_LEN] {
@@ -66,6 +69,12 @@ fn own_notes() -> impl Iterator<Item = &'static [u8]> {
 /// Equal for two drivers exactly if each opens what the other seals.
 pub fn compatibility_uuid() -> [u8; vk::UUID_SIZE] {
     std::array::from_fn(|index| KEY[index])
+}
+
+/// Differs between builds and settings. It leaves the processor out, since every program asks for it at start-up, and a
+/// virtual machine is slow to name its processor. Another processor's cache counts as empty.
+pub fn cache_uuid() -> [u8; vk::UUID_SIZE] {
+    bytemuck::cast([0u8, 1].map(|half| FxBuildHasher.hash_one((half, build()))))
 }
 
 pub fn seal(data: &[u8]) -> Vec<u8> {

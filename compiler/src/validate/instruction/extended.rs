@@ -8,7 +8,6 @@ use crate::validate::rules::Rule;
 use crate::validate::stages::Stages;
 use crate::validate::types::{Kind, Number};
 use crate::validate::values::{FLOAT, INT, Want, result_type};
-use rspirv::grammar::GLSL_STD_450_INSTRUCTION_TABLE;
 use rspirv::spirv::{Capability, GlslStd450Op as Glsl, Op, StorageClass};
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
@@ -27,9 +26,9 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
 
 fn glsl(c: &Body, number: u32, inst: &Instruction) -> Checked {
     use Glsl::*;
-    let known = Glsl::from_u32(number).zip(GLSL_STD_450_INSTRUCTION_TABLE.lookup_opcode(number));
-    let (op, grammar) = known.ok_or_else(|| format!("GLSL.std.450 has no instruction {number}"))?;
-    let (given, wanted) = (inst.operands.len(), grammar.operands.len());
+    let known = Glsl::from_u32(number).zip(crate::spirv::glsl_operand_count(number));
+    let (op, wanted) = known.ok_or_else(|| format!("GLSL.std.450 has no instruction {number}"))?;
+    let given = inst.operands.len();
     ensure!(given == wanted, "{op:?} takes {wanted} operands, not {given}");
     let alike = |want, count| c.result(inst, want).and_then(|result| c.like_result(inst, 0..count).map(|()| result));
     let maps = |from: Want, to: Want| c.result(inst, to).and_then(|_| c.value(inst.id(0), from));

@@ -126,7 +126,7 @@ pub fn check(c: &Body, inst: &Instruction, image: Image, usage: ImageUse) -> Che
             }
             _ => bit != Mask::OFFSETS,
         };
-        let name = || crate::validate::locate::enumerant(&bit.into());
+        let name = || crate::spirv::enumerant(&bit.into());
         ensure!(suits, "the operand {} does not suit this instruction, its other operands or its image", name());
         match bit {
             Mask::LOD if access == Fetch => drop(c.value(id, INT.scalar())?),

@@ -1,9 +1,9 @@
 //! One walk over every operand: its encoding, what it needs declared, and where its id is defined.
 
 use super::{Call, Function};
+use crate::spirv::enumerant;
 use crate::spirv::{self, Id, Instruction, Operand};
 use crate::validate::checker::{Checker, check};
-use crate::validate::locate::enumerant;
 use crate::validate::rules::Rule;
 use rspirv::dr;
 use rspirv::spirv::{
@@ -104,12 +104,12 @@ fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction))
     });
     c.settle(Rule::Encoding, inst, walked.map_err(|error| error.to_string()));
     if let Some(grammar) = spirv::grammar(inst.op as u32) {
-        let what = format_args!("Op{}", grammar.opname);
-        need_capability(c, inst, grammar.capabilities, what);
+        let what = format_args!("Op{:?}", inst.op);
+        need_capability(c, inst, grammar.capabilities(), what);
         if let Some(version) = opcode_version(inst.op) {
-            need_version(c, inst, Rule::Undeclared, Some(version), grammar.extensions, what);
-        } else if grammar.capabilities.is_empty() {
-            need_version(c, inst, Rule::Undeclared, None, grammar.extensions, what);
+            need_version(c, inst, Rule::Undeclared, Some(version), grammar.extensions(), what);
+        } else if grammar.capabilities().is_empty() {
+            need_version(c, inst, Rule::Undeclared, None, grammar.extensions(), what);
         }
     }
 }

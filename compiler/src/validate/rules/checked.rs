@@ -1,6 +1,7 @@
 //! The rules that are checked, each with its severity, its identifier and what it asks.
 
 use super::Severity::{self, Error, Tolerated, Unsafe};
+use std::sync::LazyLock;
 
 macro_rules! rules {
     ($($name:ident: $severity:expr, $vuid:literal, $summary:literal;)*) => {
@@ -12,21 +13,30 @@ macro_rules! rules {
             pub const ALL: &[Self] = &[$(Self::$name,)*];
         }
 
-        const ROWS: &[(Severity, &str, &str)] = &[$(($severity, $vuid, $summary),)*];
+        impl Rule {
+            pub fn severity(self) -> Severity {
+                match self { $(Self::$name => $severity,)* }
+            }
+        }
+
+        /// A line for each rule. One text needs one relocation, where a table would need hundreds.
+        const LINES: &str = concat!($($vuid, "\t", $summary, "\n"),*);
     };
 }
 
 impl Rule {
-    pub fn severity(self) -> Severity {
-        ROWS[self as usize].0
+    fn texts(self) -> (&'static str, &'static str) {
+        static TEXTS: LazyLock<Vec<(&str, &str)>> =
+            LazyLock::new(|| LINES.lines().filter_map(|line| line.split_once('\t')).collect());
+        TEXTS[self as usize]
     }
 
     pub fn vuid(self) -> &'static str {
-        ROWS[self as usize].1
+        self.texts().0
     }
 
     pub fn summary(self) -> &'static str {
-        ROWS[self as usize].2
+        self.texts().1
     }
 }
 

@@ -1,0 +1,62 @@
+//! A module as assembly text.
+
+use super::{Instruction, Module, Operand, string};
+use rspirv::dr;
+use rspirv::spirv::{GlslStd450Op, Op};
+use std::fmt::Write;
+
+/// An enumerant or a mask's bit, without the name of its kind.
+pub fn enumerant(named: &dr::Operand) -> String {
+    let full = format!("{named:?}");
+    let bare = full.trim_end_matches(')').rsplit('(').next().unwrap_or_default();
+    if bare == "0x0" { "None" } else { bare }.to_owned()
+}
+
+impl Module {
+    /// One line for each instruction. A malformed one is shown as far as it makes sense.
+    pub fn disassemble(&self) -> String {
+        let (major, minor) = self.version();
+        let mut text = format!("; SPIR-V\n; Version: {major}.{minor}\n; Bound: {}", self.definitions.len());
+        for inst in self.instructions() {
+            text.push('\n');
+            text.extend(inst.result.map(|id| format!("{id} = ")));
+            let _ = write!(text, "Op{:?}", inst.op);
+            text.extend(inst.result_type.map(|id| format!(" {id}")));
+            if let Some(value) = self.literal(&inst) {
+                let _ = write!(text, " {value}");
+                continue;
+            }
+            let walked = self.walk_operands(&inst, |operand| {
+                let _ = match operand {
+                    Operand::Id(id) => write!(text, " {id}"),
+                    Operand::Number(number) => write!(text, " {}", self.number(&inst, number)),
+                    Operand::Text(words) => write!(text, " {:?}", string(words).unwrap_or_default().0),
+                    Operand::Named(named) => write!(text, " {}", enumerant(&named)),
+                };
+            });
+            text.extend(walked.err().map(|error| format!(" ; {error}")));
+        }
+        text
+    }
+
+    /// A number among an instruction's operands, by its name if it is that of a GLSL.std.450 instruction.
+    pub fn number(&self, inst: &Instruction, number: u32) -> String {
+        let set = self.definition(inst.id(0)).filter(|_| inst.op == Op::ExtInst).and_then(|set| string(set.operands));
+        let op = GlslStd450Op::from_u32(number).filter(|_| set.is_some_and(|(name, _)| name == "GLSL.std.450"));
+        op.map_or_else(|| number.to_string(), |op| format!("{op:?}"))
+    }
+
+    /// The value of a scalar constant, unless its words show it best.
+    fn literal(&self, inst: &Instruction) -> Option<String> {
+        let ty = self.definition(inst.result_type.filter(|_| matches!(inst.op, Op::Constant | Op::SpecConstant))?)?;
+        let wide = u64::from(inst.word(1)) << 32 | u64::from(inst.word(0));
+        Some(match (ty.op, ty.word(0), ty.word(1)) {
+            (Op::TypeFloat, 32, _) => f32::from_bits(inst.word(0)).to_string(),
+            (Op::TypeFloat, 64, _) => f64::from_bits(wide).to_string(),
+            (Op::TypeInt, 64, 0) => wide.to_string(),
+            (Op::TypeInt, 64, _) => wide.cast_signed().to_string(),
+            (Op::TypeInt, _, 1) => inst.word(0).cast_signed().to_string(),
+            _ => return None,
+        })
+    }
+}
