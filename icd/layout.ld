@@ -15,6 +15,9 @@ SECTIONS {
     /* With AVX, Cranelift encodes none of the older forms of vector instructions. */
     *(.text.*assembler_x644inst[0-9]p[!ou]* .text.*assembler_x644inst[0-9][0-9]p[!ou]*)
     *(.text.*assembler_x644inst[0-9][a-u]*[ps][sd]_* .text.*assembler_x644inst[0-9][0-9][a-u]*[ps][sd]_*)
+    /* Most shaders need no atomic instruction, and none on 8 or 16 bits. */
+    *(.text.*assembler_x644inst*lock_* .text.*assembler_x644inst*[a-z][bw]_m* .text.*assembler_x644inst*[a-z][bw]_i*)
+    *(.text.*constructor_x64_lock_* .text.*constructor_x64_atomic*)
     /* A process runs one level of the fixed-function routines. */
     *(.text.*vectorize_sse2* .text.*simd11at_baseline*)
     *(.text.*vectorize_avx2*)

@@ -123,7 +123,8 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
 
 fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
     fn scatter<const SIZE: usize>(plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16, bytes: &[u8]) {
-        let in_a_row = *offsets == std::array::from_fn(|lane| offsets[0].wrapping_add((lane * SIZE) as u32));
+        let misplaced = |lane: usize| offsets[lane] ^ offsets[0].wrapping_add((lane * SIZE) as u32);
+        let in_a_row = (0..LANES).fold(0, |any, lane| any | misplaced(lane)) == 0;
         if let Some(run) = plane.table().memory.get(offsets[0] as usize, LANES * SIZE)
             && in_a_row
             && wanted == u16::MAX
@@ -165,23 +166,21 @@ fn locate(group: &mut Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: 
 /// A level that the view lacks has size 0.
 pub fn size(group: &mut Group, view: &ImageView) {
     let op = group.call.op;
-    let mut sizes = Texels::default();
-    let first = each_lane(group.active).next().unwrap_or(0);
-    let lanes = if op.lod == LodMode::Explicit { group.active } else { 1 << first };
-    for lane in each_lane(lanes) {
-        let index = if op.lod == LodMode::Explicit { group.part(&group.call.lod)[lane] } else { 0 };
-        let Some(level) = view.sampled().levels().get(index as usize) else { continue };
-        let (depth, layers) = match op.dim {
-            ImageDim::D3 => (level.slices, 1),
-            ImageDim::Cube => (1, level.slices / 6),
-            _ => (1, level.slices),
-        };
-        for (component, size) in sizes.iter_mut().zip([level.width, level.height, depth, layers]) {
-            component[lane] = size;
+    let of_level = |index: u32| {
+        let Some(level) = view.sampled().levels().get(index as usize) else { return [0; 4] };
+        match op.dim {
+            ImageDim::D3 => [level.width, level.height, level.slices, 1],
+            ImageDim::Cube => [level.width, level.height, 1, level.slices / 6],
+            _ => [level.width, level.height, 1, level.slices],
         }
+    };
+    let levels = if op.lod == LodMode::Explicit { *group.part(&group.call.lod) } else { [0; LANES] };
+    let first = levels[group.active.trailing_zeros() as usize % LANES];
+    for (component, size) in of_level(first).into_iter().enumerate() {
+        group.set_component(component, [size; LANES]);
     }
-    if op.lod != LodMode::Explicit {
-        sizes = sizes.map(|component| [component[first]; LANES]);
+    if levels.iter().fold(0, |any, level| any | (level ^ first)) != 0 {
+        let sizes = levels.map(of_level);
+        (0..4).for_each(|component| group.set_component(component, sizes.map(|size| size[component])));
     }
-    group.set_texels(&sizes);
 }

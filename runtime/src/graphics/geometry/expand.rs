@@ -14,7 +14,15 @@ use smallvec::SmallVec;
 use std::array;
 
 /// Keeps a corner in range whatever the viewport is.
-const FARTHEST: f32 = 65_536.0 * SUBPIXELS as f32;
+const FARTHEST: f64 = 65_536.0 * SUBPIXELS as f64;
+
+/// The nearest sub-pixel step within range. Without SSE4.1 in the baseline, `round_ties_even` would be a call.
+#[inline(always)]
+fn nearest(at: f64) -> i32 {
+    /// Beside 1.5·2⁵², a whole number of either sign stands in the low word.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+    if at.is_nan() { 0 } else { (at.clamp(-FARTHEST, FARTHEST) + ROUNDER).to_bits() as i32 }
+}
 
 /// A vertex in the framebuffer.
 #[derive(Clone, Copy)]
@@ -26,9 +34,19 @@ struct Point {
     weights: [f32; 2],
 }
 
+type Points = SmallVec<[Point; 8]>;
+
+/// The weights of a primitive's second and third vertices, at each of its vertices.
+const OWN_WEIGHTS: [[f32; 2]; 3] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+
 impl Point {
+    fn new(viewport: &Viewport, [x, y, z, w]: [f32; 4], weights: [f32; 2]) -> Self {
+        let ([x, y, depth], inverse_w) = project(viewport, [x, y, z, w.max(SMALLEST_W)]);
+        Self { at: [x, y], depth, inverse_w, weights }
+    }
+
     fn snapped(self) -> [i32; 2] {
-        self.at.map(|at| at.clamp(-FARTHEST, FARTHEST).round_ties_even() as i32)
+        self.at.map(|at| nearest(at.into()))
     }
 
     fn moved(self, [x, y]: [f32; 2]) -> Self {
@@ -64,27 +82,16 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64,
         shape.viewport = provoking(vertex::VIEWPORT_INDEX).min(plan.viewports.len() as u32 - 1) as u8;
     }
     let viewport = &plan.viewports[usize::from(shape.viewport)];
-    let filled = count == 3 && fixed.polygon_mode == PolygonMode::FILL;
-    let volume = Volume {
-        extent: viewport.guard.map(|guard| if filled { guard } else { guard.min(1.0) }.into()),
-        near: fixed.clips_depth().then_some(if fixed.depth_negative_one_to_one { -1.0 } else { 0.0 }),
-        distances: stage.clip_distances as usize,
-    };
-    let vertex = |(&record, weights): (&u32, [f64; 2])| {
-        let distance = |index| bins.records.float(record, vertex::CLIP_DISTANCE + index as i32).into();
-        Vertex {
-            position: bins.records.position(record).map(f64::from),
-            weights,
-            distances: array::from_fn(|index| if index < volume.distances { distance(index) } else { 0.0 }),
+    // An outcode knows only the first viewport's guard band.
+    let is_inside = shape.viewport == 0 && shape.corners.iter().all(|&corner| bins.corner(corner).outcode.is_inside());
+    let mut points = Points::new();
+    if is_inside {
+        for (&record, weights) in records[..count].iter().zip(OWN_WEIGHTS) {
+            points.push(Point::new(viewport, bins.records.position(record), weights));
         }
-    };
-    let whole: Polygon = records[..count].iter().zip([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]).map(vertex).collect();
-    let point = |vertex: &Vertex| {
-        let [x, y, z, w] = vertex.position.map(|value| value as f32);
-        let ([x, y, depth], inverse_w) = project(viewport, [x, y, z, w.max(SMALLEST_W)]);
-        Point { at: [x, y], depth, inverse_w, weights: vertex.weights.map(|weight| weight as f32) }
-    };
-    let mut points: SmallVec<[Point; 8]> = volume.clip(whole).iter().map(point).collect();
+    } else {
+        points = clipped(plan, viewport, &records[..count], bins);
+    }
     let mut expansion = Expansion { plan, viewport, shape: Shape { front: true, ..shape }, records, stipple, bins };
     match (count, &points[..]) {
         (1, &[point]) => expansion.point(point),
@@ -93,6 +100,31 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64,
         (3, [_, _, _, ..]) => expansion.polygon(&mut points),
         _ => {}
     }
+}
+
+/// What is left of the primitive whose vertices have these records.
+#[inline(never)]
+fn clipped(plan: &Plan, viewport: &Viewport, records: &[u32], bins: &Bins) -> Points {
+    let fixed = &plan.state.fixed;
+    let filled = records.len() == 3 && fixed.polygon_mode == PolygonMode::FILL;
+    let volume = Volume {
+        extent: viewport.guard.map(|guard| if filled { guard } else { guard.min(1.0) }.into()),
+        near: fixed.clips_depth().then_some(if fixed.depth_negative_one_to_one { -1.0 } else { 0.0 }),
+        distances: plan.last_stage.outputs.clip_distances as usize,
+    };
+    let vertex = |(&record, weights): (&u32, [f32; 2])| {
+        let distance = |index| bins.records.float(record, vertex::CLIP_DISTANCE + index as i32).into();
+        Vertex {
+            position: bins.records.position(record).map(f64::from),
+            weights: weights.map(f64::from),
+            distances: array::from_fn(|index| if index < volume.distances { distance(index) } else { 0.0 }),
+        }
+    };
+    let whole: Polygon = records.iter().zip(OWN_WEIGHTS).map(vertex).collect();
+    let point = |vertex: &Vertex| {
+        Point::new(viewport, vertex.position.map(|value| value as f32), vertex.weights.map(|weight| weight as f32))
+    };
+    volume.clip(whole).iter().map(point).collect()
 }
 
 impl Expansion<'_> {
@@ -134,7 +166,7 @@ impl Expansion<'_> {
         let (corners, mut counter) = ([from, to, beside], *self.stipple);
         let (weights, centred) = (corners.map(Point::weights_over_w), fixed.line_mode == LineMode::Bresenham);
         band.outlines(fixed, &mut counter, |outline: Outline| {
-            let outline = Some(outline.map(|corner| corner.map(|at| at.round_ties_even() as i32)));
+            let outline = Some(outline.map(|corner| corner.map(nearest)));
             self.add(corners, Derived { weights, outline, centred });
         });
         *self.stipple = counter;

@@ -22,6 +22,11 @@ impl Outcode {
     const NOT_FINITE: u32 = 1 << 31;
 
     #[inline(always)]
+    pub fn is_inside(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline(always)]
     pub fn rejects([a, b, c]: [Self; 3]) -> bool {
         (a.0 & b.0 & c.0 & !Self::NEEDS_CLIPPING) | ((a.0 | b.0 | c.0) & Self::NOT_FINITE) != 0
     }
