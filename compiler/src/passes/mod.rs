@@ -10,6 +10,7 @@ mod hoist;
 mod lower_system;
 mod promote;
 mod rebuild;
+mod schedule;
 mod shuffle;
 mod tables;
 pub mod uniformity;
@@ -62,5 +63,7 @@ pub fn optimize(shader: &mut Translated, verify: bool) {
     let function = &mut shader.function;
     barriers::run(function);
     check(function, "barriers");
+    schedule::run(function, shader.interface.lanes);
+    check(function, "schedule");
     shader.interface.fragment.reads_quads = ir::contains(&function.body, &|op| matches!(op, ir::Op::QuadWord(..)));
 }

@@ -6,14 +6,16 @@
 use super::{DEADLINE, set_deadline};
 use rayon::ThreadPool;
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-/// How long the caller stays awake for the last parts. Most end sooner than a sleeping thread could be woken.
-const PATIENCE: Duration = Duration::from_micros(200);
+/// How long a thread stays awake: the caller for the last parts, and a worker for the next work. Waking an idle core of
+/// a virtual machine can take longer. Meanwhile it gives way to any other thread.
+const PATIENCE: Duration = Duration::from_millis(1);
 
 type Work<'a> = dyn Fn(usize) + Sync + 'a;
 
@@ -50,6 +52,22 @@ impl SharedWork {
     }
 }
 
+/// Runs the pool's next jobs as they come. rayon would put the thread to sleep within microseconds.
+fn linger() {
+    thread_local!(static IS_LINGERING: Cell<bool> = const { Cell::new(false) });
+    if IS_LINGERING.replace(true) {
+        return;
+    }
+    let mut since = Instant::now();
+    while since.elapsed() < PATIENCE {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => since = Instant::now(),
+            _ => thread::yield_now(),
+        }
+    }
+    IS_LINGERING.set(false);
+}
+
 /// Calls `work` once for each part. The first panic resumes here once all have finished.
 pub fn run(pool: &ThreadPool, parts: usize, work: &Work) {
     let shared = Arc::new(SharedWork {
@@ -66,6 +84,8 @@ pub fn run(pool: &ThreadPool, parts: usize, work: &Work) {
         pool.spawn(move || {
             set_deadline(deadline);
             shared.do_part();
+            drop(shared);
+            linger();
         });
     }
     while shared.do_part() {}
@@ -103,7 +123,7 @@ mod tests {
             let work = |_| {
                 both_started.wait();
                 assert!((thread::current().id() == caller) != caller_panics, "planted");
-                thread::sleep(100 * PATIENCE);
+                thread::sleep(20 * PATIENCE);
                 done.fetch_add(1, Ordering::Relaxed);
             };
             let panic = panic::catch_unwind(AssertUnwindSafe(|| run(&pool(), 2, &work))).unwrap_err();

@@ -4,7 +4,7 @@ use super::blocks::{self, BlockTexels};
 use super::lanes::{Group, Ints, LANES, Levels, Mask, Words};
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
-use crate::simd::{dispatch, each_lane, level};
+use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::{ImageDim, ImageKind, LodMode};
 
@@ -129,6 +129,8 @@ fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) 
             && in_a_row
             && wanted == u16::MAX
         {
+            // The next workgroup goes on in the same row.
+            prefetch(run.as_ptr().wrapping_add(2 * LANES * SIZE));
             return run.write_bytes(0, &bytes[..LANES * SIZE]);
         }
         for lane in each_lane(wanted) {

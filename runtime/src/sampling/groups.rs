@@ -1,13 +1,18 @@
 //! Collects the groups of lanes that ask the same of the same image.
 
-use super::lanes::{Group, LANES};
-use pumice_compiler::abi::ImageCall;
+use super::lanes::{Group, Ints, LANES};
+use crate::list::List;
+use crate::simd::{dispatch, level};
+use fearless_simd::prelude::*;
+use pumice_compiler::abi::{ImageCall, ImageDim, LodMode};
 
 pub const MOST_GROUPS: usize = super::bilinear::MOST_SUMS;
 
 /// Groups whose calls agree in operation, view and sampler. Each has an active lane.
 pub struct Groups {
-    members: [(*mut ImageCall, usize); MOST_GROUPS],
+    /// Each one's call, and which sixteen lanes of that it is. There is at least one.
+    members: List<(*mut ImageCall, usize), MOST_GROUPS>,
+    /// How many of them are shown.
     len: usize,
 }
 
@@ -18,23 +23,37 @@ impl Groups {
     /// The calls are as [`pumice_compiler::abi::ImageFunction`] describes them, and nothing else uses them meanwhile.
     #[inline(always)]
     pub unsafe fn each(first: *mut ImageCall, stride: usize, count: u32, mut serve: impl FnMut(&mut Self)) {
-        let (mut groups, mut key) = (Self { members: [(first, 0); MOST_GROUPS], len: 0 }, (0, 0, 0));
-        for call in (0..count as usize).map(|number| first.wrapping_byte_add(number * stride)) {
-            // SAFETY: the caller's promise. These are plain numbers, and so valid even as junk.
-            let (mut mask, own_key) = unsafe { ((*call).mask, ((*call).site, (*call).view, (*call).sampler)) };
-            while mask != 0 {
-                if groups.len == MOST_GROUPS || groups.len > 0 && own_key != key {
-                    serve(&mut groups);
-                    groups.len = 0;
+        let mut groups = Self { members: List::new(), len: 0 };
+        // SAFETY: the caller's promise. These are plain numbers, and so valid even as junk.
+        let read =
+            |call: *mut ImageCall| unsafe { ((*call).mask, [(*call).site.into(), (*call).view, (*call).sampler]) };
+        let (mut call, mut left, mut done) = (first, count, 0);
+        while left > 0 {
+            let (_, key): (u64, [u64; 3]) = read(call);
+            let mut len = 0;
+            groups.members.clear();
+            while left > 0 && len < MOST_GROUPS {
+                let (mask, own) = read(call);
+                let mask = mask & !done;
+                if mask != 0 {
+                    if (own[0] ^ key[0]) | (own[1] ^ key[1]) | (own[2] ^ key[2]) != 0 {
+                        break;
+                    }
+                    // Most subgroups are one group.
+                    let index = if mask <= 0xffff { 0 } else { mask.trailing_zeros() as usize / LANES };
+                    groups.members.push((call, index));
+                    len += 1;
+                    if mask > 0xffff && mask >> (index * LANES) > 0xffff {
+                        done |= 0xffff << (index * LANES);
+                        continue;
+                    }
                 }
-                let index = mask.trailing_zeros() as usize / LANES;
-                (groups.members[groups.len % MOST_GROUPS], key) = ((call, index), own_key);
-                groups.len += 1;
-                mask &= !(0xffff << (index * LANES));
+                (call, left, done) = (call.wrapping_byte_add(stride), left - 1, 0);
             }
-        }
-        if groups.len > 0 {
-            serve(&mut groups);
+            if len > 0 {
+                groups.len = len;
+                serve(&mut groups);
+            }
         }
     }
 
@@ -47,12 +66,51 @@ impl Groups {
 
     #[inline(always)]
     pub fn numbers(&self) -> std::ops::Range<usize> {
-        0..self.len.min(MOST_GROUPS)
+        0..self.len.min(self.members.len())
+    }
+
+    /// Whether all groups sample at the points of the first, with no other operand. So do the plain areas of a 2D
+    /// interface, which take their white from the font's image.
+    #[inline(always)]
+    pub fn are_copies(&mut self) -> bool {
+        let op = self.call().op;
+        let is_bare = !(op.arrayed || op.compare || op.offset || op.min_lod)
+            && matches!(op.lod, LodMode::Implicit | LodMode::Base);
+        if !is_bare || op.dim != ImageDim::D2 || self.len < 2 || self.get(0).active != u16::MAX {
+            return false;
+        }
+        let first = |group: Group, axis: usize| group.part(&group.call.coordinates[axis])[0];
+        (0..2).all(|axis| first(self.get(0), axis) == first(self.get(1), axis))
+            && dispatch!(level(), simd => {
+                let (points, mut differences) = (self.get(0).points(simd), Ints::splat(simd, 0));
+                for number in self.numbers().skip(1) {
+                    let [s, t] = self.get(number).points(simd);
+                    differences |= (s ^ points[0]) | (t ^ points[1]);
+                }
+                differences.simd_eq(0).all_true()
+            })
+    }
+
+    /// Hides the groups from `count` on, or shows them again.
+    #[inline(always)]
+    pub fn keep(&mut self, count: usize) {
+        self.len = count;
+    }
+
+    #[inline(always)]
+    pub fn copy_first_results(&mut self) {
+        dispatch!(level(), simd => {
+            let first = self.get(0);
+            let colors = first.colors(simd);
+            for number in self.numbers().skip(1) {
+                self.get(number).set_colors(colors);
+            }
+        });
     }
 
     #[inline(always)]
     pub fn get(&mut self, number: usize) -> Group<'_> {
-        let (call, index) = self.members[number % MOST_GROUPS];
+        let (call, index) = self.members[number];
         // SAFETY: every member is a valid call, and borrowing `self` keeps it from being lent twice.
         Group::new(unsafe { &mut *call }, index)
     }

@@ -3,12 +3,13 @@
 //! Calls are cut into groups of sixteen lanes, and groups that ask the same are served together. [`filter`] is the
 //! specification's "Image Operations" chapter for every format and sampler, and [`plain`] is a shorter way to the same
 //! texels and weights for 2D images and cubes. Both blend texels in [`bilinear`]. [`access`] has the operations that use no
-//! sampler. Coordinates may be anything, so every address is clamped to the view just before use.
+//! sampler, and [`fetch`] is its shorter way. Coordinates may be anything, so every address is clamped to the view just before use.
 
 mod access;
 pub(crate) mod bilinear;
 pub(crate) mod blocks;
 mod cube;
+mod fetch;
 mod filter;
 mod groups;
 mod lanes;
@@ -56,19 +57,28 @@ unsafe fn serve(groups: &mut Groups) {
         },
         _ => None,
     };
+    let (count, copies) = (groups.numbers().len(), sampler.is_some() && groups.are_copies());
+    if copies {
+        groups.keep(1);
+    }
     let served = match (op.kind, view.filter(|view| plain::applies(op, view)), sampler) {
         (ImageKind::Sample, Some(view), Some(sampler)) => {
             dispatch!(level(), simd => plain::sample(simd, groups, view, sampler))
         }
-        (ImageKind::Read, Some(view), _) => dispatch!(level(), simd => plain::read(simd, groups, view)),
+        (ImageKind::Read, Some(view), _) => dispatch!(level(), simd => fetch::read(simd, groups, view)),
         _ => 0,
     };
-    for number in groups.numbers() {
+    let is_done = served == (1 << groups.numbers().len()) - 1 && view.is_some_and(|view| !view.is_swizzled);
+    for number in if is_done { 0..0 } else { groups.numbers() } {
         match view {
             _ if served >> number & 1 == 0 => perform(&mut groups.get(number), view, sampler),
             Some(view) if view.is_swizzled => groups.get(number).swizzle(view),
             _ => {}
         }
+    }
+    if copies {
+        groups.keep(count);
+        groups.copy_first_results();
     }
 }
 

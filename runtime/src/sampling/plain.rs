@@ -1,75 +1,28 @@
-//! The short way to read a 2D image, and to sample one or the faces of a cube.
+//! The short way to sample a 2D image or the faces of a cube.
 //!
-//! It picks the same texels and weights as [`super::filter`] and [`super::access`], but takes each step for all groups
+//! It picks the same texels and weights as [`super::filter`], but takes each step for all groups
 //! before the next, so that their latencies overlap. It gives a bit for each group that it has served, and leaves those
 //! that need more. The view's swizzle is left to the caller.
 
-use super::access::below;
-use super::bilinear::{self, AllTaps, Kernel, Taps, Texture, byte};
+use super::bilinear::{self, AllTaps, Taps, Texture};
 use super::cube::Faces;
+use super::fetch::{self, Located};
 use super::filter::{FAR_OFFSET, FixedPoint, repeated};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT, Probes, Selection};
 use super::pairs::Pattern;
 use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
-use crate::format::Texels;
 use crate::image::ImageView;
 use crate::list::List;
 use crate::simd::{LANE_NUMBERS, columns, look_up, prefetch};
 use fearless_simd::prelude::*;
-use fearless_simd::u8x64;
 use pumice_compiler::abi::{ImageDim, ImageKind, ImageOp, LodMode};
 
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {
     let is_flat = op.dim == ImageDim::D2 || op.dim == ImageDim::Cube && op.kind == ImageKind::Sample;
     is_flat && !op.multisampled && view.ycbcr().is_none() && !view.sampled().format().is_compressed()
-}
-
-#[inline(always)]
-pub fn read<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView) -> u32 {
-    let (plane, [width, height, _], op, mut served) = (view.sampled(), view.extent(), groups.call().op, 0);
-    if op.arrayed || plane.first_ready_level() > 0 {
-        return 0;
-    }
-    let (table, bytes, zero) = (plane.table(), plane.format().bytes as i32, Ints::splat(simd, 0));
-    for number in groups.numbers() {
-        let mut group = groups.get(number);
-        let (x, y) = (group.ints(simd, &group.call.coordinates[0]), group.ints(simd, &group.call.coordinates[1]));
-        let (inside, row) = if op.lod == LodMode::Explicit {
-            let levels = group.ints(simd, &group.call.lod);
-            let exists = below(levels, zero + plane.levels().len() as i32);
-            let level = Levels::ready(exists.select(levels, zero));
-            let inside = exists & below(x, level.size(width)) & below(y, level.size(height));
-            (inside, y * level.look_up(&table.row_pitches) + level.look_up(&table.offsets))
-        } else {
-            (below(x, zero + width as i32) & below(y, zero + height as i32), y * table.row_pitches[0] as i32)
-        };
-        if !group.any(!inside) {
-            read_texels(&mut group, view, (row + x * bytes).bitcast::<Words<S>>());
-            served |= 1 << number;
-        }
-    }
-    served
-}
-
-#[inline(always)]
-fn read_texels<S: Simd>(group: &mut Group, view: &ImageView, offsets: Words<S>) {
-    let (simd, texture) = (offsets.simd, view.sampled().texture());
-    if texture.kernel != Kernel::Bytes || texture.format.bytes != 4 {
-        let mut texels = Texels::default();
-        texture.format.gather(texture.memory, &offsets, &mut texels);
-        return group.set_texels(&texels);
-    }
-    let words = if group.any(offsets.simd_ne((Words::simd_from(simd, LANE_NUMBERS) << 2) + offsets[0])) {
-        bilinear::gather_words(texture.memory, offsets)
-    } else {
-        u8x64::simd_from(simd, texture.memory.read_padded::<64>(offsets[0])).bitcast()
-    };
-    let ([a, b, c, alpha], scale) = ([byte(words, 0), byte(words, 1), byte(words, 2), byte(words, 3)], 1.0 / 255.0);
-    let (red, blue) = if texture.is_reversed() { (c, a) } else { (a, c) };
-    group.set_colors([red * scale, b * scale, blue * scale, alpha * scale]);
 }
 
 /// What the level of detail has decided for a group.
@@ -103,7 +56,7 @@ struct Sampling<'a, S: Simd> {
     owners: &'a mut List<usize, MOST_GROUPS>,
     sum_of: [usize; MOST_GROUPS],
     /// The groups in which each lane has all its weight on one texel, as when an image is drawn at its own size.
-    singles: &'a mut List<(Words<S>, usize), MOST_GROUPS>,
+    singles: &'a mut Located<S>,
     /// A bit for each group that needs nothing more than is done here.
     served: u32,
 }
@@ -156,9 +109,7 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
     for (&number, [r, g, b, a]) in sampling.owners.iter().zip(sums.iter()) {
         groups.get(number).set_colors([*r, *g, *b, *a]);
     }
-    for &(offsets, number) in sampling.singles.iter() {
-        read_texels(&mut groups.get(number), view, offsets);
-    }
+    fetch::texels(groups, texture, sampling.singles);
     sampling.served
 }
 
