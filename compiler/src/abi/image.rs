@@ -1,14 +1,15 @@
 //! The call from compiled code to the runtime's image unit.
 
-use super::MAX_LANES;
+/// The lanes of a call. A wider subgroup makes several.
+pub const CALL_LANES: usize = 16;
 
-/// Performs `count` calls that lie `stride` bytes apart, each one image instruction of a whole subgroup.
+/// Performs `count` calls that lie `stride` bytes apart, in that order.
 pub type ImageFunction = unsafe extern "C" fn(first: *mut ImageCall, stride: usize, count: u32);
 
 /// One 32-bit word per lane. Words past the subgroup's size, and operands that the operation lacks, hold junk.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct Lanes(pub [u32; MAX_LANES]);
+pub struct Lanes(pub [u32; CALL_LANES]);
 
 /// What to do with the image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,11 +99,13 @@ pub struct ImageCall {
     /// [`super::ImageDescriptor::sampler`].
     pub sampler: u64,
     /// One bit for each active lane. If it is 0, there is nothing to do, and the other fields hold junk.
-    pub mask: u64,
+    pub mask: u16,
     /// Calls that are served together have the same `op` if they have the same site.
     pub site: u32,
     /// As many as the dimensionality has.
     pub coordinates: [Lanes; 3],
+    /// The result, or the value to write, as `f32`, `i32` or `u32` bits.
+    pub texel: [Lanes; 4],
     pub layer: Lanes,
     pub reference: Lanes,
     pub lod: Lanes,
@@ -111,6 +114,4 @@ pub struct ImageCall {
     pub ddx: [Lanes; 3],
     pub ddy: [Lanes; 3],
     pub offset: [Lanes; 3],
-    /// The result, or the value to write, as `f32`, `i32` or `u32` bits.
-    pub texel: [Lanes; 4],
 }

@@ -10,7 +10,7 @@ pub mod vertex;
 
 pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
-pub use image::{ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
+pub use image::{CALL_LANES, ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
 
 use std::ptr;
 

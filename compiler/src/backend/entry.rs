@@ -227,7 +227,11 @@ impl Emitter<'_> {
         self.go_on_if(waiting, finished);
         let count = self.f.ins().isub(end, first);
         for slot in 0..self.entry.request_slots {
-            self.call_image_unit((self.entry.scratch, self.entry.frames_at + request_at(slot)), count);
+            self.call_image_unit(
+                (self.entry.scratch, self.entry.frames_at + request_at(slot)),
+                self.entry.frame_stride,
+                count,
+            );
         }
         self.jump(round, &[]);
         self.enter(finished);

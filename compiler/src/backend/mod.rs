@@ -29,7 +29,7 @@ mod values;
 pub use executable::Executable;
 pub use hook::relay;
 
-use crate::abi::ImageCall;
+use crate::abi::{CALL_LANES, ImageCall, MAX_LANES};
 use crate::error::{CompileError, Result};
 use crate::front::Translated;
 use crate::ir::{self, Function};
@@ -48,9 +48,9 @@ pub type Entry = unsafe extern "C" fn(*const crate::abi::Context, *mut u8, *cons
 /// The alignment of scratch memory and of each of its parts.
 pub const SCRATCH_ALIGN: usize = 64;
 /// Scratch memory starts with zeros that are never written, which a load that is out of range reads.
-/// An [`ImageCall`] follows, then workgroup memory, then the frames.
+/// The [`ImageCall`]s of one subgroup follow, then workgroup memory, then the frames.
 const IMAGE_CALL_AT: usize = SCRATCH_ALIGN;
-const SHARED_AT: usize = IMAGE_CALL_AT + size_of::<ImageCall>();
+const SHARED_AT: usize = IMAGE_CALL_AT + MAX_LANES / CALL_LANES * size_of::<ImageCall>();
 
 /// What there is to know about some machine code.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]

@@ -6,7 +6,7 @@
 
 use super::edit::instruction;
 use crate::Stage;
-use crate::abi::{BATCH, ImageKind};
+use crate::abi::{BATCH, CALL_LANES, ImageKind};
 use crate::front::Translated;
 use crate::ir::{self, Effect, Inst, Op, Stmt, Value};
 use rustc_hash::FxHashSet;
@@ -37,7 +37,14 @@ pub fn run(shader: &mut Translated) {
     });
     // A request would let others past a real barrier, and might keep a lock that another subgroup spins on.
     let waits = ir::contains(&function.body, &|op| matches!(op, Op::Barrier | Op::Atomic(..) | Op::Hook(_)));
-    if invocations > shader.interface.lanes && requests <= MOST_REQUESTS && slots <= MOST_LOCAL_SLOTS && !waits {
+    // The results of a request are read as one row, so it is one call.
+    let lanes = shader.interface.lanes;
+    if invocations > lanes
+        && lanes as usize <= CALL_LANES
+        && requests <= MOST_REQUESTS
+        && slots <= MOST_LOCAL_SLOTS
+        && !waits
+    {
         split(&mut function.body);
     }
 }

@@ -140,7 +140,7 @@ fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) 
         }
     }
     let mut bytes = [0; LANES * MAX_TEXEL_BYTES];
-    plane.format().pack(&group.call.texel.each_ref().map(|component| *group.part(component)), &mut bytes);
+    plane.format().pack(&group.call.texel.map(|component| component.0), &mut bytes);
     let scatter = match plane.format().bytes {
         1 => scatter::<1>,
         2 => scatter::<2>,
@@ -176,7 +176,7 @@ pub fn size(group: &mut Group, view: &ImageView) {
             _ => [level.width, level.height, 1, level.slices],
         }
     };
-    let levels = if op.lod == LodMode::Explicit { *group.part(&group.call.lod) } else { [0; LANES] };
+    let levels = if op.lod == LodMode::Explicit { group.call.lod.0 } else { [0; LANES] };
     let first = levels[group.active.trailing_zeros() as usize % LANES];
     for (component, size) in of_level(first).into_iter().enumerate() {
         group.set_component(component, [size; LANES]);

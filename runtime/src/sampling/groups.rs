@@ -1,6 +1,6 @@
 //! Collects the groups of lanes that ask the same of the same image.
 
-use super::lanes::{Group, Ints, LANES};
+use super::lanes::{Group, Ints};
 use crate::list::List;
 use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
@@ -10,50 +10,41 @@ pub const MOST_GROUPS: usize = super::bilinear::MOST_SUMS;
 
 /// Groups whose calls agree in operation, view and sampler. Each has an active lane.
 pub struct Groups {
-    /// Each one's call, and which sixteen lanes of that it is. There is at least one.
-    members: List<(*mut ImageCall, usize), MOST_GROUPS>,
+    /// There is at least one.
+    members: List<*mut ImageCall, MOST_GROUPS>,
     /// How many of them are shown.
     len: usize,
 }
 
 impl Groups {
-    /// Calls `serve` until it has seen all the active lanes of the calls, in rising order.
+    /// Calls `serve` until it has seen all the calls that have an active lane, in their order.
     ///
     /// # Safety
     /// The calls are as [`pumice_compiler::abi::ImageFunction`] describes them, and nothing else uses them meanwhile.
     #[inline(always)]
     pub unsafe fn each(first: *mut ImageCall, stride: usize, count: u32, mut serve: impl FnMut(&mut Self)) {
-        let mut groups = Self { members: List::new(), len: 0 };
-        // SAFETY: the caller's promise. These are plain numbers, and so valid even as junk.
-        let read =
-            |call: *mut ImageCall| unsafe { ((*call).mask, [(*call).site.into(), (*call).view, (*call).sampler]) };
-        let (mut call, mut left, mut done) = (first, count, 0);
-        while left > 0 {
-            let (_, key): (u64, [u64; 3]) = read(call);
-            let mut len = 0;
-            groups.members.clear();
-            while left > 0 && len < MOST_GROUPS {
-                let (mask, own) = read(call);
-                let mask = mask & !done;
-                if mask != 0 {
-                    if (own[0] ^ key[0]) | (own[1] ^ key[1]) | (own[2] ^ key[2]) != 0 {
-                        break;
-                    }
-                    // Most subgroups are one group.
-                    let index = if mask <= 0xffff { 0 } else { mask.trailing_zeros() as usize / LANES };
-                    groups.members.push((call, index));
-                    len += 1;
-                    if mask > 0xffff && mask >> (index * LANES) > 0xffff {
-                        done |= 0xffff << (index * LANES);
-                        continue;
-                    }
-                }
-                (call, left, done) = (call.wrapping_byte_add(stride), left - 1, 0);
+        let (mut groups, mut key) = (Self { members: List::new(), len: 0 }, [0; 3]);
+        for call in (0..count as usize).map(|number| first.wrapping_byte_add(number * stride)) {
+            // SAFETY: the caller's promise. These are plain numbers, and so valid even as junk.
+            let (mask, own) = unsafe { ((*call).mask, [(*call).site.into(), (*call).view, (*call).sampler]) };
+            if mask == 0 {
+                continue;
             }
-            if len > 0 {
-                groups.len = len;
-                serve(&mut groups);
+            if (own[0] ^ key[0]) | (own[1] ^ key[1]) | (own[2] ^ key[2]) != 0 || groups.members.len() == MOST_GROUPS {
+                groups.flush(&mut serve);
+                key = own;
             }
+            groups.members.push(call);
+        }
+        groups.flush(&mut serve);
+    }
+
+    #[inline(always)]
+    fn flush(&mut self, serve: &mut impl FnMut(&mut Self)) {
+        self.len = self.members.len();
+        if self.len > 0 {
+            serve(self);
+            self.members.clear();
         }
     }
 
@@ -61,7 +52,7 @@ impl Groups {
     #[inline(always)]
     pub fn call(&self) -> &ImageCall {
         // SAFETY: there is a member, and every member is a valid call.
-        unsafe { &*self.members[0].0 }
+        unsafe { &*self.members[0] }
     }
 
     #[inline(always)]
@@ -79,7 +70,7 @@ impl Groups {
         if !is_bare || op.dim != ImageDim::D2 || self.len < 2 || self.get(0).active != u16::MAX {
             return false;
         }
-        let first = |group: Group, axis: usize| group.part(&group.call.coordinates[axis])[0];
+        let first = |group: Group, axis: usize| group.call.coordinates[axis].0[0];
         (0..2).all(|axis| first(self.get(0), axis) == first(self.get(1), axis))
             && dispatch!(level(), simd => {
                 let (points, mut differences) = (self.get(0).points(simd), Ints::splat(simd, 0));
@@ -110,8 +101,7 @@ impl Groups {
 
     #[inline(always)]
     pub fn get(&mut self, number: usize) -> Group<'_> {
-        let (call, index) = self.members[number];
         // SAFETY: every member is a valid call, and borrowing `self` keeps it from being lent twice.
-        Group::new(unsafe { &mut *call }, index)
+        Group::new(unsafe { &mut *self.members[number] })
     }
 }

@@ -1,4 +1,4 @@
-//! Sixteen lanes of an image call, and the vector helpers that the image unit shares.
+//! The sixteen lanes of an image call, and the vector helpers that the image unit shares.
 
 use crate::format::{TEXELS, Texels};
 use crate::image::{ImageView, Swizzle, ViewPlane};
@@ -14,28 +14,21 @@ pub type Ints<S> = i32x16<S>;
 pub type Words<S> = u32x16<S>;
 pub type Mask<S> = mask32x16<S>;
 
-/// Sixteen consecutive lanes of a call.
+/// A call, with the ways to read its operands and to set its results.
 pub struct Group<'a> {
     pub call: &'a mut ImageCall,
-    index: usize,
     pub active: u16,
 }
 
 impl<'a> Group<'a> {
     #[inline(always)]
-    pub fn new(call: &'a mut ImageCall, index: usize) -> Self {
-        let index = index % 4;
-        Self { active: (call.mask >> (index * LANES)) as u16, call, index }
-    }
-
-    #[inline(always)]
-    pub fn part<'b>(&self, operand: &'b Lanes) -> &'b [u32; LANES] {
-        &operand.0.as_chunks().0[self.index % 4]
+    pub fn new(call: &'a mut ImageCall) -> Self {
+        Self { active: call.mask, call }
     }
 
     #[inline(always)]
     pub fn ints<S: Simd>(&self, simd: S, operand: &Lanes) -> Ints<S> {
-        Words::simd_from(simd, *self.part(operand)).bitcast()
+        Words::simd_from(simd, operand.0).bitcast()
     }
 
     #[inline(always)]
@@ -64,7 +57,7 @@ impl<'a> Group<'a> {
 
     #[inline(always)]
     pub fn set_component(&mut self, component: usize, values: [u32; LANES]) {
-        self.call.texel[component].0.as_chunks_mut().0[self.index % 4] = values;
+        self.call.texel[component].0 = values;
     }
 
     #[inline(always)]
@@ -86,7 +79,7 @@ impl<'a> Group<'a> {
     /// Turns the results into what the view shows.
     #[inline(never)]
     pub fn swizzle(&mut self, view: &ImageView) {
-        let texels = self.call.texel.each_ref().map(|component| *self.part(component));
+        let texels = self.call.texel.map(|component| component.0);
         self.set_swizzled(view, &texels);
     }
 

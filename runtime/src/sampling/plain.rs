@@ -153,8 +153,7 @@ impl<S: Simd> Sampling<'_, S> {
             for (axis, derivatives) in derivatives.iter_mut().enumerate() {
                 let mut quads = [[0; LANES]; 4];
                 for (number, quads) in (first..).zip(&mut quads) {
-                    let group = groups.get(number.min(count - 1));
-                    *quads = *group.part(&group.call.coordinates[axis]);
+                    *quads = groups.get(number.min(count - 1)).call.coordinates[axis].0;
                 }
                 let [corner, right, below, _] = columns(simd, bytemuck::cast_ref(&quads));
                 let corner: Floats<S> = corner.bitcast();

@@ -94,11 +94,17 @@ fn call(kind: ImageKind, dim: ImageDim, lod: LodMode, coordinates: [f32; 3]) -> 
 
 /// Gives lane 0.
 fn run(call: &mut ImageCall, texture: &Texture, sampler: &Sampler) -> [f32; 4] {
-    call.view = ptr::from_ref(&texture.view).expose_provenance() as u64;
-    call.sampler = ptr::from_ref(sampler).expose_provenance() as u64;
-    // SAFETY: the view and the sampler outlive the call.
-    unsafe { image_function(call, 0, 1) };
+    run_all(std::slice::from_mut(call), texture, sampler);
     call.texel.map(|component| f32::from_bits(component.0[0]))
+}
+
+fn run_all(calls: &mut [ImageCall], texture: &Texture, sampler: &Sampler) {
+    for call in &mut *calls {
+        call.view = ptr::from_ref(&texture.view).expose_provenance() as u64;
+        call.sampler = ptr::from_ref(sampler).expose_provenance() as u64;
+    }
+    // SAFETY: the view and the sampler outlive the calls.
+    unsafe { image_function(calls.as_mut_ptr(), size_of::<ImageCall>(), calls.len() as u32) };
 }
 
 fn linear(mode: AddressMode) -> Sampler {
@@ -190,26 +196,31 @@ fn the_short_way_equals_the_general_one() {
                 ..Sampler::default()
             };
             let mode = random.pick(&[LodMode::Implicit, LodMode::Bias, LodMode::Explicit, LodMode::Base]);
-            let mut call = call(ImageKind::Sample, dim, mode, [0.0; 3]);
             let centres = [(); 3].map(|()| random.pick(&[0.3, 0.6, -1.2, 2.0]));
-            let spread = random.pick(&[0.002, 0.05, 1.0]);
-            call.coordinates = centres.map(|centre| lanes(|_| centre + random.between(-spread, spread)));
-            (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 6.0)), lanes(|_| random.between(-1.0, 4.0)));
-            (call.offset, call.reference) = ([lanes(|_| f32::from_bits(2)); 3], lanes(|_| random.between(0.0, 1.0)));
-            (call.op.arrayed, call.op.offset) = (![1, 6].contains(&shape[2]), random.pick(&[false, false, true]));
-            call.op.compare = format == vk::Format::R32_SFLOAT && random.pick(&[false, true]);
-            call.mask = u64::from(random.bits()) << 32 | u64::from(random.bits());
-
-            run(&mut call, &texture, &sampler);
-            let fast = call.texel;
-            (0..4).for_each(|index| filter::perform(&mut Group::new(&mut call, index), &texture.view, &sampler));
-            for (lane, component) in
-                (0..64).filter(|lane| call.mask >> lane & 1 == 1).flat_map(|lane| (0..4).map(move |c| (lane, c)))
-            {
-                let [fast, general] = [fast, call.texel].map(|texel| f32::from_bits(texel[component].0[lane]));
-                // The two round their sums in different orders, and only a blend approximates sRGB.
-                let tolerance = if texture.view.format.numeric == Numeric::Srgb { 4e-4 } else { 2e-6 };
-                assert!((fast - general).abs() <= tolerance, "{fast} {general} {format:?} {shape:?} {sampler:?}");
+            let (spread, offset) = (random.pick(&[0.0, 0.002, 0.05, 1.0]), random.pick(&[false, false, true]));
+            let compare = format == vk::Format::R32_SFLOAT && random.pick(&[false, true]);
+            let count = 1 + random.bits() % 11;
+            let mut calls: Vec<ImageCall> = (0..count).map(|_| call(ImageKind::Sample, dim, mode, [0.0; 3])).collect();
+            for call in &mut calls {
+                call.coordinates = centres.map(|centre| lanes(|_| centre + random.between(-spread, spread)));
+                (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 6.0)), lanes(|_| random.between(-1.0, 4.0)));
+                (call.offset, call.reference) =
+                    ([lanes(|_| f32::from_bits(2)); 3], lanes(|_| random.between(0.0, 1.0)));
+                (call.op.arrayed, call.op.offset, call.op.compare) = (![1, 6].contains(&shape[2]), offset, compare);
+                call.mask = random.bits() as u16 | random.pick(&[1, u16::MAX]);
+            }
+            run_all(&mut calls, &texture, &sampler);
+            for call in &mut calls {
+                let fast = call.texel;
+                filter::perform(&mut Group::new(call), &texture.view, &sampler);
+                for (lane, component) in
+                    crate::simd::each_lane(call.mask).flat_map(|lane| (0..4).map(move |c| (lane, c)))
+                {
+                    let [fast, general] = [fast, call.texel].map(|texel| f32::from_bits(texel[component].0[lane]));
+                    // The two round their sums in different orders, and only a blend approximates sRGB.
+                    let tolerance = if texture.view.format.numeric == Numeric::Srgb { 4e-4 } else { 2e-6 };
+                    assert!((fast - general).abs() <= tolerance, "{fast} {general} {format:?} {shape:?} {sampler:?}");
+                }
             }
         }
     }

@@ -63,7 +63,7 @@ pub fn sample(group: &mut Group, planes: &YcbcrPlanes, sampler: &Sampler) {
         filter::perform(group, &source.view, sampler);
         group.call.coordinates = coordinates;
         for &(from, to) in source.components {
-            gathered[to] = *group.part(&group.call.texel[from]);
+            gathered[to] = group.call.texel[from].0;
         }
     }
 
