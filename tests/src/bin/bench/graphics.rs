@@ -1,7 +1,7 @@
 //! The graphics workloads, each one frame of 1280×720.
 
 use crate::workload::{Agreement, Class, FRAME, Job, Needs, Program, Workload};
-use crate::{interface, pbr, small_tests, textures, webgpu, zink};
+use crate::{drawing, interface, outdoors, pbr, small_tests, textures, webgpu, zink};
 use pumice_tests::scene::{Matrix, Mesh, Vector, Vertex};
 use pumice_tests::*;
 
@@ -27,9 +27,13 @@ pub static WORKLOADS: &[Workload] = &[
     workload("mipmap-blits", 3, mipmap_blits),
     Workload::new(Class::Graphics, "200-small-tests", pixels(1), Program::Client(small_tests::prepare)),
     Workload::new(Class::Graphics, "wgpu-frame", pixels(10), Program::Client(webgpu::prepare)),
-    workload("instancing", 4, instancing).held_out(),
-    workload("cube-reflections", 12, cube_reflections).held_out(),
-    Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)).held_out(),
+    workload("instancing", 4, instancing),
+    workload("cube-reflections", 12, cube_reflections),
+    Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)),
+    workload("foliage", 12, outdoors::foliage).held_out(),
+    workload("deferred-lights", 6, outdoors::deferred_lights).held_out(),
+    workload("vector-paths", 6, drawing::vector_paths).held_out(),
+    workload("chart", 4, drawing::chart).held_out(),
 ];
 
 pub fn colour_target(gpu: &Gpu) -> TargetBuilder<'_> {

@@ -2,11 +2,13 @@
 
 mod compare;
 mod compute;
+mod drawing;
 mod drivers;
 mod graphics;
 mod interface;
 mod machine;
 mod measure;
+mod outdoors;
 mod path_tracer;
 mod pbr;
 mod report;

@@ -18,7 +18,7 @@ struct Lighting {
 }
 
 /// A floor, a knot and 24 spheres: 56,000 triangles.
-fn objects(gpu: &Gpu) -> impl Fn(&Commands<'_>) + use<'_> {
+pub fn objects(gpu: &Gpu) -> impl Fn(&Commands<'_>) + use<'_> {
     let meshes = [Mesh::floor(), Mesh::knot([400, 32], 0.6), Mesh::sphere([32, 20])].map(|mesh| upload(gpu, &mesh));
     let object = |position, scale, colour| Object { model: Matrix::place(position, scale, 0.2), colour };
     let mut objects = vec![(1, object([0.0, 2.6, 0.0], 0.7, [1.0, 0.7, 0.3, 2.0]))];
