@@ -5,6 +5,7 @@ mod case;
 mod corpus;
 mod exercise;
 mod limits;
+mod listing;
 mod messages;
 mod mutants;
 mod mutate;

@@ -31,3 +31,24 @@ impl Shares {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_worker_takes_its_own_indices_and_then_the_rest() {
+        let share = |start: usize, end| Share { next: start.into(), end };
+        let shares = Shares([share(0, 2), share(2, 4), share(4, 7)].into_iter().collect());
+        assert_eq!(shares.of(2).take(2).collect::<Vec<_>>(), [4, 5]);
+        assert_eq!(shares.of(1).collect::<Vec<_>>(), [2, 3, 6, 0, 1]);
+        assert_eq!(shares.of(0).count(), 0);
+    }
+
+    #[test]
+    fn the_shares_hold_every_index_once() {
+        for (count, workers) in [(0, 1), (1, 2), (5, 2), (240, 64)] {
+            assert!(Shares::new(count, workers).of(0).eq(0..count));
+        }
+    }
+}

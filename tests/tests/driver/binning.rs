@@ -243,3 +243,23 @@ fn exactly_the_indexed_vertices_are_shaded_and_drawn() {
         assert_same(&shaded.read::<u32>(), &used, format_args!("vertices within {range}"));
     }
 }
+
+/// Draws with one pipeline are rasterised together, but each is shaded with its own constants.
+#[test]
+fn neighbouring_draws_shade_with_their_own_push_constants() {
+    let gpu = Gpu::new();
+    let vertex = point_shader([16; 2], "", "int pixel = gl_VertexIndex;");
+    let fragment = Spirv::fragment(
+        "layout(push_constant) uniform P { uint value; }; layout(location = 0) out uint c; void main() { c = value; }",
+    );
+    let target = gpu.target([16; 2]).color(vk::Format::R32_UINT, [0.0; 4]).build();
+    let pipeline = gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).build();
+    // Each draw but the last has its third point drawn over.
+    gpu.run(|commands| {
+        commands.pass(&target, |pass| {
+            pass.bind(&pipeline);
+            (0..128u32).for_each(|draw| pass.push(&(draw + 1)).draw(2 * draw..(2 * draw + 3).min(256), 0..1));
+        });
+    });
+    assert_same(&target.read::<u32>(), &(0..256).map(|pixel| pixel / 2 + 1).collect::<Vec<_>>(), "values");
+}

@@ -143,3 +143,30 @@ fn dependent_image_accesses_keep_their_order_in_divergent_code() {
     };
     assert_same(&own.read::<u32>(0), &(0..side * side).map(expected).collect::<Vec<_>>(), "the chains");
 }
+
+/// A wide subgroup makes several calls of the image unit, and a large workgroup makes its requests in several parts.
+#[test]
+fn each_invocation_gets_its_own_texels_at_every_subgroup_size() {
+    let (gpu, words) = (Gpu::new(), Random::new(2).words(2 * 320));
+    let shader = Spirv::compute(
+        "layout(local_size_x = 320) in;
+         layout(binding = 0, r32ui) uniform uimage2D source;
+         layout(binding = 1, r32ui) uniform uimage2D result;
+         void main() {
+             ivec2 at = ivec2(gl_LocalInvocationID.x, gl_WorkGroupID.x);
+             if (at.x % 64 < 35 && at.x > 64) return;
+             uint mirrored = imageLoad(source, ivec2(imageSize(source).x - 1 - at.x, at.y)).r;
+             imageStore(result, at, imageLoad(source, at) + 3 * mirrored);
+         }",
+    );
+    let expected = |index: usize| match (index % 320, index / 320) {
+        (x, _) if x % 64 < 35 && x > 64 => words[index],
+        (x, y) => words[index].wrapping_add(words[320 * y + 319 - x].wrapping_mul(3)),
+    };
+    for lanes in [8, 16, 32, 64] {
+        let image = || gpu.image(Format::R32_UINT, [320, 2]).usage(vk::ImageUsageFlags::STORAGE).with(&words);
+        let (source, result) = (image(), image());
+        gpu.compute(&shader).bind([source.storage(), result.storage()]).subgroup_size(lanes).run([2, 1, 1]);
+        assert_same(&result.read::<u32>(0), &(0..640).map(expected).collect::<Vec<_>>(), format_args!("{lanes} lanes"));
+    }
+}

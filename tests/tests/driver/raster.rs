@@ -183,3 +183,50 @@ fn indexed_instanced_draws_apply_offsets_restart_and_formats() {
         _ => [0; 4],
     });
 }
+
+/// An input that is the same at all three vertices is filled in once for many batches, and must not outlast its triangle.
+#[test]
+fn constant_and_varying_inputs_take_turns_in_large_triangles() {
+    let gpu = Gpu::new();
+    let colour = |layer: usize, x: f32| {
+        std::array::from_fn(|component| if component == layer % 4 { x } else { (10 * layer + component) as f32 })
+    };
+    let corners = |layer| [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].map(|[x, y]| [[x, y, 0.0, 1.0], colour(layer, x)]);
+    let vertices: Vec<Coloured> = (0..70).flat_map(corners).collect();
+    let (target, painter) = (gpu.target([128, 70]).rgba32f().build(), Painter::new(&gpu));
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    painter.draw(&target, &[(&painter.pipeline(&target).blend(adding), &vertices)]);
+    assert_pixels(&target.read(), 128, 1e-2, "the sum of the layers", |x, _| -> [f32; 4] {
+        let at = (x as f32 + 0.5) / 64.0 - 1.0;
+        std::array::from_fn(|component| (0..70).map(|layer| colour(layer, at)[component]).sum())
+    });
+}
+
+/// With `robustBufferAccess`. The last index is in range again if its offset wraps at 32 bits.
+#[test]
+fn an_attribute_that_leaves_its_buffer_reads_as_zeros() {
+    let gpu = Gpu::builder().robust_buffer_access().build();
+    let vertex = Spirv::vertex(
+        "layout(location = 0) in vec3 value; layout(binding = 0) buffer B { vec4 seen[]; };
+         void main() { seen[min(gl_VertexIndex, 4)] = vec4(value, 1.0); gl_Position = vec4(0.0); gl_PointSize = 1.0; }",
+    );
+    let (target, seen, fragment) =
+        (gpu.target([1, 1]).rgba8().build(), gpu.zeroed::<[f32; 4]>(5), Spirv::fragment("void main() {}"));
+    let pipeline = gpu
+        .graphics(&target, &vertex, &fragment)
+        .bind([seen.storage()])
+        .vertices::<[f32; 8]>(&[(Format::R32G32B32_SFLOAT, 0)])
+        .topology(Topology::POINT_LIST)
+        .with(|state| state.attachments[0].color_write_mask = vk::ColorComponentFlags::empty())
+        .build();
+    // The third vertex lacks its last component.
+    let values = gpu.buffer(&(1..=18u8).map(f32::from).collect::<Vec<_>>());
+    let indices = gpu.buffer(&[0u32, 1, 2, 3, 1 << 27]);
+    gpu.run(|commands| {
+        commands.pass(&target, |pass| {
+            pass.bind(&pipeline).vertices(&[values]).indices(indices, vk::IndexType::UINT32).draw_indexed(0..5, 0, 0..1);
+        });
+    });
+    let outside = [0.0, 0.0, 0.0, 1.0];
+    assert_eq!(seen.read::<[f32; 4]>(), [[1.0, 2.0, 3.0, 1.0], [9.0, 10.0, 11.0, 1.0], outside, outside, outside]);
+}

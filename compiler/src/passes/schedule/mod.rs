@@ -69,3 +69,38 @@ impl Schedule {
         (least < given_cost).then_some(order)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Binary, System, Ty, Value};
+
+    /// Eight chains that advance in step, as the components of vectors do, and are saved at the end.
+    #[test]
+    fn chains_that_advance_in_step_are_run_one_after_another() {
+        let mut function = Function::default();
+        let mut add = |op, args: &[Value], results: usize| {
+            let results: ir::Values = (0..results).map(|_| function.add_value(Ty::I32, None)).collect();
+            function.body.push(Stmt::Inst(Inst { op, args: args.into(), results: results.clone() }));
+            results.first().copied().unwrap_or(Value(0))
+        };
+        let lane = add(Op::System(System::Lane(16)), &[], 1);
+        let start = add(Op::Binary(Binary::Xor), &[lane, lane], 1);
+        let mut chains = [start; 8];
+        for _ in 0..5 {
+            chains = chains.map(|value| add(Op::Binary(Binary::Mul), &[value, value], 1));
+        }
+        for (number, value) in (0..).zip(chains) {
+            add(Op::Save(ir::SaveSlot { number, phases: [0, 1] }), &[value], 0);
+        }
+        run(&mut function, 16);
+
+        let insts: Vec<&Inst> =
+            function.body.iter().map(|stmt| if let Stmt::Inst(inst) = stmt { inst } else { panic!() }).collect();
+        assert_eq!(insts.len(), 2 + 8 * 6);
+        for (chain, saved) in insts[2..].chunks(6).zip(chains) {
+            assert_eq!((chain[0].args[0], chain[5].args[0]), (start, saved));
+            assert!(chain.windows(2).all(|pair| pair[1].args[0] == pair[0].results[0]));
+        }
+    }
+}
