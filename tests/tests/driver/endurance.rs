@@ -18,6 +18,8 @@ fn alone(body: impl FnOnce()) {
     }
     let mut command = isolated(env::current_exe().unwrap());
     command.env(ALONE, "1").envs(env::var_os("ENDURANCE").map(|length| ("ENDURANCE", length)));
+    // glibc raises this as it goes, and then keeps megabytes of freed memory from a moment that depends on timing.
+    command.env("MALLOC_TRIM_THRESHOLD_", "131072");
     let run = command
         .envs(loader_environment(&manifest()))
         .args(["--nocapture", "--exact", thread::current().name().unwrap()])
@@ -58,7 +60,7 @@ fn assert_level(cycles: u64, mut cycle: impl FnMut(u32)) {
     (50..50 + cycles as u32).for_each(cycle);
     let after = Usage::now();
     eprintln!("{cycles} cycles: from {before:?} to {after:?}");
-    assert!(after.resident_kib <= before.resident_kib + 2048 && after.mappings <= before.mappings + 16);
+    assert!(after.resident_kib <= before.resident_kib + 512 && after.mappings <= before.mappings + 16);
     assert_eq!((after.threads, after.files), (before.threads, before.files));
 }
 
