@@ -1,6 +1,7 @@
 //! Moves pure instructions out of loops, and invariant ones out of the loop over subgroups.
 
-use crate::ir::{Effect, Function, Op, Stmt, Value, Values};
+use crate::abi::ImageKind;
+use crate::ir::{Effect, Function, Inst, Op, Stmt, Value, Values};
 use rustc_hash::FxHashMap;
 use std::mem;
 
@@ -13,6 +14,7 @@ pub fn run(function: &mut Function) {
         renamed: (0..count as u32).map(Value).collect(),
         once: FxHashMap::default(),
         before_loop: Vec::new(),
+        is_certain: true,
     };
     pass.body(&mut body);
     function.body = body;
@@ -27,6 +29,8 @@ struct Hoist<'a> {
     once: FxHashMap<(Op, Values), Values>,
     /// For each open loop, what goes in front of it.
     before_loop: Vec<Vec<Stmt>>,
+    /// Whether every invocation gets this far.
+    is_certain: bool,
 }
 
 impl Hoist<'_> {
@@ -38,11 +42,28 @@ impl Hoist<'_> {
         values.iter().for_each(|value| self.depth[value.index()] = depth);
     }
 
+    /// An image's size does not change. But a descriptor that is never reached may hold a view that is gone.
+    fn is_invariant_query(&self, inst: &Inst) -> bool {
+        use ImageKind::{Levels, Samples, Size};
+        self.is_certain
+            && matches!(inst.op, Op::Image { op, .. } if matches!(op.kind, Size | Levels | Samples))
+            && inst.args.iter().all(|arg| self.function.values[arg.index()].invariant)
+    }
+
     fn body(&mut self, body: &mut Vec<Stmt>) {
         let here = self.before_loop.len();
         for mut stmt in mem::take(body) {
             self.rename(stmt.operands_mut());
             let mut depth = here;
+            self.is_certain &= match &stmt {
+                Stmt::Inst(inst) => !matches!(inst.op, Op::Hook(_)),
+                _ => matches!(stmt, Stmt::Block { .. }),
+            };
+            if let Stmt::Inst(inst) = &stmt
+                && self.is_invariant_query(inst)
+            {
+                inst.results.iter().for_each(|value| self.function.values[value.index()].invariant = true);
+            }
             match &mut stmt {
                 Stmt::Inst(inst) if inst.results.iter().any(|value| self.function.values[value.index()].invariant) => {
                     let first = self.once.entry((inst.op, inst.args.clone())).or_insert_with(|| inst.results.clone());

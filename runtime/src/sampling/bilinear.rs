@@ -113,13 +113,12 @@ pub(super) fn compare<S: Simd>(op: CompareOp, reference: Floats<S>, depth: Float
 /// Adds the weighted texels of all the taps to their sums.
 #[inline(never)]
 pub fn add<S: Simd>(simd: S, texture: &Texture, all: &AllTaps<S>, comparison: Comparison<S>, sums: &mut Sums<S>) {
-    macro_rules! each(($kernel:ident $(, $name:ident = $value:expr)?) => {
+    macro_rules! each(($kernel:ident $(, $more:expr)?) => {
         simd.vectorize(#[inline(always)] || {
             let texture = &{ *texture };
-            $(let $name = $value;)?
             for taps in all.iter() {
                 let mut colors = [Floats::splat(simd, -0.0); 4];
-                $kernel(texture, taps, $($name,)? &mut colors);
+                $kernel(texture, taps, $($more,)? &mut colors);
                 match sums.get_mut(taps.sum) {
                     Some([r, g, b, a]) => [*r, *g, *b, *a] = [*r + colors[0], *g + colors[1], *b + colors[2], *a + colors[3]],
                     None => sums.push(colors),
@@ -128,11 +127,14 @@ pub fn add<S: Simd>(simd: S, texture: &Texture, all: &AllTaps<S>, comparison: Co
         })
     });
     match (texture.kernel, comparison) {
-        (Kernel::Single, _) => each!(add_single, comparison = comparison),
-        (Kernel::Bytes, None) => each!(add_bytes, orders = ByteOrders::of(texture)),
+        (Kernel::Single, _) => each!(add_single, comparison),
+        (Kernel::Bytes, None) => {
+            let orders = ByteOrders::of(texture);
+            each!(add_bytes, orders);
+        }
         (Kernel::SrgbBytes, None) => each!(add_srgb),
         (Kernel::FourHalves | Kernel::TwoFloats, None) => each!(add_wide),
-        _ => each!(add_any, comparison = comparison),
+        _ => each!(add_any, comparison),
     }
 }
 

@@ -3,7 +3,8 @@
 //! A call is a group of sixteen lanes, and groups that ask the same are served together. [`filter`] is the
 //! specification's "Image Operations" chapter for every format and sampler, and [`plain`] is a shorter way to the same
 //! texels and weights for 2D images and cubes. Both blend texels in [`bilinear`]. [`access`] has the operations that use no
-//! sampler, and [`fetch`] is its shorter way. Coordinates may be anything, so every address is clamped to the view just before use.
+//! sampler, and [`fetch`] is its shorter way. Coordinates may be anything, so every address is clamped to the view just
+//! before use.
 
 mod access;
 pub(crate) mod bilinear;

@@ -224,7 +224,11 @@ fn an_attribute_that_leaves_its_buffer_reads_as_zeros() {
     let indices = gpu.buffer(&[0u32, 1, 2, 3, 1 << 27]);
     gpu.run(|commands| {
         commands.pass(&target, |pass| {
-            pass.bind(&pipeline).vertices(&[values]).indices(indices, vk::IndexType::UINT32).draw_indexed(0..5, 0, 0..1);
+            pass.bind(&pipeline).vertices(&[values]).indices(indices, vk::IndexType::UINT32).draw_indexed(
+                0..5,
+                0,
+                0..1,
+            );
         });
     });
     let outside = [0.0, 0.0, 0.0, 1.0];

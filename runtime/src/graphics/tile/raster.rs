@@ -146,8 +146,8 @@ impl Rasterizer {
             let mut coverage = [0; SAMPLES];
             for sample in 0..count {
                 let mut signs = here[0] + setup.edges[0].at_samples[sample][shape];
-                for index in 1..EDGES {
-                    signs |= here[index] + setup.edges[index].at_samples[sample][shape];
+                for (&here, edge) in here[1..].iter().zip(&setup.edges[1..]) {
+                    signs |= here + edge.at_samples[sample][shape];
                 }
                 coverage[sample] = (inside & signs.simd_ge(0)).to_bitmask() as u16 & enabled[sample];
             }
