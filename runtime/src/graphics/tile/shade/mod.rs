@@ -1,40 +1,21 @@
-//! Tests blocks, packs their quads into batches, shades those, and runs whatever must wait for the shader.
+//! Packs the quads of covered blocks into batches, and shades those.
+
+mod fragment_tests;
 
 use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
 use super::blocks::Blocks;
 use super::buffer::Buffers;
-use super::depth_stencil::{self, Fragments};
 use super::setup::{SHAPES, Setup};
 use super::{BLOCKS_PER_ROW, Entry, Place, interpolate};
 use crate::graphics::plan::{Plan, TestOrder};
 use crate::graphics::queue::Queue;
 use crate::graphics::state::Statistics;
 use crate::sampling;
-use crate::simd::{clamp, dispatch, each_lane, level, prefetch};
+use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, mask8x16, u8x16, u32x4, u32x16};
-use pumice_compiler::abi::{Bindings, Context, Plane, Row};
+use fearless_simd::{mask8x16, u8x16};
+use pumice_compiler::abi::{Bindings, Context};
 use pumice_compiler::{Scratch, Shader};
-
-/// What the depth and stencil tests need of a primitive.
-#[derive(Clone, Copy)]
-struct Surface {
-    depth: Plane,
-    /// Of the plane, in the tile.
-    origin: [f32; 2],
-    range: [f32; 2],
-    front: bool,
-}
-
-impl Surface {
-    #[inline(always)]
-    fn fragments<S: Simd>(&self, simd: S, plan: &Plan, key: Key, sample: usize, lanes: u16) -> Fragments<S> {
-        let ([x, y], within) = (key.pixels(simd), plan.samples.positions[sample]);
-        let (x, y) = (x.to_float::<f32x16<S>>() - self.origin[0], y.to_float::<f32x16<S>>() - self.origin[1]);
-        let depth = depth_stencil::interpolate(&self.depth, [x + within[0], y + within[1]], self.range);
-        Fragments { block: key.block(), sample, lanes, depth, front: self.front, stencil_reference: None }
-    }
-}
 
 /// The memory of a thread that fragments pass through.
 pub struct Storage<'w> {
@@ -143,7 +124,7 @@ impl<'a, 'w> Shading<'a, 'w> {
             self.batch.add(simd, Key::new(key.block(), primitive.into(), 0), quads, large.is_some());
             self.run_if_full(shader);
         }
-        if let Some((shape, rows)) = large.filter(|_| SAMPLES != 4) {
+        if let Some((shape, rows)) = large {
             let (primitive, item) = primitives[shape % SHAPES];
             self.turn_to(item);
             for (row, &(mut left)) in rows.iter().enumerate() {
@@ -153,38 +134,6 @@ impl<'a, 'w> Shading<'a, 'w> {
                     self.run_if_full(shader);
                 }
             }
-        }
-    }
-
-    /// Drops the samples that fail the tests, and the blocks that then have none.
-    #[inline(always)]
-    fn test_early<S: Simd, const SAMPLES: usize>(
-        &mut self,
-        simd: S,
-        setup: &Setup,
-        entries: &[Entry],
-        blocks: &mut Blocks,
-    ) {
-        let (plan, count, mut passed) = (self.plan, blocks.len(), blocks.refill());
-        macro_rules! each_sample(($key:ident, $front:expr, $fragments:ident => $test:expr) => {
-            for index in 0..count {
-                let ($key, mut coverage) = passed.blocks.get::<SAMPLES>(index);
-                let shape = $key.primitive() % SHAPES;
-                let (origin, range) = ([setup.origin[0][shape], setup.origin[1][shape]], setup.depth_range[shape]);
-                let surface = Surface { depth: setup.depth.of(shape), origin, range, front: $front };
-                for (sample, lanes) in coverage[..plan.samples.known::<SAMPLES>()].iter_mut().enumerate() {
-                    let $fragments = surface.fragments(simd, plan, $key, sample, *lanes);
-                    *lanes = $test;
-                }
-                passed.offer($key, coverage);
-            }
-        });
-        let (tests, writes) = (&plan.depth_stencil, plan.order == TestOrder::Early);
-        match tests.plain(self.buffers, writes) {
-            Some(mut plain) => each_sample!(key, true, fragments => plain.test(fragments)),
-            None => each_sample!(key, entries[key.primitive()].1.front, fragments => {
-                tests.test(simd, self.buffers, fragments, writes)
-            }),
         }
     }
 
@@ -266,75 +215,5 @@ impl<'a, 'w> Shading<'a, 'w> {
         for color in &plan.colors {
             color.write(self.batch, groups, self.buffers);
         }
-    }
-
-    /// Applies discards, the shader's sample mask and alpha to coverage.
-    #[inline(always)]
-    fn mask_coverage(&mut self, shader: &Shader, groups: usize) {
-        let (Batch { coverage, outputs, .. }, stage) = (&mut *self.batch, &shader.interface().fragment);
-        let lanes = &mut bytemuck::cast_slice_mut::<u32, u8>(coverage)[..16 * groups];
-        if stage.sample_mask {
-            for (lanes, words) in
-                lanes.as_chunks_mut::<16>().0.iter_mut().zip(outputs.sample_mask.0.as_chunks::<16>().0)
-            {
-                *lanes = std::array::from_fn(|lane| lanes[lane] & words[lane] as u8);
-            }
-        }
-        if self.plan.state.fixed.multisample.alpha_to_coverage && stage.colors[0] & 8 != 0 {
-            for (lane, &alpha) in lanes.iter_mut().zip(&outputs.colors[0][3].0) {
-                let covered = (f32::from_bits(alpha).clamp(0.0, 1.0) * self.plan.samples.count as f32 + 0.5) as u32;
-                *lane &= ((1u32 << covered) - 1) as u8;
-            }
-        }
-    }
-
-    /// Tests a whole block at once, and any other quad in its own lanes of its block.
-    #[inline(always)]
-    fn test_late<S: Simd>(&mut self, simd: S, shader: &Shader, groups: usize) {
-        let (plan, stage) = (self.plan, &shader.interface().fragment);
-        for index in 0..groups {
-            let mut group = self.batch.group(index);
-            if plan.depth_stencil.is_enabled() {
-                let (is_block, mut passed) = (group.is_block(), [0; 4]);
-                for (quad, &key) in group.keys[..if is_block { 1 } else { 4 }].iter().enumerate() {
-                    let ([x, y, ..], primitive) =
-                        (self.batch.origins[key.primitive()], &self.batch.primitives[key.primitive()]);
-                    let range = plan.viewports[(primitive.viewport as usize).min(plan.viewports.len() - 1)].depth_range;
-                    let surface =
-                        Surface { depth: primitive.depth, origin: [x, y], range, front: primitive.front_facing != 0 };
-                    let (own, quad_in_row) = (if is_block { u16::MAX } else { 15 }, (!is_block).then_some(quad));
-                    for sample in 0..plan.samples.count {
-                        let lanes = (group.lanes(simd, sample) >> (4 * quad) & own) << (4 * key.within());
-                        if lanes == 0 {
-                            continue;
-                        }
-                        let (mut fragments, outputs) =
-                            (surface.fragments(simd, plan, key, sample, lanes), &self.batch.outputs);
-                        if stage.depth {
-                            let depths: f32x16<S> = output(simd, &outputs.depth, index, quad_in_row).bitcast();
-                            fragments.depth = clamp(depths, surface.range[0], surface.range[1]);
-                        }
-                        if stage.stencil_reference {
-                            let references = output(simd, &outputs.stencil_reference, index, quad_in_row);
-                            fragments.stencil_reference = Some(references.bitcast());
-                        }
-                        let lanes = plan.depth_stencil.test(simd, self.buffers, fragments, true);
-                        add_sample(simd, &mut passed, lanes >> (4 * key.within()) << (4 * quad), sample);
-                    }
-                }
-                group.coverage = passed;
-                self.batch.coverage.as_chunks_mut().0[index] = passed;
-            }
-            self.statistics.samples_passed += u64::from(bytemuck::cast::<_, u128>(group.coverage).count_ones());
-        }
-    }
-}
-
-/// A group's part of a row, or that of one of its quads four times over.
-#[inline(always)]
-fn output<S: Simd>(simd: S, row: &Row, group: usize, quad: Option<usize>) -> u32x16<S> {
-    match quad {
-        Some(quad) => u32x16::block_splat(u32x4::simd_from(simd, row.0.as_chunks().0[4 * group + quad])),
-        None => u32x16::simd_from(simd, row.0.as_chunks().0[group]),
     }
 }
