@@ -4,7 +4,7 @@ use crate::capabilities::features::Features;
 use crate::capabilities::{extensions, for_shaders, properties};
 use crate::check;
 use crate::debug::Messengers;
-use crate::error::{Error, Result, SUCCESS, Status};
+use crate::error::{Error, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, Owned, array};
 use crate::physical_device::PhysicalDevice;
 use crate::queue::Queue;
@@ -74,14 +74,14 @@ pub fn create_device(
         }
     }
     let (messengers, monitor) = (Arc::clone(&physical.messengers), Arc::default());
-    let queues =
-        (0..queue_count).map(|_| Queue::start(&messengers, &monitor).map(Owned::new)).collect::<Result<_>>()?;
-    let description = for_shaders::describe(physical.api_version, &features.names(), &extensions);
-    let validator = Validator::new(description, Arc::clone(&messengers));
+    let queues = (0..queue_count).map(|_| Owned::new(Queue::new(&messengers, &monitor))).collect();
+    let (api_version, names, enabled) = (physical.api_version, features.names(), extensions.clone());
+    let validator =
+        Validator::new(move || for_shaders::describe(api_version, &names, &enabled), Arc::clone(&messengers));
     out.create(Device {
         messengers,
         monitor,
-        api_version: physical.api_version,
+        api_version,
         extensions,
         features,
         validator,

@@ -7,21 +7,30 @@ use crate::sync::Fence;
 use ash::vk;
 use pumice_runtime::queue::{self, SemaphoreOperation, Submission};
 use pumice_runtime::sync::Monitor;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub struct Queue {
     pub messengers: Arc<Messengers>,
-    queue: queue::Queue,
+    monitor: Arc<Monitor>,
+    /// Started by the first submission, as many devices are made only to be asked about.
+    started: OnceLock<queue::Queue>,
 }
 
 impl Queue {
-    pub fn start(messengers: &Arc<Messengers>, monitor: &Arc<Monitor>) -> Result<Self> {
-        let listeners = Arc::clone(messengers);
+    pub fn new(messengers: &Arc<Messengers>, monitor: &Arc<Monitor>) -> Self {
+        Self { messengers: Arc::clone(messengers), monitor: Arc::clone(monitor), started: OnceLock::new() }
+    }
+
+    fn start(&self) -> Result<&queue::Queue> {
+        if let Some(queue) = self.started.get() {
+            return Ok(queue);
+        }
+        let listeners = Arc::clone(&self.messengers);
         let report = move |message: &str| listeners.error(&format!("the device is lost: {message}"));
-        let queue = queue::Queue::start(Arc::clone(monitor), report).map_err(|error| {
-            Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, format_args!("no thread for a queue: {error}"))
+        let queue = queue::Queue::start(Arc::clone(&self.monitor), report).map_err(|error| {
+            Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread for a queue: {error}"))
         })?;
-        Ok(Self { messengers: Arc::clone(messengers), queue })
+        Ok(self.started.get_or_init(|| queue))
     }
 
     pub fn submit(&self, batches: impl Iterator<Item = Result<Submission>>, fence: Option<&Fence>) -> Status {
@@ -32,7 +41,7 @@ impl Queue {
         }
         for batch in batches {
             // SAFETY: valid usage keeps everything that a pending command buffer uses alive.
-            unsafe { self.queue.submit(batch)? };
+            unsafe { self.start()?.submit(batch)? };
         }
         SUCCESS
     }
@@ -75,7 +84,7 @@ pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2
 }
 
 pub fn queue_wait_idle(queue: &Queue) -> Status {
-    queue.queue.wait_idle()?;
+    queue.started.get().map_or_else(|| queue.monitor.status(), queue::Queue::wait_idle)?;
     SUCCESS
 }
 

@@ -9,22 +9,23 @@ use pumice_compiler::validate::{self, Finding, Mode, PipelineStage, Rule, Severi
 use pumice_runtime::settings::settings;
 use std::collections::HashSet;
 use std::fmt::Write;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 
 /// A refusal spells out this many findings.
 const SHOWN: usize = 20;
 
 /// A device's validator.
 pub struct Validator {
-    device: validate::Device,
+    /// Described when the first shader comes.
+    device: LazyLock<validate::Device, Box<dyn FnOnce() -> validate::Device + Send>>,
     messengers: Arc<Messengers>,
     /// The rules that this device has warned of.
     warned: Mutex<HashSet<Rule>>,
 }
 
 impl Validator {
-    pub fn new(device: validate::Device, messengers: Arc<Messengers>) -> Self {
-        Self { device, messengers, warned: Mutex::default() }
+    pub fn new(describe: impl FnOnce() -> validate::Device + Send + 'static, messengers: Arc<Messengers>) -> Self {
+        Self { device: LazyLock::new(Box::new(describe)), messengers, warned: Mutex::default() }
     }
 
     pub fn module(&self, code: &[u8]) -> Result<Validated> {

@@ -1,14 +1,14 @@
 //! The loader's interface: the three exported symbols, and finding commands by name.
 
+mod name;
 mod table;
 
 use crate::device::Device;
 use crate::ffi::{Argument, Scope};
 use crate::instance::Instance;
 use ash::vk;
-use rustc_hash::FxHashMap;
+use name::{Key, split_author};
 use std::ffi::{CStr, c_char};
-use std::sync::LazyLock;
 
 /// The newest version of the loader's interface to drivers that is implemented, and the oldest. Before version 3,
 /// a driver cannot have surfaces of its own.
@@ -17,57 +17,43 @@ const INTERFACE_VERSIONS: std::ops::RangeInclusive<u32> = 3..=7;
 #[derive(Clone, Copy)]
 struct Command {
     name: &'static str,
+    origin: &'static Origin,
     scope: Scope,
     function: vk::PFN_vkVoidFunction,
 }
 
 /// What brings a command: a version of Vulkan, or any of some extensions. Through an extension, a command of a version
 /// has the suffix of the extension's author.
-#[derive(Clone, Copy)]
 struct Origin {
     version: Option<u32>,
     extensions: &'static [&'static CStr],
 }
 
-/// Commands that come together.
-struct Group {
-    origin: Origin,
-    commands: Vec<Command>,
-}
-
-/// By the name without its author's suffix. The loader asks for every command at start-up, so no name is built here.
-static COMMANDS: LazyLock<FxHashMap<&str, (Command, Origin)>> = LazyLock::new(|| {
-    let groups = table::groups();
-    let mut stems = FxHashMap::default();
-    stems.reserve(groups.iter().map(|group| group.commands.len()).sum());
-    for Group { origin, commands } in groups {
-        for command in commands {
-            // ash knows the commands of Vulkan 1.4 only by their names in extensions.
-            let (stem, _) = split_author(command.name);
-            let name = if origin.version.is_some() { stem } else { command.name };
-            let earlier = stems.insert(stem, (Command { name, ..command }, origin));
-            assert!(earlier.is_none(), "{stem} is listed twice");
-        }
+impl Command {
+    /// ash knows the commands of Vulkan 1.4 only by their names in extensions.
+    fn core_name(&self) -> &'static str {
+        if self.origin.version.is_some() { &self.name[..split_author(self.name.as_bytes()).0.len()] } else { self.name }
     }
-    stems
-});
-
-fn split_author(name: &str) -> (&str, &str) {
-    name.split_at(name.len() - name.bytes().rev().take_while(u8::is_ascii_uppercase).count())
 }
 
 /// Finds a command that has this name in a version up to `version`, or in an extension that `is_enabled`.
 fn find_in(name: Option<&CStr>, version: u32, is_enabled: impl Fn(&CStr) -> bool) -> Option<Command> {
-    let name = name?.to_str().ok()?;
+    let name = name?.to_bytes();
     let (stem, author) = split_author(name);
-    let &(command, origin) = COMMANDS.get(stem)?;
-    let is_by_author = |it: &CStr| it.to_bytes().split(|&byte| byte == b'_').nth(1) == Some(author.as_bytes());
+    let command = with_key(Key::of(name))?;
+    let (origin, own_name) = (command.origin, command.core_name().as_bytes());
+    let is_by_author = |it: &CStr| it.to_bytes().split(|&byte| byte == b'_').nth(1) == Some(author);
     let is_found = match origin.version {
-        Some(first) if author.is_empty() => version >= first,
-        Some(_) => origin.extensions.iter().any(|extension| is_by_author(extension) && is_enabled(extension)),
-        None => name == command.name && origin.extensions.iter().any(|extension| is_enabled(extension)),
+        Some(first) if author.is_empty() => stem == own_name && version >= first,
+        Some(_) => stem == own_name && origin.extensions.iter().any(|it| is_by_author(it) && is_enabled(it)),
+        None => name == own_name && origin.extensions.iter().any(|it| is_enabled(it)),
     };
     is_found.then_some(command)
+}
+
+#[inline(never)]
+fn with_key(wanted: Key) -> Option<Command> {
+    table::search(|key, _| key == wanted)
 }
 
 fn find(name: Option<&CStr>) -> Option<Command> {
@@ -77,8 +63,7 @@ fn find(name: Option<&CStr>) -> Option<Command> {
 /// The name of a command, for messages.
 pub fn command_name(function: vk::PFN_vkVoidFunction) -> &'static str {
     let address = |function: vk::PFN_vkVoidFunction| function.map(|function| function as usize);
-    let found = COMMANDS.values().find(|(command, _)| address(command.function) == address(function));
-    found.map_or("a command", |(command, _)| command.name)
+    table::search(|_, command| address(command.function) == address(function)).map_or("a command", |it| it.core_name())
 }
 
 fn get_instance_proc_addr(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
@@ -136,4 +121,28 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
     // SAFETY: the caller's promise.
     let command = find(unsafe { Argument::from_raw(name) })?;
     command.function.filter(|_| command.scope == Scope::PhysicalDevice)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_command_hides_another() {
+        let mut count = 0;
+        table::search(|key, command| {
+            assert_eq!(with_key(key).map(|found| found.name), Some(command.name));
+            count += 1;
+            false
+        });
+        assert!(count > 300, "{count}");
+    }
+
+    #[test]
+    fn only_the_exact_name_is_found() {
+        for (name, twin) in [(c"vkCmdDrawIndirect", c"vkCmdDraXIndirect"), (c"vkQueuePresentKHR", c"vkQueuePresentEXT")]
+        {
+            assert!(find(Some(name)).is_some() && find(Some(twin)).is_none(), "{twin:?}");
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Every command, by the version or extension that brings it.
 
-use super::{Command, Group, Origin};
+use super::name::Key;
+use super::{Command, Origin};
 use crate::capabilities::API_VERSION_1_4;
 use crate::command::{
     self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
@@ -14,24 +15,38 @@ use crate::{debug, device, instance, physical_device, private_data, query, queue
 use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
 
 /// The unused argument makes the compiler check the function against the C prototype.
-fn command<Arguments, F: Function<Arguments>>(name: &'static str, function: F, _: Option<F::Pointer>) -> Command {
-    Command { name, scope: F::SCOPE, function: function.erased() }
+#[inline(always)]
+fn command<Arguments, F: Function<Arguments>>(
+    name: &'static str,
+    origin: &'static Origin,
+    function: F,
+    _: Option<F::Pointer>,
+) -> Command {
+    Command { name, origin, scope: F::SCOPE, function: function.erased() }
 }
 
-macro_rules! group {
-    ($version:expr, [$($author:ident :: $extension:ident),*]; $($prototype:ident => $function:expr,)*) => {
-        Group {
-            origin: Origin { version: $version, extensions: &[$(ash::$author::$extension::NAME),*] },
-            commands: vec![$(
-                command(const { stringify!($prototype).split_at("PFN_".len()).1 }, $function, None::<vk::$prototype>),
-            )*],
-        }
-    };
+macro_rules! search {
+    ($is_wanted:ident; $(($version:expr) [$($author:ident :: $extension:ident),*] => {
+        $($prototype:ident => $function:expr,)*
+    })*) => {$(
+        let origin = &Origin { version: $version, extensions: &[$(ash::$author::$extension::NAME),*] };
+        $({
+            const NAME: &str = stringify!($prototype).split_at("PFN_".len()).1;
+            let command = command(NAME, origin, $function, None::<vk::$prototype>);
+            if $is_wanted(const { Key::of(NAME.as_bytes()) }, command) {
+                return Some(command);
+            }
+        })*
+    )*};
 }
 
-pub fn groups() -> Vec<Group> {
-    vec![
-        group! { Some(API_VERSION_1_0), [];
+/// The first command that is wanted.
+///
+/// The loader asks for every command at start-up. As code, the table needs neither building nor relocating, and a
+/// comparison of keys becomes a binary search.
+pub fn search(mut is_wanted: impl FnMut(Key, Command) -> bool) -> Option<Command> {
+    search! { is_wanted;
+        (Some(API_VERSION_1_0)) [] => {
             PFN_vkCmdPipelineBarrier => barrier::cmd_pipeline_barrier,
             PFN_vkCmdResetEvent => barrier::cmd_reset_event::<vk::PipelineStageFlags>,
             PFN_vkCmdSetEvent => barrier::cmd_set_event::<vk::PipelineStageFlags>,
@@ -169,44 +184,44 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdDrawIndexed => work::cmd_draw_indexed,
             PFN_vkCmdDrawIndirect => work::cmd_draw_indirect::<false>,
             PFN_vkCmdDrawIndexedIndirect => work::cmd_draw_indirect::<true>,
-        },
-        group! { Some(API_VERSION_1_1), [];
+        }
+        (Some(API_VERSION_1_1)) [] => {
             PFN_vkGetDeviceQueue2 => device::get_device_queue2,
             PFN_vkEnumerateInstanceVersion => instance::enumerate_instance_version,
-        },
-        group! { Some(API_VERSION_1_1), [khr::bind_memory2];
+        }
+        (Some(API_VERSION_1_1)) [khr::bind_memory2] => {
             PFN_vkBindBufferMemory2 => buffer::bind_buffer_memory2,
             PFN_vkBindImageMemory2 => image::bind_image_memory2,
-        },
-        group! { Some(API_VERSION_1_1), [khr::descriptor_update_template];
+        }
+        (Some(API_VERSION_1_1)) [khr::descriptor_update_template] => {
             PFN_vkDestroyDescriptorUpdateTemplate => destroy::<update::UpdateTemplate>,
             PFN_vkCreateDescriptorUpdateTemplate => update::create_descriptor_update_template,
             PFN_vkUpdateDescriptorSetWithTemplate => update::update_descriptor_set_with_template,
-        },
-        group! { Some(API_VERSION_1_1), [khr::device_group];
+        }
+        (Some(API_VERSION_1_1)) [khr::device_group] => {
             PFN_vkCmdSetDeviceMask => command::cmd_set_device_mask,
             PFN_vkGetDeviceGroupPeerMemoryFeatures => device::get_device_group_peer_memory_features,
             PFN_vkCmdDispatchBase => work::cmd_dispatch_base,
-        },
-        group! { Some(API_VERSION_1_1), [khr::device_group_creation];
+        }
+        (Some(API_VERSION_1_1)) [khr::device_group_creation] => {
             PFN_vkEnumeratePhysicalDeviceGroups => instance::enumerate_physical_device_groups,
-        },
-        group! { Some(API_VERSION_1_1), [khr::external_fence_capabilities];
+        }
+        (Some(API_VERSION_1_1)) [khr::external_fence_capabilities] => {
             PFN_vkGetPhysicalDeviceExternalFenceProperties => physical_device::get_external_fence_properties,
-        },
-        group! { Some(API_VERSION_1_1), [khr::external_memory_capabilities];
+        }
+        (Some(API_VERSION_1_1)) [khr::external_memory_capabilities] => {
             PFN_vkGetPhysicalDeviceExternalBufferProperties => physical_device::get_external_buffer_properties,
-        },
-        group! { Some(API_VERSION_1_1), [khr::external_semaphore_capabilities];
+        }
+        (Some(API_VERSION_1_1)) [khr::external_semaphore_capabilities] => {
             PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => physical_device::get_external_semaphore_properties,
-        },
-        group! { Some(API_VERSION_1_1), [khr::get_memory_requirements2];
+        }
+        (Some(API_VERSION_1_1)) [khr::get_memory_requirements2] => {
             PFN_vkGetBufferMemoryRequirements2 => buffer::get_buffer_memory_requirements2,
             PFN_vkGetImageMemoryRequirements2 => image::get_image_memory_requirements2,
             PFN_vkGetImageSparseMemoryRequirements2 =>
                 image::get_image_sparse_memory_requirements2::<vk::ImageSparseMemoryRequirementsInfo2>,
-        },
-        group! { Some(API_VERSION_1_1), [khr::get_physical_device_properties2];
+        }
+        (Some(API_VERSION_1_1)) [khr::get_physical_device_properties2] => {
             PFN_vkGetPhysicalDeviceFeatures2 => physical_device::get_features2,
             PFN_vkGetPhysicalDeviceFormatProperties2 => physical_device::get_format_properties2,
             PFN_vkGetPhysicalDeviceImageFormatProperties2 => physical_device::get_image_format_properties2,
@@ -214,41 +229,41 @@ pub fn groups() -> Vec<Group> {
             PFN_vkGetPhysicalDeviceProperties2 => physical_device::get_properties2,
             PFN_vkGetPhysicalDeviceQueueFamilyProperties2 => physical_device::get_queue_family_properties2,
             PFN_vkGetPhysicalDeviceSparseImageFormatProperties2 => physical_device::get_sparse_image_format_properties2,
-        },
-        group! { Some(API_VERSION_1_1), [khr::maintenance1];
+        }
+        (Some(API_VERSION_1_1)) [khr::maintenance1] => {
             PFN_vkTrimCommandPool => command::trim_command_pool,
-        },
-        group! { Some(API_VERSION_1_1), [khr::maintenance3];
+        }
+        (Some(API_VERSION_1_1)) [khr::maintenance3] => {
             PFN_vkGetDescriptorSetLayoutSupport => layout::get_descriptor_set_layout_support,
-        },
-        group! { Some(API_VERSION_1_1), [khr::sampler_ycbcr_conversion];
+        }
+        (Some(API_VERSION_1_1)) [khr::sampler_ycbcr_conversion] => {
             PFN_vkDestroySamplerYcbcrConversion => destroy::<sampler::SamplerYcbcrConversion>,
             PFN_vkCreateSamplerYcbcrConversion => sampler::create_sampler_ycbcr_conversion,
-        },
-        group! { Some(API_VERSION_1_2), [ext::host_query_reset];
+        }
+        (Some(API_VERSION_1_2)) [ext::host_query_reset] => {
             PFN_vkResetQueryPool => query::reset_query_pool,
-        },
-        group! { Some(API_VERSION_1_2), [khr::buffer_device_address];
+        }
+        (Some(API_VERSION_1_2)) [khr::buffer_device_address] => {
             PFN_vkGetBufferDeviceAddress => buffer::get_buffer_device_address,
             PFN_vkGetBufferOpaqueCaptureAddress => buffer::get_buffer_opaque_capture_address,
             PFN_vkGetDeviceMemoryOpaqueCaptureAddress => memory::get_device_memory_opaque_capture_address,
-        },
-        group! { Some(API_VERSION_1_2), [khr::create_renderpass2];
+        }
+        (Some(API_VERSION_1_2)) [khr::create_renderpass2] => {
             PFN_vkCreateRenderPass2 => render_pass::create_render_pass2,
             PFN_vkCmdBeginRenderPass2 => subpass::cmd_begin_render_pass2,
             PFN_vkCmdEndRenderPass2 => subpass::cmd_end_render_pass2,
             PFN_vkCmdNextSubpass2 => subpass::cmd_next_subpass2,
-        },
-        group! { Some(API_VERSION_1_2), [khr::draw_indirect_count];
+        }
+        (Some(API_VERSION_1_2)) [khr::draw_indirect_count] => {
             PFN_vkCmdDrawIndirectCount => work::cmd_draw_indirect_count::<false>,
             PFN_vkCmdDrawIndexedIndirectCount => work::cmd_draw_indirect_count::<true>,
-        },
-        group! { Some(API_VERSION_1_2), [khr::timeline_semaphore];
+        }
+        (Some(API_VERSION_1_2)) [khr::timeline_semaphore] => {
             PFN_vkGetSemaphoreCounterValue => sync::get_semaphore_counter_value,
             PFN_vkSignalSemaphore => sync::signal_semaphore,
             PFN_vkWaitSemaphores => sync::wait_semaphores,
-        },
-        group! { Some(API_VERSION_1_3), [ext::extended_dynamic_state, ext::shader_object];
+        }
+        (Some(API_VERSION_1_3)) [ext::extended_dynamic_state, ext::shader_object] => {
             PFN_vkCmdBindVertexBuffers2 => bind::cmd_bind_vertex_buffers2,
             PFN_vkCmdSetCullMode => dynamic_state::cmd_set_cull_mode,
             PFN_vkCmdSetDepthBoundsTestEnable => dynamic_state::cmd_set_depth_bounds_test_enable,
@@ -261,95 +276,95 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdSetStencilOp => dynamic_state::cmd_set_stencil_op,
             PFN_vkCmdSetStencilTestEnable => dynamic_state::cmd_set_stencil_test_enable,
             PFN_vkCmdSetViewportWithCount => dynamic_state::cmd_set_viewport_with_count,
-        },
-        group! { Some(API_VERSION_1_3), [ext::extended_dynamic_state2, ext::shader_object];
+        }
+        (Some(API_VERSION_1_3)) [ext::extended_dynamic_state2, ext::shader_object] => {
             PFN_vkCmdSetDepthBiasEnable => dynamic_state::cmd_set_depth_bias_enable,
             PFN_vkCmdSetPrimitiveRestartEnable => dynamic_state::cmd_set_primitive_restart_enable,
             PFN_vkCmdSetRasterizerDiscardEnable => dynamic_state::cmd_set_rasterizer_discard_enable,
-        },
-        group! { Some(API_VERSION_1_3), [ext::private_data];
+        }
+        (Some(API_VERSION_1_3)) [ext::private_data] => {
             PFN_vkDestroyPrivateDataSlot => destroy::<private_data::PrivateDataSlot>,
             PFN_vkCreatePrivateDataSlot => private_data::create_private_data_slot,
             PFN_vkGetPrivateData => private_data::get_private_data,
             PFN_vkSetPrivateData => private_data::set_private_data,
-        },
-        group! { Some(API_VERSION_1_3), [ext::tooling_info];
+        }
+        (Some(API_VERSION_1_3)) [ext::tooling_info] => {
             PFN_vkGetPhysicalDeviceToolProperties => physical_device::get_tool_properties,
-        },
-        group! { Some(API_VERSION_1_3), [khr::copy_commands2];
+        }
+        (Some(API_VERSION_1_3)) [khr::copy_commands2] => {
             PFN_vkCmdBlitImage2 => transfer::cmd_blit_image2,
             PFN_vkCmdCopyBuffer2 => transfer::cmd_copy_buffer2,
             PFN_vkCmdCopyBufferToImage2 => transfer::cmd_copy_buffer_to_image2,
             PFN_vkCmdCopyImage2 => transfer::cmd_copy_image2,
             PFN_vkCmdCopyImageToBuffer2 => transfer::cmd_copy_image_to_buffer2,
             PFN_vkCmdResolveImage2 => transfer::cmd_resolve_image2,
-        },
-        group! { Some(API_VERSION_1_3), [khr::dynamic_rendering];
+        }
+        (Some(API_VERSION_1_3)) [khr::dynamic_rendering] => {
             PFN_vkCmdBeginRendering => rendering::cmd_begin_rendering,
             PFN_vkCmdEndRendering => rendering::cmd_end_rendering,
-        },
-        group! { Some(API_VERSION_1_3), [khr::maintenance4];
+        }
+        (Some(API_VERSION_1_3)) [khr::maintenance4] => {
             PFN_vkGetDeviceBufferMemoryRequirements => buffer::get_device_buffer_memory_requirements,
             PFN_vkGetDeviceImageMemoryRequirements => image::get_device_image_memory_requirements,
             PFN_vkGetDeviceImageSparseMemoryRequirements =>
                 image::get_image_sparse_memory_requirements2::<vk::DeviceImageMemoryRequirements>,
-        },
-        group! { Some(API_VERSION_1_3), [khr::synchronization2];
+        }
+        (Some(API_VERSION_1_3)) [khr::synchronization2] => {
             PFN_vkCmdPipelineBarrier2 => barrier::cmd_pipeline_barrier2,
             PFN_vkCmdResetEvent2 => barrier::cmd_reset_event::<vk::PipelineStageFlags2>,
             PFN_vkCmdSetEvent2 => barrier::cmd_set_event::<In<vk::DependencyInfo>>,
             PFN_vkCmdWaitEvents2 => barrier::cmd_wait_events2,
             PFN_vkCmdWriteTimestamp2 => query::cmd_write_timestamp2,
             PFN_vkQueueSubmit2 => queue::queue_submit2,
-        },
-        group! { Some(API_VERSION_1_4), [ext::host_image_copy];
+        }
+        (Some(API_VERSION_1_4)) [ext::host_image_copy] => {
             PFN_vkCopyImageToImageEXT => host_copy::copy_image_to_image,
             PFN_vkCopyImageToMemoryEXT => host_copy::copy_image_to_memory,
             PFN_vkCopyMemoryToImageEXT => host_copy::copy_memory_to_image,
             PFN_vkTransitionImageLayoutEXT => host_copy::transition_image_layout,
-        },
-        group! { Some(API_VERSION_1_4), [ext::host_image_copy, khr::maintenance5];
+        }
+        (Some(API_VERSION_1_4)) [ext::host_image_copy, khr::maintenance5] => {
             PFN_vkGetImageSubresourceLayout2KHR => image::get_image_subresource_layout2,
-        },
-        group! { Some(API_VERSION_1_4), [ext::line_rasterization, khr::line_rasterization];
+        }
+        (Some(API_VERSION_1_4)) [ext::line_rasterization, khr::line_rasterization] => {
             PFN_vkCmdSetLineStippleKHR => dynamic_state::cmd_set_line_stipple,
-        },
-        group! { Some(API_VERSION_1_4), [khr::descriptor_update_template, khr::push_descriptor];
+        }
+        (Some(API_VERSION_1_4)) [khr::descriptor_update_template, khr::push_descriptor] => {
             PFN_vkCmdPushDescriptorSetWithTemplateKHR => descriptors::cmd_push_descriptor_set_with_template,
-        },
-        group! { Some(API_VERSION_1_4), [khr::dynamic_rendering_local_read];
+        }
+        (Some(API_VERSION_1_4)) [khr::dynamic_rendering_local_read] => {
             PFN_vkCmdSetRenderingAttachmentLocationsKHR => rendering::cmd_set_rendering_attachment_locations,
             PFN_vkCmdSetRenderingInputAttachmentIndicesKHR => rendering::cmd_set_rendering_input_attachment_indices,
-        },
-        group! { Some(API_VERSION_1_4), [khr::maintenance5];
+        }
+        (Some(API_VERSION_1_4)) [khr::maintenance5] => {
             PFN_vkCmdBindIndexBuffer2KHR => bind::cmd_bind_index_buffer2,
             PFN_vkGetDeviceImageSubresourceLayoutKHR => image::get_device_image_subresource_layout,
             PFN_vkGetRenderingAreaGranularityKHR => render_pass::get_rendering_area_granularity,
-        },
-        group! { Some(API_VERSION_1_4), [khr::maintenance6];
+        }
+        (Some(API_VERSION_1_4)) [khr::maintenance6] => {
             PFN_vkCmdBindDescriptorSets2KHR => descriptors::cmd_bind_descriptor_sets2,
             PFN_vkCmdPushConstants2KHR => descriptors::cmd_push_constants2,
             PFN_vkCmdPushDescriptorSet2KHR => descriptors::cmd_push_descriptor_set2,
             PFN_vkCmdPushDescriptorSetWithTemplate2KHR => descriptors::cmd_push_descriptor_set_with_template2,
-        },
-        group! { Some(API_VERSION_1_4), [khr::map_memory2];
+        }
+        (Some(API_VERSION_1_4)) [khr::map_memory2] => {
             PFN_vkMapMemory2KHR => memory::map_memory2,
             PFN_vkUnmapMemory2KHR => memory::unmap_memory2,
-        },
-        group! { Some(API_VERSION_1_4), [khr::push_descriptor];
+        }
+        (Some(API_VERSION_1_4)) [khr::push_descriptor] => {
             PFN_vkCmdPushDescriptorSetKHR => descriptors::cmd_push_descriptor_set,
-        },
-        group! { None, [ext::attachment_feedback_loop_dynamic_state];
+        }
+        (None) [ext::attachment_feedback_loop_dynamic_state] => {
             PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT => dynamic_state::cmd_set_attachment_feedback_loop_enable,
-        },
-        group! { None, [ext::color_write_enable];
+        }
+        (None) [ext::color_write_enable] => {
             PFN_vkCmdSetColorWriteEnableEXT => dynamic_state::cmd_set_color_write_enable,
-        },
-        group! { None, [ext::conditional_rendering];
+        }
+        (None) [ext::conditional_rendering] => {
             PFN_vkCmdBeginConditionalRenderingEXT => work::cmd_begin_conditional_rendering,
             PFN_vkCmdEndConditionalRenderingEXT => work::cmd_end_conditional_rendering,
-        },
-        group! { None, [ext::debug_utils];
+        }
+        (None) [ext::debug_utils] => {
             PFN_vkCmdEndDebugUtilsLabelEXT => debug::cmd_end_label,
             PFN_vkCmdBeginDebugUtilsLabelEXT => debug::cmd_label,
             PFN_vkCmdInsertDebugUtilsLabelEXT => debug::cmd_label,
@@ -361,12 +376,12 @@ pub fn groups() -> Vec<Group> {
             PFN_vkSetDebugUtilsObjectNameEXT => debug::set_debug_utils_object_name,
             PFN_vkSetDebugUtilsObjectTagEXT => debug::set_debug_utils_object_tag,
             PFN_vkSubmitDebugUtilsMessageEXT => debug::submit_debug_utils_message,
-        },
-        group! { None, [ext::extended_dynamic_state2, ext::shader_object];
+        }
+        (None) [ext::extended_dynamic_state2, ext::shader_object] => {
             PFN_vkCmdSetLogicOpEXT => dynamic_state::cmd_set_logic_op,
             PFN_vkCmdSetPatchControlPointsEXT => dynamic_state::cmd_set_patch_control_points,
-        },
-        group! { None, [ext::extended_dynamic_state3, ext::shader_object];
+        }
+        (None) [ext::extended_dynamic_state3, ext::shader_object] => {
             PFN_vkCmdSetConservativeRasterizationModeEXT =>
                 absent_state::set_value::<vk::ConservativeRasterizationModeEXT>,
             PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT => absent_state::set_value::<f32>,
@@ -399,86 +414,87 @@ pub fn groups() -> Vec<Group> {
             PFN_vkCmdSetRasterizationStreamEXT => dynamic_state::cmd_set_rasterization_stream,
             PFN_vkCmdSetSampleMaskEXT => dynamic_state::cmd_set_sample_mask,
             PFN_vkCmdSetTessellationDomainOriginEXT => dynamic_state::cmd_set_tessellation_domain_origin,
-        },
-        group! { None, [ext::external_memory_host];
+        }
+        (None) [ext::external_memory_host] => {
             PFN_vkGetMemoryHostPointerPropertiesEXT => memory::get_memory_host_pointer_properties,
-        },
-        group! { None, [ext::multi_draw];
+        }
+        (None) [ext::multi_draw] => {
             PFN_vkCmdDrawMultiEXT => work::cmd_draw_multi,
             PFN_vkCmdDrawMultiIndexedEXT => work::cmd_draw_multi_indexed,
-        },
-        group! { None, [ext::pageable_device_local_memory];
+        }
+        (None) [ext::pageable_device_local_memory] => {
             PFN_vkSetDeviceMemoryPriorityEXT => memory::set_device_memory_priority,
-        },
-        group! { None, [ext::shader_module_identifier];
+        }
+        (None) [ext::shader_module_identifier] => {
             PFN_vkGetShaderModuleCreateInfoIdentifierEXT => shader::get_shader_module_create_info_identifier,
             PFN_vkGetShaderModuleIdentifierEXT => shader::get_shader_module_identifier,
-        },
-        group! { None, [ext::shader_object];
+        }
+        (None) [ext::shader_object] => {
             PFN_vkCmdBindShadersEXT => bind::cmd_bind_shaders,
             PFN_vkDestroyShaderEXT => destroy::<shader_object::ShaderObject>,
             PFN_vkCreateShadersEXT => shader_object::create_shaders,
             PFN_vkGetShaderBinaryDataEXT => shader_object::get_shader_binary_data,
-        },
-        group! { None, [ext::shader_object, ext::vertex_input_dynamic_state];
+        }
+        (None) [ext::shader_object, ext::vertex_input_dynamic_state] => {
             PFN_vkCmdSetVertexInputEXT => dynamic_state::cmd_set_vertex_input,
-        },
-        group! { None, [ext::transform_feedback];
+        }
+        (None) [ext::transform_feedback] => {
             PFN_vkCmdBeginTransformFeedbackEXT => feedback::cmd_begin_transform_feedback,
             PFN_vkCmdBindTransformFeedbackBuffersEXT => feedback::cmd_bind_transform_feedback_buffers,
             PFN_vkCmdDrawIndirectByteCountEXT => feedback::cmd_draw_indirect_byte_count,
             PFN_vkCmdEndTransformFeedbackEXT => feedback::cmd_end_transform_feedback,
             PFN_vkCmdBeginQueryIndexedEXT => query::cmd_begin_query_indexed,
             PFN_vkCmdEndQueryIndexedEXT => query::cmd_end_query_indexed,
-        },
-        group! { None, [khr::external_memory_fd];
+        }
+        (None) [khr::external_memory_fd] => {
             PFN_vkGetMemoryFdKHR => memory::get_memory_fd,
             PFN_vkGetMemoryFdPropertiesKHR => memory::get_memory_fd_properties,
-        },
-        group! { None, [khr::pipeline_executable_properties];
+        }
+        (None) [khr::pipeline_executable_properties] => {
             PFN_vkGetPipelineExecutableInternalRepresentationsKHR =>
                 executable::get_pipeline_executable_internal_representations,
             PFN_vkGetPipelineExecutablePropertiesKHR => executable::get_pipeline_executable_properties,
             PFN_vkGetPipelineExecutableStatisticsKHR => executable::get_pipeline_executable_statistics,
-        },
-        group! { None, [khr::surface];
+        }
+        (None) [khr::surface] => {
             PFN_vkDestroySurfaceKHR => surface::destroy_surface,
             PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR => surface::get_capabilities,
             PFN_vkGetPhysicalDeviceSurfaceFormatsKHR => surface::get_formats,
             PFN_vkGetPhysicalDeviceSurfacePresentModesKHR => surface::get_present_modes,
             PFN_vkGetPhysicalDeviceSurfaceSupportKHR => surface::get_support,
-        },
-        group! { None, [khr::get_surface_capabilities2];
+        }
+        (None) [khr::get_surface_capabilities2] => {
             PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR => surface::get_capabilities2,
             PFN_vkGetPhysicalDeviceSurfaceFormats2KHR => surface::get_formats2,
-        },
-        group! { None, [ext::headless_surface];
+        }
+        (None) [ext::headless_surface] => {
             PFN_vkCreateHeadlessSurfaceEXT => surface::create_headless_surface,
-        },
-        group! { None, [khr::wayland_surface];
+        }
+        (None) [khr::wayland_surface] => {
             PFN_vkCreateWaylandSurfaceKHR => surface::create_wayland_surface,
             PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR => surface::get_wayland_presentation_support,
-        },
-        group! { None, [khr::xcb_surface];
+        }
+        (None) [khr::xcb_surface] => {
             PFN_vkCreateXcbSurfaceKHR => surface::create_xcb_surface,
             PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR => surface::get_xcb_presentation_support,
-        },
-        group! { None, [khr::xlib_surface];
+        }
+        (None) [khr::xlib_surface] => {
             PFN_vkCreateXlibSurfaceKHR => surface::create_xlib_surface,
             PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR => surface::get_xlib_presentation_support,
-        },
-        group! { None, [khr::swapchain];
+        }
+        (None) [khr::swapchain] => {
             PFN_vkDestroySwapchainKHR => destroy::<swapchain::Swapchain>,
             PFN_vkQueuePresentKHR => present::queue_present,
             PFN_vkAcquireNextImageKHR => swapchain::acquire_next_image,
             PFN_vkAcquireNextImage2KHR => swapchain::acquire_next_image2,
             PFN_vkCreateSwapchainKHR => swapchain::create_swapchain,
             PFN_vkGetSwapchainImagesKHR => swapchain::get_images,
-        },
-        group! { None, [khr::device_group, khr::swapchain];
+        }
+        (None) [khr::device_group, khr::swapchain] => {
             PFN_vkGetDeviceGroupPresentCapabilitiesKHR => surface::get_device_group_present_capabilities,
             PFN_vkGetDeviceGroupSurfacePresentModesKHR => surface::get_device_group_present_modes,
             PFN_vkGetPhysicalDevicePresentRectanglesKHR => surface::get_present_rectangles,
-        },
-    ]
+        }
+    }
+    None
 }
