@@ -31,6 +31,7 @@ mod passes;
 mod request;
 mod shader;
 pub mod spirv;
+mod thread;
 pub mod validate;
 
 pub use backend::target_key;
@@ -40,12 +41,7 @@ pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
-
-use std::thread;
-use std::time::Instant;
-
-/// Enough for [`limits::NESTING`]. Pages that are not reached cost nothing.
-const STACK_BYTES: usize = 32 << 20;
+pub use thread::CompilerThread;
 
 /// A shader on its way to machine code, as text. A form that was not asked for is empty.
 #[derive(Clone, Debug, Default)]
@@ -55,48 +51,12 @@ pub struct Listings {
     pub asm: String,
 }
 
-/// Compiles one stage of a pipeline. The module must have passed validation.
+/// Compiles one stage of a pipeline, on a thread of its own. The module must have passed validation.
 pub fn compile(request: &Request) -> Result<Shader, CompileError> {
-    if request.dump.spirv {
-        eprintln!("{}", request.module.disassemble());
-    }
-    let mut listings = Listings::default();
-    let shader = compile_apart(request, &mut listings);
-    [listings.ir, listings.clif, listings.asm]
-        .iter()
-        .filter(|text| !text.is_empty())
-        .for_each(|text| eprintln!("{text}"));
-    shader
+    CompilerThread::once(|thread| thread.compile(request))
 }
 
 /// As [`compile`], but gives every listing instead of printing some.
 pub fn compile_with_listings(request: &Request) -> Result<(Shader, Listings), CompileError> {
-    let (dump, mut listings) = (Dump { ir: true, clif: true, asm: true, ..request.dump }, Listings::default());
-    Ok((compile_apart(&Request { dump, ..*request }, &mut listings)?, listings))
-}
-
-/// Works on a thread of its own, so as not to depend on the caller's stack or floating-point mode. A panic becomes an error.
-fn compile_apart(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
-    thread::scope(|scope| {
-        let builder = thread::Builder::new().name("pumice-compile".into()).stack_size(STACK_BYTES);
-        let compiler = builder.spawn_scoped(scope, || compile_here(request, listings));
-        compiler.map_err(|error| CompileError::Host(format!("no thread: {error}")))?.join().unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(CompileError::Internal(message.unwrap_or("a panic").into()))
-        })
-    })
-}
-
-fn compile_here(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
-    let start = Instant::now();
-    use_default_float_mode();
-    let mut shader = front::translate(request)?;
-    passes::optimize(&mut shader, request.dump.verify);
-    if request.dump.ir {
-        let (stage, name, lanes) = (request.stage, request.entry_point, shader.interface.lanes);
-        listings.ir = format!("{stage:?} shader {name:?}, {lanes} lanes\n{}", shader.function);
-    }
-    let (bytes, code) = backend::generate(&shader, request.dump, listings)?;
-    let (interface, tables, probes) = (shader.interface, shader.function.tables, shader.probes);
-    Shader::new(shader::Description { interface, code, tables, probes, compile_time: start.elapsed() }, &bytes)
+    CompilerThread::once(|thread| thread.compile_with_listings(request))
 }

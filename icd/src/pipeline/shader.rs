@@ -11,7 +11,8 @@ use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
 use pumice_compiler::validate::{PipelineStage, Validated};
 use pumice_compiler::{
-    Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
+    CompilerThread, Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage,
+    SubgroupSize,
 };
 use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
@@ -219,7 +220,7 @@ impl<'a> StageSource<'a> {
     }
 
     /// The stage has passed [`validate`].
-    fn compile(&self, with_listings: bool) -> Result<Executable> {
+    fn compile(&self, thread: &CompilerThread, with_listings: bool) -> Result<Executable> {
         let start = Instant::now();
         let module = self.module.as_deref().ok_or_else(|| Error::invalid("a stage has no code"))?.module();
         let Self { stage, entry_point, ref specialization, layout, subgroup_size, instruments, .. } = *self;
@@ -234,9 +235,8 @@ impl<'a> StageSource<'a> {
             dump: settings().dump,
         };
         let compiled = match with_listings {
-            true => pumice_compiler::compile_with_listings(&request)
-                .map(|(shader, listings)| (shader, Some(Arc::new(listings)))),
-            false => pumice_compiler::compile(&request).map(|shader| (shader, None)),
+            true => thread.compile_with_listings(&request).map(|(shader, listings)| (shader, Some(Arc::new(listings)))),
+            false => thread.compile(&request).map(|shader| (shader, None)),
         };
         let (shader, listings) = compiled.map_err(|error| {
             let Error { code, message } = error.into();
@@ -289,25 +289,20 @@ pub(super) struct Job<'a> {
 
 /// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
 ///
-/// The caller's thread is helped by new ones, since the pool's may be busy with a long dispatch.
+/// The threads are new ones, since the pool's may be busy with a long dispatch.
 pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
     let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
-    let work = || {
+    let work = |thread: &CompilerThread| {
         while let index = next.fetch_add(1, Ordering::Relaxed)
             && let Some(Job { source, listings }) = jobs.get(index)
         {
-            let result = results[index].get_or_init(|| source.compile(*listings));
+            let result = results[index].get_or_init(|| source.compile(thread, *listings));
             if let (Some(cache), Ok(executable)) = (cache, result) {
                 cache.insert(source.key, &executable.shader);
             }
         }
     };
-    thread::scope(|scope| {
-        let start = |_| thread::Builder::new().name("pumice-compile".into()).spawn_scoped(scope, work).map(drop);
-        (1..jobs.len().min(pool::threads())).try_for_each(start).map(|()| work())
-    })
-    .map_err(|error| {
-        Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))
-    })?;
+    let threads = jobs.len().min(pool::threads());
+    thread::scope(|scope| (0..threads).try_for_each(|_| CompilerThread::spawn(scope, work).map(drop)))?;
     Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
 }
