@@ -1,5 +1,6 @@
 //! What a command buffer holds: plain commands whose handles have become addresses.
 
+use crate::chunks::{Chunks, Position};
 use crate::compute::{Grid, Kernel};
 use crate::graphics::state::{AttachmentClear, DrawParameters, DrawState, IndexBuffer, Rendering, VertexBuffers};
 use crate::memory::{Allocation, MemoryRange};
@@ -40,10 +41,7 @@ pub enum Command {
         counters: Box<FeedbackCounters>,
     },
     EndFeedback(Box<FeedbackCounters>),
-    ClearAttachments {
-        clears: Box<[AttachmentClear]>,
-        rects: Box<[vk::ClearRect]>,
-    },
+    ClearAttachments(Box<AttachmentClears>),
     EndRendering,
 
     /// Draws, dispatches and attachment clears are skipped while the condition fails.
@@ -70,6 +68,14 @@ pub enum Command {
 
     /// Runs a secondary command buffer.
     Execute(Arc<CommandList>),
+}
+
+const _: () = assert!(size_of::<Command>() <= 32);
+
+/// Each rectangle is cleared in each attachment.
+pub struct AttachmentClears {
+    pub clears: Vec<AttachmentClear>,
+    pub rects: Vec<vk::ClearRect>,
 }
 
 pub struct IndirectDraws {
@@ -111,18 +117,18 @@ pub struct QueryCopy {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct SetsIndex(usize);
+pub struct SetsIndex(Position);
 
 #[derive(Clone, Copy, Debug)]
-pub struct PushConstantsOffset(usize);
+pub struct PushConstantsOffset(Position);
 
 /// A recorded command buffer.
 #[derive(Default)]
 pub struct CommandList {
-    commands: Vec<Command>,
-    sets: Vec<BoundSets>,
-    /// The used bytes of each version of the push constants, and then [`PUSH_CONSTANT_BYTES`] zeros.
-    push_constants: Vec<u8>,
+    commands: Chunks<Command>,
+    sets: Chunks<BoundSets>,
+    /// The used bytes of each version of the push constants.
+    push_constants: Chunks<u8>,
     dynamic_offsets: Vec<Box<[u32]>>,
     allocations: Vec<Allocation>,
 }
@@ -135,16 +141,13 @@ impl CommandList {
 
     #[inline]
     pub fn set_descriptor_sets(&mut self, sets: &BoundSets) {
-        self.commands.push(Command::SetDescriptorSets(SetsIndex(self.sets.len())));
-        self.sets.push(*sets);
+        self.commands.push(Command::SetDescriptorSets(SetsIndex(self.sets.push(*sets))));
     }
 
     /// What a shader reads past these bytes is undefined.
     #[inline]
     pub fn set_push_constants(&mut self, bytes: &[u8]) {
-        let offset = self.push_constants.len().saturating_sub(PUSH_CONSTANT_BYTES);
-        self.push_constants.resize(offset + bytes.len().next_multiple_of(8) + PUSH_CONSTANT_BYTES, 0);
-        self.push_constants[offset..][..bytes.len()].copy_from_slice(bytes);
+        let offset = self.push_constants.push_padded::<PUSH_CONSTANT_BYTES>(bytes);
         self.commands.push(Command::SetPushConstants(PushConstantsOffset(offset)));
     }
 
@@ -168,15 +171,15 @@ impl CommandList {
         self.allocations.clear();
     }
 
-    pub(crate) fn commands(&self) -> &[Command] {
-        &self.commands
+    pub(crate) fn commands(&self) -> impl Iterator<Item = &Command> {
+        self.commands.iter()
     }
 
     pub(crate) fn sets(&self, index: SetsIndex) -> &BoundSets {
-        &self.sets[index.0]
+        &self.sets.from(index.0)[0]
     }
 
     pub(crate) fn push_constants(&self, offset: PushConstantsOffset) -> &PushConstants {
-        self.push_constants[offset.0..].first_chunk().expect("zeros follow the last version")
+        self.push_constants.from(offset.0).first_chunk().expect("each version is padded")
     }
 }

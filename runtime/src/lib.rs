@@ -21,6 +21,7 @@
 //! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
 //! every image instruction. The host follows progress through [`sync`] and [`query`].
 
+mod chunks;
 pub mod command;
 pub mod compute;
 pub mod format;

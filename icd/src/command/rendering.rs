@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In, array, optional, pointer};
 use ash::vk;
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
-use pumice_runtime::command::Command;
+use pumice_runtime::command::{AttachmentClears, Command};
 use pumice_runtime::format::{Aspect, Texel};
 use pumice_runtime::graphics::state::{
     Attachment, AttachmentClear, AttachmentSlot, Load, Rendering, Resolve, ResolveMode,
@@ -166,6 +166,6 @@ pub fn cmd_clear_attachments(
             Some(AttachmentClear { slot, value: clear_texel(clear.clear_value, aspect) })
         })
     });
-    recorder
-        .push(Command::ClearAttachments { clears: clears.collect(), rects: rects.of(rect_count).as_slice().into() });
+    let clears = AttachmentClears { clears: clears.collect(), rects: rects.of(rect_count).as_slice().into() };
+    recorder.push(Command::ClearAttachments(Box::new(clears)));
 }

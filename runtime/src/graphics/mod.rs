@@ -15,6 +15,7 @@ mod queue;
 mod rect;
 pub mod state;
 mod tile;
+mod wave;
 
 use crate::pool;
 use ash::vk;
@@ -22,27 +23,26 @@ use geometry::Bins;
 use queue::Queue;
 use rect::Rect;
 use state::{AttachmentClear, Draw, FeedbackTargets, Rendering, Statistics};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::{Finish, Targets};
+use wave::WaveSize;
 
-/// A wave takes no more jobs once its vertices and shapes fill as much memory as [`Targets::wave_cost`]. Within these
-/// bounds, though: the first keeps a thread busy.
-const LEAST_WAVE_BYTES_PER_THREAD: usize = 1 << 20;
-const MOST_WAVE_BYTES: usize = 64 << 20;
 /// The queue is run once it takes this part of a wave's memory.
 const QUEUE_SHARE: usize = 4;
 
 thread_local! {
     /// Bins from earlier waves on this queue, whose memory is already mapped.
     static SPARE_BINS: RefCell<Vec<Mutex<Bins>>> = const { RefCell::new(Vec::new()) };
+    static WAVE_SIZE: Cell<WaveSize> = Cell::new(WaveSize::new(pool::threads()));
 }
 
 /// A render pass in progress on the queue's thread. Draws and clears are queued, and borrow from the command buffer.
 pub struct RenderPass<'a> {
     targets: Targets<'a>,
     queue: Queue<'a>,
+    /// A wave takes no more jobs once its vertices and shapes fill this much memory.
     wave_bytes: usize,
     statistics: Statistics,
     /// Present while transform feedback is active.
@@ -53,7 +53,7 @@ impl<'a> RenderPass<'a> {
     pub fn begin(rendering: &'a Rendering) -> Self {
         let targets = Targets::new(rendering);
         Self {
-            wave_bytes: targets.wave_cost().max(LEAST_WAVE_BYTES_PER_THREAD * pool::threads()).min(MOST_WAVE_BYTES),
+            wave_bytes: WAVE_SIZE.get().bytes(targets.multisampled_bytes()),
             targets,
             queue: Queue::default(),
             statistics: Statistics::default(),
@@ -133,11 +133,15 @@ impl<'a> RenderPass<'a> {
             }
             done += count;
             let is_last = done == queue.job_count();
-            self.statistics += tile::run(queue, &bins, &mut self.targets, if is_last { finish } else { Finish::Wave });
+            let finish = if is_last { finish } else { Finish::Wave };
+            let (statistics, spread) = tile::run(queue, &bins, &mut self.targets, finish);
+            self.statistics += statistics;
             if is_last {
                 self.queue.clear();
                 return SPARE_BINS.set(spare);
             }
+            WAVE_SIZE.set(WAVE_SIZE.get().after(spread));
+            self.wave_bytes = WAVE_SIZE.get().bytes(self.targets.multisampled_bytes());
         }
     }
 

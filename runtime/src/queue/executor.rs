@@ -72,7 +72,7 @@ impl<'a> Executor<'a> {
                 | Command::Draw { .. }
                 | Command::DrawIndirect(_)
                 | Command::DrawByteCount(_)
-                | Command::ClearAttachments { .. }
+                | Command::ClearAttachments(_)
                     if self.skipping => {}
 
                 // SAFETY: the caller's promise, here and in the arms below.
@@ -93,7 +93,7 @@ impl<'a> Executor<'a> {
                 Command::Execute(secondary) => unsafe { self.run(secondary)? },
 
                 Command::BeginRendering(rendering) => self.pass = Some(RenderPass::begin(rendering)),
-                Command::ClearAttachments { clears, rects } => self.pass().clear_attachments(clears, rects),
+                Command::ClearAttachments(it) => self.pass().clear_attachments(&it.clears, &it.rects),
                 Command::BeginFeedback { buffers, counters } => {
                     self.pass().begin_transform_feedback(std::array::from_fn(|index| FeedbackTarget {
                         memory: buffers[index],

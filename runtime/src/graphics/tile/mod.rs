@@ -28,6 +28,7 @@ use super::plan::Plan;
 use super::queue::{Item, Queue};
 use super::rect::Rect;
 use super::state::{AttachmentSlot, Statistics};
+use super::wave::Spread;
 use crate::pool::{self, Shares};
 use batch::Batch;
 use buffer::Buffers;
@@ -104,7 +105,7 @@ struct Wave<'a> {
 }
 
 /// Draws a wave's shapes and finishes every tile.
-pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> Statistics {
+pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> (Statistics, Spread) {
     let mut wave = Wave { queue, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
     for (job, bins) in (0..).zip(jobs) {
         wave.runs.extend(bins.runs.iter().map(|run| (run.tile, job, run)));
@@ -120,21 +121,26 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
         tiles = (0..targets.tiles().area() as u32).collect();
         workers = workers.max(tiles.len().div_ceil(EMPTY_TILES_PER_WORKER));
     }
-    let (shares, total) = (Shares::new(tiles.len(), workers), Mutex::new(Statistics::default()));
+    let (shares, total) = (Shares::new(tiles.len(), workers), Mutex::new((Statistics::default(), 0)));
     pool::on_workers(workers, |worker| {
-        let (mut statistics, mut entries) = (Statistics::default(), Vec::new());
+        let (mut statistics, mut pixels, mut entries) = (Statistics::default(), 0, Vec::new());
         pool::with_workspace(&WORKSPACE, |workspace| {
             for tile in shares.of(worker).map(|index| tiles[index]) {
-                pool::with_scratch(|scratch| wave.tile(tile, &mut entries, workspace, scratch, &mut statistics));
+                let draw = |scratch: &mut _| wave.tile(tile, &mut entries, workspace, scratch, &mut statistics);
+                pixels += pool::with_scratch(draw).pixels();
             }
         });
-        *total.lock().expect("adding cannot panic") += statistics;
+        let total = &mut *total.lock().expect("adding cannot panic");
+        total.0 += statistics;
+        total.1 += pixels;
     });
     targets.note_loaded(&tiles, finish);
-    total.into_inner().expect("adding cannot panic")
+    let (statistics, pixels) = total.into_inner().expect("adding cannot panic");
+    (statistics, Spread { tiles: tiles.len(), bytes: pixels * targets.pixel_bytes() })
 }
 
 impl<'a> Wave<'a> {
+    /// Gives the strips that shapes reached.
     fn tile(
         &self,
         tile: u32,
@@ -142,7 +148,7 @@ impl<'a> Wave<'a> {
         workspace: &mut Workspace,
         scratch: &mut Scratch,
         statistics: &mut Statistics,
-    ) {
+    ) -> Strips {
         let grid = self.targets.tiles();
         let (row, column) = (tile as usize / grid.range(0).len(), tile as usize % grid.range(0).len());
         let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
@@ -174,6 +180,7 @@ impl<'a> Wave<'a> {
             }
             workspace.buffers.finish(self.targets, place, self.finish);
         }
+        reached
     }
 
     /// Lists the shapes that touch a tile, in the order of drawing. Gives the strips that they may reach.

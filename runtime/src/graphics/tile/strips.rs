@@ -37,6 +37,10 @@ impl Strips {
         Self((bits(left, right) * EACH_ROW) & bits(top * PER_ROW, bottom * PER_ROW + PER_ROW - 1))
     }
 
+    pub fn pixels(self) -> usize {
+        self.0.count_ones() as usize * WIDTH * BLOCK
+    }
+
     /// Those that can be moved as vectors, and the others. They have words for texels, both in memory and in the tile,
     /// and lie wholly in the render area.
     fn split(self, place: Place, texel_sizes: (usize, usize)) -> (Self, Self) {

@@ -58,6 +58,10 @@ impl Target {
     pub fn tile_bytes(&self) -> usize {
         if self.aspect == Aspect::Color { self.level.format.bytes } else { 4 }
     }
+
+    fn pixel_bytes(&self) -> usize {
+        self.samples * self.tile_bytes()
+    }
 }
 
 pub struct Targets<'a> {
@@ -116,11 +120,15 @@ impl<'a> Targets<'a> {
             || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
     }
 
-    /// What it costs to end a wave: storing and loading one layer of the multisampled attachments, which would mostly
-    /// not reach memory at all. The others cost only the strips that the wave has drawn in.
-    pub fn wave_cost(&self) -> usize {
+    /// The size of one layer of the multisampled attachments.
+    pub fn multisampled_bytes(&self) -> usize {
         let multisampled = self.slots.iter().flatten().filter(|target| target.samples > 1);
-        2 * self.area.area() * multisampled.map(|target| target.samples * target.tile_bytes()).sum::<usize>()
+        self.area.area() * multisampled.map(Target::pixel_bytes).sum::<usize>()
+    }
+
+    /// The size of a pixel in all attachments.
+    pub(super) fn pixel_bytes(&self) -> usize {
+        self.slots.iter().flatten().map(Target::pixel_bytes).sum()
     }
 
     pub(super) fn is_fresh(&self, tile: u32) -> bool {
