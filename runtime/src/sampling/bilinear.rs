@@ -72,9 +72,7 @@ pub struct Taps<S: Simd> {
     pub weight: Floats<S>,
     /// Which sum they are added to. If that is the next after the last, they start it.
     pub sum: usize,
-    pub pattern: Pattern,
-    /// The offsets of the right texels, if some lie apart.
-    pub rights: Option<[Words<S>; 2]>,
+    pub pattern: Pattern<S>,
 }
 
 /// As many as a batch of fragments has groups.
@@ -141,7 +139,10 @@ pub fn add<S: Simd>(simd: S, texture: &Texture, all: &AllTaps<S>, comparison: Co
 #[inline(always)]
 fn add_any<S: Simd>(texture: &Texture, taps: &Taps<S>, comparison: Comparison<S>, sums: &mut Colors<S>) {
     let (mut texels, [upper, lower], bytes) = (Texels::default(), taps.lefts, texture.format.bytes as u32);
-    let [upper_right, lower_right] = taps.rights.unwrap_or([upper + bytes, lower + bytes]);
+    let [upper_right, lower_right] = match taps.pattern {
+        Pattern::Apart { rights, .. } => rights,
+        Pattern::Pairs | Pattern::Runs => [upper + bytes, lower + bytes],
+    };
     for (offsets, weight) in [upper, upper_right, lower, lower_right].iter().zip(taps.weights()) {
         texture.format.gather(texture.memory, offsets, &mut texels);
         for (component, (sum, values)) in sums.iter_mut().zip(texels).enumerate() {
@@ -179,14 +180,12 @@ impl<S: Simd> Taps<S> {
         let ([upper, upper_right, lower, lower_right], bytes) = (offsets, bytes as u32);
         let apart = (upper_right.simd_ne(upper + bytes) | lower_right.simd_ne(lower + bytes)) & fractions[0].simd_ne(0);
         let steps = Words::simd_from(upper.simd, LANE_NUMBERS) * (2 * bytes);
-        let (pattern, rights) = match apart.to_bitmask() as u16 {
-            0 if (upper.simd_eq(steps + upper[0]) & lower.simd_eq(steps + lower[0])).all_true() => {
-                (Pattern::Runs, None)
-            }
-            0 => (Pattern::Pairs, None),
-            lanes => (Pattern::Apart(lanes), Some([upper_right, lower_right])),
+        let pattern = match apart.to_bitmask() as u16 {
+            0 if (upper.simd_eq(steps + upper[0]) & lower.simd_eq(steps + lower[0])).all_true() => Pattern::Runs,
+            0 => Pattern::Pairs,
+            lanes => Pattern::Apart { lanes, rights: [upper_right, lower_right] },
         };
-        Self { lefts: [upper, lower], fractions, weight, sum, pattern, rights }
+        Self { lefts: [upper, lower], fractions, weight, sum, pattern }
     }
 
     #[inline(always)]

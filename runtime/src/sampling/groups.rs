@@ -12,8 +12,6 @@ pub const MOST_GROUPS: usize = super::bilinear::MOST_SUMS;
 pub struct Groups {
     /// There is at least one.
     members: List<*mut ImageCall, MOST_GROUPS>,
-    /// How many of them are shown.
-    len: usize,
 }
 
 impl Groups {
@@ -23,7 +21,7 @@ impl Groups {
     /// The calls are as [`pumice_compiler::abi::ImageFunction`] describes them, and nothing else uses them meanwhile.
     #[inline(always)]
     pub unsafe fn each(first: *mut ImageCall, stride: usize, count: u32, mut serve: impl FnMut(&mut Self)) {
-        let (mut groups, mut key) = (Self { members: List::new(), len: 0 }, [0; 3]);
+        let (mut groups, mut key) = (Self { members: List::new() }, [0; 3]);
         for call in (0..count as usize).map(|number| first.wrapping_byte_add(number * stride)) {
             // SAFETY: the caller's promise. These are plain numbers, and so valid even as junk.
             let (mask, own) = unsafe { ((*call).mask, [(*call).site.into(), (*call).view, (*call).sampler]) };
@@ -41,8 +39,7 @@ impl Groups {
 
     #[inline(always)]
     fn flush(&mut self, serve: &mut impl FnMut(&mut Self)) {
-        self.len = self.members.len();
-        if self.len > 0 {
+        if !self.members.is_empty() {
             serve(self);
             self.members.clear();
         }
@@ -57,7 +54,7 @@ impl Groups {
 
     #[inline(always)]
     pub fn numbers(&self) -> std::ops::Range<usize> {
-        0..self.len.min(self.members.len())
+        0..self.members.len()
     }
 
     /// Whether all groups sample at the points of the first, with no other operand. So do the plain areas of a 2D
@@ -67,7 +64,7 @@ impl Groups {
         let op = self.call().op;
         let is_bare = !(op.arrayed || op.compare || op.offset || op.min_lod)
             && matches!(op.lod, LodMode::Implicit | LodMode::Base);
-        if !is_bare || op.dim != ImageDim::D2 || self.len < 2 || self.get(0).active != u16::MAX {
+        if !is_bare || op.dim != ImageDim::D2 || self.members.len() < 2 || self.get(0).active != u16::MAX {
             return false;
         }
         let first = |group: Group, axis: usize| group.call.coordinates[axis].0[0];
@@ -82,14 +79,12 @@ impl Groups {
             })
     }
 
-    /// Hides the groups from `count` on, or shows them again.
+    /// Serves the first group alone, and gives the others its results.
     #[inline(always)]
-    pub fn keep(&mut self, count: usize) {
-        self.len = count;
-    }
-
-    #[inline(always)]
-    pub fn copy_first_results(&mut self) {
+    pub fn serve_as_one(&mut self, serve: impl FnOnce(&mut Self)) {
+        let mut first = Self { members: List::new() };
+        first.members.push(self.members[0]);
+        serve(&mut first);
         dispatch!(level(), simd => {
             let first = self.get(0);
             let colors = first.colors(simd);

@@ -58,9 +58,9 @@ unsafe fn serve(groups: &mut Groups) {
         },
         _ => None,
     };
-    let (count, copies) = (groups.numbers().len(), sampler.is_some() && groups.are_copies());
-    if copies {
-        groups.keep(1);
+    if sampler.is_some() && groups.are_copies() {
+        // SAFETY: the caller's promise.
+        return groups.serve_as_one(|first| unsafe { serve(first) });
     }
     let served = match (op.kind, view.filter(|view| plain::applies(op, view)), sampler) {
         (ImageKind::Sample, Some(view), Some(sampler)) => {
@@ -76,10 +76,6 @@ unsafe fn serve(groups: &mut Groups) {
             Some(view) if view.is_swizzled => groups.get(number).swizzle(view),
             _ => {}
         }
-    }
-    if copies {
-        groups.keep(count);
-        groups.copy_first_results();
     }
 }
 

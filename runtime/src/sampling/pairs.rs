@@ -10,14 +10,14 @@ use fearless_simd::u8x64;
 type Rows<const SIZE: usize> = [[[u8; SIZE]; LANES]; 2];
 
 /// Where the texels of [`Taps`] lie.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pattern {
+#[derive(Clone, Copy)]
+pub enum Pattern<S: Simd> {
     /// Each right texel that counts follows its left one.
     Pairs,
     /// So it does, and each lane's pair follows that of the lane before. That is how an image is halved.
     Runs,
-    /// In these lanes it does not, as at a seam or on the edge of a cube's face.
-    Apart(u16),
+    /// In these lanes it does not, as at a seam or on the edge of a cube's face. The right texels have these offsets.
+    Apart { lanes: u16, rights: [Words<S>; 2] },
 }
 
 /// Gives the rows as vectors of bytes. `VECTORS` is `SIZE / 2`.
@@ -27,11 +27,11 @@ pub fn read<S: Simd, const SIZE: usize, const VECTORS: usize>(
     taps: &Taps<S>,
 ) -> [Words<S>; VECTORS] {
     let simd = taps.weight.simd;
-    if taps.pattern == Pattern::Pairs {
+    if let Pattern::Pairs = taps.pattern {
         return vectors(simd, &[texture.memory.gather::<S, SIZE>(taps.lefts[0]), texture.memory.gather(taps.lefts[1])]);
     }
     let run = |row: usize| texture.memory.try_read::<[[u8; SIZE]; LANES]>(taps.lefts[row].as_array()[0] as usize);
-    if taps.pattern == Pattern::Runs
+    if let Pattern::Runs = taps.pattern
         && texture.format.bytes == SIZE / 2
         && let (Some(upper), Some(lower)) = (run(0), run(1))
     {
@@ -56,9 +56,9 @@ fn read_apart<S: Simd, const SIZE: usize>(texture: &Texture, taps: &Taps<S>) -> 
         #[inline(always)]
         || [texture.memory.gather(taps.lefts[0]), texture.memory.gather(taps.lefts[1])],
     );
-    let Pattern::Apart(lanes) = taps.pattern else { return rows };
-    for (row, offsets) in rows.iter_mut().zip(taps.rights.iter().flatten()) {
-        for lane in each_lane(lanes) {
+    let Pattern::Apart { lanes, rights } = &taps.pattern else { return rows };
+    for (row, offsets) in rows.iter_mut().zip(rights) {
+        for lane in each_lane(*lanes) {
             let texel = texture.memory.read_padded::<8>(offsets.as_array()[lane]);
             match texture.format.bytes {
                 _ if SIZE == 16 => row[lane][SIZE / 2..].copy_from_slice(&texel[..SIZE / 2]),

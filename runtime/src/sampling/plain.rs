@@ -270,12 +270,11 @@ impl<S: Simd> Sampling<'_, S> {
                 }
                 let (sum, apart) =
                     (self.sum_of[number % MOST_GROUPS], columns.wraps.to_bitmask() as u16 & group.active);
-                self.taps.push(Taps { lefts, fractions, weight, sum, pattern: Pattern::Pairs, rights: None });
+                self.taps.push(Taps { lefts, fractions, weight, sum, pattern: Pattern::Pairs });
                 if apart != 0 {
                     let right = columns.wraps.select(Ints::splat(simd, 0), left + bytes);
-                    let taps = self.taps.last_mut().expect("one has been added");
-                    taps.pattern = Pattern::Apart(apart);
-                    taps.rights = Some([(starts[0] + right).bitcast(), (starts[1] + right).bitcast()]);
+                    let rights = [(starts[0] + right).bitcast(), (starts[1] + right).bitcast()];
+                    self.taps.last_mut().expect("one has been added").pattern = Pattern::Apart { lanes: apart, rights };
                 }
                 (level, weight) = (level.advanced(1, last_level), second_weight);
             }
