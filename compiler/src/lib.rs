@@ -31,7 +31,6 @@ mod passes;
 mod request;
 mod shader;
 pub mod spirv;
-mod thread;
 pub mod validate;
 
 pub use backend::target_key;
@@ -41,7 +40,13 @@ pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
-pub use thread::CompilerThread;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::thread;
+use std::time::Instant;
+
+/// The stack to compile on, which is enough for [`limits::NESTING`]. Pages that are not reached cost nothing.
+pub const STACK_BYTES: usize = 32 << 20;
 
 /// A shader on its way to machine code, as text. A form that was not asked for is empty.
 #[derive(Clone, Debug, Default)]
@@ -53,10 +58,58 @@ pub struct Listings {
 
 /// Compiles one stage of a pipeline, on a thread of its own. The module must have passed validation.
 pub fn compile(request: &Request) -> Result<Shader, CompileError> {
-    CompilerThread::once(|thread| thread.compile(request))
+    apart(|| compile_here(request, None))
 }
 
 /// As [`compile`], but gives every listing instead of printing some.
 pub fn compile_with_listings(request: &Request) -> Result<(Shader, Listings), CompileError> {
-    CompilerThread::once(|thread| thread.compile_with_listings(request))
+    let mut listings = Listings::default();
+    Ok((apart(|| compile_here(request, Some(&mut listings)))?, listings))
+}
+
+fn apart(work: impl FnOnce() -> Result<Shader, CompileError> + Send) -> Result<Shader, CompileError> {
+    thread::scope(|scope| {
+        let compiler = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let compiler = compiler.map_err(|error| CompileError::Host(format!("no thread: {error}")))?;
+        compiler.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
+    })
+}
+
+/// Compiles on the present thread, which has [`STACK_BYTES`] of stack and is left in the default floating-point mode.
+/// Fills in all of `listings`, or else prints those that the request asks for. A panic becomes an error.
+pub fn compile_here(request: &Request, listings: Option<&mut Listings>) -> Result<Shader, CompileError> {
+    if let Some(listings) = listings {
+        let dump = Dump { ir: true, clif: true, asm: true, ..request.dump };
+        return contained(&Request { dump, ..*request }, listings);
+    }
+    if request.dump.spirv {
+        eprintln!("{}", request.module.disassemble());
+    }
+    let mut listings = Listings::default();
+    let shader = contained(request, &mut listings);
+    for text in [listings.ir, listings.clif, listings.asm].iter().filter(|text| !text.is_empty()) {
+        eprintln!("{text}");
+    }
+    shader
+}
+
+fn contained(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
+    panic::catch_unwind(AssertUnwindSafe(|| run_steps(request, listings))).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(CompileError::Internal(message.unwrap_or("a panic").into()))
+    })
+}
+
+fn run_steps(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
+    let start = Instant::now();
+    use_default_float_mode();
+    let mut shader = front::translate(request)?;
+    passes::optimize(&mut shader, request.dump.verify);
+    if request.dump.ir {
+        let (stage, name, lanes) = (request.stage, request.entry_point, shader.interface.lanes);
+        listings.ir = format!("{stage:?} shader {name:?}, {lanes} lanes\n{}", shader.function);
+    }
+    let (bytes, code) = backend::generate(&shader, request.dump, listings)?;
+    let (interface, tables, probes) = (shader.interface, shader.function.tables, shader.probes);
+    Shader::new(shader::Description { interface, code, tables, probes, compile_time: start.elapsed() }, &bytes)
 }

@@ -11,15 +11,13 @@ use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
 use pumice_compiler::validate::{PipelineStage, Validated};
 use pumice_compiler::{
-    CompilerThread, Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage,
-    SubgroupSize,
+    Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
 };
-use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
+use pumice_runtime::{pool, threads};
 use std::ffi::c_char;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
-use std::thread;
 use std::time::{Duration, Instant};
 
 /// Names the way that module identifiers are made.
@@ -219,8 +217,8 @@ impl<'a> StageSource<'a> {
         Some(Executable { stage: self.stage, shader, listings: None, time: start.elapsed(), cached: true })
     }
 
-    /// The stage has passed [`validate`].
-    fn compile(&self, thread: &CompilerThread, with_listings: bool) -> Result<Executable> {
+    /// The stage has passed [`validate`], and this is one of the driver's threads.
+    fn compile(&self, with_listings: bool) -> Result<Executable> {
         let start = Instant::now();
         let module = self.module.as_deref().ok_or_else(|| Error::invalid("a stage has no code"))?.module();
         let Self { stage, entry_point, ref specialization, layout, subgroup_size, instruments, .. } = *self;
@@ -234,17 +232,20 @@ impl<'a> StageSource<'a> {
             instruments,
             dump: settings().dump,
         };
-        let compiled = match with_listings {
-            true => thread.compile_with_listings(&request).map(|(shader, listings)| (shader, Some(Arc::new(listings)))),
-            false => thread.compile(&request).map(|shader| (shader, None)),
-        };
-        let (shader, listings) = compiled.map_err(|error| {
+        let mut listings = with_listings.then(Listings::default);
+        let shader = pumice_compiler::compile_here(&request, listings.as_mut()).map_err(|error| {
             let Error { code, message } = error.into();
             let module = self.module_name.as_ref().map(|name| format!(" of module \"{name}\"")).unwrap_or_default();
             Error::new(code, format_args!("{stage:?} shader \"{entry_point}\"{module}: {message}"))
         })?;
         self.name_for_perf(&shader);
-        Ok(Executable { stage, shader: Arc::new(shader), listings, time: start.elapsed(), cached: false })
+        Ok(Executable {
+            stage,
+            shader: Arc::new(shader),
+            listings: listings.map(Arc::new),
+            time: start.elapsed(),
+            cached: false,
+        })
     }
 
     /// The key tells apart the specialisations of a module that has no name.
@@ -289,20 +290,21 @@ pub(super) struct Job<'a> {
 
 /// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
 ///
-/// The threads are new ones, since the pool's may be busy with a long dispatch.
+/// The caller's thread may have too small a stack, and the pool's may be busy with a long dispatch.
 pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
     let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
-    let work = |thread: &CompilerThread| {
+    let work = || {
         while let index = next.fetch_add(1, Ordering::Relaxed)
             && let Some(Job { source, listings }) = jobs.get(index)
         {
-            let result = results[index].get_or_init(|| source.compile(thread, *listings));
+            let result = results[index].get_or_init(|| source.compile(*listings));
             if let (Some(cache), Ok(executable)) = (cache, result) {
                 cache.insert(source.key, &executable.shader);
             }
         }
     };
-    let threads = jobs.len().min(pool::threads());
-    thread::scope(|scope| (0..threads).try_for_each(|_| CompilerThread::spawn(scope, work).map(drop)))?;
+    threads::run_on_each(c"pumice-compile", jobs.len().min(pool::threads()), &work).map_err(|error| {
+        Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))
+    })?;
     Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
 }

@@ -6,7 +6,7 @@ mod shares;
 pub use shares::Shares;
 
 use crate::settings::settings;
-use pumice_compiler::{Scratch, use_default_float_mode};
+use pumice_compiler::Scratch;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -17,9 +17,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::LocalKey;
 use std::time::Instant;
 
-/// The stack of every thread that runs or compiles shaders.
-pub const STACK_BYTES: usize = 16 << 20;
-
 static THREADS: LazyLock<usize> = LazyLock::new(|| {
     settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 });
@@ -28,9 +25,7 @@ static THREADS: LazyLock<usize> = LazyLock::new(|| {
 static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
     ThreadPoolBuilder::new()
         .num_threads(threads() - 1)
-        .thread_name(|index| format!("pumice-{index}"))
-        .stack_size(STACK_BYTES)
-        .start_handler(|_| use_default_float_mode())
+        .spawn_handler(|worker| crate::threads::start(c"pumice-worker", || worker.run()).map(drop))
         .build()
         .expect("the host refused to start worker threads")
 });

@@ -3,14 +3,13 @@
 mod executor;
 
 use crate::command::CommandList;
-use crate::pool;
 use crate::sync::{DeviceLost, Monitor, Signal};
+use crate::threads::{self, Running};
 use executor::Executor;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
-use std::thread::{self, JoinHandle};
 
 /// A semaphore, and what to wait for or signal.
 pub enum SemaphoreOperation {
@@ -33,7 +32,7 @@ pub struct Queue {
     monitor: Arc<Monitor>,
     submitted: AtomicU64,
     completed: Arc<Signal>,
-    thread: Option<(mpsc::Sender<Submission>, JoinHandle<()>)>,
+    thread: Option<(mpsc::Sender<Submission>, Running)>,
 }
 
 impl Queue {
@@ -42,18 +41,16 @@ impl Queue {
         let (sender, receiver) = mpsc::channel();
         let completed = Arc::new(Signal::default());
         let shared = (Arc::clone(&monitor), Arc::clone(&completed));
-        let thread =
-            thread::Builder::new().name("pumice-queue".into()).stack_size(pool::STACK_BYTES).spawn(move || {
-                let (monitor, completed) = shared;
-                pumice_compiler::use_default_float_mode();
-                if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
-                    // Once the device is lost, shaders that are stopped have nothing to add.
-                    if !monitor.is_lost() {
-                        report(panic_message(&*panic));
-                    }
-                    monitor.lose();
+        let thread = threads::start(c"pumice-queue", move || {
+            let (monitor, completed) = shared;
+            if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
+                // Once the device is lost, shaders that are stopped have nothing to add.
+                if !monitor.is_lost() {
+                    report(panic_message(&*panic));
                 }
-            })?;
+                monitor.lose();
+            }
+        })?;
         Ok(Self { monitor, submitted: AtomicU64::new(0), completed, thread: Some((sender, thread)) })
     }
 
@@ -130,6 +127,7 @@ mod tests {
     use super::*;
     use crate::command::Command;
     use crate::memory::MemoryRange;
+    use crate::pool;
     use crate::transfer::Transfer;
 
     #[test]
