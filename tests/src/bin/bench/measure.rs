@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 const LEAST_RUNS: usize = 3;
 /// After this long, fewer runs will do.
 const LONG: Duration = Duration::from_secs(3);
-const BRIEF_MS: f64 = 300.0;
+const LONGEST_REPEATED_MS: f64 = 10_000.0;
 
 /// A figure that does not apply is NaN.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -25,9 +25,9 @@ pub struct Figures {
 }
 
 impl Figures {
-    /// Whether the runs are so short that a busy spell of the machine can spoil them all.
+    /// Whether there is time for more rounds.
     pub fn are_brief(&self) -> bool {
-        self.time_ms < BRIEF_MS
+        self.time_ms < LONGEST_REPEATED_MS
     }
 
     pub fn best(self, other: Self) -> Self {
@@ -38,6 +38,29 @@ impl Figures {
             peak_mib: self.peak_mib.min(other.peak_mib),
         }
     }
+}
+
+/// What several rounds come to.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    pub best: Figures,
+    /// First use is a difference of times, so noise can lower it as well as raise it. The least of the rounds then
+    /// shows the noise, and not the cost.
+    pub median_first_use_ms: f64,
+}
+
+impl Summary {
+    /// There is at least one round.
+    pub fn of(rounds: &[Figures]) -> Self {
+        let best = rounds.iter().copied().fold(rounds[0], Figures::best);
+        let first_uses = rounds.iter().map(|round| round.first_use_ms).collect();
+        Self { best, median_first_use_ms: median(first_uses).unwrap_or(f64::NAN) }
+    }
+}
+
+pub fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    Some((values.get(values.len() / 2)? + values[(values.len() - 1) / 2]) / 2.0)
 }
 
 pub struct Measurement {

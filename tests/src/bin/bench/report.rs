@@ -1,23 +1,23 @@
 //! The tables of results.
 
 use crate::drivers::Driver;
-use crate::measure::Figures;
+use crate::measure::{Summary, median};
 use crate::workload::{Access, Class, Origin, Workload};
 
-type Column = fn(&Figures) -> f64;
+type Column = fn(&Summary) -> f64;
 
 #[derive(Clone, Copy)]
 pub enum Cell {
     Absent,
     Unsupported,
     Failed,
-    Measured(Figures),
+    Measured(Summary),
 }
 
 impl Cell {
     fn figure(self, column: Column) -> Option<f64> {
-        let Self::Measured(figures) = self else { return None };
-        Some(column(&figures)).filter(|figure| !figure.is_nan())
+        let Self::Measured(summary) = self else { return None };
+        Some(column(&summary)).filter(|figure| !figure.is_nan())
     }
 
     fn text(self, column: Column) -> String {
@@ -80,17 +80,16 @@ fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
 }
 
 pub fn print(rows: &[Row]) {
-    print_table("time, ms", rows, Access::Plain, |figures| figures.time_ms);
-    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |figures| figures.time_ms);
-    print_table("first use, ms", rows, Access::Plain, |figures| figures.first_use_ms);
-    print_table("peak memory, MiB", rows, Access::Plain, |figures| figures.peak_mib);
+    print_table("time, ms", rows, Access::Plain, |it| it.best.time_ms);
+    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |it| it.best.time_ms);
+    print_table("first use, median round, ms", rows, Access::Plain, |it| it.median_first_use_ms);
+    print_table("first use, least round, ms", rows, Access::Plain, |it| it.best.first_use_ms);
+    print_table("peak memory, MiB", rows, Access::Plain, |it| it.best.peak_mib);
 
     print_title("instance and device creation, ms");
     let medians = [0, 1, 2].map(|driver| {
-        let mut all: Vec<f64> = rows.iter().filter_map(|row| row.cells[driver].figure(|f| f.start_ms)).collect();
-        all.sort_by(f64::total_cmp);
-        all.get(all.len() / 2).copied()
+        median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best.start_ms)).collect())
     });
-    print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.1}"))), ratio(medians));
+    print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.2}"))), ratio(medians));
     println!("\nA ratio is the better peer's figure over Pumice's: above 1, Pumice is ahead.");
 }
