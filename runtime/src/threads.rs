@@ -113,6 +113,14 @@ mod tests {
     }
 
     #[test]
+    fn no_job_goes_to_a_thread_of_the_parent_process() {
+        let (jobs, unserved) = mpsc::sync_channel(1);
+        idle().push(Idle { process: process::id() + 1, thread: thread::current().id(), jobs });
+        let running = start(c"test", || {}).unwrap();
+        assert!(unserved.try_recv().is_err() && running.join().is_ok());
+    }
+
+    #[test]
     fn a_panic_resumes_only_after_the_other_threads_have_finished() {
         let (all_started, done) = (Barrier::new(3), AtomicUsize::new(0));
         let work = || {

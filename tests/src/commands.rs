@@ -110,10 +110,15 @@ impl Commands<'_> {
 
     /// Records `draw` inside the target's render pass, with the viewport and scissor covering the target.
     pub fn pass(&self, target: &Target<'_>, draw: impl FnOnce(&Self)) {
+        self.pass_in(target, target.extent.into(), draw);
+    }
+
+    /// As [`Self::pass`], with this render area.
+    pub fn pass_in(&self, target: &Target<'_>, area: vk::Rect2D, draw: impl FnOnce(&Self)) {
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(target.render_pass)
             .framebuffer(target.framebuffer)
-            .render_area(target.extent.into())
+            .render_area(area)
             .clear_values(&target.clear_values);
         let vk::Extent2D { width, height } = target.extent;
         // SAFETY: the command buffer is recording, and the target is live.

@@ -122,6 +122,37 @@ fn every_tile_is_cleared_once_whichever_wave_first_reaches_it() {
     assert_pixels(&target.read(), 256, 0.0, "clear and points", |_, y| [if y < 160 { 3.5f32 } else { 0.5 }; 4]);
 }
 
+/// Rows of tiles that nothing is drawn in are cleared in one go. A pass that loads must resolve them one by one.
+#[test]
+fn a_render_area_is_cleared_and_resolved_to_its_edges_around_a_point() {
+    let (gpu, size, point) = (Gpu::new(), [700, 200], [400, 100]);
+    let area = vk::Rect2D { offset: vk::Offset2D { x: 70, y: 3 }, extent: vk::Extent2D { width: 601, height: 190 } };
+    let vertex = point_shader(size, "", "int pixel = 100 * 700 + 400;");
+    let fragment = Spirv::fragment("layout(location = 0) out vec4 c; void main() { c = vec4(9.0); }");
+    for (samples, loads) in [(1, false), (4, false), (4, true)] {
+        let target = gpu.target(size).color(vk::Format::R32G32B32A32_SFLOAT, [1.0, 2.0, 3.0, 4.0]).samples(samples);
+        let target = if loads { target.load() } else { target }.build();
+        let pipeline = gpu.graphics(&target, &vertex, &fragment).topology(vk::PrimitiveTopology::POINT_LIST).build();
+        gpu.run(|commands| {
+            let (value, levels) = (vk::ClearColorValue { float32: [5.0; 4] }, [target.colors[0].range()]);
+            let (image, layout) = (target.colors[0].handle, vk::ImageLayout::GENERAL);
+            // SAFETY: the command buffer is recording, and the image is live.
+            unsafe { gpu.device.cmd_clear_color_image(commands.handle, image, layout, &value, &levels) };
+            commands.barrier();
+        });
+        target.outputs[0].write(0, &vec![[7.0f32; 4]; 700 * 200]);
+        gpu.run(|commands| {
+            commands.pass_in(&target, area, |pass| pass.bind(&pipeline).scissor([70, 3], [601, 190]).draw(0..1, 0..1));
+        });
+        assert_pixels(&target.read(), 700, 0.0, "the area", |x, y| match [x, y] {
+            at if at == point => [9.0f32; 4],
+            [70..671, 3..193] if loads => [5.0; 4],
+            [70..671, 3..193] => [1.0, 2.0, 3.0, 4.0],
+            _ => [7.0; 4],
+        });
+    }
+}
+
 /// The two formats have the same bytes, and only the first takes the inlined path.
 #[test]
 fn byte_attachments_blend_exactly_as_other_formats_do() {

@@ -63,7 +63,7 @@ pub enum Finish {
     End,
 }
 
-/// One layer of one tile.
+/// One layer of one tile, or of several in a row that are only cleared.
 #[derive(Clone, Copy)]
 pub struct Place {
     /// The tile's first pixel.
@@ -113,20 +113,13 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
     }
     wave.runs.sort_unstable_by_key(|&(tile, job, _)| (tile, job));
 
-    let everywhere = !wave.jobs_with_large_shapes.is_empty();
-    let mut tiles: Vec<u32> = wave.runs.iter().map(|&(tile, ..)| tile).collect();
-    tiles.dedup();
-    let mut workers = if everywhere { targets.tiles().area() } else { tiles.len() };
-    if everywhere || targets.touches_empty_tiles(finish) {
-        tiles = (0..targets.tiles().area() as u32).collect();
-        workers = workers.max(tiles.len().div_ceil(EMPTY_TILES_PER_WORKER));
-    }
+    let (tiles, workers) = wave.tiles();
     let (shares, total) = (Shares::new(tiles.len(), workers), Mutex::new((Statistics::default(), 0)));
     pool::on_workers(workers, |worker| {
         let (mut statistics, mut pixels, mut entries) = (Statistics::default(), 0, Vec::new());
         pool::with_workspace(&WORKSPACE, |workspace| {
-            for tile in shares.of(worker).map(|index| tiles[index]) {
-                let draw = |scratch: &mut _| wave.tile(tile, &mut entries, workspace, scratch, &mut statistics);
+            for tiles in shares.of(worker).map(|index| &tiles[index]) {
+                let draw = |scratch: &mut _| wave.tile(tiles, &mut entries, workspace, scratch, &mut statistics);
                 pixels += pool::with_scratch(draw).pixels();
             }
         });
@@ -140,20 +133,48 @@ pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish)
 }
 
 impl<'a> Wave<'a> {
-    /// Gives the strips that shapes reached.
+    /// The tiles that have work, and the number of threads that it is worth. Neighbours that need only clearing go
+    /// together, so that long rows are written.
+    fn tiles(&self) -> (Vec<Range<u32>>, usize) {
+        let (grid, alone) = (self.targets.tiles(), |tile: u32| tile..tile + 1);
+        let all = 0..grid.area() as u32;
+        if !self.jobs_with_large_shapes.is_empty() {
+            return (all.map(alone).collect(), grid.area());
+        }
+        let drawn: Vec<_> = self.runs.chunk_by(|a, b| a.0 == b.0).map(|runs| alone(runs[0].0)).collect();
+        let workers = drawn.len();
+        if !self.targets.touches_empty_tiles(self.finish) {
+            return (drawn, workers);
+        }
+        let (mut drawn, mut tiles) = (drawn.iter().peekable(), Vec::<Range<u32>>::new());
+        let (needs_buffers, mut was_plain) = (self.targets.resolves_from_memory(self.finish), false);
+        for tile in all {
+            let is_plain = drawn.next_if_eq(&&alone(tile)).is_none() && self.targets.is_fresh(tile) && !needs_buffers;
+            match tiles.last_mut() {
+                Some(last) if is_plain && was_plain && !tile.is_multiple_of(grid.range(0).len() as u32) => {
+                    last.end += 1
+                }
+                _ => tiles.push(alone(tile)),
+            }
+            was_plain = is_plain;
+        }
+        (tiles, workers.max(grid.area().div_ceil(EMPTY_TILES_PER_WORKER)))
+    }
+
+    /// Takes one of [`Self::tiles`], and gives the strips that shapes reached.
     fn tile(
         &self,
-        tile: u32,
+        tiles: &Range<u32>,
         entries: &mut Vec<Entry<'a>>,
         workspace: &mut Workspace,
         scratch: &mut Scratch,
         statistics: &mut Statistics,
     ) -> Strips {
-        let grid = self.targets.tiles();
+        let (grid, tile) = (self.targets.tiles(), tiles.start);
         let (row, column) = (tile as usize / grid.range(0).len(), tile as usize % grid.range(0).len());
         let origin = [(grid.range(0).start + column) * TILE, (grid.range(1).start + row) * TILE];
-        let rect =
-            Rect::clamped(origin.map(|at| at as i64), origin.map(|at| (at + TILE) as i64)).intersect(self.targets.area);
+        let end = [origin[0] + tiles.len() * TILE, origin[1] + TILE];
+        let rect = Rect::clamped(origin.map(|at| at as i64), end.map(|at| at as i64)).intersect(self.targets.area);
         let reached = self.collect(tile, rect, entries);
         let (is_layered, mut in_layer) = (self.targets.layers().nth(1).is_some(), Vec::new());
         for layer in self.targets.layers() {

@@ -266,14 +266,16 @@ fn store_any<const MEMORY: usize, const TILED: usize>(
     }
 }
 
-/// Writes one texel all over the tile's part of an attachment, with no buffer.
+/// Writes one texel all over a place in an attachment, with no buffer. The place may be several tiles wide.
 pub fn fill(level: &Level, samples: usize, place: Place, texel: &TexelBytes) {
-    let (mut row, bytes, columns) = ([0; TILE * MAX_TEXEL_BYTES], level.format.bytes, place.rect.range(0));
-    row[..bytes].copy_from_slice(&texel[..bytes]);
-    (0..TILE.ilog2()).for_each(|doubling| row.copy_within(..bytes << doubling, bytes << doubling));
+    let (mut run, bytes, columns) = ([0; TILE * MAX_TEXEL_BYTES], level.format.bytes, place.rect.range(0));
+    run[..bytes].copy_from_slice(&texel[..bytes]);
+    (bytes.ilog2()..run.len().ilog2()).for_each(|doubling| run.copy_within(..1 << doubling, 1 << doubling));
     for surface in (0..samples as u32).map(|sample| level.surface(place.layer, sample)) {
         for memory in place.rect.range(1).map(|y| surface.run(columns.start as u32, y as u32, columns.len() as u32)) {
-            memory.write_bytes(0, &row[..memory.len()]);
+            for start in (0..memory.len()).step_by(run.len()) {
+                memory.write_bytes(start, &run[..run.len().min(memory.len() - start)]);
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::graphics::rect::Rect;
 use crate::graphics::state::{Attachment, AttachmentSlot, Load, Rendering, ResolveMode};
 use crate::image::{ImageView, Level};
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
+use std::ops::Range;
 
 /// The colour attachments, then depth, then stencil.
 pub const SLOTS: usize = MAX_COLOR_ATTACHMENTS + 2;
@@ -120,6 +121,12 @@ impl<'a> Targets<'a> {
             || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
     }
 
+    /// Whether a tile in which nothing has been drawn must be loaded to be resolved.
+    pub(super) fn resolves_from_memory(&self, finish: Finish) -> bool {
+        let is_loaded = |target: &Target| target.resolve.is_some() && !matches!(target.start, Start::Clear(_));
+        finish == Finish::End && self.slots.iter().flatten().any(is_loaded)
+    }
+
     /// The size of one layer of the multisampled attachments.
     pub fn multisampled_bytes(&self) -> usize {
         let multisampled = self.slots.iter().flatten().filter(|target| target.samples > 1);
@@ -136,10 +143,10 @@ impl<'a> Targets<'a> {
     }
 
     /// Notes which tiles a wave has left in memory.
-    pub(super) fn note_loaded(&mut self, tiles: &[u32], finish: Finish) {
+    pub(super) fn note_loaded(&mut self, tiles: &[Range<u32>], finish: Finish) {
         if finish == Finish::Wave {
             self.loaded.resize(self.tiles().area(), false);
-            tiles.iter().for_each(|&tile| self.loaded[tile as usize] = true);
+            tiles.iter().cloned().flatten().for_each(|tile| self.loaded[tile as usize] = true);
         } else {
             self.slots.iter_mut().flatten().for_each(|target| target.start = Start::Memory);
         }

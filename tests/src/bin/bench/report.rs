@@ -87,9 +87,8 @@ pub fn print(rows: &[Row]) {
     print_table("peak memory, MiB", rows, Access::Plain, |it| it.best.peak_mib);
 
     print_title("instance and device creation, ms");
-    let medians = [0, 1, 2].map(|driver| {
-        median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best.start_ms)).collect())
-    });
+    let medians = [0, 1, 2]
+        .map(|driver| median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best.start_ms)).collect()));
     print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.2}"))), ratio(medians));
     println!("\nA ratio is the better peer's figure over Pumice's: above 1, Pumice is ahead.");
 }
