@@ -105,7 +105,7 @@ impl Variable {
 }
 
 /// All the variables.
-pub const VARIABLES: &[Variable] = &[
+pub static VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
         effect: "Prints forms of each shader as it is compiled, or names it for perf",

@@ -17,7 +17,7 @@ macro_rules! extension {
     };
 }
 
-pub const INSTANCE: &[Extension] = &[
+pub static INSTANCE: &[Extension] = &[
     extension!(ext::debug_utils),
     extension!(ext::headless_surface),
     extension!(khr::device_group_creation),
@@ -32,7 +32,7 @@ pub const INSTANCE: &[Extension] = &[
     extension!(khr::xlib_surface),
 ];
 
-pub const DEVICE: &[Extension] = &[
+pub static DEVICE: &[Extension] = &[
     extension!(ext::_4444_formats),
     extension!(ext::attachment_feedback_loop_dynamic_state),
     extension!(ext::attachment_feedback_loop_layout),

@@ -17,7 +17,7 @@ const fn structure<T: vk::TaggedStructure>(members: &'static [&'static str]) -> 
 }
 
 /// `VkPhysicalDeviceFeatures`.
-pub const CORE: [&str; 55] = [
+pub static CORE: [&str; 55] = [
     "robustBufferAccess",
     "fullDrawIndexUint32",
     "imageCubeArray",
@@ -75,7 +75,7 @@ pub const CORE: [&str; 55] = [
     "inheritedQueries",
 ];
 
-pub const STRUCTURES: &[Structure] = &[
+pub static STRUCTURES: &[Structure] = &[
     structure::<vk::PhysicalDeviceVulkan11Features>(&[
         "storageBuffer16BitAccess",
         "uniformAndStorageBuffer16BitAccess",

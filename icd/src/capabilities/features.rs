@@ -8,7 +8,7 @@ use ash::vk;
 use std::collections::BTreeSet;
 
 /// The members of [`CORE`] and [`STRUCTURES`] that the device lacks. It has all the others.
-pub(super) const MISSING: &[&str] = &[
+pub(super) static MISSING: &[&str] = &[
     "shaderResourceResidency",
     "sparseBinding",
     "sparseResidencyBuffer",

@@ -32,7 +32,7 @@ macro_rules! part {
     };
 }
 
-pub const PARTS: &[Part] = &[
+pub static PARTS: &[Part] = &[
     part!(VERTEX_INPUT, VERTEX_INPUT_EXT: attributes, vertex_bindings),
     part!(VERTEX_INPUT, VERTEX_INPUT_BINDING_STRIDE: vertex_bindings[].{stride}),
     part!(VERTEX_INPUT, PRIMITIVE_TOPOLOGY: topology),

@@ -8,8 +8,18 @@ use std::sync::LazyLock;
 /// Consecutive `VkFormat` values that differ only in their numeric type.
 struct Family {
     first: F,
-    numerics: &'static [Numeric],
+    /// By member. With a slice here, every process would have to relocate the table.
+    numerics: [Numeric; BYTE.len()],
+    members: usize,
     shape: Description,
+}
+
+impl Family {
+    const fn new(first: F, of_members: &[Numeric], shape: Description) -> Self {
+        let mut numerics = [Unorm; BYTE.len()];
+        numerics.split_at_mut(of_members.len()).0.copy_from_slice(of_members);
+        Self { first, numerics, members: of_members.len(), shape }
+    }
 }
 
 const BYTE: &[Numeric] = &[Unorm, Snorm, Uscaled, Sscaled, Uint, Sint, Srgb];
@@ -35,7 +45,7 @@ const fn packed(first: F, numerics: &'static [Numeric], layout: &str, bits: [u8;
     }
     let bytes = offset as usize / 8;
     let shape = Description { bytes, block: [1, 1], numeric: numerics[0], channels, encoding: Encoding::Color };
-    Family { first, numerics, shape }
+    Family::new(first, numerics, shape)
 }
 
 const fn array(first: F, numerics: &'static [Numeric], layout: &str, bits: u8) -> Family {
@@ -77,7 +87,7 @@ const PLANES_10: [F; 2] = [F::R10X6_UNORM_PACK16, F::R10X6G10X6_UNORM_2PACK16];
 const PLANES_12: [F; 2] = [F::R12X4_UNORM_PACK16, F::R12X4G12X4_UNORM_2PACK16];
 const PLANES_16: [F; 2] = [F::R16_UNORM, F::R16G16_UNORM];
 
-const FAMILIES: &[Family] = &[
+static FAMILIES: &[Family] = &[
     array(F::R4G4_UNORM_PACK8, &[Unorm], "GR", 4),
     array(F::R4G4B4A4_UNORM_PACK16, &[Unorm], "ABGR", 4),
     array(F::B4G4R4A4_UNORM_PACK16, &[Unorm], "ARGB", 4),
@@ -184,7 +194,7 @@ pub(super) const fn describe(format: F) -> Description {
     loop {
         let family = &FAMILIES[index];
         let member = format.as_raw() - family.first.as_raw();
-        if member >= 0 && (member as usize) < family.numerics.len() {
+        if member >= 0 && (member as usize) < family.members {
             return Description { numeric: family.numerics[member as usize], ..family.shape };
         }
         index += 1;
@@ -193,7 +203,7 @@ pub(super) const fn describe(format: F) -> Description {
 
 /// Sorted by `VkFormat`, as the families are.
 static FORMATS: LazyLock<Vec<Format>> = LazyLock::new(|| {
-    let members = |family: &Family| family.first.as_raw()..family.first.as_raw() + family.numerics.len() as i32;
+    let members = |family: &Family| family.first.as_raw()..family.first.as_raw() + family.members as i32;
     let formats = FAMILIES.iter().flat_map(members).map(F::from_raw);
     formats.map(|vk| Format { vk, description: describe(vk), codec: codec::select(&describe(vk)) }).collect()
 });
