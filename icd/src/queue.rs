@@ -21,7 +21,7 @@ impl Queue {
         Self { messengers: Arc::clone(messengers), monitor: Arc::clone(monitor), started: OnceLock::new() }
     }
 
-    fn start(&self) -> Result<&queue::Queue> {
+    pub fn start(&self) -> Result<&queue::Queue> {
         if let Some(queue) = self.started.get() {
             return Ok(queue);
         }

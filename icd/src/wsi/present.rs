@@ -8,6 +8,8 @@ use pumice_runtime::queue::Submission;
 use std::sync::Arc;
 
 pub fn queue_present(queue: &Queue, info: In<vk::PresentInfoKHR>) -> Status {
+    // If there is no thread, the images must stay the application's.
+    queue.start()?;
     let swapchains = array!(info.p_swapchains, swapchain_count).objects();
     let indices = array!(info.p_image_indices, swapchain_count).as_slice();
     let mut presentations = Vec::new();
