@@ -2,7 +2,7 @@
 
 use crate::Options;
 use crate::drivers::Driver;
-use crate::measure::{Figures, Measurement, Summary};
+use crate::measure::{Measurement, Rounds};
 use crate::report::{self, Cell, Row};
 use crate::workload::{Access, Workload};
 
@@ -15,14 +15,12 @@ struct Findings {
 fn row(options: &Options, workload: &'static Workload, access: Access, found: &mut Findings) -> Result<Row, String> {
     let mut results: Vec<(Driver, Vec<u32>)> = Vec::new();
     let measure = |driver: Driver| driver.manifest().map(|_| driver.measure(workload, access, options.duration, &[]));
-    let mut rounds: [Vec<Figures>; 3] = Default::default();
     let mut cells = Driver::ALL.map(|driver| match measure(driver) {
         None => Cell::Absent,
         Some(Ok(None)) if driver != Driver::Pumice => Cell::Unsupported,
         Some(Ok(Some(Measurement { figures, result }))) => {
             results.push((driver, result));
-            rounds[driver as usize].push(figures);
-            Cell::Measured(Summary::of(&[figures]))
+            Cell::Measured(Rounds::new(figures))
         }
         Some(Err(failure)) if driver != Driver::Pumice => {
             eprintln!("{}: {failure}", workload.name);
@@ -38,13 +36,12 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
         }
     });
     for _ in 1..options.rounds.get() {
-        for ((cell, rounds), driver) in cells.iter_mut().zip(&mut rounds).zip(Driver::ALL) {
-            if let Cell::Measured(summary) = cell
-                && summary.best.are_brief()
+        for (cell, driver) in cells.iter_mut().zip(Driver::ALL) {
+            if let Cell::Measured(rounds) = cell
+                && rounds.best().are_brief()
                 && let Some(again) = driver.measure(workload, access, options.duration, &[])?
             {
-                rounds.push(again.figures);
-                *summary = Summary::of(rounds);
+                rounds.add(again.figures);
             }
         }
     }

@@ -40,21 +40,26 @@ impl Figures {
     }
 }
 
-/// What several rounds come to.
-#[derive(Clone, Copy)]
-pub struct Summary {
-    pub best: Figures,
-    /// First use is a difference of times, so noise can lower it as well as raise it. The least of the rounds then
-    /// shows the noise, and not the cost.
-    pub median_first_use_ms: f64,
-}
+/// The figures of each round. There is at least one.
+pub struct Rounds(Vec<Figures>);
 
-impl Summary {
-    /// There is at least one round.
-    pub fn of(rounds: &[Figures]) -> Self {
-        let best = rounds.iter().copied().fold(rounds[0], Figures::best);
-        let first_uses = rounds.iter().map(|round| round.first_use_ms).collect();
-        Self { best, median_first_use_ms: median(first_uses).unwrap_or(f64::NAN) }
+impl Rounds {
+    pub fn new(first: Figures) -> Self {
+        Self(vec![first])
+    }
+
+    pub fn add(&mut self, round: Figures) {
+        self.0.push(round);
+    }
+
+    pub fn best(&self) -> Figures {
+        self.0.iter().copied().fold(self.0[0], Figures::best)
+    }
+
+    /// First use is a difference of times, so noise can lower it as well as raise it. The least of the rounds may then
+    /// show the noise, and not the cost.
+    pub fn median_first_use_ms(&self) -> f64 {
+        median(self.0.iter().map(|round| round.first_use_ms).collect()).unwrap_or(f64::NAN)
     }
 }
 

@@ -1,26 +1,25 @@
 //! The tables of results.
 
 use crate::drivers::Driver;
-use crate::measure::{Summary, median};
+use crate::measure::{Rounds, median};
 use crate::workload::{Access, Class, Origin, Workload};
 
-type Column = fn(&Summary) -> f64;
+type Column = fn(&Rounds) -> f64;
 
-#[derive(Clone, Copy)]
 pub enum Cell {
     Absent,
     Unsupported,
     Failed,
-    Measured(Summary),
+    Measured(Rounds),
 }
 
 impl Cell {
-    fn figure(self, column: Column) -> Option<f64> {
-        let Self::Measured(summary) = self else { return None };
-        Some(column(&summary)).filter(|figure| !figure.is_nan())
+    fn figure(&self, column: Column) -> Option<f64> {
+        let Self::Measured(rounds) = self else { return None };
+        Some(column(rounds)).filter(|figure| !figure.is_nan())
     }
 
-    fn text(self, column: Column) -> String {
+    fn text(&self, column: Column) -> String {
         match self {
             Self::Absent => "absent".to_owned(),
             Self::Unsupported => "unsupported".to_owned(),
@@ -54,7 +53,7 @@ fn print_title(title: &str) {
 
 fn print_mean<'a>(label: &str, rows: impl Iterator<Item = &'a Row>, column: Column) {
     let logarithms: Vec<f64> =
-        rows.filter_map(|row| ratio(row.cells.map(|cell| cell.figure(column)))).map(f64::ln).collect();
+        rows.filter_map(|row| ratio(row.cells.each_ref().map(|cell| cell.figure(column)))).map(f64::ln).collect();
     if !logarithms.is_empty() {
         let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
         print_line(&format!("  {label}, geometric mean"), Default::default(), Some(mean));
@@ -70,8 +69,8 @@ fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
         let of = |origin| of_class().filter(move |row| row.workload.origin == origin);
         for (origin, kind) in [(Origin::Tuned, "tuned"), (Origin::HeldOut, "held-out")] {
             for Row { workload, cells, .. } in of(origin) {
-                let ratio = ratio(cells.map(|cell| cell.figure(column)));
-                print_line(&format!("    {}", workload.name), cells.map(|cell| cell.text(column)), ratio);
+                let ratio = ratio(cells.each_ref().map(|cell| cell.figure(column)));
+                print_line(&format!("    {}", workload.name), cells.each_ref().map(|cell| cell.text(column)), ratio);
             }
             print_mean(&format!("{kind} {label}"), of(origin), column);
         }
@@ -80,15 +79,16 @@ fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
 }
 
 pub fn print(rows: &[Row]) {
-    print_table("time, ms", rows, Access::Plain, |it| it.best.time_ms);
-    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |it| it.best.time_ms);
-    print_table("first use, median round, ms", rows, Access::Plain, |it| it.median_first_use_ms);
-    print_table("first use, least round, ms", rows, Access::Plain, |it| it.best.first_use_ms);
-    print_table("peak memory, MiB", rows, Access::Plain, |it| it.best.peak_mib);
+    print_table("time, ms", rows, Access::Plain, |it| it.best().time_ms);
+    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |it| it.best().time_ms);
+    print_table("first use, median round, ms", rows, Access::Plain, Rounds::median_first_use_ms);
+    print_table("first use, least round, ms", rows, Access::Plain, |it| it.best().first_use_ms);
+    print_table("peak memory, MiB", rows, Access::Plain, |it| it.best().peak_mib);
 
     print_title("instance and device creation, ms");
-    let medians = [0, 1, 2]
-        .map(|driver| median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best.start_ms)).collect()));
+    let medians = [0, 1, 2].map(|driver| {
+        median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best().start_ms)).collect())
+    });
     print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.2}"))), ratio(medians));
     println!("\nA ratio is the better peer's figure over Pumice's: above 1, Pumice is ahead.");
 }
