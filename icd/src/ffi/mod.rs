@@ -12,7 +12,7 @@ pub use input::{Allocator, Array, Count, In, Opaque};
 pub(crate) use input::{array, field, object, optional, pointer};
 pub use object::{Annotations, Handle, Object, Owned, UnlessForeign, destroy};
 pub use output::{Out, OutArray};
-pub use wrapper::{Function, Scope};
+pub use wrapper::{Function, Named, Scope};
 
 use ash::vk;
 

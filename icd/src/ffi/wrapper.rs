@@ -131,27 +131,32 @@ impl<R: RawOutput> Output for Result<R> {
 /// # Safety
 /// `first` is still valid.
 #[cold]
-unsafe fn fail(first: impl Dispatch, command: vk::PFN_vkVoidFunction, error: &Error) {
-    let message = format!("{}: {} ({:?})", crate::entry::command_name(command), error.message, error.code);
+unsafe fn fail(first: impl Dispatch, command: &str, error: &Error) {
+    let message = format!("{command}: {} ({:?})", error.message, error.code);
     // SAFETY: the caller's promise.
     unsafe { first.remember(error.code) };
     // SAFETY: the caller's promise.
     unsafe { first.messengers() }.unwrap_or(&Messengers::default()).error(&message);
 }
 
-/// A function item whose parameters are all [`Argument`]s.
-pub trait Function<Arguments>: Copy {
+/// A type that stands for a command. Several commands may share a function, and each must fail under its own name.
+pub trait Named {
+    const NAME: &str;
+}
+
+/// A function item whose parameters are all [`Argument`]s, as the command `N`.
+pub trait Function<N: Named, Arguments>: Copy {
     const SCOPE: Scope;
     /// The type of the C function.
     type Pointer: Copy;
 
     /// The C function, without its type.
-    fn erased(self) -> vk::PFN_vkVoidFunction;
+    const ERASED: vk::PFN_vkVoidFunction;
 }
 
 macro_rules! functions {
     ($first:ident: $First:ident $(, $argument:ident: $Type:ident)*) => {
-        impl<F, R, $First $(, $Type)*> Function<($First, $($Type,)*)> for F
+        impl<N: Named, F, R, $First $(, $Type)*> Function<N, ($First, $($Type,)*)> for F
         where
             F: Fn($First $(, $Type)*) -> R + Copy,
             R: Output,
@@ -161,8 +166,8 @@ macro_rules! functions {
             const SCOPE: Scope = <$First::Raw>::SCOPE;
             type Pointer = unsafe extern "system" fn($First::Raw $(, $Type::Raw)*) -> R::Raw;
 
-            fn erased(self) -> vk::PFN_vkVoidFunction {
-                unsafe extern "system" fn wrapper<F, R, $First $(, $Type)*>(
+            const ERASED: vk::PFN_vkVoidFunction = {
+                unsafe extern "system" fn wrapper<N: Named, F, R, $First $(, $Type)*>(
                     $first: $First::Raw $(, $argument: $Type::Raw)*
                 ) -> R::Raw
                 where
@@ -172,7 +177,7 @@ macro_rules! functions {
                     $($Type: Argument,)*
                 {
                     const { assert!(size_of::<F>() == 0) };
-                    // SAFETY: `F` has no bytes and is `Copy`, and `erased` was given a value of it.
+                    // SAFETY: `F` has no bytes and is `Copy`, and the table of commands has a value of it.
                     let function: F = unsafe { std::mem::zeroed() };
                     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
                         // SAFETY: these are the arguments of the current call.
@@ -184,14 +189,14 @@ macro_rules! functions {
                         Err(panic) => Error::new(vk::Result::ERROR_UNKNOWN, panic_message(&*panic)),
                     };
                     // SAFETY: the commands that destroy their first argument do not fail.
-                    unsafe { fail($first, function.erased(), &error) };
+                    unsafe { fail($first, N::NAME, &error) };
                     R::Raw::failed(error.code)
                 }
 
-                let pointer: Self::Pointer = wrapper::<F, R, $First $(, $Type)*>;
+                let pointer: Self::Pointer = wrapper::<N, F, R, $First $(, $Type)*>;
                 // SAFETY: the application casts the pointer back before calling it.
                 Some(unsafe { std::mem::transmute::<Self::Pointer, unsafe extern "system" fn()>(pointer) })
-            }
+            };
         }
 
         functions!($($argument: $Type),*);

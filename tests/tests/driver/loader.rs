@@ -76,3 +76,37 @@ fn a_command_is_found_only_by_the_names_that_the_version_and_the_extensions_give
         assert!(!is_found(name), "{name:?}");
     }
 }
+
+#[test]
+fn commands_that_share_an_implementation_each_fail_under_their_own_name() {
+    let gpu = Gpu::builder().extension(ash::ext::extended_dynamic_state3::NAME).build();
+    let state = ash::ext::extended_dynamic_state3::Device::new(&gpu.instance, &gpu.device);
+    let functions = state.fp();
+    gpu.excuse(&[
+        "VUID-vkCmdSetSampleLocationsEnableEXT-extendedDynamicState3SampleLocationsEnable-07415",
+        "VUID-vkCmdSetViewportWScalingEnableNV-extendedDynamicState3ViewportWScalingEnable-07580",
+        "VUID-vkCmdSetCoverageToColorEnableNV-extendedDynamicState3CoverageToColorEnable-07347",
+        "VUID-vkCmdSetCoverageToColorLocationNV-extendedDynamicState3CoverageToColorLocation-07348",
+    ]);
+    // SAFETY: the device is live.
+    let pool = unsafe { gpu.device.create_command_pool(&Default::default(), None) }.unwrap();
+    gpu.own(pool, ash::Device::destroy_command_pool);
+    for (name, function) in [
+        ("vkCmdSetSampleLocationsEnableEXT", functions.cmd_set_sample_locations_enable_ext),
+        ("vkCmdSetViewportWScalingEnableNV", functions.cmd_set_viewport_w_scaling_enable_nv),
+        ("vkCmdSetCoverageToColorEnableNV", functions.cmd_set_coverage_to_color_enable_nv),
+        ("vkCmdSetCoverageToColorLocationNV", functions.cmd_set_coverage_to_color_location_nv),
+    ] {
+        let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
+        // SAFETY: the device and its pool are live. The driver refuses state that it lacks.
+        let ended = unsafe {
+            let buffer = gpu.device.allocate_command_buffers(&info).unwrap()[0];
+            gpu.device.begin_command_buffer(buffer, &Default::default()).unwrap();
+            function(buffer, 0);
+            gpu.device.end_command_buffer(buffer)
+        };
+        assert!(ended.is_err(), "{name}");
+        let messages = gpu.take_messages();
+        assert!(messages[0].text.starts_with(&format!("{name}: ")), "{name}: {messages:?}");
+    }
+}
