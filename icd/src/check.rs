@@ -14,7 +14,8 @@ use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::sampling::Sampler;
 use pumice_runtime::settings::settings;
 use pumice_runtime::sync::Monitor;
-use std::collections::{BTreeMap, HashSet};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 use std::fs::OpenOptions;
 use std::io::Write;
 use std::ops::Range;
@@ -56,7 +57,7 @@ pub fn written_null(device: &Device) -> u32 {
 }
 
 /// The findings that a device has reported: each one's module, id and instructions.
-pub type Reported = Mutex<HashSet<(Key, &'static str, [usize; 2])>>;
+pub type Reported = Mutex<FxHashSet<(Key, &'static str, [usize; 2])>>;
 
 /// Who a shader is.
 pub struct Identity<'a> {

@@ -7,7 +7,7 @@ use ash::vk::{DebugUtilsMessageSeverityFlagsEXT as Level, DebugUtilsMessageTypeF
 use pumice_compiler::Layout;
 use pumice_compiler::validate::{self, Finding, Mode, PipelineStage, Rule, Severity, Validated};
 use pumice_runtime::settings::settings;
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 use std::fmt::Write;
 use std::sync::{Arc, LazyLock, Mutex};
 
@@ -20,7 +20,7 @@ pub struct Validator {
     device: LazyLock<validate::Device, Box<dyn FnOnce() -> validate::Device + Send>>,
     messengers: Arc<Messengers>,
     /// The rules that this device has warned of.
-    warned: Mutex<HashSet<Rule>>,
+    warned: Mutex<FxHashSet<Rule>>,
 }
 
 impl Validator {

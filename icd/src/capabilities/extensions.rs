@@ -1,8 +1,10 @@
 //! The extensions.
 
+use super::profile;
 use crate::error::{Error, Result};
 use crate::ffi::{In, Out, OutArray};
 use ash::vk;
+use std::borrow::Cow;
 use std::ffi::{CStr, c_char};
 
 #[derive(Clone, Copy)]
@@ -169,8 +171,11 @@ pub static DEVICE: &[Extension] = &[
 ];
 
 /// Those of [`DEVICE`] that the profile leaves.
-pub fn of_device() -> Vec<Extension> {
-    DEVICE.iter().copied().filter(|extension| super::profile::allows_extension(extension.name)).collect()
+pub fn of_device() -> Cow<'static, [Extension]> {
+    if !profile::is_active() {
+        return DEVICE.into();
+    }
+    DEVICE.iter().copied().filter(|extension| profile::allows_extension(extension.name)).collect()
 }
 
 pub fn enumerate(
@@ -183,10 +188,8 @@ pub fn enumerate(
         return vk::Result::ERROR_LAYER_NOT_PRESENT;
     }
     properties.enumerate(count, extensions, |mut slot, extension| {
-        *slot = vk::ExtensionProperties {
-            extension_name: super::c_array(extension.name.to_bytes()),
-            spec_version: extension.revision,
-        };
+        super::write_text(&mut slot.extension_name, extension.name.to_bytes());
+        slot.spec_version = extension.revision;
     })
 }
 

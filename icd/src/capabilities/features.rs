@@ -1,6 +1,6 @@
 //! Which features the device has, and which of them an application has enabled.
 
-use super::feature_structures::{CORE, STRUCTURES};
+use super::feature_structures::{CORE, Names, STRUCTURES};
 use super::profile;
 use crate::error::{Error, Result};
 use crate::ffi::{In, Out, pointer};
@@ -51,27 +51,30 @@ pub(super) static MISSING: &[&str] = &[
     "extendedDynamicState3ShadingRateImageEnable",
 ];
 
-type CoreBooleans = [vk::Bool32; CORE.len()];
+type CoreBooleans = [vk::Bool32; CORE.count()];
 
-fn supported(name: &str) -> vk::Bool32 {
-    (!MISSING.contains(&name) && profile::allows_feature(name)).into()
+fn answer(names: Names, booleans: &mut [vk::Bool32]) {
+    for (boolean, name) in booleans.iter_mut().zip(names.iter()) {
+        *boolean = (!MISSING.contains(&name) && profile::allows_feature(name)).into();
+    }
 }
 
-fn members(tag: vk::StructureType) -> Option<&'static [&'static str]> {
+fn members(tag: vk::StructureType) -> Option<Names> {
     STRUCTURES.iter().find(|structure| structure.tag == tag).map(|structure| structure.members)
 }
 
 pub fn core() -> vk::PhysicalDeviceFeatures {
+    let mut booleans = [vk::FALSE; _];
+    answer(CORE, &mut booleans);
     // SAFETY: the structure is nothing but these Booleans.
-    unsafe { std::mem::transmute::<CoreBooleans, vk::PhysicalDeviceFeatures>(CORE.map(supported)) }
+    unsafe { std::mem::transmute::<CoreBooleans, vk::PhysicalDeviceFeatures>(booleans) }
 }
 
 /// Fills in a structure of a `pNext` chain, if it is one of the feature structures.
 pub fn fill(link: Out<vk::BaseOutStructure>) {
     if let Some(names) = members(link.s_type) {
         // SAFETY: the table has the members of the structure with this tag.
-        let booleans = unsafe { link.booleans(names.len()) };
-        booleans.iter_mut().zip(names).for_each(|(boolean, name)| *boolean = supported(name));
+        answer(names, unsafe { link.booleans(names.count()) });
     }
 }
 
@@ -82,19 +85,20 @@ impl Features {
     /// Fails if the device lacks one of them.
     pub fn enable(info: In<vk::DeviceCreateInfo>) -> Result<Self> {
         let mut enabled = BTreeSet::new();
-        let mut add = |names: &[&'static str], booleans: &[vk::Bool32]| {
-            enabled
-                .extend(names.iter().zip(booleans).filter(|(_, wanted)| **wanted != vk::FALSE).map(|(name, _)| *name));
+        let mut add = |names: Names, booleans: &[vk::Bool32]| {
+            let wanted = |boolean: &vk::Bool32| *boolean != vk::FALSE;
+            let booleans = &booleans[..booleans.iter().rposition(wanted).map_or(0, |last| last + 1)];
+            enabled.extend(booleans.iter().zip(names.iter()).filter_map(|(it, name)| wanted(it).then_some(name)));
         };
         let chained = info.extension::<vk::PhysicalDeviceFeatures2>().map(|chained| chained.features);
         for core in pointer!(info.p_enabled_features).map(|core| *core).into_iter().chain(chained) {
             // SAFETY: the structure is nothing but these Booleans.
-            add(&CORE, &unsafe { std::mem::transmute::<vk::PhysicalDeviceFeatures, CoreBooleans>(core) });
+            add(CORE, &unsafe { std::mem::transmute::<vk::PhysicalDeviceFeatures, CoreBooleans>(core) });
         }
         for link in info.chain() {
             if let Some(names) = members(link.s_type) {
                 // SAFETY: the table has the members of the structure with this tag.
-                add(names, unsafe { link.booleans(names.len()) });
+                add(names, unsafe { link.booleans(names.count()) });
             }
         }
         if let Some(name) = enabled.iter().find(|name| !profile::allows_feature(name)) {

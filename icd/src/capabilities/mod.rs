@@ -26,6 +26,12 @@ pub const API_VERSION: u32 = vk::make_api_version(0, 1, 4, 303);
 /// Text as a C array, cut short if it must be.
 pub fn c_array<const N: usize>(text: &[u8]) -> [c_char; N] {
     let mut array = [0; N];
-    array[..N - 1].iter_mut().zip(text).for_each(|(slot, &byte)| *slot = byte as c_char);
+    write_text(&mut array, text);
     array
+}
+
+fn write_text<const N: usize>(array: &mut [c_char; N], text: &[u8]) {
+    let text = &text[..text.len().min(N - 1)];
+    array.fill(0);
+    array[..text.len()].copy_from_slice(bytemuck::cast_slice(text));
 }

@@ -1,6 +1,6 @@
 //! Generates `docs/features.md` from the tables, and keeps it and `docs/settings.md` current.
 
-use super::feature_structures::{CORE, STRUCTURES};
+use super::feature_structures;
 use super::features::MISSING;
 use super::{extensions, formats, properties};
 use ash::vk::FormatFeatureFlags2 as Feature;
@@ -14,7 +14,7 @@ fn docs(name: &str) -> PathBuf {
 }
 
 fn all_features() -> BTreeSet<&'static str> {
-    STRUCTURES.iter().flat_map(|structure| structure.members).chain(&CORE).copied().collect()
+    feature_structures::all().collect()
 }
 
 fn list(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {

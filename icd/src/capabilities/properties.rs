@@ -58,7 +58,7 @@ pub fn core() -> vk::PhysicalDeviceProperties {
         vendor_id: 0,
         device_id: 0,
         device_type: vk::PhysicalDeviceType::CPU,
-        device_name: c_array(format!("Pumice (Cranelift, {})", std::env::consts::ARCH).as_bytes()),
+        device_name: c_array(["Pumice (Cranelift, ", std::env::consts::ARCH, ")"].concat().as_bytes()),
         pipeline_cache_uuid: crate::pipeline::cache_uuid(),
         limits: limits(),
         sparse_properties: vk::PhysicalDeviceSparseProperties::default(),

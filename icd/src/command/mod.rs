@@ -22,7 +22,7 @@ use crate::lock;
 use crate::pipeline::fixed::color_locations;
 use ash::vk;
 use pumice_runtime::command::{Command, CommandList};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 /// A command buffer as the first argument of a command that is recorded.
@@ -30,7 +30,7 @@ pub type Recording<'a> = MutexGuard<'a, Recorder>;
 
 #[derive(Default)]
 pub struct CommandPool {
-    buffers: Mutex<HashMap<vk::CommandBuffer, Owned<CommandBuffer>>>,
+    buffers: Mutex<FxHashMap<vk::CommandBuffer, Owned<CommandBuffer>>>,
     /// The empty list of the buffer that was freed last, whose memory the next one takes over.
     spare: Mutex<CommandList>,
 }

@@ -10,12 +10,12 @@ use crate::lock;
 use ash::vk;
 use pumice_compiler::abi::{DESCRIPTOR_BYTES, ImageDescriptor};
 use pumice_runtime::memory::{Allocation, MemoryRange};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
 
 pub struct DescriptorPool {
     max_sets: usize,
-    sets: Mutex<HashMap<vk::DescriptorSet, Owned<DescriptorSet>>>,
+    sets: Mutex<FxHashMap<vk::DescriptorSet, Owned<DescriptorSet>>>,
 }
 
 pub struct DescriptorSet {

@@ -9,8 +9,9 @@ mod narrowing;
 
 pub use limits::Limited;
 
-use super::feature_structures::{CORE, STRUCTURES};
-use super::{API_VERSION, extensions, features, formats, properties, property_structures, vulkan14};
+use super::{
+    API_VERSION, extensions, feature_structures, features, formats, properties, property_structures, vulkan14,
+};
 use ash::vk::{self, FormatFeatureFlags2 as Feature};
 use file::{Profile, plain};
 use narrowing::{Narrowing, flag_bits};
@@ -50,6 +51,10 @@ static PROFILE: LazyLock<Option<Result<Profile, String>>> =
 /// A file that cannot be read narrows nothing, but [`check`] then keeps any instance from being created.
 fn profile() -> Option<&'static Profile> {
     PROFILE.as_ref()?.as_ref().ok()
+}
+
+pub fn is_active() -> bool {
+    profile().is_some()
 }
 
 pub fn api_version() -> u32 {
@@ -114,8 +119,7 @@ fn has_extension(name: &str) -> bool {
 }
 
 fn has_feature(name: &str) -> bool {
-    let is_known = CORE.contains(&name) || STRUCTURES.iter().any(|structure| structure.members.contains(&name));
-    is_known && !features::MISSING.contains(&name)
+    feature_structures::all().any(|it| it == name) && !features::MISSING.contains(&name)
 }
 
 fn lacking_format_features(profile: &Profile) -> Vec<String> {
@@ -149,6 +153,8 @@ pub fn check() -> &'static Result<Option<String>, String> {
     &CHECKED
 }
 
+/// Out of line, to keep it from the code that every start runs.
+#[inline(never)]
 fn shortfalls(profile: &Profile) -> Result<Option<String>, String> {
     let mut narrowing = Narrowing::new(profile);
     properties::limits().narrow(&mut narrowing);
