@@ -12,13 +12,17 @@ fn main() {
 
     let variable = |name| env::var(name).unwrap_or_else(|error| panic!("{name}: {error}"));
     let script = Path::new(&variable("CARGO_MANIFEST_DIR")).join("layout.ld");
-    let argument = format!("-T{}", script.display());
-    if linker_takes(&argument, &variable("RUSTC"), &variable("TARGET"), variable("OUT_DIR").into()) {
-        println!("cargo::rustc-cdylib-link-arg={argument}");
+    // Crates repeat each other's panic locations and vtables, and every process would relocate each copy. No code in the
+    // driver may therefore tell functions or read-only constants apart by their addresses.
+    let folding = "-Wl,--icf=all,--ignore-data-address-equality".to_owned();
+    for argument in [format!("-T{}", script.display()), folding] {
+        if linker_takes(&argument, &variable("RUSTC"), &variable("TARGET"), variable("OUT_DIR").into()) {
+            println!("cargo::rustc-cdylib-link-arg={argument}");
+        }
     }
 }
 
-/// Links an empty library. GNU ld and LLD read the layout, which mold and gold cannot, and the driver works without it.
+/// Links an empty library. Not every linker reads the layout or folds constants, and the driver works without either.
 fn linker_takes(argument: &str, rustc: &str, target: &str, folder: PathBuf) -> bool {
     let flags = env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
     let mut command = Command::new(rustc);
