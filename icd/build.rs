@@ -2,6 +2,13 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+/// Crates repeat each other's panic locations and vtables, and every process would relocate each copy. No code in the
+/// driver may therefore tell functions or read-only constants apart by their addresses.
+const FOLD: &str = "-Wl,--icf=all,--ignore-data-address-equality";
+/// Despite its name, this makes LLD 22 write the library with one call. Written through a mapping, it lies in the page
+/// cache as single pages, and loads more slowly than an installed copy.
+const WRITE_AT_ONCE: &str = "-Wl,--mmap-output-file";
+
 fn main() {
     // The pool's threads outlive every instance, so the loader must not be able to unmap their code.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
@@ -12,17 +19,14 @@ fn main() {
 
     let variable = |name| env::var(name).unwrap_or_else(|error| panic!("{name}: {error}"));
     let script = Path::new(&variable("CARGO_MANIFEST_DIR")).join("layout.ld");
-    // Crates repeat each other's panic locations and vtables, and every process would relocate each copy. No code in the
-    // driver may therefore tell functions or read-only constants apart by their addresses.
-    let folding = "-Wl,--icf=all,--ignore-data-address-equality".to_owned();
-    for argument in [format!("-T{}", script.display()), folding] {
-        if linker_takes(&argument, &variable("RUSTC"), &variable("TARGET"), variable("OUT_DIR").into()) {
+    for argument in [&format!("-T{}", script.display()), FOLD, WRITE_AT_ONCE] {
+        if linker_takes(argument, &variable("RUSTC"), &variable("TARGET"), variable("OUT_DIR").into()) {
             println!("cargo::rustc-cdylib-link-arg={argument}");
         }
     }
 }
 
-/// Links an empty library. Not every linker reads the layout or folds constants, and the driver works without either.
+/// Links an empty library. The arguments tried here only save time and memory, and not every linker takes them.
 fn linker_takes(argument: &str, rustc: &str, target: &str, folder: PathBuf) -> bool {
     let flags = env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
     let mut command = Command::new(rustc);
