@@ -263,20 +263,40 @@ impl MemoryRange {
 
     /// Repeats `pattern` over the range, whose length is a multiple of the pattern's.
     pub fn fill(self, pattern: &[u8]) {
-        /// A multiple of every texel size.
-        const RUN: usize = 192;
-        assert!(RUN.is_multiple_of(pattern.len()));
-        if pattern.iter().all(|&byte| byte == pattern[0]) {
+        self.repeat(&Pattern::new(pattern));
+    }
+
+    /// As [`Self::fill`], with a pattern that serves many ranges.
+    pub fn repeat(self, pattern: &Pattern) {
+        if pattern.is_one_byte {
             // SAFETY: exactly the range.
-            return unsafe { self.start.write_bytes(pattern[0], self.len) };
+            return unsafe { self.start.write_bytes(pattern.run[0], self.len) };
         }
-        let mut run = [0; RUN];
-        run.chunks_exact_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(pattern));
-        let whole = self.len - self.len % RUN;
-        for offset in (0..whole).step_by(RUN) {
-            self.write(offset, run);
+        for offset in (0..self.len).step_by(Pattern::BYTES) {
+            self.write_bytes(offset, &pattern.run[..Pattern::BYTES.min(self.len - offset)]);
         }
-        self.write_bytes(whole, &run[..self.len - whole]);
+    }
+}
+
+/// A texel, repeated until it is worth a copy.
+pub struct Pattern {
+    run: [u8; Self::BYTES],
+    is_one_byte: bool,
+}
+
+impl Pattern {
+    /// A multiple of every texel size.
+    const BYTES: usize = 768;
+
+    pub fn new(texel: &[u8]) -> Self {
+        assert!(Self::BYTES.is_multiple_of(texel.len()));
+        let (mut run, mut filled) = ([0; Self::BYTES], texel.len());
+        run[..filled].copy_from_slice(texel);
+        while filled < Self::BYTES {
+            run.copy_within(..filled.min(Self::BYTES - filled), filled);
+            filled *= 2;
+        }
+        Self { run, is_one_byte: texel.iter().all(|&byte| byte == texel[0]) }
     }
 }
 
@@ -300,11 +320,16 @@ mod tests {
 
     #[test]
     fn fill_repeats_its_pattern_and_stops_at_the_end() {
-        let allocation = Allocation::new(402).unwrap();
+        let allocation = Allocation::new(2000).unwrap();
         // SAFETY: the allocation outlives the range.
         let range = unsafe { allocation.range() };
-        range.slice(0, 399).fill(&[1, 2, 3]);
-        assert!((0..399).all(|offset| usize::from(range.read::<u8>(offset)) == offset % 3 + 1));
-        assert_eq!(range.read::<[u8; 6]>(396), [1, 2, 3, 0, 0, 0]);
+        for texel in [&[7][..], &[5, 5], &[1, 2, 3], &[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]] {
+            for len in [0, 12, 768, 1992] {
+                range.fill(&[0]);
+                range.slice(0, len).fill(texel);
+                let expected = |offset: usize| if offset < len { texel[offset % texel.len()] } else { 0 };
+                assert!((0..2000).all(|offset| range.read::<u8>(offset) == expected(offset)), "{texel:?} in {len}");
+            }
+        }
     }
 }

@@ -5,10 +5,10 @@
 
 use super::buffer::Buffer;
 use super::{BLOCK, BLOCK_PIXELS, LANE_X, LANE_Y, Place, TILE};
-use crate::format::{MAX_TEXEL_BYTES, TexelBytes};
+use crate::format::TexelBytes;
 use crate::graphics::rect::Rect;
 use crate::image::{Level, Surface};
-use crate::memory::MemoryRange;
+use crate::memory::{MemoryRange, Pattern};
 use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
@@ -268,14 +268,10 @@ fn store_any<const MEMORY: usize, const TILED: usize>(
 
 /// Writes one texel all over a place in an attachment, with no buffer. The place may be several tiles wide.
 pub fn fill(level: &Level, samples: usize, place: Place, texel: &TexelBytes) {
-    let (mut run, bytes, columns) = ([0; TILE * MAX_TEXEL_BYTES], level.format.bytes, place.rect.range(0));
-    run[..bytes].copy_from_slice(&texel[..bytes]);
-    (bytes.ilog2()..run.len().ilog2()).for_each(|doubling| run.copy_within(..1 << doubling, 1 << doubling));
+    let (pattern, columns) = (Pattern::new(&texel[..level.format.bytes]), place.rect.range(0));
     for surface in (0..samples as u32).map(|sample| level.surface(place.layer, sample)) {
-        for memory in place.rect.range(1).map(|y| surface.run(columns.start as u32, y as u32, columns.len() as u32)) {
-            for start in (0..memory.len()).step_by(run.len()) {
-                memory.write_bytes(start, &run[..run.len().min(memory.len() - start)]);
-            }
+        for y in place.rect.range(1) {
+            surface.run(columns.start as u32, y as u32, columns.len() as u32).repeat(&pattern);
         }
     }
 }
