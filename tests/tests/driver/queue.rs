@@ -1,5 +1,6 @@
 //! Fences, semaphores and the asynchronous queue.
 
+use crate::apart::apart;
 use pumice_tests::*;
 use std::time::Duration;
 
@@ -81,5 +82,37 @@ fn devices_on_several_threads_work_at_once() {
                 assert_same(&Gpu::new().run_kernel(shader, 1000, &[factor], 64_000), &expected, factor);
             });
         }
+    });
+}
+
+/// Runs `body` with too little free address space for a thread of the driver.
+fn without_room_for_a_stack<T>(body: impl FnOnce() -> T) -> T {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let used_kib: u64 = status.split_once("VmSize:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let mut usual = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: the pointer is valid.
+    assert_eq!(unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut usual) }, 0);
+    // SAFETY: the pointer is valid.
+    let limit =
+        |rlim_cur| assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur, ..usual }) }, 0);
+    limit((used_kib + 4096) * 1024);
+    let value = body();
+    limit(usual.rlim_cur);
+    value
+}
+
+#[test]
+fn a_submission_fails_if_the_host_refuses_a_thread_and_can_be_made_again() {
+    apart([&[]], || {
+        let gpu = Gpu::new();
+        let fence = gpu.fence(Default::default());
+        // SAFETY: the queue and the fence are live, and the fence is not signalled.
+        let refused = without_room_for_a_stack(|| unsafe { gpu.device.queue_submit(gpu.queue, &[], fence.handle) });
+        assert_eq!(refused, Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY));
+        let messages = gpu.take_messages();
+        assert!(messages[0].text.starts_with("vkQueueSubmit: no thread for a queue"), "{messages:?}");
+        assert!(!fence.is_signalled());
+        gpu.submit(Submission { fence: Some(fence), ..Default::default() });
+        assert!(fence.wait(AMPLE));
     });
 }
