@@ -9,8 +9,7 @@ SECTIONS {
     *(.text.vk_icd* .text.*13vulkan_pumice5entry4find* .text.*5entry7find_in* .text.*5entry5index*)
     *(.text.*15create_instance* .text.*13create_device* .text.*16get_device_queue* .text.*19create_command_pool*)
     *(.text.*20get_device_proc_addr* .text.*8instance*enumerate_* .text.*15physical_device*enumerate_*)
-    *(.text.*15physical_device14get_properties*)
-    *(.text.*28create_debug_utils_messenger* .text.*10Messengers3add*)
+    *(.text.*15physical_device14get_properties* .text.*28create_debug_utils_messenger* .text.*10Messengers3add*)
     *(.text.*12capabilities10extensions* .text.*12capabilities10properties* .text.*12capabilities8features*)
     *(.text.*7profile9is_active* .text.*7profile14allows_feature* .text.*7PROFILE* .text.*7CHECKED* .text.*4seal5build*)
     *(.text.*8settings8settings* .text.*4Once15call_once_force* .text.*5futex*4Once4call* .text.*7___rustc*alloc*)
@@ -19,7 +18,8 @@ SECTIONS {
     *(.text.*7wrapper*8instance* .text.*7wrapper*15physical_device*)
     /* What every program runs, though its name fits a pattern below. */
     *(.text.*7raw_vec* .text.unlikely.*7raw_vec* .text.*3Vech*4drop*5gimli* .text.*begin_short_backtrace*)
-    *(.text.*4core3fmt[eR]*7Display3fmt* .text.*3fmt3num3imp*7Display3fmt* .text.*13drop_in_place*5check* .text.*7movw_m*6encode*)
+    *(.text.*4core3fmt[eR]*7Display3fmt* .text.*3fmt3num3imp*7Display3fmt*)
+    *(.text.*13drop_in_place*5check* .text.*7movw_m*6encode*)
     *(.text.*5check4junk*10Translator* .text.*Translator4poll* .text.*Translator6probed* .text.*16check_point_size*)
   }
   .text.rare : {
