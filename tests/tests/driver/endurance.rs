@@ -42,12 +42,10 @@ impl Usage {
     fn now() -> Self {
         // A thread that has been joined is listed for a moment longer.
         thread::sleep(Duration::from_millis(200));
-        let status = fs::read_to_string("/proc/self/status").unwrap();
-        let field = |name: &str| status.split_once(name).unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
         Self {
-            resident_kib: field("RssAnon:"),
+            resident_kib: process_status("RssAnon"),
             mappings: fs::read_to_string("/proc/self/maps").unwrap().lines().count(),
-            threads: field("Threads:"),
+            threads: process_status("Threads"),
             files: fs::read_dir("/proc/self/fd").unwrap().count(),
         }
     }

@@ -109,8 +109,7 @@ fn memory_that_cannot_be_had_is_an_error_and_comes_back() {
 
 #[test]
 fn as_many_threads_work_as_were_asked_for_or_else_as_the_affinity_allows() {
-    let status = fs::read_to_string("/proc/self/status").unwrap();
-    let allowed = status.split_once("Cpus_allowed_list:").unwrap().1.trim_start();
+    let allowed: String = process_status("Cpus_allowed_list");
     let first = allowed.split(|c: char| !c.is_ascii_digit()).next().unwrap();
     let runs = apart([&["--threads=5"], &["taskset", "-c", first]], || {
         let gpu = Gpu::new();

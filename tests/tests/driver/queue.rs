@@ -87,8 +87,7 @@ fn devices_on_several_threads_work_at_once() {
 
 /// Runs `body` with too little free address space for a thread of the driver.
 fn without_room_for_a_stack<T>(body: impl FnOnce() -> T) -> T {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let used_kib: u64 = status.split_once("VmSize:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let used_kib: u64 = process_status("VmSize");
     let mut usual = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: the pointer is valid.
     assert_eq!(unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut usual) }, 0);

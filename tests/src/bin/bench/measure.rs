@@ -1,8 +1,7 @@
 //! Times one workload in this process.
 
 use crate::workload::{Access, Program, Workload};
-use pumice_tests::vk;
-use std::fs;
+use pumice_tests::{process_status, vk};
 use std::time::{Duration, Instant};
 
 const LEAST_RUNS: usize = 3;
@@ -88,7 +87,7 @@ fn repeat(duration: Duration, mut run: impl FnMut()) -> Figures {
     }
     times.sort_by(f64::total_cmp);
     let first_use_ms = (first - times[times.len() / 2]).max(0.0);
-    Figures { time_ms: times[0], first_use_ms, start_ms: f64::NAN, peak_mib: peak_resident_kib() / 1024.0 }
+    Figures { time_ms: times[0], first_use_ms, start_ms: f64::NAN, peak_mib: process_status::<f64>("VmHWM") / 1024.0 }
 }
 
 impl Measurement {
@@ -126,10 +125,4 @@ impl Measurement {
         let (figures, result) = bytes.split_at_checked(size_of::<Figures>())?;
         Some(Self { figures: bytemuck::pod_read_unaligned(figures), result: bytemuck::pod_collect_to_vec(result) })
     }
-}
-
-fn peak_resident_kib() -> f64 {
-    let status = fs::read_to_string("/proc/self/status").expect("cannot read /proc/self/status");
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
-    peak.expect("/proc/self/status has no VmHWM")
 }
