@@ -107,9 +107,11 @@ impl<'a> Targets<'a> {
         Some(self.slots[slot.index()].as_ref()?.level.format)
     }
 
-    /// `None` without attachments.
+    /// The fewest samples of any attachment. `None` without attachments.
     pub fn samples(&self) -> Option<u32> {
-        self.slots.iter().flatten().map(|target| target.samples as u32).min()
+        // Each count is one bit. `min` may be compiled to a comparison with an empty slot, which Memcheck reports.
+        let counts = self.slots.iter().flatten().fold(0, |counts, target| counts | target.samples as u32);
+        (counts != 0).then(|| 1 << counts.trailing_zeros())
     }
 
     pub fn has_pending_clears(&self) -> bool {
