@@ -12,7 +12,7 @@ pub use region::{BufferLayout, Region};
 
 use crate::format::{Format, TexelBytes};
 use crate::image::Refresh;
-use crate::memory::MemoryRange;
+use crate::memory::{MemoryRange, Pattern};
 use crate::pool;
 use std::ops::Range;
 
@@ -87,8 +87,9 @@ impl Transfer {
             }),
             Self::Fill { destination, pattern, size } => {
                 let (destination, _) = Region::merge_rows(*destination, *destination);
+                let pattern = Pattern::new(&pattern[..*size]);
                 for_each_piece(&destination, *size, |row, offset, len| {
-                    destination.row(row).slice(offset, len).fill(&pattern[..*size]);
+                    destination.row(row).slice(offset, len).repeat(&pattern);
                 });
             }
             Self::Update { destination, data } => destination.write_bytes(0, data),
