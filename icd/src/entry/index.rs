@@ -159,6 +159,8 @@ mod tests {
     #[test]
     fn every_command_of_the_table_is_found_and_none_hides_another() {
         let all = GROUPS.iter().flat_map(|group| group.definitions.iter().map(move |it| (&group.origin, it)));
+        let count = all.clone().count();
+        assert!(count > 300, "{count}");
         for (number, (origin, definition)) in all.enumerate() {
             let (stem, author) = split_author(definition.name.as_bytes());
             let command = Command::with_stem(stem).expect(definition.name);
