@@ -99,6 +99,7 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
             layout,
             subgroup_size,
             instruments: Default::default(),
+            tier: pumice_runtime::settings::settings().tier(),
             dump: Dump::default(),
         };
         let listings = || pumice_compiler::compile_with_listings(&request).map(|(_, listings)| listings);

@@ -28,9 +28,11 @@ mod interface;
 mod ir;
 pub mod limits;
 mod passes;
+mod program;
 mod request;
 mod shader;
 pub mod spirv;
+mod tier;
 pub mod validate;
 
 pub use backend::target_key;
@@ -40,6 +42,7 @@ pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
+pub use tier::Tier;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::thread;

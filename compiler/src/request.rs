@@ -1,7 +1,7 @@
 //! What a pipeline asks the compiler for.
 
-use crate::Instruments;
 use crate::spirv::Module;
+use crate::{Instruments, Tier};
 use rspirv::spirv::ExecutionModel;
 
 /// A programmable stage.
@@ -176,6 +176,8 @@ pub struct Request<'a> {
     pub layout: &'a Layout,
     pub subgroup_size: SubgroupSize,
     pub instruments: Instruments,
+    /// Must be [available](Tier::is_available).
+    pub tier: Tier,
     pub dump: Dump,
 }
 

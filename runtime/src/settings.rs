@@ -1,8 +1,8 @@
 //! Every `PUMICE_*` environment variable, read once.
 
-use pumice_compiler::Dump;
 use pumice_compiler::abi::{MAX_LANES, MIN_LANES};
 use pumice_compiler::validate::Mode;
+use pumice_compiler::{Dump, Tier};
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -233,6 +233,14 @@ fn parse_dump(value: &str) -> Option<Dump> {
 }
 
 impl Settings {
+    /// The tier that shaders are compiled for.
+    pub fn tier(&self) -> Tier {
+        match self.vectors {
+            Vectors::Native => Tier::preferred(),
+            Vectors::Baseline => Tier::Baseline,
+        }
+    }
+
     /// Reads the variables through `lookup`. An empty value counts as unset.
     pub fn read(lookup: impl Fn(&str) -> Option<String>) -> Self {
         let mut settings = Self::default();

@@ -43,6 +43,9 @@ pub const MAX_BUFFER_BYTES: u64 = 1 << 31;
 /// The size of every kind of descriptor. A descriptor of zeros is a null descriptor.
 pub const DESCRIPTOR_BYTES: usize = 16;
 
+/// Where compiled code finds the pointer to a fragment shader's quads, in bytes from the start of its context.
+pub const QUADS_AT: usize = std::mem::offset_of!(Context, quads);
+
 /// One 32-bit word for each invocation of a batch.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]

@@ -6,9 +6,9 @@
 use super::{Emitter, MEMORY, Reg, SCRATCH_ALIGN, SHARED_AT, Vectors};
 use crate::Stage;
 use crate::abi::{BATCH, Context, ImageCall, Primitive, Quad};
-use crate::front::Translated;
 use crate::ir::{self, Op, QuadSource};
 use crate::passes::barriers::has_barrier;
+use crate::program::Program;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, types};
 use cranelift_frontend::{FunctionBuilder, Variable};
@@ -58,7 +58,7 @@ struct Phases {
 }
 
 impl State {
-    pub fn new(f: &mut FunctionBuilder, shader: &Translated) -> Self {
+    pub fn new(f: &mut FunctionBuilder, shader: &Program) -> Self {
         let block = f.create_block();
         f.append_block_params_for_function_params(block);
         f.switch_to_block(block);
@@ -310,7 +310,7 @@ impl Emitter<'_> {
                 let subgroup = self.f.use_var(self.entry.subgroup);
                 let subgroup = self.f.ins().uextend(types::I64, subgroup);
                 let offset = self.f.ins().imul_imm_s(subgroup, (self.lanes / 4 * size_of::<Quad>()) as i64);
-                let all = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, quads) as i32);
+                let all = self.f.ins().load(types::I64, MEMORY, self.entry.context, crate::abi::QUADS_AT as i32);
                 let first = self.f.ins().iadd(all, offset);
                 (0..self.lanes / 4)
                     .map(|quad| self.f.ins().iadd_imm_s(first, (quad * size_of::<Quad>()) as i64))

@@ -31,9 +31,9 @@ pub use hook::relay;
 
 use crate::abi::{CALL_LANES, ImageCall, MAX_LANES};
 use crate::error::{CompileError, Result};
-use crate::front::Translated;
 use crate::ir::{self, Function};
 use crate::passes::uniformity::Uniformity;
+use crate::program::Program;
 use crate::{Dump, Listings};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, types};
@@ -137,7 +137,7 @@ pub fn target_key() -> Option<impl std::hash::Hash> {
 }
 
 /// Gives machine code that can run at any address.
-pub fn generate(shader: &Translated, dump: Dump, listings: &mut Listings) -> Result<(Vec<u8>, CodeInfo)> {
+pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result<(Vec<u8>, CodeInfo)> {
     let target = Target::host()?;
     let mut context = cranelift_codegen::Context::new();
     context.func.signature.call_conv = target.isa.default_call_conv();

@@ -1,8 +1,8 @@
 //! Holds generated code, and the builder's identities, to the constant folder on seeded random operands.
 
 use crate::abi::{Bindings, Context, ImageCall};
-use crate::front::Translated;
 use crate::ir::{self, Binary, Builder, Convert, Expr, Float, FloatCompare, Fusion, IntCompare, Op, System, Ty, Unary};
+use crate::program::Program;
 use crate::{Dump, Interface, Listings, Scratch, Shader, Stage, passes, shader::Description};
 
 const INVOCATIONS: usize = 64;
@@ -109,7 +109,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
     b.set_fields(outputs, invocation * 8, 0, &[bits.low(), bits.high()]);
 
     let interface = Interface { workgroup_size: [INVOCATIONS as u32, 1, 1], ..Interface::default() };
-    let mut shader = Translated {
+    let mut shader = Program {
         function: b.finish(),
         stage: Stage::Compute,
         interface,
@@ -117,6 +117,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
         shared_bytes: 0,
         shuffle: None,
         probes: None,
+        tier: crate::Tier::Baseline,
     };
     passes::optimize(&mut shader, true);
     let (bytes, code) =

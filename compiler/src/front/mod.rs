@@ -30,9 +30,9 @@ mod types;
 mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
-use crate::check::site::Probes;
 use crate::error::{CompileError, Result, invalid};
-use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
+use crate::ir::{Builder, Expr, Exprs, Label, LocalId, System};
+use crate::program::Program;
 use crate::spirv::{EntryPoint, Id, Module};
 use crate::{Dump, Instruments, Interface, Layout, Request, Specialization, Stage, SubgroupSize, limits};
 use pointer::Pointer;
@@ -40,19 +40,6 @@ use rspirv::spirv::{Capability, ExecutionMode, Op};
 use rustc_hash::FxHashMap;
 use scalar::Scalar;
 use types::Types;
-
-/// An entry point as IR.
-pub struct Translated {
-    pub function: Function,
-    pub stage: Stage,
-    pub interface: Interface,
-    /// The width, unless the shader cannot tell and the pipeline does not care.
-    pub lanes: Option<u32>,
-    pub shared_bytes: u32,
-    /// Chooses another order for the subgroups of a workgroup.
-    pub shuffle: Option<u64>,
-    pub probes: Option<Probes>,
-}
 
 /// What an id stands for.
 #[derive(Clone)]
@@ -88,7 +75,7 @@ struct Translator<'b> {
     work: usize,
 }
 
-pub fn translate(request: &Request) -> Result<Translated> {
+pub fn translate(request: &Request) -> Result<Program> {
     let &Request { module, stage, entry_point, .. } = request;
     let entry = module.entry_point(stage.execution_model(), entry_point);
     let entry = entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?;
@@ -99,7 +86,7 @@ pub fn translate(request: &Request) -> Result<Translated> {
     let probes = translator.finish_probes();
     let (interface, lanes, shared_bytes) = (translator.interface.clone(), translator.lanes, translator.shared_bytes);
     drop(translator);
-    Ok(Translated {
+    Ok(Program {
         function: builder.finish(),
         stage: request.stage,
         interface,
@@ -107,6 +94,7 @@ pub fn translate(request: &Request) -> Result<Translated> {
         shared_bytes: shared_bytes as u32,
         shuffle: request.instruments.shuffle.filter(|_| stage.has_workgroups()),
         probes,
+        tier: request.tier,
     })
 }
 
@@ -137,6 +125,7 @@ pub(crate) fn specialized_constants(
         layout: &Layout::default(),
         subgroup_size: SubgroupSize::Required(MIN_LANES as u32),
         instruments: Instruments::default(),
+        tier: crate::Tier::Baseline,
         dump: Dump::default(),
     };
     let builder = Builder::default();

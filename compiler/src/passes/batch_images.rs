@@ -7,8 +7,8 @@
 use super::edit::instruction;
 use crate::Stage;
 use crate::abi::{BATCH, CALL_LANES, ImageKind};
-use crate::front::Translated;
 use crate::ir::{self, Effect, Inst, Op, Stmt, Value};
+use crate::program::Program;
 use rustc_hash::FxHashSet;
 
 /// Every subgroup needs its own copy of the locals.
@@ -23,7 +23,7 @@ pub fn touches_texels(op: &Op) -> bool {
     matches!(op, Op::Image { op, .. } if matches!(op.kind, Sample | Gather | Read | Write))
 }
 
-pub fn run(shader: &mut Translated) {
+pub fn run(shader: &mut Program) {
     let invocations = match shader.stage {
         Stage::Compute => shader.interface.workgroup_size.iter().product(),
         Stage::Vertex | Stage::Fragment => BATCH as u32,

@@ -3,12 +3,12 @@
 use super::rebuild::{self, Pass};
 use crate::Stage;
 use crate::abi::{BATCH, Context};
-use crate::front::Translated;
 use crate::ir::{Binary, Builder, Expr, Exprs, Inst, Op, System};
+use crate::program::Program;
 use std::mem::offset_of;
 
-pub fn run(shader: &mut Translated) {
-    let Translated { function, stage, interface, .. } = shader;
+pub fn run(shader: &mut Program) {
+    let Program { function, stage, interface, .. } = shader;
     let size = if stage.has_workgroups() { interface.workgroup_size } else { [BATCH as u32, 1, 1] };
     let noticeable = interface.side_effects || shader.lanes.is_some();
     let count = match stage {

@@ -17,8 +17,8 @@ pub mod uniformity;
 mod unroll;
 mod width;
 
-use crate::front::Translated;
 use crate::ir::{self, Function};
+use crate::program::Program;
 
 /// Loops are unrolled from the inside, one level per round.
 const UNROLL_ROUNDS: usize = 3;
@@ -30,7 +30,7 @@ pub fn promote_variables(function: &mut Function) {
 }
 
 /// Runs every pass and chooses the width, which it notes in the interface.
-pub fn optimize(shader: &mut Translated, verify: bool) {
+pub fn optimize(shader: &mut Program, verify: bool) {
     let check = |function: &Function, pass: &str| {
         if verify && let Err(fault) = ir::verify(function) {
             panic!("after `{pass}`, {fault}:\n{function}");

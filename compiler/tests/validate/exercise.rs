@@ -45,7 +45,9 @@ pub fn exercise_with(code: &[u8], dump: Dump) -> Vec<Result<(), CompileError>> {
         let stages = [PipelineStage { module: &validated, model: point.model, entry_point, specialization }];
         let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
         let subgroup_size = SubgroupSize::Reported(DEFAULT_LANES as u32);
-        let request = Request { module, stage, entry_point, specialization, layout, subgroup_size, instruments, dump };
+        let tier = pumice_compiler::Tier::preferred();
+        let request =
+            Request { module, stage, entry_point, specialization, layout, subgroup_size, instruments, tier, dump };
         (!refused).then(|| compile(&request).map(drop))
     });
     compiled.collect()

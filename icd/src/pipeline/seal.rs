@@ -13,7 +13,8 @@ use std::sync::LazyLock;
 
 pub const SEAL_BYTES: usize = blake3::OUT_LEN;
 
-static KEY: LazyLock<[u8; blake3::KEY_LEN]> = LazyLock::new(|| digest((build(), pumice_compiler::target_key())));
+static KEY: LazyLock<[u8; blake3::KEY_LEN]> =
+    LazyLock::new(|| digest((build(), settings().tier(), pumice_compiler::target_key())));
 
 /// This build, and the settings that change code. A shader binary has no key of its own that could hold those.
 fn build() -> impl Hash {

@@ -230,6 +230,7 @@ impl<'a> StageSource<'a> {
             layout,
             subgroup_size,
             instruments,
+            tier: settings().tier(),
             dump: settings().dump,
         };
         let mut listings = with_listings.then(Listings::default);
