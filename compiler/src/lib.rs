@@ -29,6 +29,8 @@ mod ir;
 pub mod limits;
 mod passes;
 mod program;
+#[cfg(test)]
+mod random_programs;
 mod request;
 mod shader;
 pub mod spirv;

@@ -23,7 +23,7 @@ mod math;
 mod matrix;
 mod memory;
 mod pointer;
-mod scalar;
+pub(crate) mod scalar;
 mod subgroup;
 mod switch;
 mod types;
