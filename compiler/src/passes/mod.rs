@@ -13,6 +13,8 @@ mod rebuild;
 mod schedule;
 mod shuffle;
 mod tables;
+#[cfg(test)]
+mod tests;
 pub mod uniformity;
 mod unroll;
 mod width;

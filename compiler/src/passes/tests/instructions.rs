@@ -1,0 +1,56 @@
+//! The passes that combine and move instructions.
+
+use super::{check, count, function, keep, lane, loops, ops};
+use crate::ir::{Binary, Float, Fusion, Op, Unary};
+use crate::passes::{fuse, hoist, schedule};
+use std::array;
+
+#[test]
+fn fuse_spares_an_exact_sum_and_a_difference_of_products() {
+    let mut function = function(|b| {
+        let x = lane(b).to_float();
+        keep(x * 3.0 + 1.0);
+        keep(b.exactly(|| x * 5.0 + 1.0));
+        keep(x * 3.0 - x * 7.0);
+    });
+    check("fuse", &mut function, fuse::run);
+    let kept = [Op::Float(Float::Add, Fusion::Forbidden), Op::Float(Float::Sub, Fusion::Allowed)];
+    assert_eq!(count(&function.body, |op| *op == Op::Fma), 1);
+    assert_eq!(count(&function.body, |op| kept.contains(op)), 2);
+}
+
+#[test]
+fn hoist_moves_each_instruction_as_far_out_as_its_operands_allow() {
+    let (per_call, per_subgroup, per_trip) =
+        (Op::Unary(Unary::PopCount), Op::Unary(Unary::BitReverse), Op::Binary(Binary::Xor));
+    let mut function = function(|b| {
+        b.count_up(b.int(0), 1000, 1, |index| {
+            let fixed = b.context_word(0).apply(per_call) + lane(b).apply(per_subgroup);
+            keep(fixed.with(per_trip, index));
+        });
+    });
+    check("hoist", &mut function, hoist::run);
+    let places = [ops(&function.prologue), ops(&function.body), ops(loops(&function)[0])];
+    let found = |op| places.each_ref().map(|ops| ops.contains(&op));
+    assert_eq!(found(per_call), [true, false, false]);
+    assert_eq!(found(per_subgroup), [false, true, false]);
+    assert_eq!(found(per_trip), [false, true, true]);
+}
+
+#[test]
+fn schedule_uses_each_value_soon_after_making_it() {
+    const VALUES: usize = 8;
+    let mut function = function(|b| {
+        let values: [_; VALUES] = array::from_fn(|index| lane(b) ^ (index as u32 + 1));
+        keep(values.into_iter().reduce(|product, value| product * value).unwrap());
+    });
+    let made_before_the_first_use = |ops: Vec<Op>| {
+        ops.into_iter()
+            .take_while(|&op| op != Op::Binary(Binary::Mul))
+            .filter(|&op| op == Op::Binary(Binary::Xor))
+            .count()
+    };
+    assert_eq!(made_before_the_first_use(ops(&function.body)), VALUES);
+    check("schedule", &mut function, |function| schedule::run(function, 16));
+    assert_eq!(made_before_the_first_use(ops(&function.body)), 2);
+}
