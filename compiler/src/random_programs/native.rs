@@ -10,6 +10,7 @@ use crate::error::Result as Compiled;
 use crate::program::Program;
 use crate::shader::Description;
 use crate::{Dump, Interface, Listings, Scratch, Shader, Stage, Tier, backend, passes};
+use std::ffi::{c_int, c_void};
 use std::fmt::Write;
 use std::{io, ptr, slice};
 
@@ -20,6 +21,14 @@ const MAPPED_BYTES: usize = 2 * GUARD_BYTES * Memory::VISIBLE.len();
 const SHARED_BYTES: u32 = 4096;
 /// A program takes microseconds, so one that has used this much processor time will never end.
 const HANG_SECONDS: libc::rlim_t = 1;
+const STACK_BYTES: usize = 1 << 20;
+const FAULTS: [(c_int, &str); 5] = [
+    (libc::SIGSEGV, "touches memory that is not there"),
+    (libc::SIGBUS, "makes a bus error"),
+    (libc::SIGILL, "has an illegal instruction"),
+    (libc::SIGFPE, "traps in a division"),
+    (libc::SIGXCPU, "does not end"),
+];
 
 fn compile(mut program: Program) -> Compiled<Shader> {
     passes::optimize(&mut program, true);
@@ -29,7 +38,7 @@ fn compile(mut program: Program) -> Compiled<Shader> {
     Shader::new(Description { interface, code, tables, probes: None, compile_time: Default::default() }, &bytes)
 }
 
-/// Buffers that a child process shares with this one.
+/// Buffers with inaccessible memory after each.
 pub struct Sandbox {
     mapping: *mut u8,
     /// The address of each buffer. Shaders read it, so it must not move.
@@ -38,7 +47,7 @@ pub struct Sandbox {
 
 impl Sandbox {
     pub fn new() -> Self {
-        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
         // SAFETY: a new mapping, at an address of the kernel's choice.
         let mapping = unsafe { libc::mmap(ptr::null_mut(), MAPPED_BYTES, libc::PROT_NONE, flags, -1, 0) };
         assert_ne!(mapping, libc::MAP_FAILED, "{}", io::Error::last_os_error());
@@ -75,7 +84,7 @@ impl Sandbox {
             unsafe { slice::from_raw_parts_mut(buffer, BYTES as usize) }.copy_from_slice(bytes);
         }
         // SAFETY: the shader reads nothing from the context but its count, and the buffers outlive the child.
-        in_child(|| unsafe { shader.run(&context, &mut Scratch::default()) })?;
+        in_child(&mut || unsafe { shader.run(&context, &mut Scratch::default()) })?;
         // SAFETY: a buffer has this many bytes, and the child has ended.
         let read = |&buffer: &*mut u8| unsafe { slice::from_raw_parts(buffer, BYTES as usize) }.to_vec();
         Ok(Contents(self.table.iter().map(read).collect()))
@@ -108,24 +117,35 @@ impl Drop for Sandbox {
     }
 }
 
-fn in_child(work: impl FnOnce()) -> Result<(), String> {
-    let limit = |value| libc::rlimit { rlim_cur: value, rlim_max: value };
-    let mut status = 0;
-    // SAFETY: the child takes no lock but the allocator's, which `fork` leaves usable, and it never returns.
-    unsafe {
-        let child = libc::fork();
-        if child == 0 {
-            libc::setrlimit(libc::RLIMIT_CORE, &limit(0));
-            libc::setrlimit(libc::RLIMIT_CPU, &limit(HANG_SECONDS));
-            libc::_exit(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).is_err().into());
+/// Runs `work` in a process that shares this one's memory, which costs far less than a copy of it.
+fn in_child(mut work: &mut dyn FnMut()) -> Result<(), String> {
+    extern "C" fn end(signal: c_int) {
+        // SAFETY: a signal handler may call this.
+        unsafe { libc::_exit(signal) }
+    }
+    extern "C" fn start(work: *mut c_void) -> c_int {
+        // SAFETY: the limit and the handlers are the child's own, and `work` is what `in_child` passed.
+        unsafe {
+            libc::setrlimit(libc::RLIMIT_CPU, &libc::rlimit { rlim_cur: HANG_SECONDS, rlim_max: HANG_SECONDS + 1 });
+            for (signal, _) in FAULTS {
+                libc::signal(signal, end as extern "C" fn(c_int) as libc::sighandler_t);
+            }
+            (*work.cast::<&mut dyn FnMut()>())();
         }
+        0
+    }
+    let (mut stack, mut status) = (Vec::<u128>::with_capacity(STACK_BYTES / 16), 0);
+    let top = stack.spare_capacity_mut().as_mut_ptr_range().end;
+    let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
+    // SAFETY: this thread is suspended until the child ends, so the child may borrow its variables and thread-locals.
+    unsafe {
+        let child = libc::clone(start, top.cast(), flags, (&raw mut work).cast());
         assert!(child > 0 && libc::waitpid(child, &mut status, 0) == child, "{}", io::Error::last_os_error());
     }
-    match (status, libc::WTERMSIG(status)) {
-        (0, _) => Ok(()),
-        (_, libc::SIGKILL | libc::SIGXCPU) => Err("the shader does not end".into()),
-        (_, libc::SIGSEGV | libc::SIGBUS) => Err("the shader touches memory that is not there".into()),
-        (_, libc::SIGILL) => Err("the shader has an illegal instruction".into()),
-        _ => Err(format!("the shader ends its process with status {status:#x}")),
+    let signal = if libc::WIFEXITED(status) { libc::WEXITSTATUS(status) } else { libc::WTERMSIG(status) };
+    match FAULTS.iter().find(|&&(fault, _)| fault == signal) {
+        None if signal == 0 => Ok(()),
+        None => Err(format!("the shader ends with signal {signal}")),
+        Some((_, fault)) => Err(format!("the shader {fault}")),
     }
 }
