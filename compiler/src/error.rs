@@ -15,6 +15,9 @@ pub enum CompileError {
     /// The host refused memory or a thread.
     #[error("out of host resources: {0}")]
     Host(String),
+    /// The wide lowering does not know an instruction. Only a request that verifies gets this; others fall back.
+    #[error("internal compiler error: no wide lowering for `{0}`")]
+    Unlowered(String),
     /// A fault in Pumice.
     #[error("internal compiler error: {0}")]
     Internal(String),

@@ -99,10 +99,20 @@ pub fn compile_here(request: &Request, listings: Option<&mut Listings>) -> Resul
 }
 
 fn contained(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
-    panic::catch_unwind(AssertUnwindSafe(|| run_steps(request, listings))).unwrap_or_else(|panic| {
+    panic::catch_unwind(AssertUnwindSafe(|| run_tiers(request, listings))).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(CompileError::Internal(message.unwrap_or("a panic").into()))
     })
+}
+
+/// What the wide lowering does not know goes to Cranelift's own back end. Verifying forbids that, so that tests notice.
+fn run_tiers(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
+    match run_steps(request, listings) {
+        Err(CompileError::Unlowered(_)) if !request.dump.verify => {
+            run_steps(&Request { tier: Tier::Baseline, ..*request }, listings)
+        }
+        outcome => outcome,
+    }
 }
 
 fn run_steps(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {

@@ -52,6 +52,21 @@ impl Tier {
         }
     }
 
+    /// The 32-bit lanes in a vector register.
+    pub(crate) fn vector_lanes(self) -> u32 {
+        match self {
+            Self::Baseline => 4,
+            Self::Avx2 => 8,
+            Self::Avx512 => 16,
+        }
+    }
+
+    /// How many varying 32-bit values of so many lanes fit the vector registers, beside two for temporaries.
+    pub(crate) fn room(self, lanes: u32) -> usize {
+        let registers = if self == Self::Avx512 { 32 } else { 16 };
+        ((registers - 2) / lanes.div_ceil(self.vector_lanes())) as usize
+    }
+
     /// The name by which settings and messages know it.
     pub fn name(self) -> &'static str {
         match self {

@@ -59,7 +59,7 @@ impl From<CompileError> for Error {
             CompileError::Invalid(_) => vk::Result::ERROR_VALIDATION_FAILED_EXT,
             CompileError::Unsupported(_) => vk::Result::ERROR_FEATURE_NOT_PRESENT,
             CompileError::TooLarge(_) | CompileError::Host(_) => vk::Result::ERROR_OUT_OF_HOST_MEMORY,
-            CompileError::Internal(_) => vk::Result::ERROR_UNKNOWN,
+            CompileError::Internal(_) | CompileError::Unlowered(_) => vk::Result::ERROR_UNKNOWN,
         };
         Self::new(code, error)
     }

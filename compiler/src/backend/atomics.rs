@@ -1,29 +1,31 @@
 //! Atomic operations, one active lane after another.
 
 use super::memory::Address;
-use super::values::scalar_type;
-use super::{Emitter, MEMORY, Reg, Vectors, block_args};
+use super::vector::{Varying, scalar_type};
+use super::{Emitter, MEMORY, Reg, block_args};
 use crate::ir::{Access, Atomic, Binary, Bounds, Float, Inst, Sharing, Value};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, types};
 use smallvec::smallvec;
 
 impl Emitter<'_> {
-    pub fn atomic(&mut self, op: Atomic, access: Access, inst: &Inst) -> Vectors {
+    pub fn atomic(&mut self, op: Atomic, access: Access, inst: &Inst) {
         let (address, args) = (Address::new(access, &inst.args), &inst.args);
         let is_counting = access.sharing == Sharing::Thread && matches!(op, Atomic::Integer(_)) && access.unit == 4;
         if !is_counting || self.address_shape(address).is_none() || self.is_used(inst.results[0]) {
-            return self.atomic_apart(op, access, args);
+            let old = self.atomic_apart(op, access, args);
+            return self.define(inst.results[0], old);
         }
         // With no result to collect and no lane to skip, the loop over the lanes is written out.
         let (apart, done, everyone) = (self.cold_block(), self.f.create_block(), self.everyone_is_active());
         self.require(everyone, apart);
-        let offsets = self.vectors(address.offset);
-        let lanes = self.scattered(address, offsets, apart);
+        let offsets = self.varying(address.offset);
+        let addresses = self.scattered(address, offsets, apart);
+        self.f.prepare(&addresses);
         self.spill_to(1, args[3]);
         for lane in 0..self.lanes {
             let ((address, offset), number) =
-                (self.address_of_lane(lanes, lane), self.f.ins().iconst(types::I64, lane as i64));
+                (self.f.address_of_lane(&addresses, lane), self.f.ins().iconst(types::I64, lane as i64));
             let value = self.read_lane(1, args[3], number);
             let old = self.f.ins().load(types::I32, MEMORY, address, offset);
             let new = self.updated(op, old, value, value);
@@ -36,10 +38,9 @@ impl Emitter<'_> {
             self.jump(done, &[]);
             self.enter(done);
         }
-        Vectors::new()
     }
 
-    fn atomic_apart(&mut self, op: Atomic, access: Access, args: &[Value]) -> Vectors {
+    fn atomic_apart(&mut self, op: Atomic, access: Access, args: &[Value]) -> Varying {
         let ty = self.function.ty(args[3]);
         let mut results = self.each_address(access, args, (ty, 1), |this, address, operands| {
             let (value, comparator) = (operands[0], operands[1]);
@@ -60,7 +61,7 @@ impl Emitter<'_> {
     }
 
     fn locked(&mut self, op: Atomic, address: Reg, value: Reg, comparator: Reg) -> Reg {
-        let ty = self.type_of(value);
+        let ty = self.f.type_of(value);
         let direct = match op {
             Atomic::Load => return self.f.ins().atomic_load(ty, MEMORY, address),
             Atomic::CompareExchange => return self.f.ins().atomic_cas(MEMORY, address, comparator, value),
@@ -74,7 +75,7 @@ impl Emitter<'_> {
 
     /// Compares and exchanges until that succeeds. An update that changes nothing, as most maxima do, takes no lock.
     fn retry(&mut self, op: Atomic, address: Reg, value: Reg) -> Reg {
-        let ty = self.type_of(value);
+        let ty = self.f.type_of(value);
         let ((attempt, old), done) = (self.block_with([ty]), self.f.create_block());
         let first = self.f.ins().atomic_load(ty, MEMORY, address);
         self.jump(attempt, &[first]);
@@ -98,18 +99,18 @@ impl Emitter<'_> {
                 let equal = self.f.ins().icmp(IntCC::Equal, old, comparator);
                 self.f.ins().select(equal, value, old)
             }
-            Atomic::Integer(op) => self.binary(op, old, value),
+            Atomic::Integer(op) => self.f.binary(op, old, value),
             Atomic::Float(op) => {
-                let ty = self.type_of(old);
+                let ty = self.f.type_of(old);
                 let [a, b] =
-                    [old, value].map(|bits| self.cast(bits, if ty == types::I64 { types::F64 } else { types::F32 }));
-                let result = self.float(op, a, b);
-                let result = self.cast(result, ty);
+                    [old, value].map(|bits| self.f.cast(bits, if ty == types::I64 { types::F64 } else { types::F32 }));
+                let result = self.f.float(op, a, b);
+                let result = self.f.cast(result, ty);
                 if op == Float::Add {
                     return result;
                 }
                 // Equal operands may be zeros of either sign, of which the negative one is the smaller.
-                let tie = self.binary(if op == Float::Min { Binary::Or } else { Binary::And }, old, value);
+                let tie = self.f.binary(if op == Float::Min { Binary::Or } else { Binary::And }, old, value);
                 let (equal, nan) =
                     (self.f.ins().fcmp(FloatCC::Equal, a, b), self.f.ins().fcmp(FloatCC::Unordered, b, b));
                 let result = self.f.ins().select(equal, tie, result);

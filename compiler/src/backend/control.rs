@@ -4,11 +4,11 @@
 //! innermost place where some may be waiting: the end of a divergent block, or of a branch on a varying condition.
 
 use super::mask::{Mask, MaskVariable};
-use super::{Emitter, Reg, Vectors};
+use super::vector::VaryingVariable;
+use super::{Emitter, Reg, Regs};
 use crate::ir::{self, Binary, Label, Stmt, Value};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_frontend::Variable;
-use smallvec::SmallVec;
 
 /// An exit with no more operands than this is taken by blending alone, without asking whether any lane takes it.
 const BRANCHLESS_OPERANDS: usize = 2;
@@ -24,7 +24,7 @@ pub enum Open {
 pub struct DivergentBlock {
     label: Label,
     end: clif::Block,
-    results: Vec<SmallVec<[Variable; 4]>>,
+    results: Vec<VaryingVariable>,
     /// Whether an exit has already written the results.
     written: bool,
     after: After,
@@ -46,7 +46,7 @@ impl Open {
             Self::UniformBlock { .. } | Self::Loop => Vec::new(),
             Self::VaryingIf { others, .. } => others.variables().collect(),
             Self::DivergentBlock(DivergentBlock { results, after, .. }) => {
-                let mut variables: Vec<_> = results.iter().flatten().copied().collect();
+                let mut variables: Vec<_> = results.iter().flat_map(VaryingVariable::variables).collect();
                 if let After::Entered(mask) | After::Arrived(mask) = after {
                     variables.extend(mask.variables());
                 }
@@ -118,7 +118,7 @@ impl Emitter<'_> {
         self.go_on_if(mask.bits, self.next_waiting());
     }
 
-    fn block_taking(&mut self, values: &[Value]) -> (clif::Block, Vectors) {
+    fn block_taking(&mut self, values: &[Value]) -> (clif::Block, Regs) {
         let types: Vec<_> = values.iter().flat_map(|&value| self.register_types(value)).collect();
         self.block_with(types)
     }
@@ -126,7 +126,7 @@ impl Emitter<'_> {
     fn define_all(&mut self, values: &[Value], mut registers: &[Reg]) {
         for &value in values {
             let (own, rest) = registers.split_at(self.register_types(value).len());
-            self.define(value, own);
+            self.define_registers(value, own);
             registers = rest;
         }
     }
@@ -146,7 +146,7 @@ impl Emitter<'_> {
     }
 
     fn mask_variable(&mut self, initial: &Mask) -> MaskVariable {
-        let variable = MaskVariable::new(&mut self.f, self.lanes);
+        let variable = MaskVariable::take(&mut self.f);
         variable.set(&mut self.f, initial);
         variable
     }
@@ -161,30 +161,32 @@ impl Emitter<'_> {
             let active = self.active();
             After::Entered(self.mask_variable(&active))
         };
-        let variables = |&result: &Value| {
-            let types = self.register_types(result);
-            let zero = self.splat_constant(types[0], 0);
-            let variables: SmallVec<_> = types.iter().map(|&ty| self.f.declare_var(ty)).collect();
-            variables.iter().for_each(|&variable| self.f.def_var(variable, zero));
-            variables
+        let variable = |&result: &Value| {
+            let ty = self.function.ty(result);
+            let (variable, zeros) = (self.f.take_varying(ty), self.f.constant(ty, 0));
+            self.f.set(&variable, &zeros);
+            variable
         };
-        let variables = results.iter().map(variables).collect();
+        let variables = results.iter().map(variable).collect();
         let block = DivergentBlock { label, end: self.f.create_block(), results: variables, written: false, after };
         let Open::DivergentBlock(block) = self.within(Open::DivergentBlock(block), body) else { unreachable!() };
         self.enter(block.end);
         match &block.after {
             After::Everyone => self.activate_everyone(),
             After::Entered(mask) => {
-                let mask = mask.get(&mut self.f);
+                let mask = mask.release(&mut self.f);
                 self.activate(&mask);
             }
             After::Arrived(mask) => {
-                let mask = mask.get(&mut self.f);
+                let mask = mask.release(&mut self.f);
                 self.continue_with(&mask);
             }
         }
-        let registers: Vec<_> = block.results.iter().flatten().map(|&variable| self.f.use_var(variable)).collect();
-        self.define_all(results, &registers);
+        for (&result, variable) in results.iter().zip(&block.results) {
+            let lanes = self.f.get(variable);
+            self.f.release_varying(variable);
+            self.define(result, lanes);
+        }
     }
 
     fn uniform_if(&mut self, condition: Value, body: &[Stmt]) {
@@ -196,7 +198,7 @@ impl Emitter<'_> {
     }
 
     fn varying_if(&mut self, condition: Value, body: &[Stmt]) {
-        let (condition, active) = (self.vectors(condition), self.active());
+        let (condition, active) = (self.varying(condition), self.active());
         let taken = self.active_where(condition);
         let others = self.combine(&active, &taken, Binary::Xor);
         if let [Stmt::Exit { label, args }] = body
@@ -212,7 +214,7 @@ impl Emitter<'_> {
         self.activate(&taken);
         self.within(Open::VaryingIf { end, others: others.clone() }, body);
         self.enter(end);
-        let others = others.get(&mut self.f);
+        let others = others.release(&mut self.f);
         self.activate(&others);
         // With nowhere to wait, no lane has left the body, so it never ends.
         let waiting = self.waiting().unwrap_or(skip);
@@ -259,13 +261,13 @@ impl Emitter<'_> {
             let now = self.combine(&before, lanes, Binary::Or);
             arrived.set(&mut self.f, &now);
         }
-        for (&arg, variables) in args.iter().zip(results) {
-            let mut vectors = self.vectors(arg);
+        for (&arg, variable) in args.iter().zip(results) {
+            let mut value = self.varying(arg);
             if keeps_others {
-                let before: Vectors = variables.iter().map(|&variable| self.f.use_var(variable)).collect();
-                vectors = self.blend_all(&lanes.vectors, &vectors, &before);
+                let before = self.f.get(&variable);
+                value = self.f.select(&lanes.lanes, &value, &before);
             }
-            variables.iter().zip(vectors).for_each(|(&variable, vector)| self.f.def_var(variable, vector));
+            self.f.set(&variable, &value);
         }
     }
 }

@@ -3,7 +3,7 @@
 //! At a barrier a subgroup notes in its frame where to resume, and gives way to the next. The workgroup goes round until
 //! none is waiting, so a barrier that only some subgroups reach cannot hang it.
 
-use super::{Emitter, MEMORY, Reg, SCRATCH_ALIGN, SHARED_AT, Vectors};
+use super::{Emitter, MEMORY, Reg, Regs, SCRATCH_ALIGN, SHARED_AT};
 use crate::Stage;
 use crate::abi::{BATCH, Context, ImageCall, Primitive, Quad};
 use crate::ir::{self, Op, QuadSource};
@@ -35,7 +35,7 @@ pub struct State {
     pub subgroup: Variable,
     pub frame: Variable,
     /// For each quad of the subgroup, the pointers that a block has read through.
-    quad_pointers: FxHashMap<(Option<clif::Block>, QuadSource), Vectors>,
+    quad_pointers: FxHashMap<(Option<clif::Block>, QuadSource), Regs>,
     /// The most image requests that a subgroup makes before a barrier, and those since the last one.
     pub request_slots: u8,
     pub requests_made: u8,
@@ -207,6 +207,9 @@ impl Emitter<'_> {
         self.jump(dispatch, &[]);
 
         self.f.switch_to_block(dispatch);
+        self.f.ensure_inserted_block();
+        // It leads to the code after each barrier, and so must be laid out before that.
+        self.f.insert_block_after(resume, dispatch);
         let starting = self.f.use_var(first_round);
         self.go_on_if(starting, resume);
         self.subgroup_body();
@@ -266,7 +269,7 @@ impl Emitter<'_> {
         let frame = self.f.use_var(self.entry.frame);
         let save = |variable| {
             let value = self.f.use_var(variable);
-            let ty = self.type_of(value);
+            let ty = self.f.type_of(value);
             let offset = self.reserve(ty.bytes() as usize) as i32;
             self.f.ins().store(MEMORY, value, frame, offset);
             (variable, ty, offset)
@@ -292,12 +295,12 @@ impl Emitter<'_> {
     }
 
     /// No register lasts across a barrier, so each block finds the pointers that it needs.
-    pub fn quad_pointers(&mut self, source: QuadSource) -> Vectors {
+    pub fn quad_pointers(&mut self, source: QuadSource) -> Regs {
         let key = (self.f.current_block(), source);
         if let Some(pointers) = self.entry.quad_pointers.get(&key) {
             return pointers.clone();
         }
-        let mut follow = |from: QuadSource, field: usize| -> Vectors {
+        let mut follow = |from: QuadSource, field: usize| -> Regs {
             let pointers = self.quad_pointers(from);
             pointers.iter().map(|&pointer| self.f.ins().load(types::I64, MEMORY, pointer, field as i32)).collect()
         };

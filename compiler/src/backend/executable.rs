@@ -1,29 +1,36 @@
-//! Owns the executable memory of one shader.
+//! Loads one function's machine code through cranelift-jit, and owns its memory.
 
 use super::Entry;
+use super::target::Target;
 use crate::error::{CompileError, Result};
-use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider, SystemMemoryProvider};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, ModuleError};
+
+/// The wide lowering's constants follow its code, and are aligned as far as it is.
+const ALIGN: u64 = 64;
 
 pub struct Executable {
-    memory: SystemMemoryProvider,
+    /// A module frees its memory only as a whole, so each function has its own. `None` only while it is dropped.
+    module: Option<Box<JITModule>>,
     start: *const u8,
     length: usize,
 }
 
 // SAFETY: the memory is immutable from `new` until `drop`, and is tied to no thread.
 unsafe impl Send for Executable {}
-// SAFETY: as above.
+// SAFETY: as above, and a shared reference never reaches the module.
 unsafe impl Sync for Executable {}
 
 impl Executable {
     pub fn new(code: &[u8]) -> Result<Self> {
-        let refused = |error: &dyn std::fmt::Display| CompileError::Host(format!("no executable memory: {error}"));
-        let mut memory = SystemMemoryProvider::new();
-        let start = memory.allocate(code.len(), 64, JITMemoryKind::Executable).map_err(|error| refused(&error))?;
-        // SAFETY: the allocation is fresh, writable and as long as the code.
-        unsafe { start.copy_from_nonoverlapping(code.as_ptr(), code.len()) };
-        let mut executable = Self { memory, start, length: code.len() };
-        executable.memory.finalize(BranchProtection::None).map_err(|error| refused(&error))?;
+        let builder = JITBuilder::with_isa(Target::host()?.isa.clone(), cranelift_module::default_libcall_names());
+        let mut executable = Self { module: None, start: std::ptr::null(), length: code.len() };
+        let module = executable.module.insert(Box::new(JITModule::new(builder)));
+        let refused = |error: ModuleError| CompileError::Host(format!("no executable memory: {error}"));
+        let function = module.declare_anonymous_function(&module.make_signature()).map_err(refused)?;
+        module.define_function_bytes(function, ALIGN, code, &[]).map_err(refused)?;
+        module.finalize_definitions().map_err(refused)?;
+        executable.start = module.get_finalized_function(function);
         Ok(executable)
     }
 
@@ -41,7 +48,9 @@ impl Executable {
 
 impl Drop for Executable {
     fn drop(&mut self) {
-        // SAFETY: whoever runs the code borrows `self`. The provider would leak the memory otherwise.
-        unsafe { self.memory.free_memory() }
+        if let Some(module) = self.module.take() {
+            // SAFETY: whoever runs the code borrows `self`. The module would leak the memory otherwise.
+            unsafe { module.free_memory() }
+        }
     }
 }

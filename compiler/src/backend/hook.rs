@@ -4,7 +4,7 @@ use super::target::Target;
 use super::{Emitter, Executable, MEMORY, Reg};
 use crate::abi::{Context, HookCall, HookTable, MAX_LANES};
 use crate::error::{CompileError, Result};
-use crate::ir::Value;
+use crate::ir::{IntCompare, Value};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, StackSlotData, StackSlotKind, types};
@@ -56,18 +56,18 @@ impl Emitter<'_> {
         if !self.is_uniform(limit) {
             return self.f.ins().iconst(types::I8, 1);
         }
-        let (values, limit) = (self.vectors(value), self.vectors(limit)[0]);
-        let highest =
-            self.only_active(values).into_iter().reduce(|a, b| self.f.ins().umax(a, b)).expect("there are lanes");
-        let reached = self.f.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, highest, limit);
-        self.f.ins().vany_true(reached)
+        let [values, limit] = [value, limit].map(|value| self.varying(value));
+        let values = self.only_active(values);
+        let reached = self.f.compare(IntCompare::ULessEqual, &limit, &values);
+        let any = self.f.any(&reached);
+        self.f.ins().icmp_imm_s(IntCC::NotEqual, any, 0)
     }
 
     pub fn hook(&mut self, site: u32, condition: Value, operands: &[Value]) {
         let (wanted, lanes) = if self.is_uniform(condition) {
             (self.scalar(condition), self.active_bits())
         } else {
-            let condition = self.vectors(condition);
+            let condition = self.varying(condition);
             let lanes = self.active_where(condition).bits;
             (lanes, lanes)
         };
@@ -81,9 +81,10 @@ impl Emitter<'_> {
             (self.f.ins().stack_addr(types::I64, slot, 0), self.f.ins().iconst(types::I32, i64::from(site)));
         self.f.ins().store(MEMORY, lanes, call, offset_of!(HookCall, mask) as i32);
         self.f.ins().store(MEMORY, site, call, offset_of!(HookCall, site) as i32);
-        let words: Vec<_> = operands.iter().flat_map(|&operand| self.split_words(operand)).collect();
-        for (index, vectors) in words.iter().enumerate() {
-            self.store_vectors(vectors, call, (offset_of!(HookCall, words) + 4 * MAX_LANES * index) as i32);
+        let operands: Vec<_> = operands.iter().map(|&operand| self.varying(operand)).collect();
+        let words: Vec<_> = operands.iter().flat_map(|operand| self.f.split_words(operand)).collect();
+        for (index, words) in words.iter().enumerate() {
+            self.f.store(words, call, (offset_of!(HookCall, words) + 4 * MAX_LANES * index) as i32);
         }
         let signature = self.f.import_signature(signature(CallConv::PreserveAll));
         let hooks = self.f.ins().load(types::I64, MEMORY, self.entry.context, offset_of!(Context, hooks) as i32);

@@ -1,17 +1,17 @@
 //! Calls the runtime's image unit.
 
 use super::entry::request_at;
-use super::values::{scalar_type, vector_type};
-use super::{Emitter, IMAGE_CALL_AT, MEMORY, Reg, Vectors};
+use super::vector::{Varying, scalar_type};
+use super::{Emitter, IMAGE_CALL_AT, MEMORY, Reg};
 use crate::abi::{CALL_LANES, Context, ImageCall, ImageKind, ImageOp, Lanes};
 use crate::ir::{Inst, Ty, Value};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types};
 use std::mem::offset_of;
 
-const CALL_VECTORS: usize = CALL_LANES / 4;
+/// How a value's lanes lie in the calls of one subgroup.
+const RUNS: (usize, usize) = (CALL_LANES, size_of::<ImageCall>());
 
-/// The bytes of an [`ImageOp`], as words.
-fn encode(op: ImageOp) -> [u32; 4] {
+fn encode(op: ImageOp) -> [u8; size_of::<ImageOp>()] {
     let mut bytes = [0; size_of::<ImageOp>()];
     for (offset, byte) in [
         (offset_of!(ImageOp, kind), op.kind as u8),
@@ -26,7 +26,7 @@ fn encode(op: ImageOp) -> [u32; 4] {
     ] {
         bytes[offset] = byte;
     }
-    bytemuck::cast(bytes)
+    bytes
 }
 
 fn texel_at(call: usize, component: usize) -> i32 {
@@ -74,7 +74,7 @@ impl Emitter<'_> {
             let all = self.active_bits();
             let own = if call == 0 { all } else { self.f.ins().ushr_imm_u(all, (call * CALL_LANES) as i64) };
             let header = [
-                (offset_of!(ImageCall, op), self.constant(types::I32X4, encode(op))),
+                (offset_of!(ImageCall, op), self.f.sixteen_bytes(encode(op))),
                 (offset_of!(ImageCall, view), self.scalar(args[0])),
                 (offset_of!(ImageCall, sampler), self.scalar(args[1])),
                 (offset_of!(ImageCall, mask), self.f.ins().ireduce(types::I16, own)),
@@ -85,22 +85,20 @@ impl Emitter<'_> {
             }
         }
         // What is written may be earlier results, in the very place that it goes to.
-        let texels: Vec<Vectors> = match op.kind {
-            ImageKind::Write => args[2..].iter().map(|&operand| self.vectors(operand)).collect(),
+        let texels: Vec<Varying> = match op.kind {
+            ImageKind::Write => args[2..].iter().map(|&operand| self.varying(operand)).collect(),
             _ => Vec::new(),
         };
         // Fields are numbered by their offset in units of `Lanes`.
         for (number, index) in (0..32).filter(|index| operands >> index & 1 == 1).enumerate() {
-            let vectors = texels.get(number).cloned().unwrap_or_else(|| self.vectors(args[2 + number]));
-            for (call, vectors) in vectors.chunks(CALL_VECTORS).enumerate() {
-                self.store_vectors(vectors, base, at(call, index * size_of::<Lanes>()));
-            }
+            let value = texels.get(number).cloned().unwrap_or_else(|| self.varying(args[2 + number]));
+            self.f.store_runs(&value, base, at(0, index * size_of::<Lanes>()), RUNS);
         }
     }
 
     /// Serves `count` calls that lie `stride` bytes apart.
     pub fn call_image_unit(&mut self, (base, first): (Reg, usize), stride: Reg, count: Reg) {
-        let mut signature = Signature::new(self.target.isa.default_call_conv());
+        let mut signature = Signature::new(self.f.func.signature.call_conv);
         signature.params.extend([types::I64, types::I64, types::I32].map(AbiParam::new));
         let signature = self.f.import_signature(signature);
         let function =
@@ -123,15 +121,11 @@ impl Emitter<'_> {
                 let base = self.f.ins().iadd(base, skipped);
                 let address = self.lane_address(base, lane, ty);
                 let value = self.f.ins().load(scalar_type(ty), MEMORY, address, texel_at(call, component));
-                self.define(result, &[value]);
+                self.define_scalar(result, value);
                 continue;
             }
-            let load = |part: usize| {
-                let row = texel_at(call + part / CALL_VECTORS * size_of::<ImageCall>(), component);
-                self.f.ins().load(vector_type(ty), MEMORY, base, row + 16 * (part % CALL_VECTORS) as i32)
-            };
-            let vectors: Vectors = (0..self.lanes / 4).map(load).collect();
-            self.define(result, &vectors);
+            let value = self.f.load_runs(ty, base, texel_at(call, component), RUNS);
+            self.define(result, value);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Reaches single lanes through the stack: by a number known only at run time, or each active one in turn.
 
-use super::values::vector_type;
-use super::{Emitter, MEMORY, Reg, Vectors, block_args};
+use super::vector::{Varying, lane_type};
+use super::{Emitter, MEMORY, Reg, Regs, block_args};
 use crate::ir::{Ty, Value};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlotData, StackSlotKind, types};
@@ -16,26 +16,31 @@ pub fn spill_slot(f: &mut FunctionBuilder, lanes: usize) -> clif::StackSlot {
 
 impl Emitter<'_> {
     /// The address of a row, which has room for 64-bit lanes.
-    pub fn row(&mut self, row: usize) -> Reg {
+    fn row(&mut self, row: usize) -> Reg {
         assert!(row < ROWS);
         self.f.ins().stack_addr(types::I64, self.spill, (row * self.lanes * 8) as i32)
     }
 
-    pub fn store_vectors(&mut self, vectors: &[Reg], address: Reg, offset: i32) {
-        for (part, &vector) in (0..).zip(vectors) {
-            self.f.ins().store(MEMORY, vector, address, offset + 16 * part);
-        }
-    }
-
-    pub fn load_vectors(&mut self, ty: Ty, address: Reg, offset: i32) -> Vectors {
-        (0..self.parts(ty) as i32)
-            .map(|part| self.f.ins().load(vector_type(ty), MEMORY, address, offset + 16 * part))
-            .collect()
-    }
-
-    pub fn fill_row(&mut self, row: usize, vectors: &[Reg]) {
+    fn fill_row(&mut self, row: usize, value: &Varying) {
         let address = self.row(row);
-        self.store_vectors(vectors, address, 0);
+        self.f.store(value, address, 0);
+    }
+
+    fn read_row(&mut self, row: usize, ty: Ty, lane: Reg) -> Reg {
+        let row = self.row(row);
+        let address = self.lane_address(row, lane, ty);
+        let lane = self.f.ins().load(lane_type(ty), MEMORY, address, 0);
+        self.f.lane_to_scalar(lane, ty)
+    }
+
+    /// The value in the lowest active lane, as a scalar.
+    pub fn first_active(&mut self, value: &Varying) -> Reg {
+        if self.mask.full {
+            return self.f.lane(value, 0);
+        }
+        self.fill_row(0, value);
+        let lane = self.first_active_lane();
+        self.read_row(0, value.ty(), lane)
     }
 
     /// The address of an `I64` lane number in an array of lanes.
@@ -47,8 +52,8 @@ impl Emitter<'_> {
     /// Makes `value` ready for [`Self::read_lane`].
     pub fn spill_to(&mut self, row: usize, value: Value) {
         if self.shape(value) == Shape::Varying {
-            let vectors = self.vectors(value);
-            self.fill_row(row, &vectors);
+            let lanes = self.varying(value);
+            self.fill_row(row, &lanes);
         }
     }
 
@@ -62,12 +67,7 @@ impl Emitter<'_> {
                 let distance = self.f.ins().imul_imm_u(lane, i64::from(stride));
                 self.f.ins().iadd(first, distance)
             }
-            Shape::Varying => {
-                let row = self.row(row);
-                let address = self.lane_address(row, lane, ty);
-                let lane = self.f.ins().load(vector_type(ty).lane_type(), MEMORY, address, 0);
-                self.lane_to_scalar(lane, ty)
-            }
+            Shape::Varying => self.read_row(row, ty, lane),
         }
     }
 
@@ -77,12 +77,12 @@ impl Emitter<'_> {
         &mut self,
         operands: &[Value],
         (ty, count): (Ty, usize),
-        body: impl FnOnce(&mut Self, &[Reg], clif::Block) -> Vectors,
-    ) -> Vec<Vectors> {
+        body: impl FnOnce(&mut Self, &[Reg], clif::Block) -> Regs,
+    ) -> Vec<Varying> {
         operands.iter().enumerate().for_each(|(row, &operand)| self.spill_to(row, operand));
         let result_rows = operands.len()..operands.len() + count;
         for row in result_rows.clone() {
-            let zeros: Vectors = smallvec::smallvec![self.splat_constant(vector_type(ty), 0); self.parts(ty)];
+            let zeros = self.f.constant(ty, 0);
             self.fill_row(row, &zeros);
         }
         let ((header, remaining), next, done) =
@@ -110,7 +110,7 @@ impl Emitter<'_> {
         self.enter(done);
         let reload = |row| {
             let address = self.row(row);
-            self.load_vectors(ty, address, 0)
+            self.f.load(ty, address, 0)
         };
         result_rows.map(reload).collect()
     }

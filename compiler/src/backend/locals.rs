@@ -3,10 +3,9 @@
 //! A local is an array of rows with one word per lane, so a uniform index reads whole vectors.
 
 use super::entry::DISCARD_AT;
-use super::memory::Lanes;
-use super::values::scalar_type;
-use super::{Emitter, MEMORY, Reg, Vectors};
-use crate::ir::{Access, Bounds, LocalId, SaveSlot, Sharing, Ty, Value};
+use super::vector::{Addresses, Varying, scalar_type};
+use super::{Emitter, MEMORY, Reg};
+use crate::ir::{Access, Binary, Bounds, LocalId, SaveSlot, Sharing, Ty, Value};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{InstBuilder, types};
 
@@ -14,7 +13,7 @@ use cranelift_codegen::ir::{InstBuilder, types};
 enum Row {
     Whole(Reg, i32),
     /// Offsets from the frame.
-    Scattered(Vectors),
+    Scattered(Varying),
 }
 
 /// Room in the frame for a saved value. Using it again keeps the frames of all subgroups in the first-level cache.
@@ -22,10 +21,6 @@ pub struct SavePlace {
     offset: usize,
     bytes: usize,
     last_phase: u32,
-}
-
-fn word_access() -> Access {
-    Access::words(1, Bounds::Proven, Sharing::Thread)
 }
 
 impl Emitter<'_> {
@@ -42,63 +37,61 @@ impl Emitter<'_> {
             let offset = self.f.ins().ishl_imm_u(slot, shift);
             return Row::Whole(self.f.ins().iadd(frame, offset), start as i32);
         }
-        let slots = self.vectors(slot);
-        let offsets = |(first, slots): (u32, Reg)| {
-            let lanes = self.constant(types::I32X4, [0, 1, 2, 3].map(|lane| start as u32 + 4 * (first + lane)));
-            let rows = self.f.ins().ishl_imm_u(slots, shift);
-            self.f.ins().iadd(rows, lanes)
-        };
-        Row::Scattered((0..).step_by(4).zip(slots).map(offsets).collect())
+        let (slots, shift) = (self.varying(slot), self.f.ins().iconst(types::I32, shift));
+        let (rows, lanes) =
+            (self.f.shift(Binary::Shl, &slots, shift), self.f.by_lane(Ty::I32, |lane| start as u32 + 4 * lane));
+        Row::Scattered(self.f.combine(Binary::Add, &rows, &lanes))
     }
 
     /// Inactive lanes are sent to a word that nothing uses.
-    fn frame_lanes(&mut self, mut offsets: Vectors) -> Lanes {
-        if !self.mask.full {
-            let (active, discard) = (self.active().vectors, self.splat_constant(types::I32X4, DISCARD_AT as u64));
-            offsets = offsets.iter().zip(active).map(|(&offset, active)| self.blend(active, offset, discard)).collect();
-        }
-        self.fill_row(0, &offsets);
-        Lanes::Scattered { base: self.f.use_var(self.entry.frame), displacement: 0, signed: false }
+    fn in_frame(&mut self, offsets: Varying) -> Addresses {
+        let offsets = self.where_active(offsets, |this| this.f.constant(Ty::I32, DISCARD_AT as u64));
+        Addresses::Scattered { base: self.f.use_var(self.entry.frame), offsets, displacement: 0, signed: false }
     }
 
-    pub fn load_local(&mut self, local: LocalId, slot: Value, ty: Ty) -> Vectors {
+    pub fn load_local(&mut self, local: LocalId, slot: Value, result: Value) {
+        let ty = self.function.ty(result);
         let word = |word| match self.local_row(local, slot, word) {
-            Row::Whole(address, offset) => self.load_vectors(if ty == Ty::F32 { ty } else { Ty::I32 }, address, offset),
+            Row::Whole(address, offset) => self.f.load(if ty == Ty::F32 { ty } else { Ty::I32 }, address, offset),
             Row::Scattered(offsets) => {
-                let lanes = self.frame_lanes(offsets);
-                self.gather(lanes, word_access(), Ty::I32).swap_remove(0)
+                let addresses = self.in_frame(offsets);
+                self.f.load_words(&addresses)
             }
         };
-        let words: Vec<Vectors> = (0..1 + usize::from(ty.is_wide())).map(word).collect();
-        let mut vectors = self.join_words(&words, ty);
-        // A slot that was never written may hold anything, and a mask must be all ones or all zeros.
-        if ty == Ty::Bool {
-            vectors.iter_mut().for_each(|vector| *vector = self.f.ins().sshr_imm_u(*vector, 31));
-        }
-        vectors
+        let words: Vec<Varying> = (0..1 + usize::from(ty.is_wide())).map(word).collect();
+        // A slot that was never written may hold anything, and a Boolean lane must be all ones or all zeros.
+        let value = if ty == Ty::Bool { self.f.negative(&words[0]) } else { self.f.join_words(&words, ty) };
+        self.define(result, value);
     }
 
     pub fn store_local(&mut self, local: LocalId, slot: Value, value: Value) {
-        for (word, vectors) in self.split_words(value).into_iter().enumerate() {
-            match self.local_row(local, slot, word) {
-                Row::Whole(address, offset) => self.store_active(&vectors, address, offset),
+        let value = self.varying(value);
+        for (index, words) in self.f.split_words(&value).into_iter().enumerate() {
+            match self.local_row(local, slot, index) {
+                Row::Whole(address, offset) => self.rewrite_row(words, (address, offset)),
                 Row::Scattered(offsets) => {
-                    let lanes = self.frame_lanes(offsets);
-                    self.scatter(lanes, word_access(), &[vectors]);
+                    let addresses = self.in_frame(offsets);
+                    self.f.store_lanes(&addresses, Access::words(1, Bounds::Proven, Sharing::Thread), &[words]);
                 }
             }
         }
     }
 
     pub fn save(&mut self, slot: SaveSlot, value: Value) {
-        let registers = self.registers(value, value);
-        let (bytes, [first, last]) = (registers.len() * self.type_of(registers[0]).bytes() as usize, slot.phases);
+        let (ty, varies, [first, last]) = (self.function.ty(value), self.shape(value) == Shape::Varying, slot.phases);
+        let bytes = if varies { self.f.bytes(ty) } else { scalar_type(ty).bytes() as usize };
         let free = self.save_places.iter().rposition(|place| place.bytes == bytes && place.last_phase < first);
         let offset = free.map(|index| self.save_places.remove(index).offset).unwrap_or_else(|| self.reserve(bytes));
         self.save_places.push(SavePlace { offset, bytes, last_phase: last });
         self.save_offsets.insert(slot.number, offset);
         let frame = self.f.use_var(self.entry.frame);
-        self.store_vectors(&registers, frame, offset as i32);
+        if varies {
+            let lanes = self.varying(value);
+            self.f.store(&lanes, frame, offset as i32);
+        } else {
+            let scalar = self.scalar(value);
+            self.f.ins().store(MEMORY, scalar, frame, offset as i32);
+        }
     }
 
     pub fn restore(&mut self, slot: u32, value: Value) {
@@ -107,6 +100,6 @@ impl Emitter<'_> {
             return self.define_row(value, (frame, offset));
         }
         let scalar = self.f.ins().load(scalar_type(self.function.ty(value)), MEMORY, frame, offset);
-        self.define(value, &[scalar]);
+        self.define_scalar(value, scalar);
     }
 }

@@ -1,41 +1,49 @@
 //! Sets of lanes.
 
-use super::{Emitter, Reg, Vectors};
+use super::vector::{Varying, VaryingVariable, VectorBuilder};
+use super::{Emitter, Reg};
+use crate::ir::{Binary, Ty};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, types};
-use cranelift_frontend::{FunctionBuilder, Variable};
-use smallvec::{SmallVec, smallvec};
+use cranelift_frontend::Variable;
 
-/// A set of lanes, twice: vectors to blend by, and bits to branch on. Whichever is not used costs nothing.
+/// A set of lanes, twice: Booleans to blend by, and bits to branch on. Whichever is not used costs nothing.
 #[derive(Clone)]
 pub struct Mask {
-    pub vectors: Vectors,
+    pub lanes: Varying,
     pub bits: Reg,
 }
 
 /// A mask that changes as the code runs.
 #[derive(Clone)]
 pub struct MaskVariable {
-    vectors: SmallVec<[Variable; 4]>,
+    lanes: VaryingVariable,
     bits: Variable,
 }
 
 impl MaskVariable {
-    pub fn new(f: &mut FunctionBuilder, lanes: usize) -> Self {
-        Self { vectors: (0..lanes / 4).map(|_| f.declare_var(types::I32X4)).collect(), bits: f.declare_var(types::I64) }
+    pub fn take(f: &mut VectorBuilder) -> Self {
+        Self { lanes: f.take_varying(Ty::Bool), bits: f.take_variable(types::I64) }
     }
 
-    pub fn get(&self, f: &mut FunctionBuilder) -> Mask {
-        Mask { vectors: self.vectors.iter().map(|&variable| f.use_var(variable)).collect(), bits: f.use_var(self.bits) }
+    /// Gives its last value.
+    pub fn release(&self, f: &mut VectorBuilder) -> Mask {
+        f.release_varying(&self.lanes);
+        f.release_variable(self.bits, types::I64);
+        self.get(f)
     }
 
-    pub fn set(&self, f: &mut FunctionBuilder, mask: &Mask) {
-        self.vectors.iter().zip(&mask.vectors).for_each(|(&variable, &vector)| f.def_var(variable, vector));
+    pub fn get(&self, f: &mut VectorBuilder) -> Mask {
+        Mask { lanes: f.get(&self.lanes), bits: f.use_var(self.bits) }
+    }
+
+    pub fn set(&self, f: &mut VectorBuilder, mask: &Mask) {
+        f.set(&self.lanes, &mask.lanes);
         f.def_var(self.bits, mask.bits);
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
-        self.vectors.iter().copied().chain([self.bits])
+        self.lanes.variables().chain([self.bits])
     }
 }
 
@@ -47,8 +55,8 @@ pub struct Current {
 }
 
 impl Current {
-    pub fn new(f: &mut FunctionBuilder, lanes: usize) -> Self {
-        Self { variable: MaskVariable::new(f, lanes), full: true }
+    pub fn new(f: &mut VectorBuilder) -> Self {
+        Self { variable: MaskVariable::take(f), full: true }
     }
 }
 
@@ -58,9 +66,8 @@ impl Emitter<'_> {
     }
 
     pub fn constant_mask(&mut self, everyone: bool) -> Mask {
-        let vector = self.splat_constant(types::I32X4, if everyone { u64::MAX } else { 0 });
         let bits = if everyone { self.all_bits() } else { 0 };
-        Mask { vectors: smallvec![vector; self.lanes / 4], bits: self.f.ins().iconst(types::I64, bits) }
+        Mask { lanes: self.f.constant(Ty::Bool, everyone.into()), bits: self.f.ins().iconst(types::I64, bits) }
     }
 
     pub fn active(&mut self) -> Mask {
@@ -94,41 +101,31 @@ impl Emitter<'_> {
         self.f.ins().ctz(bits)
     }
 
-    /// Clears the inactive lanes of 32-bit integers.
-    pub fn only_active(&mut self, vectors: Vectors) -> Vectors {
+    /// Clears the inactive lanes of an `I32` or a Boolean.
+    pub fn only_active(&mut self, value: Varying) -> Varying {
         if self.mask.full {
-            return vectors;
+            return value;
         }
-        let active = self.active().vectors;
-        vectors.iter().zip(active).map(|(&vector, active)| self.f.ins().band(vector, active)).collect()
+        let active = self.active().lanes;
+        self.f.only(&active, &value)
+    }
+
+    /// `value` in the active lanes, and `others` in the rest.
+    pub fn where_active(&mut self, value: Varying, others: impl FnOnce(&mut Self) -> Varying) -> Varying {
+        if self.mask.full {
+            return value;
+        }
+        let (others, active) = (others(self), self.active().lanes);
+        self.f.select(&active, &value, &others)
     }
 
     /// The active lanes in which `condition` holds.
-    pub fn active_where(&mut self, condition: Vectors) -> Mask {
-        let vectors = self.only_active(condition);
-        Mask { bits: self.sign_bits(&vectors), vectors }
+    pub fn active_where(&mut self, condition: Varying) -> Mask {
+        let lanes = self.only_active(condition);
+        Mask { bits: self.f.bits(&lanes), lanes }
     }
 
-    pub fn combine(&mut self, a: &Mask, b: &Mask, op: crate::ir::Binary) -> Mask {
-        let vectors = a.vectors.iter().zip(&b.vectors).map(|(&a, &b)| self.binary(op, a, b)).collect();
-        Mask { vectors, bits: self.binary(op, a.bits, b.bits) }
-    }
-
-    /// One bit per lane. Up to sixteen lanes are first narrowed into one vector.
-    fn sign_bits(&mut self, vectors: &[Reg]) -> Reg {
-        let mut all = None;
-        for (index, group) in vectors.chunks(4).enumerate() {
-            let mut group = Vectors::from(group);
-            while group.len() > 1 {
-                group = group.chunks(2).map(|pair| self.f.ins().snarrow(pair[0], pair[1])).collect();
-            }
-            let bits = self.f.ins().vhigh_bits(types::I32, group[0]);
-            let bits = self.f.ins().uextend(types::I64, bits);
-            all = Some(all.map_or(bits, |all| {
-                let shifted = self.f.ins().ishl_imm_u(bits, 16 * index as i64);
-                self.f.ins().bor(all, shifted)
-            }));
-        }
-        all.expect("a subgroup has a vector")
+    pub fn combine(&mut self, a: &Mask, b: &Mask, op: Binary) -> Mask {
+        Mask { lanes: self.f.combine(op, &a.lanes, &b.lanes), bits: self.f.binary(op, a.bits, b.bits) }
     }
 }

@@ -1,11 +1,11 @@
 //! Addresses and range checks, shared by loads, stores and atomics.
 //!
 //! An access tries the cheapest form that its offset allows, behind one check for the whole subgroup. If that check
-//! fails it goes lane by lane, checking each.
+//! fails it checks each lane, under a mask or in a loop.
 
-use super::values::{scalar_type, vector_type};
-use super::{Emitter, MEMORY, Reg, Vectors};
-use crate::ir::{Access, Bounds, Ty, Value};
+use super::vector::{Addresses, Varying};
+use super::{Emitter, Reg, Regs};
+use crate::ir::{Access, Binary, Bounds, Convert, Op, Ty, Value};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
@@ -27,36 +27,6 @@ pub struct Address {
 impl Address {
     pub fn new(access: Access, args: &[Value]) -> Self {
         Self { access, base: args[0], offset: args[1], size: args[2] }
-    }
-}
-
-/// Where the lanes of an access are, once all are known to be in range.
-#[derive(Clone, Copy)]
-pub enum Lanes {
-    Strided {
-        first: Reg,
-        displacement: i32,
-        stride: u32,
-    },
-    /// The offsets are in row 0 of the stack.
-    Scattered {
-        base: Reg,
-        displacement: i32,
-        signed: bool,
-    },
-    /// Whole addresses are in row 0.
-    Pointed {
-        displacement: i32,
-    },
-}
-
-impl Lanes {
-    /// The address of lane 0, if each lane's `bytes` follow those of the lane before.
-    pub fn contiguous(self, bytes: u32) -> Option<(Reg, i32)> {
-        match self {
-            Self::Strided { first, displacement, stride } if stride == bytes => Some((first, displacement)),
-            _ => None,
-        }
     }
 }
 
@@ -108,26 +78,22 @@ impl Emitter<'_> {
     }
 
     /// The application vouches only for the device addresses of active lanes, so the others take the first of those.
-    pub fn vouched_for(&mut self, vectors: Vectors, ty: Ty) -> Vectors {
-        if self.mask.full {
-            return vectors;
-        }
-        let first = self.first_active(&vectors, ty);
-        let (firsts, active) = (vec![self.f.ins().splat(vector_type(ty), first); vectors.len()], self.active().vectors);
-        self.blend_all(&active, &vectors, &firsts)
+    pub fn vouched_for(&mut self, value: Varying) -> Varying {
+        self.where_active(value.clone(), |this| {
+            let first = this.first_active(&value);
+            this.f.splat(value.ty(), first)
+        })
     }
 
     /// The lanes of a load through a device address that differs between them.
-    pub fn pointed(&mut self, address: Address) -> Lanes {
-        let mut addresses = self.vectors(address.base);
+    pub fn pointed(&mut self, address: Address) -> Addresses {
+        let mut addresses = self.varying(address.base);
         if self.function.constant(address.offset) != Some(0) {
-            let offsets: Vectors =
-                self.vectors(address.offset).iter().flat_map(|&part| self.widen(part, true)).collect();
-            addresses = addresses.iter().zip(offsets).map(|(&base, offset)| self.f.ins().iadd(base, offset)).collect();
+            let offsets = self.varying(address.offset);
+            let offsets = self.f.arithmetic(Op::Convert(Convert::SignExtend, Ty::I64), &[offsets]);
+            addresses = self.f.combine(Binary::Add, &addresses, &offsets);
         }
-        let addresses = self.vouched_for(addresses, Ty::I64);
-        self.fill_row(0, &addresses);
-        Lanes::Pointed { displacement: address.access.displacement }
+        Addresses::Pointed { addresses: self.vouched_for(addresses), displacement: address.access.displacement }
     }
 
     pub fn require(&mut self, test: Option<Reg>, otherwise: clif::Block) {
@@ -142,30 +108,29 @@ impl Emitter<'_> {
         block
     }
 
-    pub fn strided(&mut self, address: Address, first: Reg, stride: u32, otherwise: clif::Block) -> Lanes {
+    pub fn strided(&mut self, address: Address, first: Reg, stride: u32, otherwise: clif::Block) -> Addresses {
         let operands = [self.scalar(address.base), first, self.scalar(address.size)];
         let (first, in_range) =
             self.locate(address.access, operands, stride * (self.lanes as u32 - 1) + address.access.bytes());
         self.require(in_range, otherwise);
-        Lanes::Strided { first, displacement: address.access.displacement, stride }
+        Addresses::Strided { first, displacement: address.access.displacement, stride }
     }
 
     /// Goes on only if varying offsets turn out to be consecutive, as they mostly are after a clamp or a remainder.
-    pub fn consecutive(&mut self, address: Address, offsets: &[Reg], otherwise: clif::Block) -> Lanes {
-        let (stride, first) = (address.access.bytes(), self.f.ins().extractlane(offsets[0], 0));
-        let expected = self.shuffle(offsets[0], offsets[0], [0; 4], types::I32X4);
-        let steps = self.ramp(stride);
-        let starts: Vectors =
-            offsets.iter().zip(steps).map(|(&offset, step)| self.f.ins().isub(offset, step)).collect();
-        self.go_on_if_equal(&starts, expected, otherwise);
+    pub fn consecutive(&mut self, address: Address, offsets: &Varying, otherwise: clif::Block) -> Addresses {
+        let (stride, first) = (address.access.bytes(), self.f.lane(offsets, 0));
+        let (expected, steps) = (self.f.spread_first(offsets), self.ramp(stride));
+        let starts = self.f.combine(Binary::Sub, offsets, &steps);
+        let differences = self.f.combine(Binary::Xor, &starts, &expected);
+        self.go_on_if_zero(&differences, otherwise);
         self.strided(address, first, stride, otherwise)
     }
 
     /// Goes on only if the active lanes have one offset, and gives its address.
-    pub fn all_the_same(&mut self, address: Address, offsets: &[Reg], otherwise: clif::Block) -> Reg {
-        let first = self.first_active(offsets, Ty::I32);
-        let firsts = self.f.ins().splat(types::I32X4, first);
-        let differences = offsets.iter().map(|&offset| self.f.ins().bxor(offset, firsts)).collect();
+    pub fn all_the_same(&mut self, address: Address, offsets: &Varying, otherwise: clif::Block) -> Reg {
+        let first = self.first_active(offsets);
+        let firsts = self.f.splat(Ty::I32, first);
+        let differences = self.f.combine(Binary::Xor, offsets, &firsts);
         let differences = self.only_active(differences);
         self.go_on_if_zero(&differences, otherwise);
         let operands = [self.scalar(address.base), first, self.scalar(address.size)];
@@ -174,17 +139,7 @@ impl Emitter<'_> {
         first
     }
 
-    fn first_active(&mut self, vectors: &[Reg], ty: Ty) -> Reg {
-        if self.mask.full {
-            return self.f.ins().extractlane(vectors[0], 0);
-        }
-        self.fill_row(0, vectors);
-        let (row, lane) = (self.row(0), self.first_active_lane());
-        let address = self.lane_address(row, lane, ty);
-        self.f.ins().load(scalar_type(ty), MEMORY, address, 0)
-    }
-
-    pub fn scattered(&mut self, address: Address, mut offsets: Vectors, otherwise: clif::Block) -> Lanes {
+    pub fn scattered(&mut self, address: Address, mut offsets: Varying, otherwise: clif::Block) -> Addresses {
         let Access { bounds, displacement, .. } = address.access;
         if bounds == Bounds::Checked {
             let size = self.scalar(address.size);
@@ -193,40 +148,23 @@ impl Emitter<'_> {
             self.go_on_if(has_room, otherwise);
             offsets = self.only_active(offsets);
             let last = self.f.ins().ireduce(types::I32, last);
-            let last = self.f.ins().splat(types::I32X4, last);
-            let highest = offsets.iter().fold(last, |highest, &offset| self.f.ins().umax(highest, offset));
-            self.go_on_if_equal(&[highest], last, otherwise);
+            let last = self.f.splat(Ty::I32, last);
+            let highest = self.f.combine(Binary::UMax, &offsets, &last);
+            let differences = self.f.combine(Binary::Xor, &highest, &last);
+            self.go_on_if_zero(&differences, otherwise);
         }
-        self.fill_row(0, &offsets);
-        Lanes::Scattered { base: self.scalar(address.base), displacement, signed: bounds == Bounds::Trusted }
+        Addresses::Scattered {
+            base: self.scalar(address.base),
+            offsets,
+            displacement,
+            signed: bounds == Bounds::Trusted,
+        }
     }
 
-    fn go_on_if_equal(&mut self, vectors: &[Reg], expected: Reg, otherwise: clif::Block) {
-        let differences: Vectors = vectors.iter().map(|&vector| self.f.ins().bxor(vector, expected)).collect();
-        self.go_on_if_zero(&differences, otherwise);
-    }
-
-    fn go_on_if_zero(&mut self, differences: &[Reg], otherwise: clif::Block) {
-        let any = differences[1..].iter().fold(differences[0], |any, &difference| self.f.ins().bor(any, difference));
-        let (differs, next) = (self.f.ins().vany_true(any), self.f.create_block());
+    fn go_on_if_zero(&mut self, differences: &Varying, otherwise: clif::Block) {
+        let (differs, next) = (self.f.any(differences), self.f.create_block());
         self.f.ins().brif(differs, otherwise, &[], next, &[]);
         self.enter(next);
-    }
-
-    pub fn address_of_lane(&mut self, lanes: Lanes, lane: usize) -> (Reg, i32) {
-        match lanes {
-            Lanes::Strided { first, displacement, stride } => (first, displacement + (stride * lane as u32) as i32),
-            Lanes::Pointed { displacement } => {
-                let row = self.row(0);
-                (self.f.ins().load(types::I64, MEMORY, row, 8 * lane as i32), displacement)
-            }
-            Lanes::Scattered { base, displacement, signed } => {
-                let (row, at) = (self.row(0), 4 * lane as i32);
-                let offset =
-                    if signed { self.f.ins().sload32(MEMORY, row, at) } else { self.f.ins().uload32(MEMORY, row, at) };
-                (self.f.ins().iadd(base, offset), displacement)
-            }
-        }
     }
 
     /// Runs `body` on the address and the other operands of each active lane that is in range.
@@ -235,8 +173,8 @@ impl Emitter<'_> {
         access: Access,
         operands: &[Value],
         results: (Ty, usize),
-        body: impl FnOnce(&mut Self, Reg, &[Reg]) -> Vectors,
-    ) -> Vec<Vectors> {
+        body: impl FnOnce(&mut Self, Reg, &[Reg]) -> Regs,
+    ) -> Vec<Varying> {
         self.each_active_lane(operands, results, |this, scalars, skip| {
             let (address, in_range) = this.locate(access, [scalars[0], scalars[1], scalars[2]], access.bytes());
             this.require(in_range, skip);

@@ -1,17 +1,16 @@
-//! Turns IR into machine code through Cranelift.
+//! Turns IR into Cranelift's IR, and that into machine code.
 //!
-//! One lane is one invocation. A varying value is `lanes / 4` 128-bit vectors, or twice that for 64-bit types; a uniform
-//! or linear value is one scalar. Arithmetic runs in every lane, active or not. The mask of active lanes matters only
-//! to memory accesses, subgroup operations and exits, and code never runs with an empty mask.
+//! One lane is one invocation. A uniform or linear value is one scalar, and only [`vector`] knows how a varying one lies in
+//! registers. Arithmetic runs in every lane, active or not. The mask of active lanes matters only to memory accesses,
+//! subgroup operations and exits, and code never runs with an empty mask.
+//!
+//! The [`Tier`] decides what takes Cranelift's IR from there: Cranelift's own back end, or [`wide`].
 
-mod arithmetic;
 mod atomics;
 mod control;
-mod convert;
 mod entry;
 mod executable;
 mod hook;
-mod idioms;
 mod image;
 mod instruction;
 mod lane_loop;
@@ -25,6 +24,8 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod values;
+mod vector;
+mod wide;
 
 pub use executable::Executable;
 pub use hook::relay;
@@ -34,13 +35,14 @@ use crate::error::{CompileError, Result};
 use crate::ir::{self, Function};
 use crate::passes::uniformity::Uniformity;
 use crate::program::Program;
-use crate::{Dump, Listings};
+use crate::{Dump, Listings, Tier};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, types};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use target::Target;
+use vector::VectorBuilder;
 
 /// A compiled shader's signature: the context, scratch memory, the constant tables and the bytes in each frame.
 pub type Entry = unsafe extern "C" fn(*const crate::abi::Context, *mut u8, *const u32, usize);
@@ -55,6 +57,7 @@ const SHARED_AT: usize = IMAGE_CALL_AT + MAX_LANES / CALL_LANES * size_of::<Imag
 /// What there is to know about some machine code.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct CodeInfo {
+    pub tier: Tier,
     /// A frame holds one subgroup's locals and what it saves at barriers.
     pub frame_bytes: usize,
     pub scratch_bytes: usize,
@@ -63,16 +66,15 @@ pub struct CodeInfo {
 }
 
 type Reg = clif::Value;
-type Vectors = SmallVec<[Reg; 4]>;
+type Regs = SmallVec<[Reg; 4]>;
 
 /// Accesses are checked beforehand, and need not be aligned.
 const MEMORY: MemFlagsData = MemFlagsData::new().with_notrap();
 
 struct Emitter<'a> {
-    f: FunctionBuilder<'a>,
+    f: VectorBuilder<'a>,
     function: &'a Function,
     uniformity: &'a Uniformity,
-    target: &'a Target,
     lanes: usize,
     values: values::Registers,
     mask: mask::Current,
@@ -104,7 +106,7 @@ impl Emitter<'_> {
         self.f.seal_block(block);
     }
 
-    fn block_with(&mut self, params: impl IntoIterator<Item = clif::Type>) -> (clif::Block, Vectors) {
+    fn block_with(&mut self, params: impl IntoIterator<Item = clif::Type>) -> (clif::Block, Regs) {
         let block = self.f.create_block();
         (block, params.into_iter().map(|ty| self.f.append_block_param(block, ty)).collect())
     }
@@ -121,10 +123,6 @@ impl Emitter<'_> {
         self.f.ins().brif(condition, next, &[], otherwise, &[]);
         self.enter(next);
     }
-
-    fn type_of(&self, reg: Reg) -> clif::Type {
-        self.f.func.dfg.value_type(reg)
-    }
 }
 
 fn block_args(regs: &[Reg]) -> SmallVec<[clif::BlockArg; 8]> {
@@ -136,7 +134,7 @@ pub fn target_key() -> Option<impl std::hash::Hash> {
     Some(Target::host().ok()?.isa.isa_flags_hash_key())
 }
 
-/// Gives machine code that can run at any address.
+/// Gives machine code that can run at any address, or [`CompileError::Unlowered`].
 pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result<(Vec<u8>, CodeInfo)> {
     let target = Target::host()?;
     let mut context = cranelift_codegen::Context::new();
@@ -146,15 +144,15 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
     let (function, lanes) = (&shader.function, shader.interface.lanes as usize);
     let uniformity = Uniformity::of(function);
     let mut builder_context = FunctionBuilderContext::new();
-    let mut f = FunctionBuilder::new(&mut context.func, &mut builder_context);
+    let mut f =
+        VectorBuilder::new(FunctionBuilder::new(&mut context.func, &mut builder_context), target, shader.tier, lanes);
     let entry = entry::State::new(&mut f, shader);
     let mut emitter = Emitter {
         function,
         uniformity: &uniformity,
-        target,
         lanes,
         values: values::Registers::new(function, &uniformity),
-        mask: mask::Current::new(&mut f, lanes),
+        mask: mask::Current::new(&mut f),
         open: Vec::new(),
         frame_bytes: entry.frame_header(),
         entry,
@@ -171,7 +169,7 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
     // At an odd number of cache lines, the frames spread over all sets of the cache.
     let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN) | SCRATCH_ALIGN;
     let (scratch_bytes, scattered_accesses) = (emitter.entry.scratch_bytes(frame_bytes), emitter.scattered_accesses);
-    emitter.f.finalize(target.isa.frontend_config());
+    let intrinsics = emitter.f.finish();
     if dump.clif {
         listings.clif = context.func.display().to_string();
     }
@@ -180,12 +178,37 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
         let verified = cranelift_codegen::verify_function(&context.func, &*target.isa);
         verified.map_err(|errors| CompileError::Internal(format!("Cranelift's verifier: {errors}")))?;
     }
-    context.set_disasm(dump.asm);
+    let asm = dump.asm.then_some(&mut listings.asm);
+    let code = match shader.tier {
+        Tier::Baseline => compile_with_cranelift(&mut context, target, asm)?,
+        Tier::Avx2 => wide::compile(&mut context.func, &intrinsics, wide::Extension::Avx2, dump.verify, asm)?,
+        Tier::Avx512 => wide::compile(&mut context.func, &intrinsics, wide::Extension::Avx512, dump.verify, asm)?,
+    };
+    Ok((code, CodeInfo { tier: shader.tier, frame_bytes, scratch_bytes, scattered_accesses }))
+}
+
+impl From<wide::Failure> for CompileError {
+    fn from(failure: wide::Failure) -> Self {
+        match failure {
+            wide::Failure::Unknown(instruction) => Self::Unlowered(instruction),
+            wide::Failure::Allocation(fault) => Self::Internal(format!("register allocation: {fault}")),
+        }
+    }
+}
+
+fn compile_with_cranelift(
+    context: &mut cranelift_codegen::Context,
+    target: &Target,
+    asm: Option<&mut String>,
+) -> Result<Vec<u8>> {
+    context.set_disasm(asm.is_some());
     let compiled = context.compile(&*target.isa, &mut ControlPlane::default());
     let compiled = compiled.map_err(|error| CompileError::Internal(format!("Cranelift: {:?}", error.inner)))?;
-    listings.asm = compiled.vcode.clone().unwrap_or_default();
+    if let Some(asm) = asm {
+        *asm = compiled.vcode.clone().unwrap_or_default();
+    }
     if !compiled.buffer.relocs().is_empty() {
         return Err(CompileError::Unsupported("a CPU without vector rounding instructions (SSE4.1)".into()));
     }
-    Ok((compiled.code_buffer().to_vec(), CodeInfo { frame_bytes, scratch_bytes, scattered_accesses }))
+    Ok(compiled.code_buffer().to_vec())
 }

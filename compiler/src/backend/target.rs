@@ -1,4 +1,4 @@
-//! The CPU that code is generated for.
+//! The CPU as Cranelift's own back end sees it.
 
 use crate::error::{CompileError, Result};
 use cranelift_codegen::isa::OwnedTargetIsa;

@@ -1,9 +1,12 @@
 //! Holds generated code, and the builder's identities, to the constant folder on seeded random operands.
 
 use crate::abi::{Bindings, Context, ImageCall};
-use crate::ir::{self, Binary, Builder, Convert, Expr, Float, FloatCompare, Fusion, IntCompare, Op, System, Ty, Unary};
+use crate::ir::{
+    self, Binary, Builder, Convert, Expr, Float, FloatCompare, Fusion, IntCompare, Narrow, Op, Signedness, System, Ty,
+    Unary,
+};
 use crate::program::Program;
-use crate::{Dump, Interface, Listings, Scratch, Shader, Stage, passes, shader::Description};
+use crate::{Dump, Interface, Listings, Scratch, Shader, Stage, Tier, passes, shader::Description};
 
 const INVOCATIONS: usize = 64;
 const TYPES: [Ty; 5] = [Ty::Bool, Ty::I32, Ty::I64, Ty::F32, Ty::F64];
@@ -46,7 +49,10 @@ fn operations() -> Vec<Op> {
         FloatResize,
     ];
     let conversions: Vec<Op> = conversions.iter().flat_map(|&how| TYPES.map(|to| Op::Convert(how, to))).collect();
-    [&unary[..], &binary.map(Op::Binary), &float, &ints, &floats, &conversions, &[Op::Select]].concat()
+    let dots = [Signedness::Signed, Signedness::Unsigned].map(|first| Narrow::Dot([first, Signedness::Unsigned]));
+    let narrow = [Narrow::HalfToFloat, Narrow::FloatToHalf, Narrow::Dot([Signedness::Signed; 2]), dots[0], dots[1]]
+        .map(Op::Narrow);
+    [&unary[..], &binary.map(Op::Binary), &float, &ints, &floats, &conversions, &narrow, &[Op::Select]].concat()
 }
 
 fn signatures(op: Op) -> impl Iterator<Item = Vec<Ty>> {
@@ -93,7 +99,7 @@ fn from_words<'b>(words: &[Expr<'b>], ty: Ty) -> Expr<'b> {
 }
 
 /// Runs `op` on each row of operands. An operand that is not varying is taken from the first row.
-fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> Vec<u64> {
+fn run(op: Op, types: &[Ty], forms: &[Form], (tier, lanes): (Tier, u32), rows: &[[u64; 3]]) -> Vec<u64> {
     let b = Builder::default();
     let mut results = vec![0u64; INVOCATIONS];
     let (inputs, outputs) =
@@ -117,7 +123,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], lanes: u32, rows: &[[u64; 3]]) -> V
         shared_bytes: 0,
         shuffle: None,
         probes: None,
-        tier: crate::Tier::Baseline,
+        tier,
     };
     passes::optimize(&mut shader, true);
     let (bytes, code) =
@@ -148,10 +154,16 @@ fn check(op: Op, types: &[Ty], forms: &[Form], lanes: u32, random: &mut Random) 
     let is_nan = |bits: u64| {
         result == Ty::F32 && f32::from_bits(bits as u32).is_nan() || result == Ty::F64 && f64::from_bits(bits).is_nan()
     };
-    for (row, actual) in rows.iter().zip(run(op, types, forms, lanes, &rows)) {
+    let results = |tier| {
+        rows.iter().zip(run(op, types, forms, (tier, lanes), &rows)).map(move |(row, actual)| (tier, row, actual))
+    };
+    for (tier, row, actual) in Tier::available().flat_map(results) {
         let expected = ir::evaluate(op, types[0], row).unwrap();
         let same = actual == expected || is_nan(actual) && is_nan(expected);
-        assert!(same, "{op:?} on {types:?} as {forms:?} at {lanes} lanes: {row:x?} gave {actual:x}, not {expected:x}");
+        assert!(
+            same,
+            "{op:?} on {types:?} as {forms:?} at {lanes} lanes of {tier}: {row:x?} gave {actual:x}, not {expected:x}"
+        );
     }
 }
 
@@ -161,7 +173,7 @@ fn every_operation_matches_the_folder_in_every_form() {
     let mut random = Random(1);
     for (op, types) in operations().into_iter().flat_map(|op| signatures(op).map(move |types| (op, types))) {
         for (forms, lanes) in
-            [([Varying; 3], 4), ([Varying; 3], 16), ([Uniform, Varying, Varying], 8), ([Varying, Uniform, Uniform], 8)]
+            [([Varying; 3], 4), ([Varying; 3], 32), ([Uniform, Varying, Varying], 8), ([Varying, Uniform, Uniform], 8)]
         {
             check(op, &types, &forms, lanes, &mut random);
         }

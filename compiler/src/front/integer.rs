@@ -1,11 +1,10 @@
 //! Bit fields, extended arithmetic and integer dot products.
 
 use super::Translator;
-use super::arithmetic::reinterpret;
 use super::instruction::Handled;
 use super::scalar::Scalar;
 use crate::error::Result;
-use crate::ir::{Binary, Convert, Expr, Exprs, Ty, Unary};
+use crate::ir::{self, Binary, Convert, Expr, Exprs, Narrow, Signedness, Ty, Unary};
 use crate::spirv::{Id, Instruction};
 use rspirv::spirv::Op;
 use smallvec::smallvec;
@@ -63,9 +62,15 @@ impl<'b> Translator<'b> {
 
     fn dot_product(&mut self, inst: &Instruction, signed: [bool; 2]) -> Result<Exprs<'b>> {
         let result = self.types.scalar(Self::result_type(inst))?;
-        let (a, b) =
-            (self.factors(inst.id(0), signed[0], result.ty())?, self.factors(inst.id(1), signed[1], result.ty())?);
-        let sum = a.iter().zip(b).fold(self.b.constant(result.ty(), 0), |sum, (&a, b)| sum + a * b);
+        let sum = if let (&[a], &[b]) = (&self.data(inst.id(0))?[..], &self.data(inst.id(1))?[..]) {
+            let signs = signed.map(|signed| if signed { Signedness::Signed } else { Signedness::Unsigned });
+            let sum = a.with(ir::Op::Narrow(Narrow::Dot(signs)), b);
+            if result.ty().is_wide() { sum.convert(Convert::SignExtend, Ty::I64) } else { sum }
+        } else {
+            let (a, b) =
+                (self.factors(inst.id(0), signed[0], result.ty())?, self.factors(inst.id(1), signed[1], result.ty())?);
+            a.iter().zip(b).fold(self.b.constant(result.ty(), 0), |sum, (&a, b)| sum + a * b)
+        };
         let total = match inst.op {
             Op::SDot | Op::UDot | Op::SUDot => sum,
             _ => saturating_add(result, signed[0], sum, self.scalar(inst.id(2))?),
@@ -73,13 +78,9 @@ impl<'b> Translator<'b> {
         Ok(smallvec![result.normalize(total)])
     }
 
-    /// The components of a vector, or the four bytes of a scalar, extended to `ty`.
+    /// The components of a vector, extended to `ty`.
     fn factors(&mut self, id: Id, signed: bool, ty: Ty) -> Result<Exprs<'b>> {
-        let (mut scalar, mut data) = (self.scalar_of(id)?, self.data(id)?);
-        if data.len() == 1 {
-            let byte = Scalar::Int { bits: 8, signed };
-            (data, scalar) = (reinterpret(&data, scalar, byte), byte);
-        }
+        let (scalar, data) = (self.scalar_of(id)?, self.data(id)?);
         let extend = |x: Expr<'b>| match signed {
             true if ty.is_wide() => scalar.sign_extend(x).convert(Convert::SignExtend, ty),
             true => scalar.sign_extend(x),

@@ -1,11 +1,6 @@
 //! SPIR-V's scalar types, and how those narrower than 32 bits are held in the IR's.
 
-use crate::ir::{Convert, Expr, Ty};
-
-/// The distance between the exponent biases of 32- and 16-bit floats, in place in an `f32`.
-const REBIAS: u32 = (127 - 15) << 23;
-const SMALLEST_NORMAL_HALF: f64 = 1.0 / 16384.0;
-const INFINITY_BITS: u32 = 0x7f80_0000;
+use crate::ir::{Convert, Expr, Narrow, Op, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scalar {
@@ -78,36 +73,17 @@ impl Scalar {
 
 /// The 16-bit float in the low half of a word, whose high half is ignored.
 pub fn half_to_float(half: Expr<'_>) -> Expr<'_> {
-    let (half, b) = (half << 16, half.builder);
-    let sign = half & 0x8000_0000;
-    let magnitude = (half ^ sign) >> 3;
-    let special = magnitude.gt((0x7c00 << 13) - 1).select(b.int(REBIAS), 0);
-    let normal = (magnitude + special + REBIAS).bitcast(Ty::F32);
-    // A denormal has gained a leading 1 and half its scale. Undoing that makes any other number larger.
-    let denormal = normal.fma(2.0, -SMALLEST_NORMAL_HALF);
-    (normal.min(denormal).bits() | sign).bitcast(Ty::F32)
+    half.apply(Op::Narrow(Narrow::HalfToFloat))
 }
 
 /// Rounds to the nearest 16-bit float, ties to even, and gives its bits. A NaN keeps its leading payload.
 pub fn float_to_half(value: Expr<'_>) -> Expr<'_> {
-    let magnitude = value.bits() & 0x7fff_ffff;
-    let rounded = (magnitude - REBIAS + 0xfff + ((magnitude >> 13) & 1)) >> 13;
-    // Adding a half leaves a denormal's rounded significand in the lowest bits.
-    let denormal = value.builder.exactly(|| value.abs() + 0.5).bits() - 0.5f32.to_bits();
-    let finite = value.abs().lt(SMALLEST_NORMAL_HALF).select(denormal, rounded.min(0x7c00));
-    let nan = ((magnitude >> 13) & 0x7fff).max(0x7c01);
-    (value.is_nan().select(nan, finite) | ((value.bits() >> 16) & 0x8000)) & 0xffff
+    value.apply(Op::Narrow(Narrow::FloatToHalf))
 }
 
 /// The nearest 16-bit float, ties to even, as an `F32`.
 pub fn round_to_half(value: Expr<'_>) -> Expr<'_> {
-    value.builder.exactly(|| {
-        // Beside a number 2¹³ times as large, only a half's digits survive an addition.
-        let power = (value.bits() & INFINITY_BITS).bitcast(Ty::F32).clamp(SMALLEST_NORMAL_HALF, 65536.0);
-        let large = power * 8192.0;
-        let rounded = (value.abs() + large) - large;
-        rounded.gt(65504.0).select(value.like(f64::INFINITY), rounded).times_sign_of(value)
-    })
+    half_to_float(float_to_half(value))
 }
 
 /// The next 16-bit float towards zero, as an `F32`.
@@ -128,23 +104,6 @@ pub fn narrow_to_odd(value: Expr<'_>) -> Expr<'_> {
 mod tests {
     use super::*;
     use crate::ir::Builder;
-    use half::f16;
-
-    /// Each finite half, the points halfway to its neighbours, and the floats on either side of those.
-    #[test]
-    fn half_conversions_round_to_nearest_even() {
-        for bits in (0..=u16::MAX).filter(|&bits| !f16::from_bits(bits).is_nan()) {
-            let (b, value) = (Builder::default(), f16::from_bits(bits).to_f32());
-            assert_eq!(half_to_float(b.int(bits.into())).constant(), Some(value.to_bits().into()));
-            let next = f16::from_bits(bits + 1).to_f32().clamp(-65536.0, 65536.0);
-            let tie = if next.is_nan() { value } else { (value + next) / 2.0 };
-            for float in [value, tie, tie.next_up(), tie.next_down()] {
-                let (operand, expected) = (b.constant(Ty::F32, float.to_bits().into()), f16::from_f32(float));
-                assert_eq!(float_to_half(operand).constant(), Some(expected.to_bits().into()), "{float}");
-                assert_eq!(round_to_half(operand).constant(), Some(expected.to_f32().to_bits().into()), "{float}");
-            }
-        }
-    }
 
     #[test]
     fn a_double_is_rounded_to_a_half_only_once() {

@@ -4,7 +4,8 @@
 
 use super::control::Scope;
 use super::{
-    Binary, Effect, Expr, Function, Fusion, Inst, Local, LocalId, Op, Stmt, System, Ty, Value, ValueInfo, Values,
+    Binary, Effect, Expr, Function, Fusion, Inst, Local, LocalId, Narrow, Op, Stmt, System, Ty, Value, ValueInfo,
+    Values,
 };
 use super::{fold, simplify, verify};
 use rustc_hash::FxHashMap;
@@ -50,6 +51,7 @@ impl State {
         let result = match op {
             Op::System(System::Lane(count) | System::Subgroup(count)) => u64::from(count - 1),
             Op::Load(access, Ty::I32) => (1 << (8 * access.unit)) - 1,
+            Op::Narrow(Narrow::FloatToHalf) => 0xffff,
             Op::Select => bound(1).max(bound(2)),
             Op::Binary(Binary::Add) => bound(0).checked_add(bound(1))?,
             Op::Binary(Binary::Mul) => bound(0).checked_mul(bound(1))?,
@@ -72,9 +74,7 @@ impl State {
         let args = &key.1;
         let (ty, count) = op.results(|index| self.function.ty(args[index]));
         let results: Values = (0..count).map(|_| self.new_value(ty, None)).collect();
-        let invariant = pure
-            && !matches!(op, Op::System(_) | Op::QuadWord(..) | Op::QuadConstant(..))
-            && args.iter().all(|arg| self.function.values[arg.index()].invariant);
+        let invariant = op.keeps_invariance() && args.iter().all(|arg| self.function.values[arg.index()].invariant);
         let definition = op.is_arithmetic().then(|| (op, [args[0], args[1.min(args.len() - 1)]]));
         let bound = self.bound_of(op, ty, args).unwrap_or(ty.ones());
         for result in &results {

@@ -1,6 +1,7 @@
 //! Evaluates arithmetic on constants. This is also the definition of each operation.
 
-use super::{Binary, Convert, Float, FloatCompare, IntCompare, Op, Ty, Unary};
+use super::{Binary, Convert, Float, FloatCompare, IntCompare, Narrow, Op, Signedness, Ty, Unary, other_operations};
+use half::f16;
 
 /// The bits that `op` gives for operands with these bits, where `ty` is the first one's type.
 pub fn evaluate(op: Op, ty: Ty, args: &[u64]) -> Option<u64> {
@@ -35,7 +36,8 @@ pub fn evaluate(op: Op, ty: Ty, args: &[u64]) -> Option<u64> {
         Op::Select => args[if args[0] != 0 { 1 } else { 2 }],
         Op::Fma if ty == Ty::F32 => (float(0) as f32).mul_add(float(1) as f32, float(2) as f32).to_bits().into(),
         Op::Fma => float(0).mul_add(float(1), float(2)).to_bits(),
-        _ => return None,
+        Op::Narrow(op) => narrow(op, args).into(),
+        other_operations!() => return None,
     })
 }
 
@@ -92,6 +94,20 @@ fn binary(op: Binary, ty: Ty, a: u64, b: u64) -> u64 {
         Binary::UMax => a.max(b),
         Binary::SMin => sa.min(sb) as u64,
         Binary::SMax => sa.max(sb) as u64,
+    }
+}
+
+fn narrow(op: Narrow, args: &[u64]) -> u32 {
+    match op {
+        Narrow::HalfToFloat => f16::from_bits(args[0] as u16).to_f32().to_bits(),
+        Narrow::FloatToHalf => f16::from_f32(f32::from_bits(args[0] as u32)).to_bits().into(),
+        Narrow::Dot(signs) => {
+            let byte = |side: usize, index: u32| match signs[side] {
+                Signedness::Signed => i32::from((args[side] >> (8 * index)) as i8),
+                Signedness::Unsigned => i32::from((args[side] >> (8 * index)) as u8),
+            };
+            (0..4).map(|index| byte(0, index) * byte(1, index)).sum::<i32>() as u32
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The operations, and what may be done with each.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
 use super::{LocalId, Ty};
 use crate::abi::{ImageKind, ImageOp};
 
@@ -15,6 +17,7 @@ pub enum Op {
     /// `condition, if_true, if_false`.
     Select,
     Fma,
+    Narrow(Narrow),
 
     System(System),
     /// The address of a region.
@@ -77,6 +80,25 @@ pub enum Op {
     Restore(u32, Ty),
 }
 
+/// A pattern for the operations whose result depends on their operands alone, lane by lane.
+///
+/// With [`other_operations`] it lets a match name one half of the operations and still be exhaustive.
+macro_rules! arithmetic_operations(() => {
+    Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::IntCompare(_) | Op::FloatCompare(_) | Op::Convert(..)
+        | Op::Select | Op::Fma | Op::Narrow(_)
+});
+
+/// A pattern for the operations that are not arithmetic.
+macro_rules! other_operations(() => {
+    Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..)
+        | Op::Load(..) | Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_)
+        | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..)
+        | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive
+        | Op::Hook(_) | Op::MayReach | Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..)
+});
+
+pub(crate) use {arithmetic_operations, other_operations};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Not,
@@ -124,6 +146,10 @@ impl Binary {
 
     pub fn is_division(self) -> bool {
         matches!(self, Self::UDiv | Self::SDiv | Self::URem | Self::SRem)
+    }
+
+    pub fn is_high_product(self) -> bool {
+        matches!(self, Self::UMulHigh | Self::SMulHigh)
     }
 
     pub fn commutes(self) -> bool {
@@ -184,6 +210,23 @@ pub enum Convert {
     FloatToSigned,
     FloatToUnsigned,
     FloatResize,
+}
+
+/// An operation on 16-bit floats or on bytes, which are held in `I32`s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Narrow {
+    /// The `F32` of the half in a word's low 16 bits. The other bits are ignored, and a NaN becomes quiet.
+    HalfToFloat,
+    /// The bits of the nearest half, ties to even. A NaN becomes quiet, and keeps its leading payload.
+    FloatToHalf,
+    /// The sum of the products of two words' four bytes.
+    Dot([Signedness; 2]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Signedness {
+    Signed,
+    Unsigned,
 }
 
 /// A value that depends on which invocation is running.
@@ -312,54 +355,74 @@ pub enum Effect {
 impl Op {
     pub fn effect(&self) -> Effect {
         match self {
-            Self::Load(access, _) if access.sharing == Sharing::ReadOnly => Effect::Pure,
-            Self::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
-            Self::ImageRequest { .. } => Effect::Writes,
-            Self::Image { .. } | Self::ImageResults(..) => Effect::Observes,
-            Self::Load(..) | Self::LoadLocal(..) | Self::Restore(..) => Effect::Observes,
-            Self::Ballot | Self::ReadFirst | Self::FillInactive | Self::MayReach => Effect::Observes,
-            Self::Store(_) | Self::Atomic(..) | Self::StoreLocal(_) => Effect::Writes,
-            Self::Fence | Self::Barrier | Self::Save(_) | Self::Hook(_) => Effect::Writes,
-            _ => Effect::Pure,
+            arithmetic_operations!() => Effect::Pure,
+            Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => Effect::Pure,
+            Op::Shuffle | Op::Permute(_) => Effect::Pure,
+            Op::Load(access, _) if access.sharing == Sharing::ReadOnly => Effect::Pure,
+            Op::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
+            Op::Image { .. } | Op::ImageResults(..) => Effect::Observes,
+            Op::Load(..) | Op::LoadLocal(..) | Op::Restore(..) => Effect::Observes,
+            Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::MayReach => Effect::Observes,
+            Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
+            Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) => Effect::Writes,
         }
     }
 
-    /// Whether the result depends on the operands alone, lane by lane.
     pub fn is_arithmetic(&self) -> bool {
-        use Op::*;
-        matches!(self, Unary(_) | Binary(_) | Float(..) | IntCompare(_) | FloatCompare(_) | Convert(..) | Select | Fma)
+        match self {
+            arithmetic_operations!() => true,
+            other_operations!() => false,
+        }
+    }
+
+    /// Whether operands that are the same throughout a call of the shader give such results.
+    pub fn keeps_invariance(&self) -> bool {
+        match self {
+            arithmetic_operations!() | Op::Region(_) | Op::Shuffle | Op::Permute(_) => true,
+            Op::Load(access, _) => access.sharing == Sharing::ReadOnly,
+            Op::System(_) | Op::QuadWord(..) | Op::QuadConstant(..) => false,
+            Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_) => false,
+            Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) => false,
+            Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::Hook(_) | Op::MayReach => false,
+            Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) => false,
+        }
     }
 
     /// The type and number of the results, given the operands' types.
     pub fn results(&self, operand: impl Fn(usize) -> Ty) -> (Ty, usize) {
         match *self {
-            Self::IntCompare(_) | Self::FloatCompare(_) | Self::System(System::Exists) => (Ty::Bool, 1),
-            Self::Convert(_, ty) | Self::QuadWord(_, _, ty) | Self::LoadLocal(_, ty) | Self::Restore(_, ty) => (ty, 1),
-            Self::QuadConstant(_, ty) => (ty, 1),
-            Self::ImageRequest { .. } => (Ty::I32, 0),
-            Self::ImageResults(_, ty) => (ty, 4),
-            Self::Select => (operand(1), 1),
-            Self::System(_) => (Ty::I32, 1),
-            Self::Region(_) | Self::Ballot => (Ty::I64, 1),
-            Self::Load(access, ty) => (ty, access.count.into()),
-            Self::Atomic(..) => (operand(3), 1),
-            Self::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
-            Self::Store(_) | Self::StoreLocal(_) | Self::Fence | Self::Barrier | Self::Save(_) => (Ty::I32, 0),
-            Self::Hook(_) => (Ty::I32, 0),
-            Self::MayReach => (Ty::Bool, 1),
-            _ => (operand(0), 1),
+            Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::Fma => (operand(0), 1),
+            Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive => (operand(0), 1),
+            Op::Select => (operand(1), 1),
+            Op::Atomic(..) => (operand(3), 1),
+            Op::IntCompare(_) | Op::FloatCompare(_) | Op::System(System::Exists) | Op::MayReach => (Ty::Bool, 1),
+            Op::Convert(_, ty) | Op::QuadWord(_, _, ty) | Op::QuadConstant(_, ty) => (ty, 1),
+            Op::LoadLocal(_, ty) | Op::Restore(_, ty) => (ty, 1),
+            Op::Narrow(Narrow::HalfToFloat) => (Ty::F32, 1),
+            Op::Narrow(Narrow::FloatToHalf | Narrow::Dot(_)) | Op::System(_) => (Ty::I32, 1),
+            Op::Region(_) | Op::Ballot => (Ty::I64, 1),
+            Op::Load(access, ty) => (ty, access.count.into()),
+            Op::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
+            Op::ImageResults(_, ty) => (ty, 4),
+            Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) => (Ty::I32, 0),
+            Op::Fence | Op::Barrier | Op::Save(_) => (Ty::I32, 0),
         }
     }
 
-    /// A rough count of instructions per vector.
+    /// A rough count of instructions per vector. It is the same for every tier, so that all unroll and fuse alike.
     pub fn cost(&self) -> usize {
         match self {
-            Self::Convert(Convert::Bitcast, _) => 0,
-            Self::Binary(op) if op.is_division() => 20,
-            Self::Float(Float::Div, _) | Self::Unary(Unary::Sqrt) => 4,
-            Self::Load(..) | Self::Store(_) | Self::Shuffle => 6,
-            Self::Image { .. } | Self::Atomic(..) | Self::Barrier => 20,
-            _ => 1,
+            Op::Convert(Convert::Bitcast, _) => 0,
+            Op::Binary(op) if op.is_division() => 20,
+            Op::Float(Float::Div, _) | Op::Unary(Unary::Sqrt) => 4,
+            Op::Narrow(_) | Op::Load(..) | Op::Store(_) | Op::Shuffle => 6,
+            Op::Image { .. } | Op::Atomic(..) | Op::Barrier => 20,
+            Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::IntCompare(_) | Op::FloatCompare(_) => 1,
+            Op::Convert(..) | Op::Select | Op::Fma => 1,
+            Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => 1,
+            Op::LoadLocal(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::ImageResults(..) => 1,
+            Op::Ballot | Op::ReadFirst | Op::Permute(_) | Op::FillInactive | Op::Hook(_) | Op::MayReach => 1,
+            Op::Fence | Op::Save(_) | Op::Restore(..) => 1,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Algebraic identities. None changes a float result.
 
 use super::fold::{signed, to_f64};
-use super::{Binary, Bounds, Convert, Expr, Float, FloatCompare, IntCompare, Op, Ty, Unary, Value};
+use super::{Binary, Bounds, Convert, Expr, Float, FloatCompare, IntCompare, Narrow, Op, Ty, Unary, Value};
 
 /// Something simpler that equals `op` on `args`.
 pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
@@ -11,6 +11,7 @@ pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
         (Op::Float(op, _), &[a, b]) => float(op, a, b),
         (Op::IntCompare(op), &[a, b]) => compare(op, a, b),
         (Op::Convert(how, to), &[a, ..]) => convert(how, to, a),
+        (Op::Narrow(op), &[a]) => half(op, a),
         (Op::MayReach, &[a, b]) => b.constant().filter(|&limit| a.bound() < limit).map(|_| a.builder.bool(false)),
         (Op::Select, &[condition, a, b]) => select(condition, a, b),
         (Op::ReadFirst | Op::Shuffle | Op::Permute(_), &[a, ..]) if a.is_invariant() => Some(a),
@@ -192,6 +193,19 @@ fn convert(how: Convert, to: Ty, a: Expr<'_>) -> Option<Expr<'_>> {
         (Bitcast, Some((Op::Convert(Bitcast, _), [x, _]))) => Some(x),
         (LowWord, Some((Op::Convert(PackWords | ZeroExtend | SignExtend, _), [x, _]))) => Some(x),
         (HighWord, Some((Op::Convert(PackWords, _), [_, x]))) => Some(x),
+        _ => None,
+    }
+}
+
+fn half(op: Narrow, a: Expr<'_>) -> Option<Expr<'_>> {
+    match (op, a.definition()?) {
+        (Narrow::HalfToFloat, (Op::Binary(Binary::And), [word, mask])) if mask.constant() == Some(0xffff) => {
+            Some(word.apply(Op::Narrow(op)))
+        }
+        // Other bits may be those of a signalling NaN, which would not survive.
+        (Narrow::FloatToHalf, (Op::Narrow(Narrow::HalfToFloat), [bits, _])) => {
+            (bits.definition()?.0 == Op::Narrow(op)).then_some(bits)
+        }
         _ => None,
     }
 }

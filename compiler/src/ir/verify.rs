@@ -1,49 +1,57 @@
 //! Checks the IR's own rules. Operand types are checked as instructions are built; the rest between passes.
 
-use super::{Binary, Convert, Function, Label, Op, Stmt, Ty, Unary, Value};
+use super::{Binary, Convert, Function, Label, Narrow, Op, Stmt, Ty, Unary, Value};
 
 /// Whether `op` can take operands of these types.
 pub fn accepts(op: Op, types: &[Ty]) -> bool {
     use Ty::*;
     let integer = |ty| matches!(ty, I32 | I64);
-    match (op, types) {
-        (Op::Unary(Unary::Not), &[a]) => !a.is_float(),
-        (Op::Unary(Unary::PopCount | Unary::LeadingZeros | Unary::BitReverse), &[a]) => integer(a),
-        (Op::Unary(_), &[a]) => a.is_float(),
-        (Op::Binary(op), &[a, b]) if op.is_shift() => integer(a) && b == I32,
-        (Op::Binary(Binary::And | Binary::Or | Binary::Xor), &[a, b]) => a == b && !a.is_float(),
-        (Op::Binary(_) | Op::IntCompare(_), &[a, b]) => a == b && integer(a),
-        (Op::Float(..) | Op::FloatCompare(_), &[a, b]) => a == b && a.is_float(),
-        (Op::Convert(Convert::PackWords, I64), [I32, I32]) => true,
-        (Op::Convert(how, to), &[from]) => match how {
-            Convert::Bitcast => from.bits() == to.bits(),
-            Convert::ZeroExtend | Convert::SignExtend => integer(from) && to == I64,
-            Convert::LowWord | Convert::HighWord => from == I64 && to == I32,
-            Convert::PackWords => false,
-            Convert::SignedToFloat | Convert::UnsignedToFloat => integer(from) && to.is_float(),
-            Convert::FloatToSigned | Convert::FloatToUnsigned => from.is_float() && integer(to),
-            Convert::FloatResize => from.is_float() && to.is_float(),
+    let is_address = types.starts_with(&[I64, I32, I64]);
+    let are_words = |types: &[Ty], count: usize| types.len() == count && types.iter().all(|ty| ty.bits() == 32);
+    let alike = |count: usize, test: &dyn Fn(Ty) -> bool| {
+        types.len() == count && types.iter().all(|&ty| ty == types[0] && test(ty))
+    };
+    match op {
+        Op::Unary(Unary::Not) => alike(1, &|ty| !ty.is_float()),
+        Op::Unary(Unary::PopCount | Unary::LeadingZeros | Unary::BitReverse) => alike(1, &integer),
+        Op::Unary(_) => alike(1, &Ty::is_float),
+        Op::Binary(op) if op.is_shift() => matches!(types, [I32 | I64, I32]),
+        Op::Binary(Binary::And | Binary::Or | Binary::Xor) => alike(2, &|ty| !ty.is_float()),
+        Op::Binary(_) | Op::IntCompare(_) => alike(2, &integer),
+        Op::Float(..) | Op::FloatCompare(_) => alike(2, &Ty::is_float),
+        Op::Convert(how, to) => match how {
+            Convert::Bitcast => alike(1, &|from| from.bits() == to.bits()),
+            Convert::ZeroExtend | Convert::SignExtend => alike(1, &integer) && to == I64,
+            Convert::LowWord | Convert::HighWord => types == [I64] && to == I32,
+            Convert::PackWords => types == [I32, I32] && to == I64,
+            Convert::SignedToFloat | Convert::UnsignedToFloat => alike(1, &integer) && to.is_float(),
+            Convert::FloatToSigned | Convert::FloatToUnsigned => alike(1, &Ty::is_float) && integer(to),
+            Convert::FloatResize => alike(1, &Ty::is_float) && to.is_float(),
         },
-        (Op::Select, &[Bool, a, b]) | (Op::FillInactive, &[a, b]) => a == b,
-        (Op::Fma, &[a, b, c]) => a.is_float() && a == b && a == c,
-        (Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::Fence | Op::Barrier | Op::Restore(..), []) => true,
-        (Op::QuadConstant(..), []) => true,
-        (Op::Load(_, I32 | F32), [I64, I32, I64]) => true,
-        (Op::Store(access), [I64, I32, I64, data @ ..]) => {
-            data.len() == access.count.into() && data.iter().all(|ty| ty.bits() == 32)
+        Op::Select => matches!(types, [Bool, a, b] if a == b),
+        Op::Fma => alike(3, &Ty::is_float),
+        Op::Narrow(Narrow::HalfToFloat) | Op::LoadLocal(..) => types == [I32],
+        Op::Narrow(Narrow::FloatToHalf) => types == [F32],
+        Op::Narrow(Narrow::Dot(_)) | Op::MayReach => types == [I32, I32],
+        Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => types.is_empty(),
+        Op::ImageResults(..) | Op::Fence | Op::Barrier | Op::Restore(..) => types.is_empty(),
+        Op::Load(_, ty) => is_address && types.len() == 3 && ty.bits() == 32,
+        Op::Store(access) => is_address && are_words(&types[3..], access.count.into()),
+        Op::Atomic(_, access) => {
+            is_address && matches!(types[3..], [a, b] if a == b && integer(a) && a.bits() == 8 * access.bytes())
         }
-        (Op::Atomic(_, access), &[I64, I32, I64, a, b]) => a == b && integer(a) && a.bits() == 8 * access.bytes(),
-        (Op::ImageResults(..), []) => true,
-        (Op::Image { operands, .. } | Op::ImageRequest { operands, .. }, [I64, I64, rest @ ..]) => {
-            rest.len() == operands.count_ones() as usize && rest.iter().all(|ty| ty.bits() == 32)
+        Op::StoreLocal(_) => matches!(types, [I32, _]),
+        Op::Image { operands, .. } | Op::ImageRequest { operands, .. } => {
+            types.starts_with(&[I64, I64]) && are_words(&types[2..], operands.count_ones() as usize)
         }
-        (Op::MayReach, [I32, I32]) => true,
-        (Op::Hook(_), [Bool, rest @ ..]) => {
-            rest.iter().map(|ty| ty.bits().div_ceil(32) as usize).sum::<usize>() <= crate::abi::HOOK_WORDS
+        Op::Ballot => types == [Bool],
+        Op::ReadFirst | Op::Permute(_) | Op::Save(_) => types.len() == 1,
+        Op::Shuffle => matches!(types, [_, I32]),
+        Op::FillInactive => alike(2, &|_| true),
+        Op::Hook(_) => {
+            let words = types.iter().skip(1).map(|ty| ty.bits().div_ceil(32) as usize);
+            types.starts_with(&[Bool]) && words.sum::<usize>() <= crate::abi::HOOK_WORDS
         }
-        (Op::LoadLocal(..), [I32]) | (Op::StoreLocal(_), [I32, _]) | (Op::Ballot, [Bool]) => true,
-        (Op::ReadFirst | Op::Permute(_) | Op::Save(_), [_]) | (Op::Shuffle, [_, I32]) => true,
-        _ => false,
     }
 }
 

@@ -5,6 +5,7 @@ mod batch_images;
 mod dead_code;
 mod edit;
 mod escape;
+mod expand;
 mod fuse;
 mod hoist;
 mod lower_system;
@@ -19,6 +20,7 @@ pub mod uniformity;
 mod unroll;
 mod width;
 
+use crate::Tier;
 use crate::ir::{self, Function};
 use crate::program::Program;
 
@@ -58,6 +60,9 @@ pub fn optimize(shader: &mut Program, verify: bool) {
         shuffle::run(function, seed);
     }
     fuse::run(function);
+    if shader.tier == Tier::Baseline {
+        expand::run(function);
+    }
     dead_code::run(function);
     check(function, "fuse");
     hoist::run(function);
@@ -65,7 +70,7 @@ pub fn optimize(shader: &mut Program, verify: bool) {
     let function = &mut shader.function;
     barriers::run(function);
     check(function, "barriers");
-    schedule::run(function, shader.interface.lanes);
+    schedule::run(function, shader.interface.lanes, shader.tier);
     check(function, "schedule");
     shader.interface.fragment.reads_quads = ir::contains(&function.body, &|op| matches!(op, ir::Op::QuadWord(..)));
 }

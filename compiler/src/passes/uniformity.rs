@@ -1,7 +1,7 @@
 //! Finds how each value differs between the active lanes of a subgroup, and where control flow diverges.
 
 use crate::abi::ImageKind;
-use crate::ir::{Binary, Function, Inst, Label, Op, Stmt, System, Ty, Value};
+use crate::ir::{Binary, Function, Inst, Label, Op, Stmt, System, Ty, Value, arithmetic_operations};
 use rustc_hash::FxHashMap;
 
 /// How a value differs between active lanes.
@@ -155,7 +155,12 @@ impl<'a> Analysis<'a> {
                 };
                 Shape::with_stride(stride)
             }
-            _ => uniform_if(all_uniform),
+            arithmetic_operations!() | Op::Load(..) | Op::Permute(_) => uniform_if(all_uniform),
+            Op::System(_) | Op::Region(_) => Shape::Uniform,
+            // These have no results.
+            Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) | Op::Fence | Op::Barrier => {
+                Shape::Uniform
+            }
         }
     }
 }

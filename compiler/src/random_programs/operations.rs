@@ -1,13 +1,13 @@
 //! The arithmetic that programs are made of, and the operands at which it has special cases.
 
-use crate::ir::{self, Binary, Convert, Float, FloatCompare, Fusion, IntCompare, Op, Ty, Unary};
+use crate::ir::{self, Binary, Convert, Float, FloatCompare, Fusion, IntCompare, Narrow, Op, Signedness, Ty, Unary};
 use std::sync::LazyLock;
 
 pub const TYPES: [Ty; 5] = [Ty::I32, Ty::F32, Ty::Bool, Ty::I64, Ty::F64];
 
 /// To add an operation, name it here. `ir::accepts` gives its types, and `ir::evaluate` its results.
 fn operations() -> Vec<Op> {
-    use {Binary::*, Convert::*, IntCompare::*, Unary::*};
+    use {Binary::*, Convert::*, IntCompare::*, Signedness::*, Unary::*};
     let float = |op| Op::Float(op, Fusion::Forbidden);
     let to_each_type = |how| TYPES.map(|to| Op::Convert(how, to));
     let mut all = Vec::new();
@@ -22,7 +22,10 @@ fn operations() -> Vec<Op> {
     all.extend([Bitcast, ZeroExtend, SignExtend, LowWord, HighWord, PackWords].map(to_each_type).concat());
     all.extend([SignedToFloat, UnsignedToFloat, FloatResize].map(to_each_type).concat());
     all.extend([FloatToSigned, FloatToUnsigned].map(to_each_type).concat());
-    all.extend([Op::Select, Op::Fma]);
+    all.extend([Op::Select, Op::Fma, Op::Narrow(Narrow::HalfToFloat), Op::Narrow(Narrow::FloatToHalf)]);
+    all.extend(
+        [[Signed, Signed], [Signed, Unsigned], [Unsigned, Unsigned]].map(|signs| Op::Narrow(Narrow::Dot(signs))),
+    );
     all
 }
 

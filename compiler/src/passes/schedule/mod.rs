@@ -1,7 +1,7 @@
 //! Orders straight-line code so that few values are live at once.
 //!
-//! At sixteen lanes only three or four values fit the vector registers, while SPIR-V works on all the components of a
-//! vector in step. Cranelift keeps the order that it is given, and spills. This tries a few orders for each run of
+//! A value may take several vector registers, so few fit, while SPIR-V works on all the components of a
+//! vector in step. Both back ends keep the order that they are given, and spill. This tries a few orders for each run of
 //! instructions, and takes the one that a model of the registers finds cheapest.
 
 mod graph;
@@ -9,20 +9,18 @@ mod orders;
 mod spills;
 
 use super::uniformity::Uniformity;
+use crate::Tier;
 use crate::ir::{self, Function, Inst, Op, Stmt};
 use graph::Graph;
 use std::mem;
 
-/// The vector registers that are left beside those for constants and temporaries.
-const REGISTERS: u32 = 14;
-
-pub fn run(function: &mut Function, lanes: u32) {
+pub fn run(function: &mut Function, lanes: u32, tier: Tier) {
     let mut uses = vec![0; function.values.len()];
     ir::walk(&function.body, &mut |stmt| {
         let next = if let Stmt::Loop { next, .. } = stmt { &next[..] } else { &[] };
         stmt.operands().iter().chain(next).for_each(|operand| uses[operand.index()] += 1);
     });
-    let pass = Schedule { uniformity: Uniformity::of(function), uses, room: (REGISTERS * 4 / lanes).max(2) as usize };
+    let pass = Schedule { uniformity: Uniformity::of(function), uses, room: tier.room(lanes).max(2) };
     pass.body(&mut function.body);
 }
 
@@ -93,7 +91,7 @@ mod tests {
         for (number, value) in (0..).zip(chains) {
             add(Op::Save(ir::SaveSlot { number, phases: [0, 1] }), &[value], 0);
         }
-        run(&mut function, 16);
+        run(&mut function, 16, Tier::Baseline);
 
         let insts: Vec<&Inst> =
             function.body.iter().map(|stmt| if let Stmt::Inst(inst) = stmt { inst } else { panic!() }).collect();

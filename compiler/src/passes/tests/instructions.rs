@@ -51,6 +51,6 @@ fn schedule_uses_each_value_soon_after_making_it() {
             .count()
     };
     assert_eq!(made_before_the_first_use(ops(&function.body)), VALUES);
-    check("schedule", &mut function, |function| schedule::run(function, 16));
+    check("schedule", &mut function, |function| schedule::run(function, 16, crate::Tier::Baseline));
     assert_eq!(made_before_the_first_use(ops(&function.body)), 2);
 }
