@@ -3,6 +3,7 @@
 use super::instruction::Entry;
 use super::{Decorated, EntryPoint, Id, Instruction, Module, grammar, string};
 use crate::limits;
+use rspirv::grammar::OperandKind;
 use rspirv::spirv::{Capability, Decoration, ExecutionModel, MAGIC_NUMBER, Op};
 use rustc_hash::FxHashMap;
 
@@ -149,14 +150,16 @@ fn check_header(words: &mut [u32]) -> Result<(), DecodeError> {
 
 fn entry_at(words: &[u32], offset: usize) -> Result<Entry, DecodeError> {
     let (needs, opcode) = ((words[offset] >> 16) as usize, words[offset] & 0xffff);
-    let entry = grammar(opcode).ok_or(DecodeError::UnknownOpcode { offset, opcode })?;
-    if needs < 1 + usize::from(entry.typed) + usize::from(entry.has_result) {
-        return Err(DecodeError::TooShort { offset, op: entry.op });
+    let grammar = grammar(opcode).ok_or(DecodeError::UnknownOpcode { offset, opcode })?;
+    let has = |kind| grammar.operands.iter().take(2).any(|operand| operand.kind == kind);
+    let (op, typed, has_result) = (grammar.opcode, has(OperandKind::IdResultType), has(OperandKind::IdResult));
+    if needs < 1 + usize::from(typed) + usize::from(has_result) {
+        return Err(DecodeError::TooShort { offset, op });
     }
     if needs > words.len() - offset {
         return Err(DecodeError::Truncated { offset, needs, has: words.len() - offset });
     }
-    Ok(Entry { offset: offset as u32, op: entry.op, typed: entry.typed, has_result: entry.has_result })
+    Ok(Entry { offset: offset as u32, op, typed, has_result })
 }
 
 fn too_short(instruction: &Instruction) -> DecodeError {

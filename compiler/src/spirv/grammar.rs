@@ -1,9 +1,26 @@
-//! Splits an instruction's words into operands by rspirv's grammar.
+//! Finds an opcode in rspirv's grammar, and splits an instruction's words into operands by it.
 
-use super::{Id, Instruction, Module, grammar};
+use super::{Id, Instruction, Module};
 use rspirv::dr;
-use rspirv::grammar::{LogicalOperand, OperandKind, OperandQuantifier};
+use rspirv::grammar::{self, INSTRUCTION_TABLE, LogicalOperand, OperandKind, OperandQuantifier};
 use rspirv::spirv::{self, Op};
+use std::sync::LazyLock;
+
+/// What an opcode takes and needs.
+pub type Grammar = grammar::Instruction<'static>;
+
+/// rspirv's own look-up scans its whole table, which is too slow to do for every instruction.
+pub fn grammar(opcode: u32) -> Option<&'static Grammar> {
+    static BY_OPCODE: LazyLock<Vec<Option<&Grammar>>> = LazyLock::new(|| {
+        let mut table = Vec::new();
+        for grammar in INSTRUCTION_TABLE.iter() {
+            table.resize(table.len().max(grammar.opcode as usize + 1), None);
+            table[grammar.opcode as usize] = Some(grammar);
+        }
+        table
+    });
+    *BY_OPCODE.get(opcode as usize)?
+}
 
 /// One operand, other than the result and its type.
 #[derive(Clone, Debug)]
@@ -39,7 +56,7 @@ impl Module {
         let number_type = if inst.op == Op::Switch { self.type_of(inst.id(0)) } else { None };
         let wide = number_type.and_then(|ty| self.definition(ty)).is_some_and(|ty| ty.word(0) == 64);
         let mut walk = Walk { words: inst.operands, wide_cases: wide, visit };
-        walk.all(grammar(inst.op as u32).map_or(&[], |grammar| grammar.operands()))?;
+        walk.all(grammar(inst.op as u32).map_or(&[], |grammar| grammar.operands))?;
         if walk.words.is_empty() { Ok(()) } else { Err(OperandError::Surplus(walk.words.len())) }
     }
 }
@@ -94,8 +111,8 @@ impl<'m, F: FnMut(Operand<'m>)> Walk<'m, F> {
             }
             LiteralSpecConstantOpInteger => {
                 let opcode = self.take(kind, Operand::Number)?;
-                let inner = grammar(opcode).filter(|inner| inner.op != Op::SpecConstantOp);
-                self.all(inner.ok_or(OperandError::Unknown(kind, opcode))?.operands())
+                let inner = grammar(opcode).filter(|inner| inner.opcode != Op::SpecConstantOp);
+                self.all(inner.ok_or(OperandError::Unknown(kind, opcode))?.operands)
             }
             PairLiteralIntegerIdRef => {
                 (0..=u8::from(self.wide_cases)).try_for_each(|_| self.one(LiteralInteger))?;

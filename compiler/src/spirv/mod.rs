@@ -8,13 +8,11 @@ mod decode;
 mod grammar;
 mod instruction;
 mod listing;
-mod table;
 
 pub use decode::DecodeError;
-pub use grammar::{Operand, OperandError};
+pub use grammar::{Grammar, Operand, OperandError, grammar};
 pub use instruction::{Id, Instruction, string};
 pub use listing::enumerant;
-pub use table::{glsl_operand_count, grammar};
 
 use rspirv::spirv::{Capability, Decoration, ExecutionModel};
 use rustc_hash::FxHashMap;

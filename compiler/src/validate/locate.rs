@@ -93,7 +93,7 @@ impl<'m> Locator<'m> {
     /// The variable that an instruction declares, decorates or reaches through its first operand.
     fn variable(&self, inst: &Instruction<'m>) -> Option<Instruction<'m>> {
         let source = |inst: &Instruction| {
-            let first = spirv::grammar(inst.op as u32)?.operands().get(usize::from(inst.result.is_some()) * 2)?;
+            let first = spirv::grammar(inst.op as u32)?.operands.get(usize::from(inst.result.is_some()) * 2)?;
             self.module.definition(inst.id(0)).filter(|_| first.kind == rspirv::grammar::OperandKind::IdRef)
         };
         std::iter::successors(Some(*inst), source).take(FOLLOWED).find(|inst| inst.op == Op::Variable)

@@ -35,7 +35,7 @@ pub fn mutate(module: &Module, random: &mut Random) -> Option<Vec<u32>> {
         }
         3 => {
             let opcode = (inst.op as u32 + random.below(17) as u32).checked_sub(8)?;
-            words[own.start] = words[own.start] & 0xffff_0000 | spirv::grammar(opcode)?.op as u32;
+            words[own.start] = words[own.start] & 0xffff_0000 | spirv::grammar(opcode)?.opcode as u32;
         }
         4 => words[own.start + random.below(own.len())] ^= 1 << random.below(32),
         5..=7 => {

@@ -51,10 +51,10 @@ pub(super) static MISSING: &[&str] = &[
     "extendedDynamicState3ShadingRateImageEnable",
 ];
 
-type CoreBooleans = [vk::Bool32; CORE.count()];
+type CoreBooleans = [vk::Bool32; CORE.len()];
 
 fn answer(names: Names, booleans: &mut [vk::Bool32]) {
-    for (boolean, name) in booleans.iter_mut().zip(names.iter()) {
+    for (boolean, name) in booleans.iter_mut().zip(names.iter().copied()) {
         *boolean = (!MISSING.contains(&name) && profile::allows_feature(name)).into();
     }
 }
@@ -74,7 +74,7 @@ pub fn core() -> vk::PhysicalDeviceFeatures {
 pub fn fill(link: Out<vk::BaseOutStructure>) {
     if let Some(names) = members(link.s_type) {
         // SAFETY: the table has the members of the structure with this tag.
-        answer(names, unsafe { link.booleans(names.count()) });
+        answer(names, unsafe { link.booleans(names.len()) });
     }
 }
 
@@ -88,7 +88,8 @@ impl Features {
         let mut add = |names: Names, booleans: &[vk::Bool32]| {
             let wanted = |boolean: &vk::Bool32| *boolean != vk::FALSE;
             let booleans = &booleans[..booleans.iter().rposition(wanted).map_or(0, |last| last + 1)];
-            enabled.extend(booleans.iter().zip(names.iter()).filter_map(|(it, name)| wanted(it).then_some(name)));
+            enabled
+                .extend(booleans.iter().zip(names.iter().copied()).filter_map(|(it, name)| wanted(it).then_some(name)));
         };
         let chained = info.extension::<vk::PhysicalDeviceFeatures2>().map(|chained| chained.features);
         for core in pointer!(info.p_enabled_features).map(|core| *core).into_iter().chain(chained) {
@@ -98,7 +99,7 @@ impl Features {
         for link in info.chain() {
             if let Some(names) = members(link.s_type) {
                 // SAFETY: the table has the members of the structure with this tag.
-                add(names, unsafe { link.booleans(names.count()) });
+                add(names, unsafe { link.booleans(names.len()) });
             }
         }
         if let Some(name) = enabled.iter().find(|name| !profile::allows_feature(name)) {

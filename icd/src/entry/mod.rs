@@ -1,16 +1,15 @@
 //! The loader's interface: the three exported symbols, and finding commands by name.
 
-mod index;
-mod name;
+mod command;
 mod table;
 
 use crate::device::Device;
 use crate::ffi::{Argument, Scope};
 use crate::instance::Instance;
 use ash::vk;
-use index::Command;
-use name::split_author;
+use command::Command;
 use std::ffi::{CStr, c_char};
+use table::split_author;
 
 /// The newest version of the loader's interface to drivers that is implemented, and the oldest. Before version 3,
 /// a driver cannot have surfaces of its own.
@@ -20,7 +19,7 @@ const INTERFACE_VERSIONS: std::ops::RangeInclusive<u32> = 3..=7;
 fn find_in(name: Option<&CStr>, version: u32, is_enabled: impl Fn(&CStr) -> bool) -> Option<Command> {
     let (stem, author) = split_author(name?.to_bytes());
     let command = Command::with_stem(stem)?;
-    let origin = command.origin();
+    let origin = command.origin;
     let mut enabled = origin.extensions.iter().filter(|it| is_enabled(it));
     let is_found = match origin.version {
         Some(first) if author.is_empty() => version >= first,
@@ -36,20 +35,19 @@ fn find(name: Option<&CStr>) -> Option<Command> {
 
 fn get_instance_proc_addr(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
     let command = find(name)?;
-    let is_global = || command.scope() == Scope::Global || name == Some(c"vkGetInstanceProcAddr");
-    command.function().filter(|_| instance.is_some() || is_global())
+    let is_global = || command.definition.scope == Scope::Global || name == Some(c"vkGetInstanceProcAddr");
+    command.definition.function.filter(|_| instance.is_some() || is_global())
 }
 
 fn get_device_proc_addr(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
     let command = find_in(name, device.api_version, |extension| device.extensions.contains(&extension))?;
-    command.function().filter(|_| command.scope() == Scope::Device)
+    command.definition.function.filter(|_| command.definition.scope == Scope::Device)
 }
 
 /// # Safety
 /// `version` is valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
-    index::prefetch();
     // SAFETY: the caller's promise.
     match unsafe { version.as_mut() } {
         Some(version) if *version >= *INTERFACE_VERSIONS.start() => {
@@ -88,7 +86,7 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's promise.
     let command = find(unsafe { Argument::from_raw(name) })?;
-    command.function().filter(|_| command.scope() == Scope::PhysicalDevice)
+    command.definition.function.filter(|_| command.definition.scope == Scope::PhysicalDevice)
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! Every command, by the version or extension that brings it.
 
-use super::name::split_author;
 use crate::capabilities::API_VERSION_1_4;
 use crate::command::{
     self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
@@ -16,13 +15,12 @@ use std::ffi::CStr;
 
 /// What brings a command: a version of Vulkan, or any of some extensions. Through an extension, a command of a version
 /// has the suffix of the extension's author.
-#[derive(Clone, Copy)]
 pub struct Origin {
     pub version: Option<u32>,
     pub extensions: &'static [&'static CStr],
 }
 
-pub struct Group {
+pub struct Section {
     pub origin: Origin,
     pub definitions: &'static [Definition],
 }
@@ -38,17 +36,26 @@ const fn define<N: Named, Arguments, F: Function<N, Arguments>>(_: F, _: Option<
     Definition { name: N::NAME, scope: F::SCOPE, function: F::ERASED }
 }
 
+/// `vkTrimCommandPoolKHR` is the stem `vkTrimCommandPool` and the author `KHR`.
+pub const fn split_author(name: &[u8]) -> (&[u8], &[u8]) {
+    let mut stem = name.len();
+    while stem > 0 && name[stem - 1].is_ascii_uppercase() {
+        stem -= 1;
+    }
+    name.split_at(stem)
+}
+
 /// ash knows the commands of Vulkan 1.4 only by their names in extensions, so a command of a version loses its suffix.
 const fn name_of(prototype: &str, version: Option<u32>) -> &str {
     let name = prototype.split_at("PFN_".len()).1;
     if version.is_some() { name.split_at(split_author(name.as_bytes()).0.len()).0 } else { name }
 }
 
-macro_rules! groups {
+macro_rules! sections {
     ($(($version:expr) [$($author:ident :: $extension:ident),*] => {
         $($prototype:ident => $function:expr,)*
     })*) => {&[$(
-        Group {
+        Section {
             origin: Origin { version: $version, extensions: &[$(ash::$author::$extension::NAME),*] },
             definitions: &[$({
                 struct Name;
@@ -61,7 +68,7 @@ macro_rules! groups {
     ),*]};
 }
 
-pub const GROUPS: &[Group] = groups! {
+pub static SECTIONS: &[Section] = sections! {
     (Some(API_VERSION_1_0)) [] => {
         PFN_vkCmdPipelineBarrier => barrier::cmd_pipeline_barrier,
         PFN_vkCmdResetEvent => barrier::cmd_reset_event::<vk::PipelineStageFlags>,

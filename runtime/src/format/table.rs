@@ -8,18 +8,8 @@ use std::sync::LazyLock;
 /// Consecutive `VkFormat` values that differ only in their numeric type.
 struct Family {
     first: F,
-    /// By member. With a slice here, every process would have to relocate the table.
-    numerics: [Numeric; BYTE.len()],
-    members: usize,
+    numerics: &'static [Numeric],
     shape: Description,
-}
-
-impl Family {
-    const fn new(first: F, of_members: &[Numeric], shape: Description) -> Self {
-        let mut numerics = [Unorm; BYTE.len()];
-        numerics.split_at_mut(of_members.len()).0.copy_from_slice(of_members);
-        Self { first, numerics, members: of_members.len(), shape }
-    }
 }
 
 const BYTE: &[Numeric] = &[Unorm, Snorm, Uscaled, Sscaled, Uint, Sint, Srgb];
@@ -45,7 +35,7 @@ const fn packed(first: F, numerics: &'static [Numeric], layout: &str, bits: [u8;
     }
     let bytes = offset as usize / 8;
     let shape = Description { bytes, block: [1, 1], numeric: numerics[0], channels, encoding: Encoding::Color };
-    Family::new(first, numerics, shape)
+    Family { first, numerics, shape }
 }
 
 const fn array(first: F, numerics: &'static [Numeric], layout: &str, bits: u8) -> Family {
@@ -194,7 +184,7 @@ pub(super) const fn describe(format: F) -> Description {
     loop {
         let family = &FAMILIES[index];
         let member = format.as_raw() - family.first.as_raw();
-        if member >= 0 && (member as usize) < family.members {
+        if member >= 0 && (member as usize) < family.numerics.len() {
             return Description { numeric: family.numerics[member as usize], ..family.shape };
         }
         index += 1;
@@ -203,7 +193,7 @@ pub(super) const fn describe(format: F) -> Description {
 
 /// Sorted by `VkFormat`, as the families are.
 static FORMATS: LazyLock<Vec<Format>> = LazyLock::new(|| {
-    let members = |family: &Family| family.first.as_raw()..family.first.as_raw() + family.members as i32;
+    let members = |family: &Family| family.first.as_raw()..family.first.as_raw() + family.numerics.len() as i32;
     let formats = FAMILIES.iter().flat_map(members).map(F::from_raw);
     formats.map(|vk| Format { vk, description: describe(vk), codec: codec::select(&describe(vk)) }).collect()
 });

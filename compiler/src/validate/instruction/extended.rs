@@ -8,6 +8,7 @@ use crate::validate::rules::Rule;
 use crate::validate::stages::Stages;
 use crate::validate::types::{Kind, Number};
 use crate::validate::values::{FLOAT, INT, Want, result_type};
+use rspirv::grammar::GLSL_STD_450_INSTRUCTION_TABLE;
 use rspirv::spirv::{Capability, GlslStd450Op as Glsl, Op, StorageClass};
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
@@ -26,7 +27,8 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
 
 fn glsl(c: &Body, number: u32, inst: &Instruction) -> Checked {
     use Glsl::*;
-    let known = Glsl::from_u32(number).zip(crate::spirv::glsl_operand_count(number));
+    let wanted = GLSL_STD_450_INSTRUCTION_TABLE.lookup_opcode(number).map(|grammar| grammar.operands.len());
+    let known = Glsl::from_u32(number).zip(wanted);
     let (op, wanted) = known.ok_or_else(|| format!("GLSL.std.450 has no instruction {number}"))?;
     let given = inst.operands.len();
     ensure!(given == wanted, "{op:?} takes {wanted} operands, not {given}");

@@ -105,11 +105,11 @@ fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction))
     c.settle(Rule::Encoding, inst, walked.map_err(|error| error.to_string()));
     if let Some(grammar) = spirv::grammar(inst.op as u32) {
         let what = format_args!("Op{:?}", inst.op);
-        need_capability(c, inst, grammar.capabilities(), what);
+        need_capability(c, inst, grammar.capabilities, what);
         if let Some(version) = opcode_version(inst.op) {
-            need_version(c, inst, Rule::Undeclared, Some(version), grammar.extensions(), what);
-        } else if grammar.capabilities().is_empty() {
-            need_version(c, inst, Rule::Undeclared, None, grammar.extensions(), what);
+            need_version(c, inst, Rule::Undeclared, Some(version), grammar.extensions, what);
+        } else if grammar.capabilities.is_empty() {
+            need_version(c, inst, Rule::Undeclared, None, grammar.extensions, what);
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The rules that are checked, each with its severity, its identifier and what it asks.
 
 use super::Severity::{self, Error, Tolerated, Unsafe};
-use std::sync::LazyLock;
 
 macro_rules! rules {
     ($($name:ident: $severity:expr, $vuid:literal, $summary:literal;)*) => {
@@ -11,33 +10,20 @@ macro_rules! rules {
 
         impl Rule {
             pub const ALL: &[Self] = &[$(Self::$name,)*];
-        }
 
-        impl Rule {
             pub fn severity(self) -> Severity {
                 match self { $(Self::$name => $severity,)* }
             }
+
+            pub fn vuid(self) -> &'static str {
+                match self { $(Self::$name => $vuid,)* }
+            }
+
+            pub fn summary(self) -> &'static str {
+                match self { $(Self::$name => $summary,)* }
+            }
         }
-
-        /// A line for each rule. One text needs one relocation, where a table would need hundreds.
-        const LINES: &str = concat!($($vuid, "\t", $summary, "\n"),*);
     };
-}
-
-impl Rule {
-    fn texts(self) -> (&'static str, &'static str) {
-        static TEXTS: LazyLock<Vec<(&str, &str)>> =
-            LazyLock::new(|| LINES.lines().filter_map(|line| line.split_once('\t')).collect());
-        TEXTS[self as usize]
-    }
-
-    pub fn vuid(self) -> &'static str {
-        self.texts().0
-    }
-
-    pub fn summary(self) -> &'static str {
-        self.texts().1
-    }
 }
 
 rules! {

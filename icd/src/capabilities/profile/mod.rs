@@ -153,8 +153,6 @@ pub fn check() -> &'static Result<Option<String>, String> {
     &CHECKED
 }
 
-/// Out of line, to keep it from the code that every start runs.
-#[inline(never)]
 fn shortfalls(profile: &Profile) -> Result<Option<String>, String> {
     let mut narrowing = Narrowing::new(profile);
     properties::limits().narrow(&mut narrowing);
