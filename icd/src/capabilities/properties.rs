@@ -8,9 +8,9 @@ use pumice_runtime::graphics::state::{
     LINE_WIDTHS, MAX_TESSELLATION_LEVEL, MAX_VERTEX_BUFFERS, MAX_VIEWPORTS, POINT_SIZES,
 };
 use pumice_runtime::host;
-use pumice_runtime::image::MAX_LEVELS;
+use pumice_runtime::image::{MAX_LEVELS, WEIGHT_BITS};
 use pumice_runtime::memory::ALIGNMENT;
-use pumice_runtime::sampling::{MAX_ANISOTROPY, MAX_LOD_BIAS, WEIGHT_BITS};
+use pumice_runtime::sampling::{MAX_ANISOTROPY, MAX_LOD_BIAS};
 use pumice_runtime::settings::settings;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

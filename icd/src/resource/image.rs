@@ -9,9 +9,8 @@ use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, object, opti
 use crate::lock;
 use ash::vk;
 use pumice_runtime::format::Aspect;
-use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo};
+use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo, YcbcrConversion};
 use pumice_runtime::memory::{ALIGNMENT, MemoryRange};
-use pumice_runtime::sampling::YcbcrConversion;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 

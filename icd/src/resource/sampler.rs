@@ -6,7 +6,8 @@ use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, object};
 use ash::vk;
 use pumice_runtime::format::Texel;
-use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, YcbcrConversion};
+use pumice_runtime::image::YcbcrConversion;
+use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction};
 
 pub struct Sampler(pub sampling::Sampler);
 

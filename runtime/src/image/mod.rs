@@ -5,13 +5,16 @@
 
 mod decoded;
 mod layout;
+mod texture;
 mod view;
 mod ycbcr;
 
 pub use decoded::{Decoded, Refresh};
 pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_BINDINGS, MAX_LEVELS};
+pub use texture::WEIGHT_BITS;
+pub(crate) use texture::{Kernel, Texture};
 pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
-pub use ycbcr::YcbcrPlanes;
+pub use ycbcr::{YcbcrConversion, YcbcrPlanes};
 
 use crate::format::{Aspect, Format};
 use crate::memory::MemoryRange;

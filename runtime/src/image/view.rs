@@ -1,11 +1,8 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
-use super::{Decoded, Image, Level, Surface, YcbcrPlanes};
+use super::{Decoded, Image, Kernel, Level, Surface, Texture, WEIGHT_BITS, YcbcrConversion, YcbcrPlanes};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
-use crate::sampling::WEIGHT_BITS;
-use crate::sampling::YcbcrConversion;
-use crate::sampling::bilinear::{Kernel, Texture};
 use std::ops::Range;
 use std::sync::Arc;
 

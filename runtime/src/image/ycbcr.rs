@@ -1,13 +1,31 @@
 //! A view of a Y′CbCr image, as plain views of its luma and chroma.
 
-use super::{Image, ImageView, ViewInfo};
+use super::{Image, ImageView, Swizzle, ViewInfo};
 use crate::format::{Aspect, Encoding, Format};
-use crate::sampling::YcbcrConversion;
-use ash::vk;
+use ash::vk::{self, SamplerYcbcrModelConversion as Model, SamplerYcbcrRange};
 
 const CR: usize = 0;
 const Y: usize = 1;
 const CB: usize = 2;
+
+/// A `VkSamplerYcbcrConversion`. Chroma is reconstructed implicitly, by the sampler's own filter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct YcbcrConversion {
+    pub model: Model,
+    pub range: SamplerYcbcrRange,
+    pub swizzle: [Swizzle; 4],
+    /// In x and y, whether chroma samples lie on the even luma samples and not between two.
+    pub cosited: [bool; 2],
+}
+
+impl YcbcrConversion {
+    pub const IDENTITY: Self = Self {
+        model: Model::RGB_IDENTITY,
+        range: SamplerYcbcrRange::ITU_FULL,
+        swizzle: Swizzle::IDENTITY,
+        cosited: [false; 2],
+    };
+}
 
 #[derive(Debug)]
 pub struct YcbcrPlanes {

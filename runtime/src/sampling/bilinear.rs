@@ -3,63 +3,19 @@
 //! The common layouts have a kernel of their own, which loads horizontal neighbours together. Any other goes through
 //! its format's codec. A texel of weight 0 takes no part, even if it is infinite or NaN.
 
-use super::WEIGHT_BITS;
 use super::lanes::{Floats, Group, Ints, Mask, Words, to_float};
 use super::lod::FULL_WEIGHT;
 use super::pairs::{self, Pattern};
 use crate::format::{Format, Numeric, Texels, approximate_srgb_to_linear, half};
+use crate::image::{Kernel, Texture, WEIGHT_BITS};
 use crate::list::List;
 use crate::memory::MemoryRange;
 use crate::simd::{LANE_NUMBERS, clamp, fma, shuffle_or_zero, transposed};
-use ash::vk::{self, CompareOp};
+use ash::vk::CompareOp;
 use fearless_simd::prelude::*;
 use fearless_simd::{i16x32, u8x16, u8x64, u64x8};
 
 pub type Colors<S> = [Floats<S>; 4];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kernel {
-    /// One, two or four 8-bit `UNORM` channels.
-    Bytes,
-    SrgbBytes,
-    FourHalves,
-    /// One channel that is a 32-bit float, or a depth.
-    Single,
-    TwoFloats,
-    Codec,
-}
-
-impl Kernel {
-    pub fn of(format: &Format) -> Self {
-        use vk::Format as F;
-        match format.vk {
-            F::R8_UNORM | F::R8G8_UNORM | F::R8G8B8A8_UNORM | F::B8G8R8A8_UNORM | F::A8B8G8R8_UNORM_PACK32 => {
-                Self::Bytes
-            }
-            F::R8G8B8A8_SRGB | F::B8G8R8A8_SRGB | F::A8B8G8R8_SRGB_PACK32 => Self::SrgbBytes,
-            F::R16G16B16A16_SFLOAT => Self::FourHalves,
-            F::R32_SFLOAT | F::R16_UNORM | F::D32_SFLOAT | F::D16_UNORM | F::X8_D24_UNORM_PACK32 => Self::Single,
-            F::R32G32_SFLOAT => Self::TwoFloats,
-            _ => Self::Codec,
-        }
-    }
-}
-
-/// Texels of an uncompressed format.
-#[derive(Clone, Copy, Debug)]
-pub struct Texture {
-    pub memory: MemoryRange,
-    pub format: &'static Format,
-    pub kernel: Kernel,
-}
-
-impl Texture {
-    /// Whether the first byte of a texel is its blue.
-    #[inline(always)]
-    pub fn is_reversed(&self) -> bool {
-        self.format.channels[0].offset != 0
-    }
-}
 
 /// The texels to blend in each lane.
 #[derive(Clone, Copy)]

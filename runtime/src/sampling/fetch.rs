@@ -1,11 +1,11 @@
 //! The short way to read one texel in each lane of a 2D image.
 
 use super::access::below;
-use super::bilinear::{self, Kernel, Texture, byte};
+use super::bilinear::{self, byte};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Ints, Levels, Words};
 use crate::format::Texels;
-use crate::image::ImageView;
+use crate::image::{ImageView, Kernel, Texture};
 use crate::list::List;
 use crate::simd::{LANE_NUMBERS, prefetch};
 use fearless_simd::prelude::*;

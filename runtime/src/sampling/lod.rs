@@ -1,7 +1,8 @@
 //! From derivatives to a level of detail, and from that to levels and a filter.
 
 use super::lanes::{Floats, Group, Ints, Mask, Words, to_float, to_int};
-use super::{MAX_LOD_BIAS, Sampler, WEIGHT_BITS};
+use super::{MAX_LOD_BIAS, Sampler};
+use crate::image::WEIGHT_BITS;
 use crate::simd::{clamp, fma, quad_lane};
 use fearless_simd::prelude::*;
 use pumice_compiler::abi::LodMode;

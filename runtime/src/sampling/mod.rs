@@ -23,7 +23,6 @@ mod tests;
 mod ycbcr;
 
 pub use sampler::{AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, Sampler};
-pub use ycbcr::YcbcrConversion;
 
 use crate::image::ImageView;
 use crate::simd::{dispatch, level};
@@ -31,9 +30,6 @@ use groups::Groups;
 use lanes::Group;
 use pumice_compiler::abi::{ImageCall, ImageKind};
 use std::ptr;
-
-/// Bits of a filter weight, within a level and between levels.
-pub const WEIGHT_BITS: u32 = 8;
 
 /// The [`pumice_compiler::abi::ImageFunction`].
 ///

@@ -1,7 +1,8 @@
 //! Reads the texels that taps name, each left one together with its right neighbour.
 
-use super::bilinear::{Taps, Texture};
+use super::bilinear::Taps;
 use super::lanes::{LANES, Words};
+use crate::image::Texture;
 use crate::simd::each_lane;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;

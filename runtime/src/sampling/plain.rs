@@ -4,7 +4,7 @@
 //! before the next, so that their latencies overlap. It gives a bit for each group that it has served, and leaves those
 //! that need more. The view's swizzle is left to the caller.
 
-use super::bilinear::{self, AllTaps, Taps, Texture};
+use super::bilinear::{self, AllTaps, Taps};
 use super::cube::Faces;
 use super::fetch::{self, Located};
 use super::filter::{FAR_OFFSET, FixedPoint, repeated};
@@ -12,8 +12,8 @@ use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT, Probes, Selection};
 use super::pairs::Pattern;
-use super::{AddressMode, Reduction, Sampler, WEIGHT_BITS};
-use crate::image::ImageView;
+use super::{AddressMode, Reduction, Sampler};
+use crate::image::{ImageView, Texture, WEIGHT_BITS};
 use crate::list::List;
 use crate::simd::{LANE_NUMBERS, columns, look_up, prefetch};
 use fearless_simd::prelude::*;

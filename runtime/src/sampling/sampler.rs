@@ -1,6 +1,7 @@
 //! A `VkSampler`.
 
 use crate::format::Texel;
+use crate::image::YcbcrConversion;
 use ash::vk;
 
 pub const MAX_ANISOTROPY: f32 = 16.0;
@@ -44,5 +45,5 @@ pub struct Sampler {
     pub cube_seams: bool,
     pub reduction: Reduction,
     /// Only for checking that the view has the same one. Sampling uses the view's.
-    pub conversion: Option<super::YcbcrConversion>,
+    pub conversion: Option<YcbcrConversion>,
 }

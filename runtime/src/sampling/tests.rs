@@ -1,6 +1,6 @@
 use super::*;
 use crate::format::{Aspect, Format, Numeric};
-use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo};
+use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo, YcbcrConversion};
 use crate::memory::Allocation;
 use ash::vk;
 use pumice_compiler::abi::{ImageDim, ImageOp, Lanes, LodMode};

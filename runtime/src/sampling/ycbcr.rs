@@ -3,27 +3,10 @@
 use super::lanes::{Group, LANES};
 use super::{Sampler, filter};
 use crate::format::Texels;
-use crate::image::{Swizzle, YcbcrPlanes};
+use crate::image::{Swizzle, YcbcrConversion, YcbcrPlanes};
 use ash::vk::{SamplerYcbcrModelConversion as Model, SamplerYcbcrRange};
 
-/// A `VkSamplerYcbcrConversion`. Chroma is reconstructed implicitly, by the sampler's own filter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct YcbcrConversion {
-    pub model: Model,
-    pub range: SamplerYcbcrRange,
-    pub swizzle: [Swizzle; 4],
-    /// In x and y, whether chroma samples lie on the even luma samples and not between two.
-    pub cosited: [bool; 2],
-}
-
 impl YcbcrConversion {
-    pub const IDENTITY: Self = Self {
-        model: Model::RGB_IDENTITY,
-        range: SamplerYcbcrRange::ITU_FULL,
-        swizzle: Swizzle::IDENTITY,
-        cosited: [false; 2],
-    };
-
     /// Turns Cr, Y′ and Cb of `bits` bits into R, G and B.
     fn apply(&self, bits: u8, color: [f32; 3]) -> [f32; 3] {
         if self.model == Model::RGB_IDENTITY {

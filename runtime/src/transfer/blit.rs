@@ -3,10 +3,9 @@
 use super::{JOB_TEXELS, for_each_range};
 use crate::format::compressed::decoded_format;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
-use crate::image::Level;
+use crate::image::{Kernel, Level, Texture, WEIGHT_BITS};
 use crate::list::List;
-use crate::sampling::WEIGHT_BITS;
-use crate::sampling::bilinear::{self, Kernel, MOST_SUMS, Taps, Texture};
+use crate::sampling::bilinear::{self, MOST_SUMS, Taps};
 use crate::sampling::blocks::{self, BlockTexels};
 use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
