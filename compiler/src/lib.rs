@@ -34,6 +34,7 @@ mod random_programs;
 mod request;
 mod shader;
 pub mod spirv;
+mod stage;
 mod tier;
 pub mod validate;
 
@@ -44,6 +45,7 @@ pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
+pub use stage::{Stage, StageMask};
 pub use tier::Tier;
 
 use std::panic::{self, AssertUnwindSafe};

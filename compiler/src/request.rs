@@ -1,72 +1,7 @@
 //! What a pipeline asks the compiler for.
 
 use crate::spirv::Module;
-use crate::{Instruments, Tier};
-use rspirv::spirv::ExecutionModel;
-
-/// A programmable stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub enum Stage {
-    Vertex,
-    TessellationControl,
-    TessellationEvaluation,
-    Geometry,
-    Fragment,
-    Compute,
-}
-
-impl Stage {
-    /// In the order of a pipeline.
-    pub const ALL: [Self; 6] = [
-        Self::Vertex,
-        Self::TessellationControl,
-        Self::TessellationEvaluation,
-        Self::Geometry,
-        Self::Fragment,
-        Self::Compute,
-    ];
-
-    /// Whether invocations run in groups that can wait for each other at a barrier.
-    pub(crate) fn has_workgroups(self) -> bool {
-        matches!(self, Self::Compute | Self::TessellationControl)
-    }
-
-    pub fn execution_model(self) -> ExecutionModel {
-        match self {
-            Self::Vertex => ExecutionModel::Vertex,
-            Self::TessellationControl => ExecutionModel::TessellationControl,
-            Self::TessellationEvaluation => ExecutionModel::TessellationEvaluation,
-            Self::Geometry => ExecutionModel::Geometry,
-            Self::Fragment => ExecutionModel::Fragment,
-            Self::Compute => ExecutionModel::GLCompute,
-        }
-    }
-
-    /// The stage that runs an execution model, if Pumice has one.
-    pub fn of(model: ExecutionModel) -> Option<Self> {
-        Self::ALL.into_iter().find(|stage| stage.execution_model() == model)
-    }
-}
-
-/// The bits of a `VkShaderStageFlags`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct StageMask(pub u32);
-
-impl StageMask {
-    pub const ALL: Self = Self(u32::MAX);
-
-    pub fn contains(self, stage: Stage) -> bool {
-        let bit = match stage {
-            Stage::Vertex => 0x01,
-            Stage::TessellationControl => 0x02,
-            Stage::TessellationEvaluation => 0x04,
-            Stage::Geometry => 0x08,
-            Stage::Fragment => 0x10,
-            Stage::Compute => 0x20,
-        };
-        self.0 & bit != 0
-    }
-}
+use crate::{Instruments, Stage, StageMask, Tier};
 
 /// A `VkDescriptorType`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

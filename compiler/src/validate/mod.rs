@@ -34,7 +34,6 @@ mod module;
 mod pipeline;
 mod resources;
 mod rules;
-mod stages;
 mod types;
 mod values;
 

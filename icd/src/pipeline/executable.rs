@@ -1,6 +1,6 @@
 //! `VK_KHR_pipeline_executable_properties`: each stage is one executable.
 
-use super::shader::{Executable, STAGE_FLAGS};
+use super::shader::{Executable, flag_of};
 use crate::capabilities::c_array;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
@@ -19,7 +19,7 @@ pub fn get_pipeline_executable_properties(
     out: OutArray<vk::PipelineExecutablePropertiesKHR>,
 ) -> vk::Result {
     out.enumerate(count, &object!(info.pipeline).executables, |mut slot, Executable { stage, shader, .. }| {
-        slot.stages = STAGE_FLAGS[*stage as usize];
+        slot.stages = flag_of(*stage);
         slot.name = c_array(format!("{stage:?}").as_bytes());
         slot.description =
             c_array(format!("The {stage:?} shader as {} machine code", std::env::consts::ARCH).as_bytes());

@@ -23,18 +23,12 @@ use std::time::{Duration, Instant};
 /// Names the way that module identifiers are made.
 pub const IDENTIFIER_ALGORITHM: [u8; vk::UUID_SIZE] = *b"BLAKE3 of SPIR-V";
 
-/// Each stage's flag, in the order of [`Stage::ALL`].
-pub const STAGE_FLAGS: [vk::ShaderStageFlags; Stage::ALL.len()] = [
-    vk::ShaderStageFlags::VERTEX,
-    vk::ShaderStageFlags::TESSELLATION_CONTROL,
-    vk::ShaderStageFlags::TESSELLATION_EVALUATION,
-    vk::ShaderStageFlags::GEOMETRY,
-    vk::ShaderStageFlags::FRAGMENT,
-    vk::ShaderStageFlags::COMPUTE,
-];
+pub fn flag_of(stage: Stage) -> vk::ShaderStageFlags {
+    vk::ShaderStageFlags::from_raw(stage.mask().0)
+}
 
 pub fn stage_of(flag: vk::ShaderStageFlags) -> Option<Stage> {
-    STAGE_FLAGS.iter().position(|&own| own == flag).map(|index| Stage::ALL[index])
+    Stage::ALL.into_iter().find(|&stage| flag_of(stage) == flag)
 }
 
 #[derive(Clone)]

@@ -1,11 +1,11 @@
 //! The stages, storage classes and types of built-in variables.
 
 use super::{Entry, Length};
+use crate::StageMask;
 use crate::spirv::{Decorated, Id, Instruction};
 use crate::validate::checker::Checker;
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{BOOL, FLOAT, INT, Want, result_type};
 use rspirv::spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
@@ -29,14 +29,14 @@ enum Shape {
 
 /// The stages that read and write a built-in, its type, and the numbers of its VUIDs: for the stage, for the storage
 /// class as an output, and for the type. The one for the storage class as an input comes just before the last.
-struct Row(Stages, Stages, Shape, [u32; 3]);
+struct Row(StageMask, StageMask, Shape, [u32; 3]);
 
 const WORD: Shape = Shape::Number(INT.bits(32).scalar());
 const SIZE: Want = INT.bits(32).count(3);
 
 fn row(built_in: BuiltIn) -> Option<Row> {
     use BuiltIn::*;
-    use Stages as S;
+    use StageMask as S;
     let floats = |count| Shape::Number(FLOAT.bits(32).count(count));
     let float_array = |length| Shape::Array(FLOAT.bits(32).scalar(), length);
     let (boolean, size, mask) =
@@ -177,7 +177,7 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
     let (stage, stages) = (entry.stage, readers.or(writers));
     if !entry.uses(id) {
         // Generators share declarations between stages.
-    } else if stages == Stages::NONE {
+    } else if stages == StageMask::NONE {
         report(Rule::BuiltInStorage, written, format_args!("{built_in:?} must be a constant"));
     } else if !stages.meets(stage) {
         report(Rule::BuiltInStage, staged, format_args!("{built_in:?} belongs to the {stages} stage, not {stage}"));
@@ -199,7 +199,7 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
             format_args!("in the {stage} stage, {built_in:?} is an Input, not an Output"),
         );
     } else if matches!(built_in, BuiltIn::Layer | BuiltIn::ViewportIndex)
-        && stage.meets(Stages::VERTEX.or(Stages::EVALUATION))
+        && stage.meets(StageMask::VERTEX.or(StageMask::EVALUATION))
     {
         let needed = if built_in == BuiltIn::Layer { Capability::ShaderLayer } else { Capability::ShaderViewportIndex };
         if !c.has(needed) && !c.has(Capability::ShaderViewportIndexLayerEXT) {

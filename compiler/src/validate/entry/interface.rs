@@ -1,10 +1,10 @@
 //! The decorations on an entry point's inputs and outputs.
 
 use super::{Entry, built_ins};
+use crate::StageMask;
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Class, Holds, Kind};
 use rspirv::spirv::{BuiltIn, Decoration, StorageClass};
 use rustc_hash::FxHashSet;
@@ -44,9 +44,9 @@ pub fn check(c: Checker, entry: &Entry) {
 fn check_interpolation(c: Checker, entry: &Entry, Variable { id, class, ty }: Variable, built_in: bool) {
     let decorated = |decoration| c.module.is_decorated(id, decoration);
     let rule = match (entry.stage, class) {
-        (Stages::VERTEX, StorageClass::Input) => Rule::InterpolatedAttribute,
-        (Stages::FRAGMENT, StorageClass::Output) => Rule::InterpolatedOutput,
-        (Stages::FRAGMENT, _) => {
+        (StageMask::VERTEX, StorageClass::Input) => Rule::InterpolatedAttribute,
+        (StageMask::FRAGMENT, StorageClass::Output) => Rule::InterpolatedOutput,
+        (StageMask::FRAGMENT, _) => {
             let number = c.types.number(if built_in { ty } else { c.types.innermost(ty) });
             let discrete = number.is_some_and(|number| number.class == Class::Int || number.bits == 64);
             check!(
@@ -95,5 +95,5 @@ fn check_user_variable(c: Checker, entry: &Entry, Variable { id, class, ty }: Va
     let packed = c.module.is_decorated(id, Decoration::Component);
     check!(c, !(packed && nested), rule, id, "in the {stage} stage, an array of arrays cannot have a Component");
     let indexed = c.module.is_decorated(id, Decoration::Index);
-    check!(c, !indexed || stage == Stages::FRAGMENT, Rule::Decoration, id, "only fragment outputs have an Index");
+    check!(c, !indexed || stage == StageMask::FRAGMENT, Rule::Decoration, id, "only fragment outputs have an Index");
 }

@@ -2,11 +2,11 @@
 
 use super::interface::INTERPOLATIONS;
 use super::{Entry, Length};
+use crate::StageMask;
 use crate::spirv::Id;
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Holds, Kind, Number};
 use rspirv::spirv::{Decoration, StorageClass};
 use rustc_hash::FxHashMap;
@@ -119,12 +119,12 @@ impl Walk<'_, '_> {
 pub fn check(c: Checker, entry: &Entry, length: Length) {
     for class in [StorageClass::Input, StorageClass::Output] {
         let rules: &[Rule] = match (class, entry.stage) {
-            (StorageClass::Input, Stages::VERTEX) => &[Rule::InputOverlap],
+            (StorageClass::Input, StageMask::VERTEX) => &[Rule::InputOverlap],
             (StorageClass::Input, _) => &[Rule::InputOverlap, Rule::StageInputOverlap],
-            (_, Stages::FRAGMENT) => &[Rule::OutputOverlap, Rule::FragmentOutputOverlap],
+            (_, StageMask::FRAGMENT) => &[Rule::OutputOverlap, Rule::FragmentOutputOverlap],
             _ => &[Rule::OutputOverlap, Rule::VertexOutputOverlap],
         };
-        let interpolated = (class, entry.stage) == (StorageClass::Input, Stages::FRAGMENT);
+        let interpolated = (class, entry.stage) == (StorageClass::Input, StageMask::FRAGMENT);
         let (mut taken, mut faulty) = (FxHashMap::<_, [Option<Leaf>; 4]>::default(), None);
         for leaf @ Leaf { variable, place, .. } in leaves(c, entry, class, length) {
             for (location, component) in leaf.words() {

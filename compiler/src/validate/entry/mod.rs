@@ -14,8 +14,8 @@ use super::checker::{Checker, check};
 use super::module::Function;
 use super::resources::Variable;
 use super::rules::Rule;
-use super::stages::Stages;
 use super::types::Kind;
+use crate::StageMask;
 use crate::spirv::{EntryPoint, Id, Instruction};
 use rspirv::spirv::{ExecutionMode, Op, StorageClass};
 use rustc_hash::FxHashSet;
@@ -26,7 +26,7 @@ pub type Length<'a> = &'a dyn Fn(Id) -> u64;
 /// An entry point, with all that it reaches.
 pub struct Entry<'a, 'm> {
     pub point: &'m EntryPoint,
-    pub stage: Stages,
+    pub stage: StageMask,
     pub functions: Vec<&'a Function>,
     /// The global variables that its functions mention, sorted by id.
     pub used: Vec<Variable>,
@@ -53,7 +53,14 @@ impl<'a, 'm> Entry<'a, 'm> {
         };
         let used = variables(functions.iter().flat_map(|function| function.variables.iter().copied()).collect());
         let (listed, modes) = (variables(point.interface.clone()), c.declared.modes(c.module, point.function));
-        c.spend(modes.len()).then_some(Self { point, stage: Stages::of(point.model), functions, used, listed, modes })
+        c.spend(modes.len()).then_some(Self {
+            point,
+            stage: StageMask::of(point.model),
+            functions,
+            used,
+            listed,
+            modes,
+        })
     }
 
     pub fn uses(&self, id: Id) -> bool {
@@ -70,7 +77,7 @@ impl<'a, 'm> Entry<'a, 'm> {
 
     /// Whether the variables of a storage class that are not per patch are arrays over vertices.
     pub fn is_arrayed(&self, class: StorageClass) -> bool {
-        self.stage.meets(if class == StorageClass::Input { Stages::PER_VERTEX } else { Stages::CONTROL })
+        self.stage.meets(if class == StorageClass::Input { StageMask::PER_VERTEX } else { StageMask::CONTROL })
     }
 }
 
@@ -92,10 +99,10 @@ pub fn check(c: Checker) {
             at,
             "there is a second {model:?} entry point named {name:?}"
         );
-        check!(c, Stages::of(model) != Stages::NONE, Rule::EntryPoint, at, "Pumice has no {model:?} stage");
+        check!(c, StageMask::of(model) != StageMask::NONE, Rule::EntryPoint, at, "Pumice has no {model:?} stage");
         let is_function = c.functions.get(point.function).is_some();
         check!(c, is_function, Rule::EntryPoint, at, "{} is not a function", c.label(point.function));
-        if let Some(entry) = Entry::new(c, point).filter(|entry| entry.stage != Stages::NONE) {
+        if let Some(entry) = Entry::new(c, point).filter(|entry| entry.stage != StageMask::NONE) {
             check_signature(c, &entry);
             check_listing(c, &entry);
             check_stage(c, &entry);
@@ -179,7 +186,7 @@ fn check_stage(c: Checker, entry: &Entry) {
     }
     for &Variable { id, class, .. } in &entry.used {
         let (output, shared, compute) =
-            (class == StorageClass::Output, class == StorageClass::Workgroup, stage == Stages::COMPUTE);
+            (class == StorageClass::Output, class == StorageClass::Workgroup, stage == StageMask::COMPUTE);
         check!(c, !(output && compute), Rule::ComputeOutput, id, "the compute shader {name:?} uses an Output variable");
         check!(
             c,

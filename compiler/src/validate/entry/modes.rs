@@ -1,10 +1,10 @@
 //! An entry point's execution modes.
 
 use super::Entry;
+use crate::StageMask;
 use crate::spirv::Instruction;
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::values::{FLOAT, INT};
 use rspirv::spirv::ExecutionMode::{self, *};
 use rspirv::spirv::Op;
@@ -15,21 +15,21 @@ const GEOMETRY_INPUTS: &[ExecutionMode] =
 const GEOMETRY_OUTPUTS: &[ExecutionMode] = &[OutputPoints, OutputLineStrip, OutputTriangleStrip];
 
 /// Modes of which a stage has at most one, and whether it must have one.
-const CHOICES: &[(Stages, &[ExecutionMode], bool)] = &[
-    (Stages::FRAGMENT, &[DepthGreater, DepthLess, DepthUnchanged], false),
-    (Stages::TESSELLATION, &[SpacingEqual, SpacingFractionalEven, SpacingFractionalOdd], false),
-    (Stages::TESSELLATION, &[VertexOrderCw, VertexOrderCcw], false),
-    (Stages::TESSELLATION, &[Triangles, Quads, Isolines], false),
-    (Stages::GEOMETRY, GEOMETRY_INPUTS, true),
-    (Stages::GEOMETRY, GEOMETRY_OUTPUTS, true),
-    (Stages::COMPUTE, &[LocalSize, LocalSizeId], false),
+const CHOICES: &[(StageMask, &[ExecutionMode], bool)] = &[
+    (StageMask::FRAGMENT, &[DepthGreater, DepthLess, DepthUnchanged], false),
+    (StageMask::TESSELLATION, &[SpacingEqual, SpacingFractionalEven, SpacingFractionalOdd], false),
+    (StageMask::TESSELLATION, &[VertexOrderCw, VertexOrderCcw], false),
+    (StageMask::TESSELLATION, &[Triangles, Quads, Isolines], false),
+    (StageMask::GEOMETRY, GEOMETRY_INPUTS, true),
+    (StageMask::GEOMETRY, GEOMETRY_OUTPUTS, true),
+    (StageMask::COMPUTE, &[LocalSize, LocalSizeId], false),
 ];
 
-fn stages(mode: ExecutionMode) -> Stages {
+fn stages(mode: ExecutionMode) -> StageMask {
     match mode {
-        Triangles | OutputVertices => Stages::PER_VERTEX,
+        Triangles | OutputVertices => StageMask::PER_VERTEX,
         _ if mode == Invocations || GEOMETRY_INPUTS.contains(&mode) || GEOMETRY_OUTPUTS.contains(&mode) => {
-            Stages::GEOMETRY
+            StageMask::GEOMETRY
         }
         SpacingEqual
         | SpacingFractionalEven
@@ -38,7 +38,7 @@ fn stages(mode: ExecutionMode) -> Stages {
         | VertexOrderCcw
         | PointMode
         | Quads
-        | Isolines => Stages::TESSELLATION,
+        | Isolines => StageMask::TESSELLATION,
         PixelCenterInteger
         | OriginUpperLeft
         | OriginLowerLeft
@@ -48,9 +48,9 @@ fn stages(mode: ExecutionMode) -> Stages {
         | DepthLess
         | DepthUnchanged
         | StencilRefReplacingEXT
-        | RequireFullQuadsKHR => Stages::FRAGMENT,
-        LocalSize | LocalSizeId => Stages::COMPUTE,
-        _ => Stages::ALL,
+        | RequireFullQuadsKHR => StageMask::FRAGMENT,
+        LocalSize | LocalSizeId => StageMask::COMPUTE,
+        _ => StageMask::ALL,
     }
 }
 
@@ -81,12 +81,12 @@ pub fn check(c: Checker, entry: &Entry, sized: bool) {
     let has = |mode| entry.mode(mode).is_some();
     check!(
         c,
-        stage != Stages::FRAGMENT || has(OriginUpperLeft),
+        stage != StageMask::FRAGMENT || has(OriginUpperLeft),
         Rule::Origin,
         at,
         "a fragment shader must declare OriginUpperLeft"
     );
-    let unsized_compute = stage == Stages::COMPUTE && !(sized || has(LocalSize) || has(LocalSizeId));
+    let unsized_compute = stage == StageMask::COMPUTE && !(sized || has(LocalSize) || has(LocalSizeId));
     check!(c, !unsized_compute, Rule::WorkgroupSize, at, "it has no LocalSize, LocalSizeId or WorkgroupSize constant");
 }
 

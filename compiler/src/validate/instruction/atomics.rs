@@ -1,10 +1,10 @@
 //! Atomics and barriers.
 
 use super::{Body, Verdict, memory, scopes};
+use crate::StageMask;
 use crate::spirv::Instruction;
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::Class;
 use crate::validate::values::{ANY, FLOAT, INT, Want};
 use rspirv::spirv::{Capability, Op, StorageClass};
@@ -15,7 +15,12 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         MemoryBarrier => scopes::ordering(c, inst, 0),
         ControlBarrier => {
             if !c.since(3) {
-                c.restrict(Rule::Usage, Stages::CONTROL.or(Stages::COMPUTE), inst, "before SPIR-V 1.3, a barrier");
+                c.restrict(
+                    Rule::Usage,
+                    StageMask::CONTROL.or(StageMask::COMPUTE),
+                    inst,
+                    "before SPIR-V 1.3, a barrier",
+                );
             }
             scopes::execution(c, inst, inst.id(0)).and_then(|()| scopes::ordering(c, inst, 1))
         }

@@ -1,10 +1,10 @@
 //! Functions, calls, branches, and the instructions of the fragment stage.
 
 use super::{Body, Verdict, memory};
+use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{ANY, BOOL, FLOAT, INT, result_type};
 use rspirv::spirv::{Capability, LoopControl, Op, StorageClass};
@@ -13,9 +13,9 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
     use Op::*;
     let only = |stages, what| c.restrict(Rule::Stage, stages, inst, what);
     match inst.op {
-        Kill | TerminateInvocation | DemoteToHelperInvocation => only(Stages::FRAGMENT, "discarding"),
-        IsHelperInvocationEXT => only(Stages::FRAGMENT, "asking for helper invocations"),
-        EmitVertex | EndPrimitive | EmitStreamVertex | EndStreamPrimitive => only(Stages::GEOMETRY, "emitting"),
+        Kill | TerminateInvocation | DemoteToHelperInvocation => only(StageMask::FRAGMENT, "discarding"),
+        IsHelperInvocationEXT => only(StageMask::FRAGMENT, "asking for helper invocations"),
+        EmitVertex | EndPrimitive | EmitStreamVertex | EndStreamPrimitive => only(StageMask::GEOMETRY, "emitting"),
         _ => {}
     }
     Some(match inst.op {
@@ -40,7 +40,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         AssumeTrueKHR => c.value(inst.id(0), BOOL.scalar()).map(drop),
         ExpectKHR => c.result(inst, ANY).and_then(|_| c.like_result(inst, 0..2)),
         DPdx | DPdy | Fwidth | DPdxFine | DPdyFine | FwidthFine | DPdxCoarse | DPdyCoarse | FwidthCoarse => {
-            only(Stages::FRAGMENT, "a derivative");
+            only(StageMask::FRAGMENT, "a derivative");
             c.result(inst, FLOAT.bits(32)).and_then(|_| c.like_result(inst, 0..1))
         }
         _ => return None,

@@ -1,11 +1,11 @@
 //! Extended instructions: GLSL.std.450, and those without semantics.
 
 use super::{Body, Verdict, memory};
+use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::declared::InstructionSet;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Kind, Number};
 use crate::validate::values::{FLOAT, INT, Want, result_type};
 use rspirv::grammar::GLSL_STD_450_INSTRUCTION_TABLE;
@@ -96,7 +96,7 @@ fn square(c: &Body, op: Glsl, inst: &Instruction) -> Checked {
 }
 
 fn interpolate(c: &Body, op: Glsl, inst: &Instruction) -> Checked {
-    c.restrict(Rule::Stage, Stages::FRAGMENT, inst, "interpolation");
+    c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "interpolation");
     let declared = c.has(Capability::InterpolationFunction);
     check!(c, declared, Rule::Undeclared, inst, "{op:?} needs the capability InterpolationFunction");
     let (class, ty) = c.pointer(inst.id(0))?;

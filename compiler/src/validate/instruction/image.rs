@@ -2,10 +2,10 @@
 
 use super::image_operands::{self, Access, ImageUse, axes, has_levels};
 use super::{Body, Verdict};
+use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Image, Kind};
 use crate::validate::values::{ANY, BOOL, FLOAT, INT, Want, result_type};
 use rspirv::spirv::{Capability, Dim, ImageFormat, Op, StorageClass};
@@ -80,7 +80,7 @@ fn query(c: &Body, inst: &Instruction) -> Checked {
         Op::ImageQuerySizeLod => (has_levels(image) && c.value(inst.id(1), INT.scalar()).map(|_| true)?, size),
         Op::ImageQueryLevels => (has_levels(image), INT.scalar()),
         _ => {
-            c.restrict(Rule::Stage, Stages::FRAGMENT, inst, "an implicit level of detail");
+            c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an implicit level of detail");
             c.value(inst.id(1), FLOAT.bits(32).at_least(axes(image.dim)))?;
             (has_levels(image), FLOAT.bits(32).count(2))
         }
@@ -138,7 +138,7 @@ fn sample(c: &Body, inst: &Instruction, image: Image, usage: ImageUse) -> Checke
     ensure!(!usage.projects || !image.arrayed && image.dim != Dim::DimCube, "arrays and cubes have no projection");
     c.value(inst.id(1), FLOAT.bits(32).at_least(axes(image.dim) + u32::from(image.arrayed || usage.projects)))?;
     if usage.access == Access::ImplicitLod {
-        c.restrict(Rule::Stage, Stages::FRAGMENT, inst, "an implicit level of detail");
+        c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an implicit level of detail");
     }
     ensure!(
         !usage.gathers() || matches!(image.dim, Dim::Dim2D | Dim::DimCube),
@@ -169,7 +169,7 @@ fn storage(c: &Body, inst: &Instruction, image: Image, access: Access, texel: Id
     check!(c, four || !reads, Rule::ReadResult, inst, "the result is {}, not a vector of four", c.show(texel));
     if image.dim == Dim::DimSubpassData {
         ensure!(inst.op == Op::ImageRead, "an input attachment can only be read");
-        c.restrict(Rule::Stage, Stages::FRAGMENT, inst, "an input attachment");
+        c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an input attachment");
         let origin = c.module.definition(inst.id(1)).is_some_and(|it| match it.op {
             Op::ConstantComposite => it.ids(0).all(|id| c.fixed_integer(id) == Some(0)),
             op => op == Op::ConstantNull,

@@ -19,8 +19,8 @@ pub use memory::variable;
 use super::checker::{Checked, Checker, check};
 use super::module::Function;
 use super::rules::Rule;
-use super::stages::Stages;
 use super::types::Holds;
+use crate::StageMask;
 use crate::spirv::{Instruction, Operand};
 use rspirv::spirv::{Capability, Op};
 use std::cell::RefCell;
@@ -30,7 +30,7 @@ use std::ops::Deref;
 #[derive(Clone, Copy, Debug)]
 pub struct Restriction {
     pub rule: Rule,
-    pub stages: Stages,
+    pub stages: StageMask,
     pub instruction: usize,
     pub what: &'static str,
 }
@@ -55,7 +55,7 @@ impl<'a, 'm> Deref for Body<'a, 'm> {
 
 impl Body<'_, '_> {
     /// Keeps the first instruction of each kind.
-    fn restrict(&self, rule: Rule, stages: Stages, inst: &Instruction, what: &'static str) {
+    fn restrict(&self, rule: Rule, stages: StageMask, inst: &Instruction, what: &'static str) {
         let mut restrictions = self.restrictions.borrow_mut();
         if !restrictions.iter().any(|it| (it.rule, it.what) == (rule, what)) {
             restrictions.push(Restriction { rule, stages, instruction: inst.index, what });

@@ -1,13 +1,13 @@
 //! Scopes and memory semantics.
 
 use super::Body;
+use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, check};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use rspirv::spirv::{Capability, MemorySemantics as Semantics, Op, Scope};
 
-const WITH_WORKGROUPS: Stages = Stages::CONTROL.or(Stages::COMPUTE);
+const WITH_WORKGROUPS: StageMask = StageMask::CONTROL.or(StageMask::COMPUTE);
 const ACQUIRES: Semantics = Semantics::ACQUIRE.union(Semantics::ACQUIRE_RELEASE);
 const RELEASES: Semantics = Semantics::RELEASE.union(Semantics::ACQUIRE_RELEASE);
 const ORDERS: Semantics = ACQUIRES.union(RELEASES);
@@ -51,7 +51,7 @@ pub fn memory(c: &Body, inst: &Instruction, id: Id) -> Checked<Scope> {
         Scope::Workgroup => {
             c.restrict(Rule::WorkgroupMemoryScope, WITH_WORKGROUPS, inst, "Workgroup memory scope");
             if !c.declared.vulkan_memory_model {
-                let others = Stages(Stages::ALL.0 & !Stages::CONTROL.0);
+                let others = StageMask(StageMask::ALL.0 & !StageMask::CONTROL.0);
                 c.restrict(Rule::ControlMemoryScope, others, inst, "Workgroup memory scope in the GLSL450 model");
             }
         }

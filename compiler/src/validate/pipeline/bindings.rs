@@ -1,16 +1,15 @@
 //! The descriptors and push constants that a stage uses, against the pipeline's layout.
 
-use super::Stage;
+use super::StageChecker;
 use crate::spirv::Id;
 use crate::validate::checker::check;
 use crate::validate::module::Layouts;
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::{BindingLayout, DescriptorKind, Layout};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 
-pub fn check(s: &Stage, layout: &Layout) {
+pub fn check(s: &StageChecker, layout: &Layout) {
     for &variable in &s.entry.used {
         match s.resource(variable) {
             Some(resource) => descriptor(s, layout, variable, resource),
@@ -36,7 +35,7 @@ fn backs(kind: DescriptorKind, resource: Resource) -> bool {
     }
 }
 
-fn descriptor(s: &Stage, layout: &Layout, Variable { id, ty, .. }: Variable, resource: Resource) {
+fn descriptor(s: &StageChecker, layout: &Layout, Variable { id, ty, .. }: Variable, resource: Resource) {
     let number = |decoration| s.module.decoration(id, None, decoration).unwrap_or(0);
     let (set, binding, stage) = (number(Decoration::DescriptorSet), number(Decoration::Binding), s.entry.stage);
     let place = format_args!("set {set}, binding {binding}");
@@ -55,7 +54,7 @@ fn descriptor(s: &Stage, layout: &Layout, Variable { id, ty, .. }: Variable, res
             format_args!("the {stage} shader uses {place}, but the pipeline layout {instead}"),
         );
     };
-    let visible = stage.meets(Stages(stages.0));
+    let visible = stage.meets(stages);
     check!(s, visible, Rule::BindingStage, id, "the {stage} shader uses {place}, whose stageFlags are {:#x}", stages.0);
     let fits = backs(kind, resource);
     check!(
@@ -76,9 +75,9 @@ fn descriptor(s: &Stage, layout: &Layout, Variable { id, ty, .. }: Variable, res
     );
 }
 
-fn push_constants(s: &Stage, layout: &Layout, Variable { id, ty, .. }: Variable) {
+fn push_constants(s: &StageChecker, layout: &Layout, Variable { id, ty, .. }: Variable) {
     let stage = s.entry.stage;
-    let ranges = layout.push_constants.iter().filter(|range| stage.meets(Stages(range.stages.0)));
+    let ranges = layout.push_constants.iter().filter(|range| stage.meets(range.stages));
     let bytes = ranges.map(|range| u64::from(range.offset)..u64::from(range.offset) + u64::from(range.size));
     let Some(range) = bytes.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
         return s.report(
@@ -106,7 +105,7 @@ fn push_constants(s: &Stage, layout: &Layout, Variable { id, ty, .. }: Variable)
     );
 }
 
-fn members_read(s: &Stage, block: Id, count: usize) -> Vec<bool> {
+fn members_read(s: &StageChecker, block: Id, count: usize) -> Vec<bool> {
     let mut read = vec![false; count];
     for inst in s.instructions() {
         match inst.op {

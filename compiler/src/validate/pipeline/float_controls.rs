@@ -1,6 +1,6 @@
 //! The floating-point behaviour that a stage asks for, against what the device can do.
 
-use super::Stage;
+use super::StageChecker;
 use crate::spirv::Operand;
 use crate::validate::checker::{Place, check};
 use crate::validate::device::Feature::{self, *};
@@ -41,7 +41,7 @@ fn requirements(mode: Mode) -> Option<([Rule; 3], [Feature; 3])> {
     })
 }
 
-pub fn check(s: &Stage) {
+pub fn check(s: &StageChecker) {
     for &(mode, ref inst) in &s.entry.modes {
         if let (Some((rules, properties)), Some(width)) =
             (requirements(mode), WIDTHS.iter().position(|it| it.0 == inst.word(2)))
@@ -70,7 +70,7 @@ pub fn check(s: &Stage) {
     }
 }
 
-fn decorations(s: &Stage) {
+fn decorations(s: &StageChecker) {
     for inst in s.instructions() {
         let Some(flags) = inst.result.and_then(|id| s.module.decoration(id, None, Decoration::FPFastMathMode)) else {
             continue;
@@ -86,7 +86,7 @@ fn decorations(s: &Stage) {
     }
 }
 
-fn fast_math(s: &Stage, at: impl Place + Copy, holds: Holds, flags: u32, rules: [Rule; 3]) {
+fn fast_math(s: &StageChecker, at: impl Place + Copy, holds: Holds, flags: u32, rules: [Rule; 3]) {
     let careless = (FPFastMathMode::NSZ | FPFastMathMode::NOT_INF | FPFastMathMode::NOT_NAN).bits();
     for (width, (bits, kind)) in WIDTHS.into_iter().enumerate() {
         if holds.any(kind) && flags & careless != careless {
@@ -101,7 +101,7 @@ fn fast_math(s: &Stage, at: impl Place + Copy, holds: Holds, flags: u32, rules: 
 }
 
 /// Two opposite modes may be mixed only between widths that the device keeps apart.
-fn tied(s: &Stage, [first, second]: [Mode; 2], independence: Independence, [partly, wholly]: [Rule; 2]) {
+fn tied(s: &StageChecker, [first, second]: [Mode; 2], independence: Independence, [partly, wholly]: [Rule; 2]) {
     for (a, _) in WIDTHS {
         for (b, _) in WIDTHS {
             let find = |wanted, bits| s.entry.modes.iter().find(|(mode, inst)| *mode == wanted && inst.word(2) == bits);

@@ -1,12 +1,12 @@
 //! The features and limits that a stage's instructions need.
 
-use super::Stage;
+use super::StageChecker;
+use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::check;
 use crate::validate::device::Feature::{self, *};
 use crate::validate::instruction::ImageUse;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Class, Holds};
 use crate::validate::values::result_type;
 use rspirv::spirv::{BuiltIn, Decoration, ExecutionMode, ImageFormat, ImageOperands, Op, Scope, StorageClass};
@@ -25,7 +25,7 @@ const SHARED_ATOMICS: [[Feature; 3]; 3] = [
 const IMAGE_ATOMICS: [Feature; 3] =
     [shaderImageFloat32Atomics, shaderImageFloat32AtomicAdd, shaderImageFloat32AtomicMinMax];
 
-pub fn check(s: &Stage) {
+pub fn check(s: &StageChecker) {
     use Op::*;
     let is_depth = |id| s.module.decoration(id, None, Decoration::BuiltIn) == Some(BuiltIn::FragDepth as u32);
     let replacing = s.entry.mode(rspirv::spirv::ExecutionMode::DepthReplacing).is_some();
@@ -65,7 +65,7 @@ pub fn check(s: &Stage) {
     }
 }
 
-fn memory_scope(s: &Stage, inst: &Instruction, scope: Id) {
+fn memory_scope(s: &StageChecker, inst: &Instruction, scope: Id) {
     match s.integer(scope).and_then(|scope| Scope::from_u32(scope as u32)) {
         Some(Scope::Device) if s.device.has(vulkanMemoryModel) => {
             s.need(
@@ -80,7 +80,7 @@ fn memory_scope(s: &Stage, inst: &Instruction, scope: Id) {
     }
 }
 
-fn atomic(s: &Stage, inst: &Instruction) {
+fn atomic(s: &StageChecker, inst: &Instruction) {
     memory_scope(s, inst, inst.id(1));
     let Some((class, number)) = s.pointer(inst.id(0)).ok().and_then(|(class, ty)| Some((class, s.types.number(ty)?)))
     else {
@@ -113,9 +113,9 @@ fn atomic(s: &Stage, inst: &Instruction) {
     }
 }
 
-fn group(s: &Stage, inst: &Instruction) {
+fn group(s: &StageChecker, inst: &Instruction) {
     let stage = s.entry.stage;
-    let supported = stage.meets(Stages(s.device.limits.subgroup_supported_stages));
+    let supported = stage.meets(StageMask(s.device.limits.subgroup_supported_stages));
     check!(s, supported, Rule::SubgroupStage, inst, "the {stage} stage is not among subgroupSupportedStages");
     let ty = if inst.op == Op::GroupNonUniformAllEqual {
         s.module.type_of(inst.id(1)).unwrap_or(Id(0))
@@ -133,7 +133,7 @@ fn group(s: &Stage, inst: &Instruction) {
         );
     }
     let quad = matches!(inst.op, Op::GroupNonUniformQuadBroadcast | Op::GroupNonUniformQuadSwap);
-    if quad && !stage.meets(Stages::FRAGMENT.or(Stages::COMPUTE)) {
+    if quad && !stage.meets(StageMask::FRAGMENT.or(StageMask::COMPUTE)) {
         s.need(
             &[subgroupQuadOperationsInAllStages],
             Rule::QuadStage,
@@ -163,7 +163,7 @@ fn group(s: &Stage, inst: &Instruction) {
     }
 }
 
-fn stream(s: &Stage, inst: &Instruction, first: &mut Option<i128>) {
+fn stream(s: &StageChecker, inst: &Instruction, first: &mut Option<i128>) {
     let (stream, streams) = (s.integer(inst.id(0)).unwrap_or(0), s.device.limits.max_transform_feedback_streams);
     check!(
         s,
@@ -182,7 +182,7 @@ fn stream(s: &Stage, inst: &Instruction, first: &mut Option<i128>) {
     }
 }
 
-fn image(s: &Stage, inst: &Instruction, usage: ImageUse) {
+fn image(s: &StageChecker, inst: &Instruction, usage: ImageUse) {
     let limits = &s.device.limits;
     let ([least, most], [low, high]) = match usage.gathers() {
         true => (limits.texel_gather_offsets, [Rule::GatherOffsetLow, Rule::GatherOffsetHigh]),

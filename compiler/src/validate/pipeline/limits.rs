@@ -1,28 +1,28 @@
 //! A stage's sizes and interface against the device's limits.
 
-use super::Stage;
+use super::StageChecker;
+use crate::StageMask;
 use crate::spirv::Id;
 use crate::validate::checker::{Place, check};
 use crate::validate::device::Feature;
 use crate::validate::entry::{self, BuiltInUse};
 use crate::validate::module::Layouts;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::Kind;
 use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, StorageClass};
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-impl Stage<'_, '_> {
+impl StageChecker<'_, '_> {
     /// Reports a quantity that passes the limit of this name.
     pub fn within(&self, rule: Rule, place: impl Place, what: impl Display, value: u64, (name, limit): (&str, u32)) {
         check!(self, value <= limit.into(), rule, place, "{what} is {value}, but {name} is {limit}");
     }
 }
 
-pub fn check(s: &Stage) {
+pub fn check(s: &StageChecker) {
     built_ins(s);
-    if s.entry.stage == Stages::COMPUTE {
+    if s.entry.stage == StageMask::COMPUTE {
         workgroup_size(s);
         shared_memory(s);
         for input in &s.inputs {
@@ -36,12 +36,12 @@ pub fn check(s: &Stage) {
     if let Some(mode) = s.entry.mode(ExecutionMode::SubgroupUniformControlFlowKHR) {
         let (rule, stage) = (Rule::UniformControlFlow, s.entry.stage);
         s.need(&[Feature::shaderSubgroupUniformControlFlow], rule, mode, "the mode");
-        let supported = stage.meets(Stages(s.device.limits.subgroup_supported_stages));
+        let supported = stage.meets(StageMask(s.device.limits.subgroup_supported_stages));
         check!(s, supported, rule, mode, "the {stage} stage is not among subgroupSupportedStages");
     }
 }
 
-fn built_ins(s: &Stage) {
+fn built_ins(s: &StageChecker) {
     let (limits, mut distances) = (&s.device.limits, [0; 2]);
     for usage @ BuiltInUse { built_in, variable, ty, .. } in entry::built_ins(s.checker, &s.entry) {
         entry::check_built_in(s.checker, &s.entry, usage, &|id| s.length(id));
@@ -69,7 +69,7 @@ fn built_ins(s: &Stage) {
     }
 }
 
-fn workgroup_size(s: &Stage) {
+fn workgroup_size(s: &StageChecker) {
     let by_id = s.entry.mode(ExecutionMode::LocalSizeId);
     by_id.into_iter().for_each(|mode| s.need(&[Feature::maintenance4], Rule::LocalSizeId, mode, "LocalSizeId"));
     let constant = entry::workgroup_size(s.checker).and_then(|id| Some((s.module.definition(id)?, s.integers(id))));
@@ -103,7 +103,7 @@ fn workgroup_size(s: &Stage) {
 }
 
 /// Padding is left out, since the compiler has room for it.
-fn shared_memory(s: &Stage) {
+fn shared_memory(s: &StageChecker) {
     let (mut layouts, mut total, mut largest) = (Layouts::new(s.checker, |id| s.length(id)), 0, (0, Id(0)));
     for variable in s.entry.used.iter().filter(|variable| variable.class == StorageClass::Workgroup) {
         let aliased = s.module.is_decorated(variable.ty, Decoration::Block);
@@ -116,7 +116,7 @@ fn shared_memory(s: &Stage) {
     s.within(Rule::SharedMemory, largest.1, "the byte size of all workgroup variables", total, limit);
 }
 
-fn locations(s: &Stage) {
+fn locations(s: &StageChecker) {
     let (stage, limits) = (s.entry.stage, &s.device.limits);
     for (leaves, limits, kind) in
         [(&s.inputs, limits.input_locations, "input"), (&s.outputs, limits.output_locations, "output")]
@@ -134,7 +134,7 @@ fn locations(s: &Stage) {
             );
         }
     }
-    if stage == Stages::FRAGMENT {
+    if stage == StageMask::FRAGMENT {
         let storage = s.entry.used.iter().filter(|&&variable| s.resource(variable).is_some_and(|it| it.is_storage()));
         let mut colours: Vec<_> = s.outputs.iter().map(|leaf| leaf.place.location).collect();
         colours.sort_unstable();
@@ -152,8 +152,8 @@ fn locations(s: &Stage) {
     }
 }
 
-fn primitives(s: &Stage) {
-    let (limits, geometry) = (&s.device.limits, s.entry.stage == Stages::GEOMETRY);
+fn primitives(s: &StageChecker) {
+    let (limits, geometry) = (&s.device.limits, s.entry.stage == StageMask::GEOMETRY);
     let counted = |mode, rule, limit| {
         if let Some(inst) = s.entry.mode(mode) {
             check!(s, inst.word(2) > 0, rule, inst, "{mode:?} is 0");
@@ -175,7 +175,7 @@ fn primitives(s: &Stage) {
             Rule::GeometryInvocations,
             ("maxGeometryShaderInvocations", limits.max_geometry_shader_invocations),
         );
-    } else if s.entry.stage.meets(Stages::TESSELLATION) {
+    } else if s.entry.stage.meets(StageMask::TESSELLATION) {
         counted(
             ExecutionMode::OutputVertices,
             Rule::PatchSize,
@@ -184,7 +184,7 @@ fn primitives(s: &Stage) {
     }
 }
 
-fn transform_feedback(s: &Stage) {
+fn transform_feedback(s: &StageChecker) {
     let limits = &s.device.limits;
     for variable in s.entry.listed_in(StorageClass::Output) {
         let block = s.types.innermost(variable.ty);

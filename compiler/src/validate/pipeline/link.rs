@@ -1,30 +1,30 @@
 //! The interface between two successive stages.
 
-use super::Stage;
+use super::StageChecker;
+use crate::StageMask;
 use crate::validate::checker::check;
 use crate::validate::device::Feature;
 use crate::validate::entry::Leaf;
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use rspirv::spirv::ExecutionMode;
 use rustc_hash::FxHashMap;
 
 /// For each word, and whether it is per patch, the output that writes it.
 type Written<'a> = FxHashMap<((u64, u64), bool), &'a Leaf>;
 
-pub fn check(before: &Stage, after: &Stage) {
+pub fn check(before: &StageChecker, after: &StageChecker) {
     let written: Written =
         before.outputs.iter().flat_map(|leaf| leaf.words().map(move |word| ((word, leaf.place.patch), leaf))).collect();
     // An input that is never read cannot be undefined.
     for input in after.inputs.chunk_by(|a, b| a.variable == b.variable).filter(|it| after.entry.uses(it[0].variable)) {
         input.iter().all(|leaf| matches(before, after, leaf, &written));
     }
-    if (before.entry.stage, after.entry.stage) == (Stages::CONTROL, Stages::EVALUATION) {
+    if (before.entry.stage, after.entry.stage) == (StageMask::CONTROL, StageMask::EVALUATION) {
         tessellation(before, after);
     }
 }
 
-fn matches(before: &Stage, after: &Stage, input: &Leaf, written: &Written) -> bool {
+fn matches(before: &StageChecker, after: &StageChecker, input: &Leaf, written: &Written) -> bool {
     let (from, to, wanted, patch) = (before.entry.stage, after.entry.stage, input.number, input.place.patch);
     for word @ (location, component) in input.words() {
         let place = format_args!("the {to} shader reads component {component} of location {location}");
@@ -63,11 +63,11 @@ fn matches(before: &Stage, after: &Stage, input: &Leaf, written: &Written) -> bo
     true
 }
 
-fn tessellation(control: &Stage, evaluation: &Stage) {
+fn tessellation(control: &StageChecker, evaluation: &StageChecker) {
     use ExecutionMode::*;
     let (s, at) = (evaluation, evaluation.entry.point.instruction);
     let domain =
-        |stage: &Stage| [Triangles, Quads, Isolines].into_iter().find(|&mode| stage.entry.mode(mode).is_some());
+        |stage: &StageChecker| [Triangles, Quads, Isolines].into_iter().find(|&mode| stage.entry.mode(mode).is_some());
     match (domain(control), domain(evaluation)) {
         (None, None) => {
             s.report(Rule::Subdivision, at, format_args!("neither tessellation stage has Triangles, Quads or Isolines"))
@@ -77,7 +77,7 @@ fn tessellation(control: &Stage, evaluation: &Stage) {
         }
         _ => {}
     }
-    let vertices = |stage: &Stage| stage.entry.mode(OutputVertices).map(|mode| mode.word(2));
+    let vertices = |stage: &StageChecker| stage.entry.mode(OutputVertices).map(|mode| mode.word(2));
     match (vertices(control), vertices(evaluation)) {
         (None, None) => s.report(Rule::OutputPatch, at, format_args!("neither tessellation stage has OutputVertices")),
         (Some(a), Some(b)) => {

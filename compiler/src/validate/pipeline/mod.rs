@@ -14,9 +14,8 @@ use super::device::Device;
 use super::entry::{self, Entry, Leaf};
 use super::finding::Finding;
 use super::rules::Rule;
-use super::stages::Stages;
 use crate::spirv::{EntryPoint, Id, Instruction};
-use crate::{Layout, Specialization};
+use crate::{Layout, Specialization, StageMask};
 use rspirv::spirv::{ExecutionModel, StorageClass};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
@@ -32,7 +31,7 @@ pub struct PipelineStage<'a> {
 }
 
 /// The checker, for one specialised entry point.
-struct Stage<'a, 'm> {
+struct StageChecker<'a, 'm> {
     checker: Checker<'a, 'm>,
     entry: Entry<'a, 'm>,
     specialization: &'a Specialization,
@@ -42,7 +41,7 @@ struct Stage<'a, 'm> {
     outputs: Vec<Leaf>,
 }
 
-impl<'a, 'm> Deref for Stage<'a, 'm> {
+impl<'a, 'm> Deref for StageChecker<'a, 'm> {
     type Target = Checker<'a, 'm>;
 
     fn deref(&self) -> &Self::Target {
@@ -59,12 +58,12 @@ pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Devi
     for (stage, log) in stages.iter().zip(&logs) {
         let c = Checker::new(log, device, &stage.module.facts);
         match c.module.entry_point(stage.model, stage.entry_point) {
-            Some(point) => checked.extend(Stage::check(c, point, stage.specialization, layout)),
+            Some(point) => checked.extend(StageChecker::check(c, point, stage.specialization, layout)),
             None => report_missing(c, stage),
         }
     }
     if checked.len() == stages.len() {
-        checked.sort_by_key(|stage| stage.entry.stage);
+        checked.sort_by_key(|stage| stage.entry.stage.position());
         checked.array_windows().for_each(|[before, after]| link::check(before, after));
     }
     drop(checked);
@@ -80,7 +79,7 @@ pub(super) fn every_entry_point(validated: &Validated, device: &Device) -> Vec<F
     let (log, specialization) = (Log::new(validated.module()), Specialization::default());
     let c = Checker::new(&log, device, &validated.facts);
     for point in c.module.entry_points().iter().take_while(|_| c.spend(c.module.instruction_count() / 16)) {
-        Stage::check(c, point, &specialization, None);
+        StageChecker::check(c, point, &specialization, None);
     }
     let (mut findings, mut seen) = (log.finish(), FxHashSet::default());
     findings.retain(|finding| seen.insert(finding.to_string()));
@@ -88,9 +87,9 @@ pub(super) fn every_entry_point(validated: &Validated, device: &Device) -> Vec<F
 }
 
 fn report_missing(c: Checker, wanted: &PipelineStage) {
-    let (stage, name) = (Stages::of(wanted.model), wanted.entry_point);
+    let (stage, name) = (StageMask::of(wanted.model), wanted.entry_point);
     let points = c.module.entry_points();
-    let some = points.iter().take(8).map(|point| format!("{:?} ({})", point.name, Stages::of(point.model)));
+    let some = points.iter().take(8).map(|point| format!("{:?} ({})", point.name, StageMask::of(point.model)));
     let some = some.chain((points.len() > 8).then(|| "others".into())).collect::<Vec<_>>().join(", ");
     c.report(
         Rule::MissingEntryPoint,
@@ -99,7 +98,7 @@ fn report_missing(c: Checker, wanted: &PipelineStage) {
     );
 }
 
-impl<'a, 'm> Stage<'a, 'm> {
+impl<'a, 'm> StageChecker<'a, 'm> {
     fn check(
         checker: Checker<'a, 'm>,
         point: &'m EntryPoint,

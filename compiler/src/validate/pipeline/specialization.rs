@@ -1,6 +1,6 @@
 //! The specialisation's own rules, the values that it gives, and what those can break.
 
-use super::Stage;
+use super::StageChecker;
 use crate::front::specialized_constants;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, Nowhere, check, ensure};
@@ -12,7 +12,7 @@ use rspirv::spirv::{Decoration, Op};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-impl Stage<'_, '_> {
+impl StageChecker<'_, '_> {
     /// The components of an integer constant, or of an array of such, after specialisation. Other values have none.
     pub fn integers(&self, id: Id) -> SmallVec<[i128; 4]> {
         let Some(inst) = self.module.definition(id) else { return SmallVec::new() };
@@ -61,7 +61,7 @@ impl Stage<'_, '_> {
 }
 
 /// Tells whether the specialised types are sound.
-pub fn check(s: &Stage) -> bool {
+pub fn check(s: &StageChecker) -> bool {
     check_entries(s);
     let (mut sound, mut any) = (true, false);
     for inst in s.module.globals().filter(|inst| inst.op == Op::TypeArray && s.opcode(inst.id(1)) != Op::Constant) {
@@ -77,7 +77,7 @@ pub fn check(s: &Stage) -> bool {
     sound
 }
 
-fn check_entries(s: &Stage) {
+fn check_entries(s: &StageChecker) {
     let (available, mut sizes) = (s.specialization.data.len(), FxHashMap::default());
     for &SpecializationEntry { id, offset, size } in &s.specialization.entries {
         if offset >= available {
@@ -122,7 +122,7 @@ fn check_entries(s: &Stage) {
 }
 
 /// The counts and literal indices that could not be held to an array's length before.
-fn composite(s: &Stage, inst: &Instruction) -> Checked {
+fn composite(s: &StageChecker, inst: &Instruction) -> Checked {
     let length =
         |ty| if let Kind::Array { length: Some(id), .. } = s.types.kind(ty) { Some(s.length(id)) } else { None };
     let (whole, indices) = match inst.op {

@@ -1,12 +1,12 @@
 //! The features that a stage's variables need.
 
-use super::Stage;
+use super::StageChecker;
+use crate::StageMask;
 use crate::spirv::Id;
 use crate::validate::checker::check;
 use crate::validate::device::Feature::{self, *};
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::stages::Stages;
 use crate::validate::types::{Class, Holds, Kind};
 use rspirv::spirv::{Decoration, ImageFormat, Op, StorageClass};
 use rustc_hash::FxHashMap;
@@ -23,14 +23,14 @@ const WORKGROUP: Narrow = [
     (Rule::Workgroup16, workgroupMemoryExplicitLayout16BitAccess),
 ];
 
-impl Stage<'_, '_> {
+impl StageChecker<'_, '_> {
     /// The descriptors in a variable of this type. An array without a length counts as one.
     pub fn descriptor_count(&self, ty: Id) -> u64 {
         if let Kind::Array { length: Some(length), .. } = self.types.kind(ty) { self.length(length) } else { 1 }
     }
 }
 
-pub fn check(s: &Stage) {
+pub fn check(s: &StageChecker) {
     let mut attachments = FxHashMap::default();
     for &variable in &s.entry.used {
         narrow_data(s, variable);
@@ -52,7 +52,7 @@ pub fn check(s: &Stage) {
 }
 
 /// The feature for 8 bits covers 16 too.
-fn need_narrow(s: &Stage, at: Id, holds: Holds, [(rule8, feature8), (rule16, feature16)]: Narrow) {
+fn need_narrow(s: &StageChecker, at: Id, holds: Holds, [(rule8, feature8), (rule16, feature16)]: Narrow) {
     if holds.any(Holds::INT8) {
         s.need(&[feature8], rule8, at, "its 8-bit data");
     }
@@ -61,7 +61,7 @@ fn need_narrow(s: &Stage, at: Id, holds: Holds, [(rule8, feature8), (rule16, fea
     }
 }
 
-fn narrow_data(s: &Stage, variable @ Variable { id, class, ty }: Variable) {
+fn narrow_data(s: &StageChecker, variable @ Variable { id, class, ty }: Variable) {
     let holds = s.types.holds(ty);
     match (s.resource(variable), class) {
         (Some(Resource::StorageBuffer), _) => need_narrow(s, id, holds, STORAGE),
@@ -78,7 +78,7 @@ fn narrow_data(s: &Stage, variable @ Variable { id, class, ty }: Variable) {
     }
 }
 
-fn writable(s: &Stage, Variable { id, ty, .. }: Variable) {
+fn writable(s: &StageChecker, Variable { id, ty, .. }: Variable) {
     let inner = s.types.innermost(ty);
     let decorated = |decoration| {
         let on_member = |member| s.spend(1) && s.module.decoration(inner, Some(member), decoration).is_some();
@@ -88,8 +88,8 @@ fn writable(s: &Stage, Variable { id, ty, .. }: Variable) {
     let (stage, read_only) = (s.entry.stage, decorated(Decoration::NonWritable));
     let what = format_args!("in the {stage} stage, a storage resource that is not NonWritable");
     match stage {
-        _ if read_only || stage == Stages::COMPUTE => {}
-        Stages::FRAGMENT => s.need(&[fragmentStoresAndAtomics], Rule::FragmentStores, id, what),
+        _ if read_only || stage == StageMask::COMPUTE => {}
+        StageMask::FRAGMENT => s.need(&[fragmentStoresAndAtomics], Rule::FragmentStores, id, what),
         _ => s.need(&[vertexPipelineStoresAndAtomics], Rule::VertexStores, id, what),
     }
     let formatless = s.types.image(inner).is_some_and(|image| image.format == ImageFormat::Unknown);
@@ -114,7 +114,7 @@ fn writable(s: &Stage, Variable { id, ty, .. }: Variable) {
 }
 
 /// `readers` has the variable for each index and class of texel. Depth is read as floats and stencil as integers.
-fn input_attachment(s: &Stage, Variable { id, ty, .. }: Variable, readers: &mut FxHashMap<(u64, bool), Id>) {
+fn input_attachment(s: &StageChecker, Variable { id, ty, .. }: Variable, readers: &mut FxHashMap<(u64, bool), Id>) {
     let Some(first) = s.module.decoration(id, None, Decoration::InputAttachmentIndex) else {
         check!(
             s,

@@ -1,0 +1,135 @@
+//! The programmable stages, and sets of them.
+
+use rspirv::spirv::ExecutionModel;
+use std::fmt;
+
+/// A programmable stage. Stages compare by their order in a pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Stage {
+    Vertex,
+    TessellationControl,
+    TessellationEvaluation,
+    Geometry,
+    Fragment,
+    Compute,
+}
+
+struct Row {
+    stage: Stage,
+    /// Its `VkShaderStageFlagBits`.
+    bit: u32,
+    model: ExecutionModel,
+    name: &'static str,
+    has_workgroups: bool,
+}
+
+/// In the order of [`Stage`].
+#[rustfmt::skip]
+const TABLE: [Row; 6] = {
+    use {ExecutionModel as Model, Stage::*};
+    const fn row(stage: Stage, bit: u32, model: Model, name: &'static str, has_workgroups: bool) -> Row {
+        Row { stage, bit, model, name, has_workgroups }
+    }
+    [
+        row(Vertex,                 0x01, Model::Vertex,                 "vertex",                  false),
+        row(TessellationControl,    0x02, Model::TessellationControl,    "tessellation control",    true),
+        row(TessellationEvaluation, 0x04, Model::TessellationEvaluation, "tessellation evaluation", false),
+        row(Geometry,               0x08, Model::Geometry,               "geometry",                false),
+        row(Fragment,               0x10, Model::Fragment,               "fragment",                false),
+        row(Compute,                0x20, Model::GLCompute,              "compute",                 true),
+    ]
+};
+
+impl Stage {
+    /// In the order of a pipeline.
+    pub const ALL: [Self; TABLE.len()] = {
+        let (mut all, mut index) = ([Self::Vertex; _], 0);
+        while index < TABLE.len() {
+            assert!(TABLE[index].stage as usize == index);
+            all[index] = TABLE[index].stage;
+            index += 1;
+        }
+        all
+    };
+
+    const fn row(self) -> &'static Row {
+        &TABLE[self as usize]
+    }
+
+    /// The stage that runs an execution model, if Pumice has one.
+    pub fn of(model: ExecutionModel) -> Option<Self> {
+        Self::ALL.into_iter().find(|stage| stage.execution_model() == model)
+    }
+
+    pub fn execution_model(self) -> ExecutionModel {
+        self.row().model
+    }
+
+    /// The set of this stage alone.
+    pub const fn mask(self) -> StageMask {
+        StageMask(self.row().bit)
+    }
+
+    /// Whether invocations run in groups that can wait for each other at a barrier.
+    pub(crate) fn has_workgroups(self) -> bool {
+        self.row().has_workgroups
+    }
+}
+
+/// The bits of a `VkShaderStageFlags`. It displays as the names of its stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StageMask(pub u32);
+
+impl StageMask {
+    pub const NONE: Self = Self(0);
+    pub const VERTEX: Self = Stage::Vertex.mask();
+    pub const CONTROL: Self = Stage::TessellationControl.mask();
+    pub const EVALUATION: Self = Stage::TessellationEvaluation.mask();
+    pub const GEOMETRY: Self = Stage::Geometry.mask();
+    pub const FRAGMENT: Self = Stage::Fragment.mask();
+    pub const COMPUTE: Self = Stage::Compute.mask();
+    pub const TESSELLATION: Self = Self::CONTROL.or(Self::EVALUATION);
+    /// The stages whose inputs are arrays over vertices.
+    pub const PER_VERTEX: Self = Self::TESSELLATION.or(Self::GEOMETRY);
+    pub const PRE_RASTER: Self = Self::VERTEX.or(Self::PER_VERTEX);
+    pub const GRAPHICS: Self = Self::PRE_RASTER.or(Self::FRAGMENT);
+    pub const ALL: Self = Self::GRAPHICS.or(Self::COMPUTE);
+
+    /// The stage of an execution model, or none if Pumice lacks it.
+    pub fn of(model: ExecutionModel) -> Self {
+        Stage::of(model).map_or(Self::NONE, Stage::mask)
+    }
+
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub fn contains(self, stage: Stage) -> bool {
+        self.meets(stage.mask())
+    }
+
+    /// In the order of a pipeline.
+    pub fn stages(self) -> impl Iterator<Item = Stage> {
+        Stage::ALL.into_iter().filter(move |&stage| self.contains(stage))
+    }
+
+    /// The place of the first stage in a pipeline. An empty set comes after every stage.
+    pub fn position(self) -> usize {
+        self.stages().next().map_or(Stage::ALL.len(), |stage| stage as usize)
+    }
+}
+
+impl fmt::Display for StageMask {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let names: Vec<_> = self.stages().map(|stage| stage.row().name).collect();
+        match names.split_last() {
+            Some((last, [])) => f.write_str(last),
+            Some((last, others)) => write!(f, "{} or {last}", others.join(", ")),
+            None => f.write_str("no"),
+        }
+    }
+}
