@@ -52,7 +52,7 @@ pub struct FragmentInterface {
     pub per_sample: bool,
     /// What the runtime interpolates for the shader, in the order of `FragmentInputs::rows`.
     pub varyings: Vec<Varying>,
-    /// Whether the shader reads `Context::quads`, for built-ins or to interpolate by itself.
+    /// Whether the shader reads `FragmentContext::quads`, for built-ins or to interpolate by itself.
     pub reads_quads: bool,
 }
 

@@ -1,7 +1,7 @@
 //! A compiled shader, and the memory that it runs in.
 
 use crate::Interface;
-use crate::abi::Context;
+use crate::abi::StageContext;
 use crate::backend::{CodeInfo, Executable, SCRATCH_ALIGN};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
@@ -9,6 +9,7 @@ use crate::error::{Result, invalid};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, Write};
+use std::ptr;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
@@ -123,20 +124,27 @@ impl Shader {
         Self::new(description, code)
     }
 
-    /// Runs `context.count` workgroups, vertices or quads on this thread. An interruptible shader that is stopped
+    /// Runs the context's `count` workgroups, vertices or quads on this thread. An interruptible shader that is stopped
     /// unwinds, with the reason as a `String`.
     ///
     /// # Safety
-    /// The pointers in `context` that the stage uses, and the descriptors behind them, are valid as [`Context`] describes.
-    pub unsafe fn run(&self, context: &Context, scratch: &mut Scratch) {
+    /// `context` is of the type for the shader's stage. Its pointers, and the descriptors behind them, are valid as that
+    /// type describes.
+    pub unsafe fn run<C: StageContext>(&self, context: &C, scratch: &mut Scratch) {
         let Description { code, tables, probes, interface, .. } = &self.description;
         let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
-        let enter =
-            |context: &Context| unsafe { self.code.entry()(context, memory, tables.as_ptr(), code.frame_bytes) };
+        let enter = |context: &C| unsafe {
+            self.code.entry()(ptr::from_ref(context).cast(), memory, tables.as_ptr(), code.frame_bytes)
+        };
         let Some(probes) = probes else { return enter(context) };
         let observer = self.observer().expect("an instrumented shader has an observer");
         let (workgroup_size, deadline) = (interface.workgroup_size, scratch.deadline);
-        Session { probes, observer, context, workgroup_size, deadline }.run(&mut scratch.hooks, enter);
+        let session = Session { probes, observer, context: context.as_any(), workgroup_size, deadline };
+        session.run(&mut scratch.hooks, |hooks| {
+            let mut context = context.clone();
+            context.common_mut().hooks = hooks;
+            enter(&context);
+        });
     }
 }

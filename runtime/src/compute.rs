@@ -3,7 +3,7 @@
 use crate::settings::settings;
 use crate::{pool, sampling, shuffle};
 use pumice_compiler::Shader;
-use pumice_compiler::abi::{Bindings, Context};
+use pumice_compiler::abi::{Bindings, ComputeContext, Context};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -77,17 +77,17 @@ impl Kernel {
     /// As for [`Self::dispatch`].
     unsafe fn run(&self, bindings: Bindings, grid: Grid, mut workgroups: Range<u64>) {
         let [width, height, _] = grid.count.map(u64::from);
-        let mut context = Context::new(bindings, sampling::image_function);
-        context.workgroup_count = grid.count;
+        let common = Context::new(bindings, sampling::image_function);
+        let mut context = ComputeContext { common, workgroup: grid.base, workgroup_count: grid.count };
         pool::with_scratch(|scratch| {
             while !workgroups.is_empty() {
                 let (x, row) = (workgroups.start % width, workgroups.start / width);
                 let position = [x, row % height, row / height];
                 context.workgroup = [0, 1, 2].map(|axis| grid.base[axis].wrapping_add(position[axis] as u32));
-                context.count = (width - x).min(workgroups.end - workgroups.start) as u32;
+                context.common.count = (width - x).min(workgroups.end - workgroups.start) as u32;
                 // SAFETY: the caller's promise covers the bindings, and a compute shader uses no other pointer.
                 unsafe { self.shader.run(&context, scratch) };
-                workgroups.start += u64::from(context.count);
+                workgroups.start += u64::from(context.common.count);
             }
         });
     }

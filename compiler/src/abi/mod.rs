@@ -1,18 +1,22 @@
 //! The contract between compiled code and the runtime.
 //!
-//! Compiled code has no relocations. It receives one [`Context`] and reaches everything else through it.
+//! Compiled code has no relocations. It receives its stage's context, which starts with a [`Context`], and
+//! reaches everything else through it.
 
+mod context;
 mod fragment;
 mod hook;
 mod image;
 pub mod primitive;
 pub mod vertex;
 
+pub use context::{
+    AnyContext, ComputeContext, Context, FragmentContext, OUTPUT_AT, PrimitiveContext, QUADS_AT, RecordOutput,
+    StageContext, VertexContext,
+};
 pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
 pub use image::{CALL_LANES, ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
-
-use std::ptr;
 
 /// The narrowest subgroup: one 128-bit vector.
 pub const MIN_LANES: usize = 4;
@@ -42,9 +46,6 @@ pub const MAX_INVOCATIONS: usize = 1024;
 pub const MAX_BUFFER_BYTES: u64 = 1 << 31;
 /// The size of every kind of descriptor. A descriptor of zeros is a null descriptor.
 pub const DESCRIPTOR_BYTES: usize = 16;
-
-/// Where compiled code finds the pointer to a fragment shader's quads, in bytes from the start of its context.
-pub const QUADS_AT: usize = std::mem::offset_of!(Context, quads);
 
 /// One 32-bit word for each invocation of a batch.
 #[derive(Clone, Copy, Debug)]
@@ -107,82 +108,5 @@ impl Default for Bindings<'_> {
     fn default() -> Self {
         const UNBOUND: BoundSet = BoundSet { memory: 0, dynamic_offsets: 0, size: 0, dynamic_offsets_size: 0 };
         Self { sets: &[UNBOUND; MAX_SETS], push_constants: &[0; PUSH_CONSTANT_BYTES] }
-    }
-}
-
-/// The argument of a compiled shader. A stage reads only the fields that concern it.
-#[derive(Clone, Debug)]
-#[repr(C)]
-pub struct Context {
-    pub sets: *const BoundSets,
-    pub push_constants: *const PushConstants,
-    pub image_function: ImageFunction,
-    /// An instrumented shader's own memory, which starts with a [`HookTable`]. [`crate::Shader::run`] sets it.
-    pub hooks: *mut u8,
-    /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
-    pub count: u32,
-    pub view_index: u32,
-
-    /// The first workgroup's id, with the dispatch's base added.
-    pub workgroup: [u32; 3],
-    pub workgroup_count: [u32; 3],
-
-    pub base_vertex: u32,
-    pub base_instance: u32,
-    pub draw_index: u32,
-    /// Bytes from one vertex record to the next.
-    pub record_stride: u32,
-    /// Padded to a whole subgroup by repeating the last vertex.
-    pub vertex_inputs: *const vertex::Inputs,
-    /// Word 0 of the first vertex record. Records are written for whole subgroups.
-    pub records: *mut u32,
-
-    /// Padded to a whole subgroup, like `vertex_inputs`.
-    pub primitive_inputs: *mut primitive::Inputs,
-    pub input_records: *const u32,
-    pub patch: *mut primitive::Patch,
-    /// `PatchVertices`.
-    pub input_vertices: u32,
-    /// The vertices of a control shader's output patch.
-    pub output_vertices: u32,
-
-    /// Padded to a whole subgroup with quads that cover nothing. Only filled in for a shader that says it reads them.
-    pub quads: *const Quad,
-    pub fragment_inputs: *const FragmentInputs,
-    pub fragment_outputs: *mut FragmentOutputs,
-    pub sample_count: u32,
-    pub sample_positions: [[f32; 2]; MAX_SAMPLES],
-}
-
-impl Context {
-    /// A context with no work in it.
-    #[inline]
-    pub fn new(bindings: Bindings, image_function: ImageFunction) -> Self {
-        Self {
-            sets: bindings.sets,
-            push_constants: bindings.push_constants,
-            image_function,
-            hooks: ptr::null_mut(),
-            count: 0,
-            view_index: 0,
-            workgroup: [0; 3],
-            workgroup_count: [0; 3],
-            base_vertex: 0,
-            base_instance: 0,
-            draw_index: 0,
-            record_stride: 0,
-            vertex_inputs: ptr::null(),
-            records: ptr::null_mut(),
-            primitive_inputs: ptr::null_mut(),
-            input_records: ptr::null(),
-            patch: ptr::null_mut(),
-            input_vertices: 0,
-            output_vertices: 0,
-            quads: ptr::null(),
-            fragment_inputs: ptr::null(),
-            fragment_outputs: ptr::null_mut(),
-            sample_count: 1,
-            sample_positions: [[0.5; 2]; MAX_SAMPLES],
-        }
     }
 }

@@ -19,7 +19,7 @@ pub const MAX_FEEDBACK_BUFFERS: usize = 4;
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Inputs {
-    /// For each input vertex, the bytes from `Context::input_records` to word 0 of its record.
+    /// For each input vertex, the bytes from `PrimitiveContext::input_records` to word 0 of its record.
     pub vertices: [Row; MAX_PATCH_VERTICES],
     pub primitive_id: Row,
     /// A geometry shader's `InvocationId`.

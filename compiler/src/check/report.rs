@@ -4,7 +4,7 @@ use super::session::{Hook, Lane};
 use super::site::{AccessKind, Fault, Memory, Place, Resource, Site};
 use super::state::{INVOCATION_SHIFT, LAST_ACCESS};
 use crate::Stage;
-use crate::abi::MAX_INVOCATIONS;
+use crate::abi::{AnyContext, MAX_INVOCATIONS};
 use std::fmt::{self, Write};
 use std::sync::atomic::Ordering;
 
@@ -192,29 +192,30 @@ impl Hook<'_> {
     }
 
     fn whereabouts(&self, lane: Lane) -> String {
-        let (context, index) = (self.session.context, lane.invocation() as usize);
-        match self.session.probes.stage {
-            Stage::Compute => {
+        let index = lane.invocation() as usize;
+        match self.session.context {
+            AnyContext::Common(_) => String::new(),
+            AnyContext::Compute(context) => {
                 let [x, y, z] = context.workgroup;
                 let workgroup = (x.wrapping_add(lane.workgroup()), y, z);
                 format!("\n  workgroup: {workgroup:?}\n  invocation: {}", self.local_id(lane.invocation()))
             }
-            Stage::Vertex => {
+            AnyContext::Vertex(context) => {
                 // SAFETY: a vertex shader's context has its inputs.
-                let inputs = unsafe { &*context.vertex_inputs };
+                let inputs = unsafe { &*context.inputs };
                 format!("\n  vertex: {}\n  instance: {}", inputs.vertex_index.0[index], inputs.instance_index.0[index])
             }
-            Stage::Fragment => {
+            AnyContext::Fragment(context) => {
                 // SAFETY: a fragment shader's context has a quad for every four lanes.
                 let quad = unsafe { &*context.quads.add(index / 4) };
                 let [x, y] =
                     [0, 1].map(|axis| (quad.origin[axis] + quad.position[axis]) as usize + (index >> axis & 1));
                 format!("\n  pixel: ({x}, {y})")
             }
-            stage => {
+            AnyContext::Primitive(context) => {
                 // SAFETY: the context of each of these stages has its inputs.
-                let inputs = unsafe { &*context.primitive_inputs };
-                match stage {
+                let inputs = unsafe { &*context.inputs };
+                match self.session.probes.stage {
                     Stage::Geometry => format!(
                         "\n  primitive: {}\n  invocation: {}",
                         inputs.primitive_id.0[index], inputs.invocation.0[index]

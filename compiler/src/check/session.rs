@@ -3,7 +3,7 @@
 use super::Observer;
 use super::site::{Probe, Probes, Site};
 use super::state::{Cache, State, TRACKED_VARIABLES};
-use crate::abi::{Context, HookCall, HookFunction, HookTable};
+use crate::abi::{AnyContext, HookCall, HookFunction, HookTable};
 use crate::backend;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -17,7 +17,7 @@ const FUEL: u32 = 1024;
 pub struct Session<'a> {
     pub probes: &'a Probes,
     pub observer: &'a dyn Observer,
-    pub context: &'a Context,
+    pub context: AnyContext<'a>,
     pub workgroup_size: [u32; 3],
     pub deadline: Option<Instant>,
 }
@@ -84,10 +84,10 @@ impl Lane {
 }
 
 impl Session<'_> {
-    /// Calls `enter` with the context for the shader. If the shader is stopped, this unwinds with the reason.
-    pub fn run(self, memory: &mut Vec<u64>, enter: impl FnOnce(&Context)) {
+    /// Calls `enter` with the memory for the hooks. If the shader is stopped, this unwinds with the reason.
+    pub fn run(self, memory: &mut Vec<u64>, enter: impl FnOnce(*mut u8)) {
         self.poll();
-        let Self { probes, context, .. } = self;
+        let probes = self.probes;
         let bytes = probes.shadow.cache_at(probes.caches);
         memory.resize(memory.len().max(bytes / 8), 0);
         memory[size_of::<State>() / 8..bytes / 8].fill(0);
@@ -100,7 +100,7 @@ impl Session<'_> {
         state.table = HookTable { relay, function: (answer as HookFunction as *const ()).expose_provenance() as u64 };
         state.session = (&raw mut running).expose_provenance() as u64;
         (state.fuel, state.workgroup, state.epoch) = (FUEL, u32::MAX, 0);
-        enter(&Context { hooks: memory.as_mut_ptr().cast(), ..context.clone() });
+        enter(memory.as_mut_ptr().cast());
         if let Some(panic) = running.panic {
             panic::resume_unwind(panic);
         }

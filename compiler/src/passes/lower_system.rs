@@ -2,7 +2,7 @@
 
 use super::rebuild::{self, Pass};
 use crate::Stage;
-use crate::abi::{BATCH, Context};
+use crate::abi::{BATCH, Context, PrimitiveContext};
 use crate::ir::{Binary, Builder, Expr, Exprs, Inst, Op, System};
 use crate::program::Program;
 use std::mem::offset_of;
@@ -13,7 +13,7 @@ pub fn run(shader: &mut Program) {
     let noticeable = interface.side_effects || shader.lanes.is_some();
     let count = match stage {
         Stage::TessellationControl if interface.tessellation.output_vertices.is_none() => {
-            Some(offset_of!(Context, output_vertices))
+            Some(offset_of!(PrimitiveContext, output_vertices))
         }
         Stage::Vertex | Stage::TessellationEvaluation | Stage::Geometry if noticeable => {
             Some(offset_of!(Context, count))

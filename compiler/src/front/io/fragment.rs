@@ -2,7 +2,9 @@
 
 use super::inputs::from_words;
 use super::slots::{IoSlot, Sampling};
-use crate::abi::{Context, MAX_DISTANCES, MAX_SAMPLES, MAX_VARYINGS, Plane, Primitive, Quad, Row, vertex};
+use crate::abi::{
+    Context, FragmentContext, MAX_DISTANCES, MAX_SAMPLES, MAX_VARYINGS, Plane, Primitive, Quad, Row, vertex,
+};
 use crate::error::{Result, invalid};
 use crate::front::Translator;
 use crate::front::glsl::highest_bit;
@@ -65,7 +67,7 @@ impl<'b> Translator<'b> {
     }
 
     fn sample_position(&self, sample: Expr<'b>) -> Point<'b> {
-        let offset = (sample & (MAX_SAMPLES as u32 - 1)) * 8 + offset_of!(Context, sample_positions) as u32;
+        let offset = (sample & (MAX_SAMPLES as u32 - 1)) * 8 + offset_of!(FragmentContext, sample_positions) as u32;
         let position = self.b.fields(self.b.region(Region::Context), offset, 2, Ty::F32);
         [position[0], position[1]]
     }
@@ -76,7 +78,7 @@ impl<'b> Translator<'b> {
             Position::Sample(sample) => self.sample_position(sample),
             Position::Centroid => {
                 let coverage = self.coverage();
-                let all = (self.b.int(1) << self.b.context_word(offset_of!(Context, sample_count))) - 1;
+                let all = (self.b.int(1) << self.b.context_word(offset_of!(FragmentContext, sample_count))) - 1;
                 let partial = coverage.differs(all) & coverage.differs(0);
                 self.sample_position(highest_bit(coverage & -coverage)).map(|at| partial.select(at, 0.5))
             }
@@ -94,7 +96,7 @@ impl<'b> Translator<'b> {
             varyings.push(Varying { word: word & !3, interpolation, components: 0 });
         }
         varyings[index].components |= 1 << component;
-        let inputs = self.b.context_pointer(offset_of!(Context, fragment_inputs));
+        let inputs = self.b.context_pointer(offset_of!(FragmentContext, inputs));
         let row = ((4 * index + component) * size_of::<Row>()) as u32;
         Some(self.b.fields(inputs, self.b.system(System::Invocation) * 4 + row, 1, ty)[0])
     }

@@ -5,7 +5,7 @@ use super::records;
 use super::slots::{IoSlot, Source};
 use crate::Stage;
 use crate::abi::vertex::Inputs;
-use crate::abi::{Context, Row};
+use crate::abi::{ComputeContext, Context, Row, VertexContext};
 use crate::error::{CompileError, Result, invalid};
 use crate::front::Translator;
 use crate::front::pointer::{InterfacePlace, Place};
@@ -70,7 +70,7 @@ impl<'b> Translator<'b> {
     }
 
     fn vertex_row(&self, offset: usize, ty: Ty) -> Expr<'b> {
-        let inputs = self.b.context_pointer(offset_of!(Context, vertex_inputs));
+        let inputs = self.b.context_pointer(offset_of!(VertexContext, inputs));
         self.b.fields(inputs, self.b.system(System::Invocation) * 4 + offset as u32, 1, ty)[0]
     }
 
@@ -83,9 +83,9 @@ impl<'b> Translator<'b> {
         Some(match built_in {
             BuiltIn::VertexIndex => self.vertex_row(offset_of!(Inputs, vertex_index), Ty::I32),
             BuiltIn::InstanceIndex => self.vertex_row(offset_of!(Inputs, instance_index), Ty::I32),
-            BuiltIn::BaseVertex => self.b.context_word(offset_of!(Context, base_vertex)),
-            BuiltIn::BaseInstance => self.b.context_word(offset_of!(Context, base_instance)),
-            BuiltIn::DrawIndex => self.b.context_word(offset_of!(Context, draw_index)),
+            BuiltIn::BaseVertex => self.b.context_word(offset_of!(VertexContext, base_vertex)),
+            BuiltIn::BaseInstance => self.b.context_word(offset_of!(VertexContext, base_instance)),
+            BuiltIn::DrawIndex => self.b.context_word(offset_of!(VertexContext, draw_index)),
             _ => return None,
         })
     }
@@ -93,7 +93,7 @@ impl<'b> Translator<'b> {
     fn compute_built_in(&self, built_in: BuiltIn, axis: usize) -> Option<Expr<'b>> {
         let (b, size) = (self.b, self.interface.workgroup_size);
         let workgroup = || {
-            let first = b.context_word(offset_of!(Context, workgroup) + 4 * axis);
+            let first = b.context_word(offset_of!(ComputeContext, workgroup) + 4 * axis);
             if axis == 0 { first + b.system(System::Workgroup) } else { first }
         };
         let subgroups = || Some(size.iter().product::<u32>().div_ceil(self.lanes?));
@@ -102,7 +102,7 @@ impl<'b> Translator<'b> {
             BuiltIn::LocalInvocationIndex => b.system(System::Invocation),
             BuiltIn::WorkgroupId => workgroup(),
             BuiltIn::GlobalInvocationId => workgroup() * size[axis] + b.system(System::LocalId(axis as u8)),
-            BuiltIn::NumWorkgroups => b.context_word(offset_of!(Context, workgroup_count) + 4 * axis),
+            BuiltIn::NumWorkgroups => b.context_word(offset_of!(ComputeContext, workgroup_count) + 4 * axis),
             BuiltIn::WorkgroupSize => b.int(size[axis]),
             BuiltIn::NumSubgroups => b.int(subgroups()?),
             BuiltIn::SubgroupId => b.system(System::Subgroup(subgroups()?)),

@@ -3,7 +3,7 @@
 use super::records;
 use super::slots::{Capture, IoSlot, Source};
 use crate::abi::primitive::MAX_STREAMS;
-use crate::abi::{Context, FragmentOutputs, MAX_COLOR_ATTACHMENTS, Row, vertex};
+use crate::abi::{FragmentContext, FragmentOutputs, MAX_COLOR_ATTACHMENTS, Row, vertex};
 use crate::error::{CompileError, Result, invalid};
 use crate::front::Translator;
 use crate::front::scalar::Scalar;
@@ -72,8 +72,7 @@ impl<'b> Translator<'b> {
                 groups.entry(first).or_insert(zeros);
             }
         }
-        let records = b.context_pointer(offset_of!(Context, records));
-        let record = index * b.context_word(offset_of!(Context, record_stride));
+        let (records, record) = self.output_record(index);
         groups.iter().for_each(|(word, values)| b.set_fields(records, record, 4 * word, values));
         Ok(())
     }
@@ -122,7 +121,7 @@ impl<'b> Translator<'b> {
 
     fn write_fragment(&mut self, written: &[(IoSlot, Expr<'b>)]) -> Result<()> {
         let (b, demoted) = (self.b, self.is_demoted());
-        let outputs = b.context_pointer(offset_of!(Context, fragment_outputs));
+        let outputs = b.context_pointer(offset_of!(FragmentContext, outputs));
         let write = |row: usize, value| b.set_fields(outputs, b.system(System::Invocation) * 4, row as i32, &[value]);
         let stage = &mut self.interface.fragment;
         let mut sample_mask = b.int(u32::MAX);

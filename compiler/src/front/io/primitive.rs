@@ -3,7 +3,7 @@
 use crate::abi::primitive::{
     Inputs, MAX_EMITTED_VERTICES, MAX_GEOMETRY_INVOCATIONS, MAX_PATCH_VERTICES, MAX_STREAMS, STARTS_STRIP,
 };
-use crate::abi::{Context, Row, vertex};
+use crate::abi::{PrimitiveContext, Row, vertex};
 use crate::error::{Result, invalid};
 use crate::front::Translator;
 use crate::ir::{self, Expr, Exprs, Local, System, Ty};
@@ -58,7 +58,7 @@ impl<'b> Translator<'b> {
     }
 
     fn own_word(&self, row: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
-        (self.b.context_pointer(offset_of!(Context, primitive_inputs)), self.b.system(System::Invocation) * 4 + row)
+        (self.b.context_pointer(offset_of!(PrimitiveContext, inputs)), self.b.system(System::Invocation) * 4 + row)
     }
 
     /// The word of the row at this offset in [`Inputs`] that describes the invocation's primitive or patch.
@@ -75,7 +75,7 @@ impl<'b> Translator<'b> {
                 self.primitive_word(b.int(offset_of!(Inputs, invocation) as u32))
             }
             (BuiltIn::InvocationId, _) => b.system(System::Invocation),
-            (BuiltIn::PatchVertices, _) => b.context_word(offset_of!(Context, input_vertices)),
+            (BuiltIn::PatchVertices, _) => b.context_word(offset_of!(PrimitiveContext, input_vertices)),
             (BuiltIn::TessCoord, _) => {
                 let (inputs, own) = self
                     .own_word(b.int(offset_of!(Inputs, tess_coord) as u32 + index.min(2) * size_of::<Row>() as u32));

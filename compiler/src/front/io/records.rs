@@ -4,8 +4,9 @@ use super::Variable;
 use super::inputs::from_words;
 use super::outputs::to_words;
 use super::slots::{IoSlot, Source};
+use crate::StageMask;
 use crate::abi::primitive::{Inputs, MAX_PATCH_VERTICES, Patch};
-use crate::abi::{Context, MAX_DISTANCES, Row, vertex};
+use crate::abi::{MAX_DISTANCES, OUTPUT_AT, PrimitiveContext, RecordOutput, Row, vertex};
 use crate::error::{CompileError, Result, invalid};
 use crate::front::Translator;
 use crate::front::pointer::{InterfacePlace, VertexIndex};
@@ -81,6 +82,10 @@ impl<'b> Translator<'b> {
     }
 
     fn cells(&mut self, variable: &Variable, place: InterfacePlace<'b>, ty: Id) -> Result<Vec<Cell<'b>>> {
+        // The contexts of the other stages lack the fields that are read here.
+        if !StageMask::PER_VERTEX.contains(self.request.stage) {
+            return Err(invalid!("a {:?} shader has no patch, but {} is in one", self.request.stage, place.variable));
+        }
         let (b, count) = (self.b, self.types.slots(ty)?);
         self.spend(count)?;
         let mut cells = Vec::new();
@@ -114,20 +119,23 @@ impl<'b> Translator<'b> {
         Ok(self.b.int(4 * (word + LEAD) as u32))
     }
 
+    /// The base and byte offset of word 0 of the record with this index, among those that the call writes.
+    pub(super) fn output_record(&self, index: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
+        let first = self.b.context_pointer(OUTPUT_AT + offset_of!(RecordOutput, first));
+        (first, index * self.b.context_word(OUTPUT_AT + offset_of!(RecordOutput, stride)))
+    }
+
     /// The base and byte offset of word 0. The runtime has a record for every vertex index that the clamp leaves.
     fn record_of(&self, variable: &Variable, slot: IoSlot, vertex: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
         let (b, vertex) = (self.b, vertex.umin(MAX_PATCH_VERTICES as u32 - 1));
         if is_in_patch(&slot) {
-            (b.context_pointer(offset_of!(Context, patch)), b.int(0))
+            (b.context_pointer(offset_of!(PrimitiveContext, patch)), b.int(0))
         } else if variable.is_output {
-            (
-                b.context_pointer(offset_of!(Context, records)),
-                vertex * b.context_word(offset_of!(Context, record_stride)),
-            )
+            self.output_record(vertex)
         } else {
-            let vertex = vertex.umin(b.context_word(offset_of!(Context, input_vertices)) - 1);
+            let vertex = vertex.umin(b.context_word(offset_of!(PrimitiveContext, input_vertices)) - 1);
             let row = vertex * size_of::<Row>() as u32 + offset_of!(Inputs, vertices) as u32;
-            (b.context_pointer(offset_of!(Context, input_records)), self.primitive_word(row))
+            (b.context_pointer(offset_of!(PrimitiveContext, input_records)), self.primitive_word(row))
         }
     }
 }

@@ -5,7 +5,7 @@ use super::records::Records;
 use super::{Mesh, context, padded, write_records};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{Inputs, MAX_STREAMS, STARTS_STRIP, STREAM_BITS};
-use pumice_compiler::abi::{BATCH, Context, vertex};
+use pumice_compiler::abi::{BATCH, PrimitiveContext, vertex};
 
 /// A batch is made smaller if its room would not fit the second-level cache.
 const BATCH_BYTES: usize = 256 << 10;
@@ -33,11 +33,15 @@ impl Emitter {
                 inputs.primitive_id.0[lane] = mesh.ids[index / invocations];
                 inputs.invocation.0[lane] = (index % invocations) as u32;
             }
-            let context = Context {
-                primitive_inputs: inputs,
+            let common = context(output.piece, count);
+            let context = |output| PrimitiveContext {
+                common,
+                output,
+                inputs,
                 input_records: mesh.records.pointer(0),
+                patch: std::ptr::null_mut(),
                 input_vertices: mesh.size as u32,
-                ..context(output.piece, count)
+                output_vertices: 0,
             };
             self.records.clear();
             // SAFETY: the rows are padded to whole subgroups, and each of those lanes has its room.

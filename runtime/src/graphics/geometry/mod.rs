@@ -27,7 +27,7 @@ use assemble::Assembler;
 use output::{Ids, Output};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::vertex::RecordSpan;
-use pumice_compiler::abi::{BATCH, Context, primitive, vertex};
+use pumice_compiler::abi::{BATCH, Context, RecordOutput, StageContext, VertexContext, primitive, vertex};
 use records::Records;
 use std::cell::RefCell;
 
@@ -102,15 +102,15 @@ pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
 ///
 /// # Safety
 /// The inputs in `context` are as the shader's stage expects them, and it writes no more than `room` records.
-unsafe fn write_records(
+unsafe fn write_records<C: StageContext>(
     shader: &Shader,
-    context: Context,
+    context: impl FnOnce(RecordOutput) -> C,
     records: &mut Records,
     span: RecordSpan,
     [count, room]: [usize; 2],
 ) -> usize {
     let first = records.append(span, count, room);
-    let context = Context { records: records.pointer_mut(first), record_stride: 4 * span.words() as u32, ..context };
+    let context = context(RecordOutput { first: records.pointer_mut(first), stride: 4 * span.words() as u32 });
     // SAFETY: the records have room, the draw's caller keeps its descriptors alive, and our caller vouches for the rest.
     pool::with_scratch(|scratch| unsafe { shader.run(&context, scratch) });
     first
@@ -176,12 +176,13 @@ impl Workspace {
             let room = padded(shader, count);
             fetch::indices(vertices, first_instance, start..start + count, room, &mut self.inputs);
             fetch::attributes(draw, room, &mut self.inputs);
-            let context = Context {
+            let context = |output| VertexContext {
+                common: context(piece, count),
+                output,
                 base_vertex: if draw.indices.is_some() { parameters.vertex_offset as u32 } else { parameters.first },
                 base_instance: parameters.first_instance,
                 draw_index: parameters.draw_index,
-                vertex_inputs: &*self.inputs,
-                ..context(piece, count)
+                inputs: &*self.inputs,
             };
             // SAFETY: the inputs are padded to whole subgroups, and so is the room.
             unsafe { write_records(shader, context, records, plan.vertex_record, [count, room]) };

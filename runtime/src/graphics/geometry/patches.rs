@@ -7,7 +7,7 @@ use super::tessellator::Tessellator;
 use super::{Mesh, context, padded, write_records};
 use crate::graphics::state::TessellationShaders;
 use pumice_compiler::abi::primitive::{Inputs, MAX_PATCH_VERTICES, Patch};
-use pumice_compiler::abi::{BATCH, Context};
+use pumice_compiler::abi::{BATCH, PrimitiveContext};
 
 pub struct Patches {
     control_points: Records,
@@ -45,14 +45,15 @@ impl Patches {
         for (vertices, id) in mesh.primitives() {
             inputs.primitive_id.0[0] = id;
             inputs.vertices.iter_mut().zip(vertices).for_each(|(row, &record)| row.0[0] = 4 * record);
-            let base = context(output.piece, 1);
-            let context = Context {
-                primitive_inputs: inputs,
+            let common = context(output.piece, 1);
+            let context = |output| PrimitiveContext {
+                common,
+                output,
+                inputs,
                 input_records: mesh.records.pointer(0),
                 patch: &mut self.patch,
                 input_vertices: mesh.size as u32,
                 output_vertices,
-                ..base
             };
             self.control_points.clear();
             // SAFETY: each input vertex has a row, and the shader clamps the index of an output vertex.
@@ -87,12 +88,15 @@ impl Patches {
             for (axis, row) in inputs.tess_coord.iter_mut().enumerate() {
                 (0..room).for_each(|lane| row.0[lane] = batch[lane.min(batch.len() - 1)][axis].to_bits());
             }
-            let context = Context {
-                primitive_inputs: inputs,
+            let common = context(output.piece, batch.len());
+            let context = |output| PrimitiveContext {
+                common,
+                output,
+                inputs,
                 input_records: self.control_points.pointer(0),
                 patch: &mut self.patch,
                 input_vertices,
-                ..context(output.piece, batch.len())
+                output_vertices: 0,
             };
             // SAFETY: each control point has a row, and the coordinates and the room are padded to whole subgroups.
             unsafe { write_records(&shaders.evaluation, context, records, span, [batch.len(), room]) };

@@ -14,8 +14,9 @@ use crate::sampling;
 use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
-use pumice_compiler::abi::{Bindings, Context};
+use pumice_compiler::abi::{Bindings, Context, FragmentContext};
 use pumice_compiler::{Scratch, Shader};
+use std::ptr;
 
 /// The memory of a thread that fragments pass through.
 pub struct Storage<'w> {
@@ -36,7 +37,7 @@ pub struct Shading<'a, 'w> {
     statistics: &'w mut Statistics,
     /// The place in the queue of the piece whose quads are in the batch, and the shader's argument for it.
     item: u32,
-    context: Context,
+    context: FragmentContext,
     /// The place in the batch for the next primitive.
     next_primitive: usize,
 }
@@ -53,10 +54,13 @@ impl<'a, 'w> Shading<'a, 'w> {
     pub fn new(plan: &'a Plan<'a>, queue: &'a Queue<'a>, place: Place, storage: Storage<'w>) -> Self {
         let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
-        let context = Context {
+        let context = FragmentContext {
+            common: Context::new(Bindings::default(), sampling::image_function),
+            quads: ptr::null(),
+            inputs: ptr::null(),
+            outputs: ptr::null_mut(),
             sample_count: plan.samples.count as u32,
             sample_positions: plan.samples.positions,
-            ..Context::new(Bindings::default(), sampling::image_function)
         };
         Self { plan, queue, place, buffers, batch, scratch, statistics, item: u32::MAX, context, next_primitive: 0 }
     }
@@ -161,7 +165,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         fn change(shading: &mut Shading, item: u32) {
             shading.finish();
             let piece = shading.queue.piece(item).expect("a shape that is drawn is a draw's");
-            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings, &mut shading.context);
+            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings, &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
             context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
         }
@@ -198,9 +202,8 @@ impl<'a, 'w> Shading<'a, 'w> {
             self.batch.describe_quads(plan, self.place.origin.map(|at| at as f32), padded);
         }
         let context = &mut self.context;
-        (context.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
-        (context.fragment_inputs, context.fragment_outputs) =
-            (&raw const self.batch.inputs, &raw mut self.batch.outputs);
+        (context.common.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
+        (context.inputs, context.outputs) = (&raw const self.batch.inputs, &raw mut self.batch.outputs);
         // SAFETY: the quads are padded, their primitives and records outlive the call, and the draw's caller keeps its
         // descriptors alive.
         unsafe { shader.run(context, self.scratch) };
