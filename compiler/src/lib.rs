@@ -2,7 +2,7 @@
 //!
 //! | Module | Its job |
 //! | --- | --- |
-//! | [`spirv`] | Decodes a binary into an indexed [`spirv::Module`] |
+//! | [`spirv`] | Decodes a binary into an indexed [`spirv::Module`], and models its types and constants |
 //! | [`validate`] | Holds a module and a pipeline to the rules that the rest relies on, and explains each breach |
 //! | `front` | Walks one entry point once: specialises, inlines, and breaks composites into scalars |
 //! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
@@ -45,6 +45,7 @@ pub use float_mode::use_default_float_mode;
 pub use interface::*;
 pub use request::*;
 pub use shader::{Scratch, Shader, Statistics};
+pub use spirv::{Specialization, SpecializationEntry};
 pub use stage::{Stage, StageMask};
 pub use tier::Tier;
 

@@ -1,6 +1,6 @@
 //! What a pipeline asks the compiler for.
 
-use crate::spirv::Module;
+use crate::spirv::{Module, Specialization};
 use crate::{Instruments, Stage, StageMask, Tier};
 
 /// A `VkDescriptorType`.
@@ -63,32 +63,6 @@ pub struct Layout {
 impl Layout {
     pub fn binding(&self, set: u32, binding: u32) -> Option<&BindingLayout> {
         self.sets.get(set as usize)?.iter().find(|layout| layout.binding == binding)
-    }
-}
-
-/// A `VkSpecializationMapEntry`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct SpecializationEntry {
-    pub id: u32,
-    pub offset: usize,
-    pub size: usize,
-}
-
-/// A `VkSpecializationInfo`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Specialization {
-    pub entries: Vec<SpecializationEntry>,
-    pub data: Vec<u8>,
-}
-
-impl Specialization {
-    /// The bits given for a constant, if its entry exists and lies inside the data.
-    pub fn get(&self, id: u32) -> Option<u64> {
-        let entry = self.entries.iter().find(|entry| entry.id == id)?;
-        let given = self.data.get(entry.offset..)?.get(..entry.size)?;
-        let mut bytes = [0; 8];
-        bytes.get_mut(..given.len())?.copy_from_slice(given);
-        Some(u64::from_le_bytes(bytes))
     }
 }
 

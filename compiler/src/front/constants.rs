@@ -1,51 +1,57 @@
-//! Reads the module's types and constants, applying the specialisation.
+//! Turns the module's specialised constants into IR, and lays out its types as it meets them.
 
+use super::scalar::Scalar;
 use super::{Translator, Val};
 use crate::abi::MAX_INVOCATIONS;
-use crate::error::{Result, invalid};
+use crate::error::{CompileError, Result, invalid};
 use crate::ir::Exprs;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Constant, Constants, Id};
 use rspirv::spirv::{BuiltIn, Decoration, ExecutionMode, Op};
 use smallvec::smallvec;
 
 impl<'b> Translator<'b> {
     pub(super) fn declarations(&mut self) -> Result<()> {
-        for inst in self.module.globals() {
-            if inst.op.is_type() || inst.op == Op::TypeForwardPointer {
+        let (module, specialization) = (self.module, self.request.specialization);
+        let computes = module.globals().any(|inst| inst.op == Op::SpecConstantOp);
+        let computed = if computes { Constants::new(module, specialization) } else { Ok(Constants::default()) };
+        let computed = computed.map_err(|error| CompileError::TooLarge(error.to_string()))?;
+        for inst in module.globals() {
+            if inst.op.is_type() {
                 let length = (inst.op == Op::TypeArray).then(|| self.constant(inst.id(1))).transpose()?;
-                self.types.declare(self.module, &inst, length)?;
+                self.types.declare(&inst, length)?;
             } else if let (Some(id), Some(ty)) = (inst.result, inst.result_type) {
-                self.declare_constant(id, ty, &inst)?;
+                let data = match inst.op {
+                    Op::ConstantComposite | Op::SpecConstantComposite => self.concatenate(&inst)?,
+                    Op::SpecConstantOp => self.flatten(ty, computed.get(id))?,
+                    _ if let Some(bits) = module.scalar_constant(&inst, specialization) => self.number(ty, bits)?,
+                    _ => continue,
+                };
+                self.values.insert(id, Val::Data(data));
             }
         }
         Ok(())
     }
 
-    fn declare_constant(&mut self, id: Id, ty: Id, inst: &Instruction<'b>) -> Result<()> {
-        let given = || self.request.specialization.get(self.module.decoration(id, None, Decoration::SpecId)?);
-        let literal = u64::from(inst.word(0)) | u64::from(inst.word(1)) << 32;
-        let data = match inst.op {
-            Op::ConstantTrue | Op::ConstantFalse => smallvec![self.b.bool(inst.op == Op::ConstantTrue)],
-            Op::SpecConstantTrue | Op::SpecConstantFalse => {
-                smallvec![self.b.bool(given().map_or(inst.op == Op::SpecConstantTrue, |bits| bits != 0))]
+    fn flatten(&mut self, ty: Id, value: &Constant) -> Result<Exprs<'b>> {
+        match *value {
+            Constant::Null => self.zeros(ty),
+            Constant::Scalar(bits) => self.number(ty, bits),
+            Constant::Composite(_) => {
+                let mut data = Exprs::new();
+                for index in 0..self.types.part_count(ty)? {
+                    self.spend(1)?;
+                    data.extend(self.flatten(self.types.part(ty, &[index])?.0, value.part(index))?);
+                }
+                Ok(data)
             }
-            Op::Constant => self.number(ty, literal)?,
-            Op::SpecConstant => self.number(ty, given().unwrap_or(literal))?,
-            Op::ConstantComposite | Op::SpecConstantComposite => self.concatenate(inst)?,
-            Op::SpecConstantOp => {
-                let op = Op::from_u32(inst.word(0)).ok_or_else(|| invalid!("{id} has an unknown operation"))?;
-                return self.instruction(&Instruction { op, operands: inst.rest(1), ..*inst });
-            }
-            _ => return Ok(()),
-        };
-        self.values.insert(id, Val::Data(data));
-        Ok(())
+        }
     }
 
     fn number(&self, ty: Id, bits: u64) -> Result<Exprs<'b>> {
-        let scalar = self.types.scalar(ty)?;
-        let bits = self.b.constant(scalar.ty().integer(), bits & (u64::MAX >> (64 - scalar.bits())));
-        Ok(smallvec![scalar.decode(bits)])
+        Ok(smallvec![match self.types.scalar(ty)? {
+            Scalar::Bool => self.b.bool(bits != 0),
+            scalar => scalar.decode(self.b.constant(scalar.ty().integer(), bits)),
+        }])
     }
 
     pub(super) fn constant(&mut self, id: Id) -> Result<u64> {

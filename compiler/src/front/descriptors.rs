@@ -2,11 +2,10 @@
 
 use super::Translator;
 use super::pointer::{Memory, Place, Pointer};
-use super::types::Kind;
 use crate::abi::{self, BoundSet, Context, DESCRIPTOR_BYTES};
 use crate::error::{Result, invalid};
 use crate::ir::{Access, Bounds, Expr, Exprs, Op, Sharing, Ty};
-use crate::spirv::Id;
+use crate::spirv::{Id, Kind};
 use crate::{BindingLayout, DescriptorKind};
 use rspirv::spirv::Decoration;
 use smallvec::smallvec;
@@ -47,11 +46,11 @@ impl<'b> Translator<'b> {
 
     /// A pointer to a descriptor. Once it points to a block, it is a pointer into that buffer.
     pub(super) fn descriptor_pointer(&self, binding: Binding, index: Expr<'b>, pointee: Id) -> Result<Pointer<'b>> {
-        let place = match self.types.kind(pointee)? {
-            Kind::Struct(_) if binding.holds_buffers() || binding.layout.kind == DescriptorKind::Mutable => {
+        let place = match self.types.kind(pointee) {
+            Kind::Struct if binding.holds_buffers() || binding.layout.kind == DescriptorKind::Mutable => {
                 Place::Memory(self.buffer(binding, index))
             }
-            Kind::Struct(_) => return Err(binding.mismatch("a buffer")),
+            Kind::Struct => return Err(binding.mismatch("a buffer")),
             _ => Place::Descriptor(binding, index),
         };
         Ok(Pointer { pointee, place })
@@ -110,11 +109,11 @@ impl<'b> Translator<'b> {
             words[2] = words[2] & !crate::WRITTEN_NULL;
         }
         let (view, sampler) = (words[0].pack(words[1]), words[2].pack(words[3]));
-        Ok(match *self.types.kind(ty)? {
+        Ok(match self.types.kind(ty) {
             Kind::Image(_) => smallvec![view],
             Kind::Sampler => smallvec![sampler],
             Kind::SampledImage(_) => smallvec![view, sampler],
-            Kind::Array { element, length: Some(length), .. } => {
+            Kind::Array { element, .. } if let Some(length) = self.types.get(ty)?.length => {
                 let mut handles = Exprs::new();
                 for at in 0..length {
                     self.spend(1)?;

@@ -2,9 +2,9 @@
 
 use super::Translator;
 use super::instruction::Handled;
+use super::layout::ImageType;
 use super::pointer::{Memory, Place, Pointer};
 use super::scalar::Scalar;
-use super::types::ImageType;
 use crate::abi::{ImageCall, ImageDim, ImageKind, ImageOp, Lanes, LodMode};
 use crate::error::Result;
 use crate::ir::{self, Convert, Expr, Exprs, Sharing, Ty};

@@ -19,6 +19,7 @@ mod instruction;
 mod integer;
 mod io;
 mod joins;
+mod layout;
 mod math;
 mod matrix;
 mod memory;
@@ -26,7 +27,6 @@ mod pointer;
 pub(crate) mod scalar;
 mod subgroup;
 mod switch;
-mod types;
 mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
@@ -34,12 +34,12 @@ use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Builder, Expr, Exprs, Label, LocalId, System};
 use crate::program::Program;
 use crate::spirv::{EntryPoint, Id, Module};
-use crate::{Dump, Instruments, Interface, Layout, Request, Specialization, Stage, SubgroupSize, limits};
+use crate::{Interface, Request, Stage, SubgroupSize, limits};
+use layout::TypeLayouts;
 use pointer::Pointer;
 use rspirv::spirv::{Capability, ExecutionMode, Op};
 use rustc_hash::FxHashMap;
 use scalar::Scalar;
-use types::Types;
 
 /// What an id stands for.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ struct Translator<'b> {
     request: &'b Request<'b>,
     module: &'b Module,
     entry: &'b EntryPoint,
-    types: Types,
+    types: TypeLayouts<'b>,
     values: FxHashMap<Id, Val<'b>>,
     /// The locals behind variables, phis and return values. Without recursion, all calls of a function can share them.
     locals: FxHashMap<Id, LocalId>,
@@ -110,30 +110,6 @@ fn survey(request: &Request, entry: &EntryPoint) -> Result<check::Survey> {
     Ok(check::Survey::new(&function, notes))
 }
 
-/// The bits of each scalar of each constant, after specialisation. Null and undefined constants are left out.
-pub(crate) fn specialized_constants(
-    module: &Module,
-    entry: &EntryPoint,
-    specialization: &Specialization,
-) -> Result<FxHashMap<Id, Vec<u64>>> {
-    // Declarations depend on nothing else of a request.
-    let request = Request {
-        module,
-        stage: Stage::Compute,
-        entry_point: &entry.name,
-        specialization,
-        layout: &Layout::default(),
-        subgroup_size: SubgroupSize::Required(MIN_LANES as u32),
-        instruments: Instruments::default(),
-        tier: crate::Tier::Baseline,
-        dump: Dump::default(),
-    };
-    let builder = Builder::default();
-    let translator = Translator::new(&builder, &request, entry)?;
-    let bits = |&id: &Id| Some((id, translator.constant_bits(id).ok()?));
-    Ok(translator.values.keys().filter_map(bits).collect())
-}
-
 fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
     let observes = request.module.capabilities().iter().any(|&capability| {
         use Capability::*;
@@ -158,7 +134,7 @@ impl<'b> Translator<'b> {
             request,
             module: request.module,
             entry,
-            types: Types::default(),
+            types: TypeLayouts::new(request.module),
             values: FxHashMap::default(),
             locals: FxHashMap::default(),
             shared: FxHashMap::default(),

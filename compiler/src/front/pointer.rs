@@ -1,11 +1,11 @@
 //! Pointers, and the access chains that move them.
 
 use super::descriptors::Binding;
-use super::types::{Kind, MatrixLayout};
+use super::layout::MatrixLayout;
 use super::{Translator, Val};
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Bounds, Convert, Expr, Exprs, LocalId, Sharing, Ty};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 use smallvec::smallvec;
 
@@ -199,9 +199,10 @@ impl<'b> Translator<'b> {
     /// The elements of the run-time array that is member `index` of the block at `pointer`.
     pub(super) fn array_length(&mut self, pointer: Pointer<'b>, index: u32) -> Result<Expr<'b>> {
         let array = self.member(pointer, index.into())?;
-        let &Kind::Array { stride, .. } = self.types.kind(array.pointee)? else {
+        let Kind::Array { .. } = self.types.kind(array.pointee) else {
             return Err(invalid!("member {index} of {} is not an array", pointer.pointee));
         };
+        let stride = self.types.stride(array.pointee, None)?;
         let Memory { offset, size, .. } = array.memory()?;
         Ok((size.low() - offset.umin(size.low())).binary(crate::ir::Binary::UDiv, stride))
     }

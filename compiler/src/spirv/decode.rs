@@ -1,7 +1,7 @@
 //! Builds a [`Module`]'s indices in one pass over its words.
 
 use super::instruction::Entry;
-use super::{Decorated, EntryPoint, Id, Instruction, Module, grammar, string};
+use super::{Decorated, EntryPoint, Id, Instruction, Module, Types, grammar, string};
 use crate::limits;
 use rspirv::grammar::OperandKind;
 use rspirv::spirv::{Capability, Decoration, ExecutionModel, MAGIC_NUMBER, Op};
@@ -68,6 +68,7 @@ impl Module {
         module.expand_groups(&group_uses)?;
         module.decorations.sort_by_key(|d| (d.target, d.member));
         module.words = words;
+        module.types = Types::new(&module);
         Ok(module)
     }
 

@@ -63,6 +63,16 @@ impl<'m> Instruction<'m> {
         Id(self.word(index))
     }
 
+    /// The number of one or two words that an `OpConstant` or `OpSpecConstant` holds.
+    pub fn literal(&self) -> u64 {
+        u64::from(self.word(0)) | u64::from(self.word(1)) << 32
+    }
+
+    /// The instruction inside an `OpSpecConstantOp`, which has the same result.
+    pub fn specialized_operation(&self) -> Self {
+        Self { op: Op::from_u32(self.word(0)).unwrap_or(Op::Nop), operands: self.rest(1), ..*self }
+    }
+
     /// The operand words from `index` on.
     pub fn rest(&self, index: usize) -> &'m [u32] {
         self.operands.get(index..).unwrap_or_default()

@@ -49,7 +49,7 @@ impl Module {
     /// The value of a scalar constant, unless its words show it best.
     fn literal(&self, inst: &Instruction) -> Option<String> {
         let ty = self.definition(inst.result_type.filter(|_| matches!(inst.op, Op::Constant | Op::SpecConstant))?)?;
-        let wide = u64::from(inst.word(1)) << 32 | u64::from(inst.word(0));
+        let wide = inst.literal();
         Some(match (ty.op, ty.word(0), ty.word(1)) {
             (Op::TypeFloat, 32, _) => f32::from_bits(inst.word(0)).to_string(),
             (Op::TypeFloat, 64, _) => f64::from_bits(wide).to_string(),

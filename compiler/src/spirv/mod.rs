@@ -3,16 +3,24 @@
 //! The words are kept as they came and instructions are views into them. Opcodes, enumerants and the grammar are
 //! rspirv's; its owned representation is not used, as it allocates for every instruction.
 //! Decoding checks just enough to make every look-up here safe. The rest is the validator's work.
+//!
+//! [`Types`] and [`Constants`] say what the declarations mean, for the validator and the front end alike.
 
+mod constants;
 mod decode;
 mod grammar;
 mod instruction;
 mod listing;
+mod specialization;
+mod types;
 
+pub use constants::{Constant, Constants, ConstantsTooLarge};
 pub use decode::DecodeError;
 pub use grammar::{Grammar, Operand, OperandError, grammar};
 pub use instruction::{Id, Instruction, string};
 pub use listing::enumerant;
+pub use specialization::{Specialization, SpecializationEntry};
+pub use types::{Class, Holds, Image, Kind, Number, Types};
 
 use rspirv::spirv::{Capability, Decoration, ExecutionModel};
 use rustc_hash::FxHashMap;
@@ -32,6 +40,7 @@ pub struct Module {
     functions: FxHashMap<Id, Range<usize>>,
     /// The index of the first `OpFunction`.
     globals_end: usize,
+    types: Types,
 }
 
 /// One decoration on an id or on a member of it.
@@ -109,6 +118,10 @@ impl Module {
     #[inline]
     pub fn type_of(&self, id: Id) -> Option<Id> {
         self.definition(id)?.result_type
+    }
+
+    pub fn types(&self) -> &Types {
+        &self.types
     }
 
     /// The capabilities that are declared explicitly.

@@ -6,9 +6,8 @@ use super::finding::Finding;
 use super::locate::Locator;
 use super::module::Functions;
 use super::rules::{Rule, Severity};
-use super::types::Types;
 use crate::limits;
-use crate::spirv::{Id, Instruction, Module};
+use crate::spirv::{Id, Instruction, Module, Types};
 use rspirv::spirv::Capability;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
@@ -43,7 +42,6 @@ pub(super) use ensure;
 #[derive(Debug, Default)]
 pub struct Facts {
     pub declared: Declared,
-    pub types: Types,
     pub functions: Functions,
 }
 
@@ -132,8 +130,8 @@ pub struct Checker<'a, 'm> {
 
 impl<'a, 'm> Checker<'a, 'm> {
     pub fn new(log: &'a Log<'m>, device: &'a Device, facts: &'a Facts) -> Self {
-        let Facts { declared, types, functions } = facts;
-        Self { module: log.module, device, declared, types, functions, log }
+        let Facts { declared, functions } = facts;
+        Self { module: log.module, device, declared, types: log.module.types(), functions, log }
     }
 
     pub fn report(&self, rule: Rule, place: impl Place, message: fmt::Arguments) {

@@ -1,8 +1,7 @@
 //! Global variables, and the kinds of descriptor behind them.
 
 use super::checker::Checker;
-use super::types::Kind;
-use crate::spirv::Id;
+use crate::spirv::{Id, Kind};
 use rspirv::spirv::{Decoration, Dim, Op, StorageClass};
 
 /// How many access chains and copies are followed back from a pointer.

@@ -1,8 +1,7 @@
 //! The types and constant values of operands, and the words for what an instruction wants of them.
 
 use super::checker::{Checked, Checker, ensure};
-use super::types::{Class, Number};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Class, Id, Instruction, Number};
 use rspirv::spirv::{Op, StorageClass};
 use std::fmt;
 
@@ -77,12 +76,6 @@ impl fmt::Display for Want {
 /// The result's type, or `Id(0)`, which is none.
 pub fn result_type(inst: &Instruction) -> Id {
     inst.result_type.unwrap_or(Id(0))
-}
-
-/// An integer's value from the low bits of a literal.
-pub fn extend(bits: u64, number: Number) -> i128 {
-    let unused = 64 - number.bits.clamp(1, 64);
-    if number.signed { ((bits << unused) as i64 >> unused).into() } else { (bits << unused >> unused).into() }
 }
 
 impl<'m> Checker<'_, 'm> {
@@ -167,7 +160,7 @@ impl<'m> Checker<'_, 'm> {
     pub fn fixed_integer(&self, id: Id) -> Option<i128> {
         let inst = self.module.definition(id).filter(|inst| matches!(inst.op, Op::Constant | Op::ConstantNull))?;
         let number = self.types.number(inst.result_type?).filter(|&number| INT.scalar().admits(number))?;
-        Some(extend(u64::from(inst.word(0)) | u64::from(inst.word(1)) << 32, number))
+        Some(number.extend(inst.literal()))
     }
 
     /// The value of a 32-bit integer constant, such as a scope.

@@ -5,11 +5,10 @@ use super::trail::Descriptor;
 use crate::check::site::{Fault, Resource};
 use crate::error::Result;
 use crate::front::Translator;
-use crate::front::types::Kind;
 use crate::ir::{self, Expr};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use crate::{Checks, DescriptorKind, WRITTEN_NULL};
-use rspirv::spirv::{Capability, Decoration, Op, StorageClass};
+use rspirv::spirv::{Capability, Decoration, Dim, Op, StorageClass};
 
 impl Resource {
     fn capability(self) -> Capability {
@@ -47,11 +46,11 @@ impl<'b> Translator<'b> {
             let pointee = self.types.pointer(inst.result?).ok().filter(|it| it.0 == StorageClass::StorageBuffer)?.1;
             (pointee == ty).then_some(())
         };
-        Ok(match self.types.kind(ty)? {
-            Kind::Struct(_) if self.module.is_decorated(ty, Decoration::BufferBlock) => Resource::StorageBuffer,
-            Kind::Struct(_) if self.module.globals().find_map(in_storage_buffer).is_some() => Resource::StorageBuffer,
-            Kind::Struct(_) => Resource::UniformBuffer,
-            Kind::Image(image) if image.dim == crate::abi::ImageDim::Buffer => {
+        Ok(match self.types.kind(ty) {
+            Kind::Struct if self.module.is_decorated(ty, Decoration::BufferBlock) => Resource::StorageBuffer,
+            Kind::Struct if self.module.globals().find_map(in_storage_buffer).is_some() => Resource::StorageBuffer,
+            Kind::Struct => Resource::UniformBuffer,
+            Kind::Image(image) if image.dim == Dim::DimBuffer => {
                 if is_storage_image {
                     Resource::StorageTexelBuffer
                 } else {
@@ -79,11 +78,11 @@ impl<'b> Translator<'b> {
             self.find(Fault::NonUniform(lacking), index.differs(first), Some(descriptor), &[first]);
         }
         let words = self.descriptor(binding, index);
-        let (is_null, unwritten) = match self.types.kind(ty)? {
+        let (is_null, unwritten) = match self.types.kind(ty) {
             Kind::Sampler => [((words[2] & !WRITTEN_NULL) | words[3]).equals(0); 2].into(),
             _ => {
                 let is_null = (words[0] | words[1]).equals(0);
-                let is_buffer = matches!(self.types.kind(ty)?, Kind::Struct(_));
+                let is_buffer = matches!(self.types.kind(ty), Kind::Struct);
                 let marked = words[if is_buffer { 3 } else { 2 }] & WRITTEN_NULL;
                 (is_null, is_null & (marked.equals(0) | self.b.bool(!checks.null_descriptors)))
             }

@@ -7,9 +7,9 @@ use crate::abi::ImageDim;
 use crate::check::site::{AccessKind, ImageOperation, ImageUsage, Probe, Resource};
 use crate::error::Result;
 use crate::front::Translator;
-use crate::front::types::{ImageType, Kind};
+use crate::front::layout::ImageType;
 use crate::ir::Expr;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use rspirv::spirv::{ImageOperands, Op};
 
 impl<'b> Translator<'b> {
@@ -52,7 +52,7 @@ impl<'b> Translator<'b> {
         };
         let optional = inst.operands.get(fixed..).unwrap_or_default();
         let mask = ImageOperands::from_bits_retain(optional.first().copied().unwrap_or(0));
-        let is_separate = |it: Descriptor| matches!(self.types.kind(it.ty), Ok(Kind::Image(_) | Kind::Sampler));
+        let is_separate = |it: Descriptor| matches!(self.types.kind(it.ty), Kind::Image(_) | Kind::Sampler);
         let usage = ImageUsage {
             operation,
             multisampled: image.multisampled,

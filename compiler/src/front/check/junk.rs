@@ -4,10 +4,9 @@ use crate::Stage;
 use crate::check::junk;
 use crate::error::Result;
 use crate::front::pointer::{Place, Pointer};
-use crate::front::types::Kind;
 use crate::front::{Translator, Val};
 use crate::ir::{Exprs, Ty};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use rspirv::spirv::{Op, StorageClass};
 
 /// Longer variables are filled by a loop.
@@ -59,9 +58,11 @@ impl<'b> Translator<'b> {
 
     fn is_numbers(&self, ty: Id) -> bool {
         match self.types.kind(ty) {
-            Ok(Kind::Scalar(_) | Kind::Vector { .. } | Kind::Matrix { .. }) => true,
-            Ok(&Kind::Array { element, .. }) => self.is_numbers(element),
-            Ok(Kind::Struct(members)) => members.iter().all(|member| self.is_numbers(member.ty)),
+            Kind::Number(_) | Kind::Matrix { .. } => true,
+            Kind::Array { element, .. } => self.is_numbers(element),
+            Kind::Struct => {
+                self.types.get(ty).is_ok_and(|ty| ty.members.iter().all(|member| self.is_numbers(member.ty)))
+            }
             _ => false,
         }
     }

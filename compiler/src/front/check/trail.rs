@@ -3,9 +3,8 @@
 use crate::error::Result;
 use crate::front::Translator;
 use crate::front::descriptors::Binding;
-use crate::front::types::Kind;
 use crate::ir::Expr;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 
 /// The way to a pointer or handle. One that has passed a phi, a selection or memory starts afresh.
@@ -70,11 +69,11 @@ impl<'b> Translator<'b> {
 
     pub(super) fn follow_trail(&mut self, inst: &Instruction<'b>) -> Result<()> {
         let Some(result) = inst.result else { return Ok(()) };
-        let is_handle = |kind: &Kind| matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_));
+        let is_handle = |kind: Kind| matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_));
         let mut trail = match inst.op {
             Op::AccessChain | Op::InBoundsAccessChain => self.chain_trail(inst.id(0), inst.rest(1))?,
             Op::PtrAccessChain | Op::InBoundsPtrAccessChain => self.chain_trail(inst.id(0), inst.rest(2))?,
-            Op::Load if is_handle(self.types.kind(Self::result_type(inst))?) => self.trail(inst.id(0))?,
+            Op::Load if is_handle(self.types.kind(Self::result_type(inst))) => self.trail(inst.id(0))?,
             Op::CopyObject => self.trail(inst.id(0))?,
             Op::Image => Trail { sampler: None, ..self.trail(inst.id(0))? },
             Op::SampledImage => Trail { sampler: self.trail(inst.id(1))?.descriptor, ..self.trail(inst.id(0))? },
@@ -120,7 +119,7 @@ impl<'b> Translator<'b> {
                     trail.run_time_index = Some((Index::new(index, (u32::MAX / stride).saturating_add(1)), stride));
                 }
             }
-            if matches!(self.types.kind(ty)?, Kind::Array { .. }) && index.constant().is_none() {
+            if matches!(self.types.kind(ty), Kind::Array { .. }) && index.constant().is_none() {
                 trail.array_indices = Some(trail.array_indices.map_or(index.low(), |outer| (outer << 8) + index.low()));
             }
             ty = element;

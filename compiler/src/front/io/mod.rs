@@ -18,7 +18,7 @@ use super::pointer::{InterfacePlace, Place, Slot, VertexIndex};
 use crate::Stage;
 use crate::error::{Result, invalid};
 use crate::ir::{Expr, Local, LocalId};
-use crate::spirv::Id;
+use crate::spirv::{Id, Kind};
 use rspirv::spirv::{BuiltIn, ExecutionMode, StorageClass};
 use rustc_hash::FxHashMap;
 use slots::{IoSlot, Sampling, Source};
@@ -120,7 +120,7 @@ impl<'b> Translator<'b> {
 
     fn declare_variable(&mut self, id: Id, ty: Id, is_output: bool) -> Result<Variable> {
         let has_vertices = !matches!(self.request.stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
-        if let (true, &super::types::Kind::Array { element, .. }) = (has_vertices, self.types.kind(ty)?) {
+        if let (true, Kind::Array { element, .. }) = (has_vertices, self.types.kind(ty)) {
             let slots = self.io_slots(id, element)?;
             if !slots.iter().any(records::is_in_patch) {
                 return Ok(Variable { slots, arrayed: true, is_output });

@@ -5,8 +5,7 @@ use crate::abi::MAX_LOCATIONS;
 use crate::error::{Result, invalid};
 use crate::front::Translator;
 use crate::front::scalar::Scalar;
-use crate::front::types::Kind;
-use crate::spirv::Id;
+use crate::spirv::{Id, Kind};
 use rspirv::spirv::{BuiltIn, Decoration};
 
 #[derive(Clone, Copy)]
@@ -142,17 +141,19 @@ impl Walk<'_, '_> {
                 .for_each(|(index, scalar)| self.add(Source::BuiltIn(built_in, index), scalar, qualifiers));
             return Ok(());
         }
-        match *types.kind(ty)? {
+        match types.kind(ty) {
             _ if types.slots(ty)? == 0 => {}
-            Kind::Struct(ref members) => {
+            Kind::Struct => {
                 self.align(types.get(ty)?.align);
-                for (index, member) in (0..).zip(members) {
+                for (index, member) in (0..).zip(&types.get(ty)?.members) {
                     let qualifiers = self.decorate(qualifiers, ty, Some(index));
                     self.part(member.ty, qualifiers)?;
                 }
                 self.align(types.get(ty)?.align);
             }
-            Kind::Array { element, length: Some(length), .. } | Kind::Matrix { column: element, columns: length } => {
+            Kind::Array { element, .. } | Kind::Matrix { column: element, .. }
+                if let Some(length) = types.get(ty)?.length =>
+            {
                 for _ in 0..length {
                     self.part(element, qualifiers)?;
                     // Each of an array of blocks is captured in a buffer of its own.

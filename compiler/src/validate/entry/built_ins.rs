@@ -2,11 +2,10 @@
 
 use super::{Entry, Length};
 use crate::StageMask;
-use crate::spirv::{Decorated, Id, Instruction};
+use crate::spirv::{Decorated, Holds, Id, Instruction, Kind};
 use crate::validate::checker::Checker;
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{BOOL, FLOAT, INT, Want, result_type};
 use rspirv::spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
 

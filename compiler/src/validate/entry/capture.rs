@@ -1,11 +1,10 @@
 //! The outputs that transform feedback captures.
 
 use super::{Entry, Length};
-use crate::spirv::Id;
+use crate::spirv::{Holds, Id};
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::types::Holds;
 use rspirv::spirv::{Decoration, ExecutionMode, StorageClass};
 use std::ops::Range;
 

@@ -2,10 +2,10 @@
 
 use super::{Entry, built_ins};
 use crate::StageMask;
+use crate::spirv::{Class, Holds, Kind};
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Holds, Kind};
 use rspirv::spirv::{BuiltIn, Decoration, StorageClass};
 use rustc_hash::FxHashSet;
 

@@ -3,11 +3,10 @@
 use super::interface::INTERPOLATIONS;
 use super::{Entry, Length};
 use crate::StageMask;
-use crate::spirv::Id;
+use crate::spirv::{Holds, Id, Kind, Number};
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind, Number};
 use rspirv::spirv::{Decoration, StorageClass};
 use rustc_hash::FxHashMap;
 

@@ -14,9 +14,8 @@ use super::checker::{Checker, check};
 use super::module::Function;
 use super::resources::Variable;
 use super::rules::Rule;
-use super::types::Kind;
 use crate::StageMask;
-use crate::spirv::{EntryPoint, Id, Instruction};
+use crate::spirv::{EntryPoint, Id, Instruction, Kind};
 use rspirv::spirv::{ExecutionMode, Op, StorageClass};
 use rustc_hash::FxHashSet;
 

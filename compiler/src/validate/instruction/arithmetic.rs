@@ -1,10 +1,9 @@
 //! Arithmetic, bit operations, comparisons and logic.
 
 use super::Verdict;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Holds, Id, Instruction, Kind, Number};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind, Number};
 use crate::validate::values::{BOOL, FLOAT, INT, UINT, Want, result_type};
 use rspirv::spirv::{Capability, Op};
 

@@ -2,10 +2,9 @@
 
 use super::{Body, Verdict, memory, scopes};
 use crate::StageMask;
-use crate::spirv::Instruction;
+use crate::spirv::{Class, Instruction};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::Class;
 use crate::validate::values::{ANY, FLOAT, INT, Want};
 use rspirv::spirv::{Capability, Op, StorageClass};
 

@@ -1,9 +1,8 @@
 //! Building composites and taking them apart.
 
 use super::Verdict;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind};
 use crate::validate::checker::{Checked, Checker, ensure};
-use crate::validate::types::Kind;
 use crate::validate::values::{ANY, INT, result_type};
 use rspirv::spirv::Op;
 

@@ -2,10 +2,9 @@
 
 use super::{Body, Verdict, memory};
 use crate::StageMask;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Holds, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{ANY, BOOL, FLOAT, INT, result_type};
 use rspirv::spirv::{Capability, LoopControl, Op, StorageClass};
 

@@ -1,10 +1,9 @@
 //! Conversions between numbers and device addresses.
 
 use super::Verdict;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Class, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Kind};
 use crate::validate::values::{FLOAT, INT, UINT, Want, result_type};
 use rspirv::spirv::{Op, StorageClass};
 

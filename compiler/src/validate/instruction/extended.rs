@@ -2,11 +2,10 @@
 
 use super::{Body, Verdict, memory};
 use crate::StageMask;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Instruction, Kind, Number};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::declared::InstructionSet;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Kind, Number};
 use crate::validate::values::{FLOAT, INT, Want, result_type};
 use rspirv::grammar::GLSL_STD_450_INSTRUCTION_TABLE;
 use rspirv::spirv::{Capability, GlslStd450Op as Glsl, Op, StorageClass};

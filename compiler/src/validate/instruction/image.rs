@@ -3,10 +3,9 @@
 use super::image_operands::{self, Access, ImageUse, axes, has_levels};
 use super::{Body, Verdict};
 use crate::StageMask;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Id, Image, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Image, Kind};
 use crate::validate::values::{ANY, BOOL, FLOAT, INT, Want, result_type};
 use rspirv::spirv::{Capability, Dim, ImageFormat, Op, StorageClass};
 

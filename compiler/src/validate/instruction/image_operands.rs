@@ -1,10 +1,9 @@
 //! What each instruction that touches texels does, and its optional operands.
 
 use super::{Body, scopes};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Class, Id, Image, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Image, Kind};
 use crate::validate::values::{FLOAT, INT};
 use rspirv::spirv::{Dim, ImageOperands as Mask, Op};
 

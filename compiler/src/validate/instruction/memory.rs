@@ -1,11 +1,10 @@
 //! Variables, pointers, loads and stores.
 
 use super::{Body, Verdict, scopes};
-use crate::spirv::{Id, Instruction, Operand};
+use crate::spirv::{Holds, Id, Instruction, Kind, Operand};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
 use crate::validate::values::{BOOL, INT, UINT, result_type};
 use rspirv::spirv::{Capability, Decoration, MemoryAccess, Op, StorageClass};
 use rustc_hash::FxHashSet;

@@ -1,12 +1,10 @@
 //! Constants, specialisation constants, and the debug instructions among the globals.
 
-use crate::spirv::Instruction;
-use crate::spirv::Operand;
+use crate::spirv::{Class, Holds, Instruction, Kind, Number, Operand};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::instruction;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Holds, Kind};
-use crate::validate::values::{ANY, BOOL, extend, result_type};
+use crate::validate::values::{ANY, BOOL, result_type};
 use rspirv::spirv::Op;
 
 pub fn check(c: Checker) {
@@ -72,15 +70,15 @@ fn number(c: Checker, inst: &Instruction) -> Checked {
         "a literal of type {number} takes {words} words, not {}",
         inst.operands.len()
     );
-    let padded = crate::validate::types::Number { signed: number.class == Class::Int && number.signed, ..number };
-    let clean = number.bits >= 32 || extend(inst.word(0).into(), padded) as u32 == inst.word(0);
+    let padded = Number { signed: number.class == Class::Int && number.signed, ..number };
+    let clean = number.bits >= 32 || padded.extend(inst.word(0).into()) as u32 == inst.word(0);
     check!(c, clean, Rule::Usage, inst, "the literal {:#x} is not a {number} extended to 32 bits", inst.word(0));
     Ok(())
 }
 
 fn operation(c: Checker, inst: &Instruction) -> Checked {
     use Op::*;
-    let op = Op::from_u32(inst.word(0)).unwrap_or(Nop);
+    let inner @ Instruction { op, .. } = inst.specialized_operation();
     let allowed = matches!(op, SConvert | UConvert | FConvert | QuantizeToF16 | SNegate | Not | IAdd | ISub | IMul)
         || matches!(op, UDiv | SDiv | UMod | SRem | SMod | VectorShuffle | CompositeExtract | CompositeInsert)
         || (LogicalEqual as u32..=SLessThanEqual as u32).contains(&(op as u32))
@@ -95,6 +93,6 @@ fn operation(c: Checker, inst: &Instruction) -> Checked {
     });
     match variable {
         Some(id) => Err(format!("{} is not a constant", c.label(id))),
-        None => instruction::pure(c, &Instruction { op, operands: inst.rest(1), ..*inst }).unwrap_or(Ok(())),
+        None => instruction::pure(c, &inner).unwrap_or(Ok(())),
     }
 }

@@ -1,10 +1,9 @@
 //! Whether each decoration suits its target.
 
 use crate::limits;
-use crate::spirv::{Decorated, Id, Instruction};
+use crate::spirv::{Class, Decorated, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Kind};
 use rspirv::spirv::{BuiltIn, Decoration, FPRoundingMode, Op, StorageClass};
 
 fn groups<'m>(c: Checker<'_, 'm>) -> impl Iterator<Item = &'m [Decorated]> + use<'m> {

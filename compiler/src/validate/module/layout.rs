@@ -1,11 +1,10 @@
 //! The offsets and strides of memory that has an explicit layout.
 
-use crate::spirv::Id;
+use crate::spirv::{Holds, Id, Kind};
 use crate::validate::checker::{Checker, check};
 use crate::validate::device::Feature;
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
 use rspirv::spirv::{Capability, Decoration, Op, StorageClass};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -18,7 +18,6 @@ use super::checker::{Checker, Facts, Log};
 use super::declared::Declared;
 use super::device::Device;
 use super::instruction::{self, Restriction};
-use super::types::Types;
 use super::{Rule, entry};
 use crate::spirv::{Id, Module};
 use rustc_hash::FxHashMap;
@@ -97,8 +96,6 @@ pub fn check<'m>(log: &Log<'m>, module: &'m Module, device: &Device) -> Option<F
         return None;
     }
 
-    facts.types = Types::new(module);
-    let c = Checker::new(log, device, &facts);
     if !type_declarations::check(c) {
         return None;
     }

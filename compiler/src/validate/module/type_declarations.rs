@@ -1,10 +1,9 @@
 //! The instructions that declare types.
 
 use crate::limits;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Class, Holds, Id, Image, Instruction, Kind, Number};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Holds, Image, Kind, Number};
 use crate::validate::values::{ANY, FLOAT, INT};
 use rspirv::spirv::{Capability, Decoration, Dim, ImageFormat, Op, StorageClass};
 use rustc_hash::FxHashSet;

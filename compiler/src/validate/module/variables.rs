@@ -1,11 +1,10 @@
 //! What each storage class asks of a global variable.
 
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Holds, Id, Instruction, Kind};
 use crate::validate::checker::{Checker, check};
 use crate::validate::instruction;
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
 use rspirv::spirv::{Capability, Decoration, Op, StorageClass};
 
 pub fn check(c: Checker) {

@@ -1,12 +1,11 @@
 //! The floating-point behaviour that a stage asks for, against what the device can do.
 
 use super::StageChecker;
-use crate::spirv::Operand;
+use crate::spirv::{Holds, Operand};
 use crate::validate::checker::{Place, check};
 use crate::validate::device::Feature::{self, *};
 use crate::validate::device::Independence;
 use crate::validate::rules::Rule::{self, *};
-use crate::validate::types::Holds;
 use crate::validate::values::result_type;
 use rspirv::spirv::{Capability, Decoration, ExecutionMode as Mode, FPFastMathMode};
 

@@ -2,12 +2,11 @@
 
 use super::StageChecker;
 use crate::StageMask;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Class, Holds, Id, Instruction};
 use crate::validate::checker::check;
 use crate::validate::device::Feature::{self, *};
 use crate::validate::instruction::ImageUse;
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Holds};
 use crate::validate::values::result_type;
 use rspirv::spirv::{BuiltIn, Decoration, ExecutionMode, ImageFormat, ImageOperands, Op, Scope, StorageClass};
 

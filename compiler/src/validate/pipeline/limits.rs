@@ -2,13 +2,12 @@
 
 use super::StageChecker;
 use crate::StageMask;
-use crate::spirv::Id;
+use crate::spirv::{Id, Kind};
 use crate::validate::checker::{Place, check};
 use crate::validate::device::Feature;
 use crate::validate::entry::{self, BuiltInUse};
 use crate::validate::module::Layouts;
 use crate::validate::rules::Rule;
-use crate::validate::types::Kind;
 use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, StorageClass};
 use std::collections::BTreeMap;
 use std::fmt::Display;

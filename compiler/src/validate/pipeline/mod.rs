@@ -14,10 +14,10 @@ use super::device::Device;
 use super::entry::{self, Entry, Leaf};
 use super::finding::Finding;
 use super::rules::Rule;
-use crate::spirv::{EntryPoint, Id, Instruction};
+use crate::spirv::{Constants, EntryPoint, Instruction};
 use crate::{Layout, Specialization, StageMask};
 use rspirv::spirv::{ExecutionModel, StorageClass};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::ops::Deref;
 
@@ -35,8 +35,8 @@ struct StageChecker<'a, 'm> {
     checker: Checker<'a, 'm>,
     entry: Entry<'a, 'm>,
     specialization: &'a Specialization,
-    /// What the front end makes of the constants. Only an `OpSpecConstantOp` needs it.
-    computed: OnceCell<FxHashMap<Id, Vec<u64>>>,
+    /// Computed when an `OpSpecConstantOp` is first asked about.
+    computed: OnceCell<Option<Constants>>,
     inputs: Vec<Leaf>,
     outputs: Vec<Leaf>,
 }

@@ -1,13 +1,10 @@
 //! The specialisation's own rules, the values that it gives, and what those can break.
 
 use super::StageChecker;
-use crate::front::specialized_constants;
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Constant, Constants, Holds, Id, Instruction, Kind, SpecializationEntry};
 use crate::validate::checker::{Checked, Nowhere, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Holds, Kind};
-use crate::validate::values::{INT, extend, result_type};
-use crate::{CompileError, SpecializationEntry};
+use crate::validate::values::{INT, result_type};
 use rspirv::spirv::{Decoration, Op};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -20,18 +17,22 @@ impl StageChecker<'_, '_> {
         else {
             return SmallVec::new();
         };
-        let literal = u64::from(inst.word(0)) | u64::from(inst.word(1)) << 32;
         match inst.op {
-            Op::Constant => smallvec![extend(literal, number)],
             Op::ConstantNull => smallvec![0; number.count as usize],
-            Op::SpecConstant => {
-                let given =
-                    self.module.decoration(id, None, Decoration::SpecId).and_then(|it| self.specialization.get(it));
-                smallvec![extend(given.unwrap_or(literal), number)]
-            }
             Op::ConstantComposite | Op::SpecConstantComposite => inst.ids(0).flat_map(|id| self.integers(id)).collect(),
             Op::SpecConstantOp => {
-                self.computed().get(&id).into_iter().flatten().map(|&bits| extend(bits, number)).collect()
+                self.computed().map(|all| self.flatten(all.get(id), result_type(&inst))).unwrap_or_default()
+            }
+            _ => self.module.scalar_constant(&inst, self.specialization).iter().map(|&it| number.extend(it)).collect(),
+        }
+    }
+
+    /// Leaves out the null elements at the end of an array, whose length may be anything.
+    fn flatten(&self, value: &Constant, ty: Id) -> SmallVec<[i128; 4]> {
+        match self.types.kind(ty) {
+            Kind::Number(number) => (0..number.count).map(|index| number.extend(value.component(index))).collect(),
+            Kind::Array { element, .. } => {
+                value.listed_parts().iter().flat_map(|it| self.flatten(it, element)).collect()
             }
             _ => SmallVec::new(),
         }
@@ -46,17 +47,13 @@ impl StageChecker<'_, '_> {
         self.integer(id).map_or(1, |length| length as u64)
     }
 
-    fn computed(&self) -> &FxHashMap<Id, Vec<u64>> {
-        self.computed.get_or_init(|| {
-            if !self.spend(4 * self.module.globals().count()) {
-                return FxHashMap::default();
-            }
-            specialized_constants(self.module, self.entry.point, self.specialization).unwrap_or_else(|error| {
-                let rule = if matches!(error, CompileError::TooLarge(_)) { Rule::Limit } else { Rule::Specialized };
-                self.report(rule, Nowhere, format_args!("the constants cannot be specialised: {error}"));
-                FxHashMap::default()
-            })
-        })
+    fn computed(&self) -> Option<&Constants> {
+        let compute = || {
+            self.spend(4 * self.module.globals().count()).then_some(())?;
+            let report = |error| self.report(Rule::Limit, Nowhere, format_args!("the shader is too large: {error}"));
+            Constants::new(self.module, self.specialization).map_err(report).ok()
+        };
+        self.computed.get_or_init(compute).as_ref()
     }
 }
 
@@ -132,10 +129,7 @@ fn composite(s: &StageChecker, inst: &Instruction) -> Checked {
             ensure!(length == given, "once specialised, the array has {length} elements, but {given} are given");
             return Ok(());
         }
-        Op::SpecConstantOp => {
-            let op = Op::from_u32(inst.word(0)).unwrap_or(Op::Nop);
-            return composite(s, &Instruction { op, operands: inst.rest(1), ..*inst });
-        }
+        Op::SpecConstantOp => return composite(s, &inst.specialized_operation()),
         Op::CompositeExtract => (inst.id(0), inst.rest(1)),
         Op::CompositeInsert => (inst.id(1), inst.rest(2)),
         _ => return Ok(()),

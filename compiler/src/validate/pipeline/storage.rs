@@ -2,12 +2,11 @@
 
 use super::StageChecker;
 use crate::StageMask;
-use crate::spirv::Id;
+use crate::spirv::{Class, Holds, Id, Kind};
 use crate::validate::checker::check;
 use crate::validate::device::Feature::{self, *};
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
-use crate::validate::types::{Class, Holds, Kind};
 use rspirv::spirv::{Decoration, ImageFormat, Op, StorageClass};
 use rustc_hash::FxHashMap;
 
