@@ -11,6 +11,9 @@
 //! | [`check`] | Answers the hooks of a shader that checks itself or can be stopped |
 //! | [`abi`] | The `#[repr(C)]` contract between compiled code and the runtime |
 //!
+//! `validate`, `front`, `passes` and `backend` are the steps, and no step calls an earlier one. `validate` and `front` share
+//! only `spirv`, and `front` and `passes` only `ir`.
+//!
 //! The IR describes one invocation, so passes run on a fraction of what Cranelift sees, and the number of lanes is a
 //! parameter of the back end alone. Elementary functions, narrow types and interpolation are written in the IR too, and
 //! so fold, hoist and become scalar like any other code.
@@ -121,7 +124,7 @@ fn run_tiers(request: &Request, listings: &mut Listings) -> Result<Shader, Compi
 fn run_steps(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
     let start = Instant::now();
     use_default_float_mode();
-    let mut shader = front::translate(request)?;
+    let mut shader = front::translate(request, passes::promote_variables)?;
     passes::optimize(&mut shader, request.dump.verify);
     if request.dump.ir {
         let (stage, name, lanes) = (request.stage, request.entry_point, shader.interface.lanes);

@@ -2,7 +2,7 @@
 
 use crate::Interface;
 use crate::abi::StageContext;
-use crate::backend::{CodeInfo, Executable, SCRATCH_ALIGN};
+use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
@@ -140,7 +140,8 @@ impl Shader {
         let Some(probes) = probes else { return enter(context) };
         let observer = self.observer().expect("an instrumented shader has an observer");
         let (workgroup_size, deadline) = (interface.workgroup_size, scratch.deadline);
-        let session = Session { probes, observer, context: context.as_any(), workgroup_size, deadline };
+        let relay = backend::relay().unwrap_or_else(|error| panic!("{error}"));
+        let session = Session { probes, observer, context: context.as_any(), relay, workgroup_size, deadline };
         session.run(&mut scratch.hooks, |hooks| {
             let mut context = context.clone();
             context.common_mut().hooks = hooks;

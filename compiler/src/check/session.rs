@@ -4,7 +4,6 @@ use super::Observer;
 use super::site::{Probe, Probes, Site};
 use super::state::{Cache, State, TRACKED_VARIABLES};
 use crate::abi::{AnyContext, HookCall, HookFunction, HookTable};
-use crate::backend;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Instant;
@@ -18,6 +17,8 @@ pub struct Session<'a> {
     pub probes: &'a Probes,
     pub observer: &'a dyn Observer,
     pub context: AnyContext<'a>,
+    /// The address for [`HookTable::relay`].
+    pub relay: u64,
     pub workgroup_size: [u32; 3],
     pub deadline: Option<Instant>,
 }
@@ -87,7 +88,7 @@ impl Session<'_> {
     /// Calls `enter` with the memory for the hooks. If the shader is stopped, this unwinds with the reason.
     pub fn run(self, memory: &mut Vec<u64>, enter: impl FnOnce(*mut u8)) {
         self.poll();
-        let probes = self.probes;
+        let Self { probes, relay, .. } = self;
         let bytes = probes.shadow.cache_at(probes.caches);
         memory.resize(memory.len().max(bytes / 8), 0);
         memory[size_of::<State>() / 8..bytes / 8].fill(0);
@@ -96,7 +97,6 @@ impl Session<'_> {
 
         let state: &mut State =
             bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut memory[..size_of::<State>() / 8]));
-        let relay = backend::relay().unwrap_or_else(|error| panic!("{error}"));
         state.table = HookTable { relay, function: (answer as HookFunction as *const ()).expose_provenance() as u64 };
         state.session = (&raw mut running).expose_provenance() as u64;
         (state.fuel, state.workgroup, state.epoch) = (FUEL, u32::MAX, 0);

@@ -1,7 +1,7 @@
 //! What each hook of an instrumented shader stands for.
 
 use crate::Stage;
-use crate::validate::{Excerpt, SourceLine};
+use crate::spirv::{Excerpt, SourceLine};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;

@@ -31,7 +31,7 @@ mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
 use crate::error::{CompileError, Result, invalid};
-use crate::ir::{Builder, Expr, Exprs, Label, LocalId, System};
+use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
 use crate::program::Program;
 use crate::spirv::{EntryPoint, Id, Module};
 use crate::{Interface, Request, Stage, SubgroupSize, limits};
@@ -75,11 +75,13 @@ struct Translator<'b> {
     work: usize,
 }
 
-pub fn translate(request: &Request) -> Result<Program> {
+/// A shader with checks is translated twice, the first time to survey it. `promote_variables` is the pass that lets the
+/// survey follow a value through the variables that held it.
+pub fn translate(request: &Request, promote_variables: fn(&mut Function)) -> Result<Program> {
     let &Request { module, stage, entry_point, .. } = request;
     let entry = module.entry_point(stage.execution_model(), entry_point);
     let entry = entry.ok_or_else(|| invalid!("the module has no {stage:?} entry point named {entry_point:?}"))?;
-    let survey = request.instruments.checks.map(|_| survey(request, entry)).transpose()?;
+    let survey = request.instruments.checks.map(|_| survey(request, entry, promote_variables)).transpose()?;
     let builder = Builder::default();
     let mut translator = Translator::new(&builder, request, entry)?;
     translator.shader(survey)?;
@@ -99,14 +101,14 @@ pub fn translate(request: &Request) -> Result<Program> {
 }
 
 /// Translates a shader only to learn which checks it needs.
-fn survey(request: &Request, entry: &EntryPoint) -> Result<check::Survey> {
+fn survey(request: &Request, entry: &EntryPoint, promote_variables: fn(&mut Function)) -> Result<check::Survey> {
     let builder = Builder::default();
     let mut translator = Translator::new(&builder, request, entry)?;
     translator.shader(None)?;
     let notes = translator.survey_notes();
     drop(translator);
     let mut function = builder.finish();
-    crate::passes::promote_variables(&mut function);
+    promote_variables(&mut function);
     Ok(check::Survey::new(&function, notes))
 }
 

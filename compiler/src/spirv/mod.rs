@@ -11,6 +11,7 @@ mod decode;
 mod grammar;
 mod instruction;
 mod listing;
+mod locate;
 mod specialization;
 mod types;
 
@@ -19,6 +20,8 @@ pub use decode::DecodeError;
 pub use grammar::{Grammar, Operand, OperandError, grammar};
 pub use instruction::{Id, Instruction, string};
 pub use listing::enumerant;
+pub use locate::{Excerpt, SourceLine};
+pub(crate) use locate::{Locator, text};
 pub use specialization::{Specialization, SpecializationEntry};
 pub use types::{Class, Holds, Image, Kind, Number, Types};
 

@@ -3,11 +3,10 @@
 use super::declared::Declared;
 use super::device::{Device, Feature};
 use super::finding::Finding;
-use super::locate::Locator;
 use super::module::Functions;
 use super::rules::{Rule, Severity};
 use crate::limits;
-use crate::spirv::{Id, Instruction, Module, Types};
+use crate::spirv::{Id, Instruction, Locator, Module, Types};
 use rspirv::spirv::Capability;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;

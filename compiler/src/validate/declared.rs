@@ -1,7 +1,6 @@
 //! What a module declares before its types: capabilities, extensions, instruction sets and execution modes.
 
-use super::locate::text;
-use crate::spirv::{Id, Instruction, Module};
+use crate::spirv::{Id, Instruction, Module, text};
 use rspirv::dr;
 use rspirv::spirv::{AddressingModel, Capability, ExecutionMode, MemoryModel, Op};
 use rustc_hash::{FxHashMap, FxHashSet};

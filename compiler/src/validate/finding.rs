@@ -1,6 +1,7 @@
 //! What validation finds, and what each mode makes of it.
 
 use super::rules::{Rule, Severity};
+use crate::spirv::{Excerpt, SourceLine};
 use std::borrow::Cow;
 use std::fmt;
 
@@ -38,22 +39,6 @@ pub struct Finding {
     /// The variable concerned, if the module names it.
     pub variable: Option<String>,
     pub source: Option<SourceLine>,
-}
-
-/// An instruction of the module.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Excerpt {
-    /// Its place among the module's words.
-    pub word: usize,
-    /// Its assembly text, shortened if it is long.
-    pub text: String,
-}
-
-/// A line of the source that a module was compiled from.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct SourceLine {
-    pub file: String,
-    pub line: u32,
 }
 
 impl Finding {

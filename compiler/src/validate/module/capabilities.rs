@@ -1,10 +1,9 @@
 //! The header, capabilities and extensions, against the device.
 
-use crate::spirv::Instruction;
+use crate::spirv::{Instruction, text};
 use crate::validate::checker::{Checker, Nowhere, check};
 use crate::validate::declared::InstructionSet;
 use crate::validate::device::Feature::{self, *};
-use crate::validate::locate::text;
 use crate::validate::rules::Rule;
 use rspirv::spirv::{AddressingModel, Capability, MemoryModel, Op};
 

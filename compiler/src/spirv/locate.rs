@@ -1,7 +1,6 @@
 //! Puts an instruction into the author's terms: assembly text, names and source lines.
 
-use super::finding::{Excerpt, SourceLine};
-use crate::spirv::{self, Id, Instruction, Module, Operand, enumerant};
+use super::{Id, Instruction, Module, Operand, enumerant, grammar, string};
 use rspirv::spirv::{NonsemanticShaderDebuginfo100Op as DebugOp, Op};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
@@ -10,6 +9,22 @@ const SHOWN_OPERANDS: usize = 16;
 const SHOWN_TEXT_WORDS: usize = 64;
 /// How many instructions are followed from a use to the variable behind it.
 const FOLLOWED: usize = 32;
+
+/// An instruction of the module.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Excerpt {
+    /// Its place among the module's words.
+    pub word: usize,
+    /// Its assembly text, shortened if it is long.
+    pub text: String,
+}
+
+/// A line of the source that a module was compiled from.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct SourceLine {
+    pub file: String,
+    pub line: u32,
+}
 
 /// The debug information of a module. It is gathered only once there is something to report.
 pub struct Locator<'m> {
@@ -25,7 +40,7 @@ pub struct Locator<'m> {
 pub fn text(words: &[u32]) -> String {
     let mut start = words[..words.len().min(SHOWN_TEXT_WORDS)].to_vec();
     start.push(0);
-    spirv::string(&start).unwrap_or_default().0.replace(char::is_control, " ")
+    string(&start).unwrap_or_default().0.replace(char::is_control, " ")
 }
 
 impl<'m> Locator<'m> {
@@ -93,7 +108,7 @@ impl<'m> Locator<'m> {
     /// The variable that an instruction declares, decorates or reaches through its first operand.
     fn variable(&self, inst: &Instruction<'m>) -> Option<Instruction<'m>> {
         let source = |inst: &Instruction| {
-            let first = spirv::grammar(inst.op as u32)?.operands.get(usize::from(inst.result.is_some()) * 2)?;
+            let first = grammar(inst.op as u32)?.operands.get(usize::from(inst.result.is_some()) * 2)?;
             self.module.definition(inst.id(0)).filter(|_| first.kind == rspirv::grammar::OperandKind::IdRef)
         };
         std::iter::successors(Some(*inst), source).take(FOLLOWED).find(|inst| inst.op == Op::Variable)
