@@ -1,5 +1,8 @@
 //! Turns the module's specialised constants into IR, and lays out its types as it meets them.
 
+#[cfg(test)]
+mod tests;
+
 use super::scalar::Scalar;
 use super::{Translator, Val};
 use crate::abi::MAX_INVOCATIONS;
