@@ -38,5 +38,4 @@ pub mod settings;
 pub mod shuffle;
 pub mod simd;
 pub mod sync;
-pub mod threads;
 pub mod transfer;

@@ -13,8 +13,8 @@ use pumice_compiler::validate::{PipelineStage, Validated};
 use pumice_compiler::{
     Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
 };
+use pumice_runtime::pool;
 use pumice_runtime::settings::settings;
-use pumice_runtime::{pool, threads};
 use std::ffi::c_char;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -284,8 +284,6 @@ pub(super) struct Job<'a> {
 }
 
 /// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
-///
-/// The caller's thread may have too small a stack, and the pool's may be busy with a long dispatch.
 pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
     let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
     let work = || {
@@ -298,7 +296,7 @@ pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result
             }
         }
     };
-    threads::run_on_each(c"pumice-compile", jobs.len().min(pool::threads()), &work).map_err(|error| {
+    pool::on_compilers(jobs.len().min(pool::threads()), work).map_err(|error| {
         Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))
     })?;
     Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())

@@ -1,13 +1,23 @@
-//! The worker threads. The pool is private to the driver and starts on first use.
+//! The driver's threads. Each belongs to a rayon pool that is private to the driver and starts on first use.
+//!
+//! | Pool | Threads | Its work |
+//! | --- | --- | --- |
+//! | Workers | One fewer than [`threads`] | The parts of a dispatch, a render pass or a transfer |
+//! | Compilers | One for each processor, and at least [`threads`] | Shaders, which so never wait for a dispatch |
+//! | A queue's | One, until the queue is dropped | The queue's submissions, in order |
 
+mod compilers;
 mod shared_work;
 mod shares;
+mod start;
 
+pub use compilers::on_compilers;
 pub use shares::Shares;
+pub(crate) use start::start;
 
 use crate::settings::settings;
 use pumice_compiler::Scratch;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
@@ -17,18 +27,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::LocalKey;
 use std::time::Instant;
 
-static THREADS: LazyLock<usize> = LazyLock::new(|| {
-    settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-});
+static THREADS: LazyLock<usize> = LazyLock::new(|| settings().threads.map_or_else(processors, NonZeroUsize::get));
 
 /// The thread that has work takes part in it, so the pool has one fewer. A spare one would compete for the cores.
-static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
-    ThreadPoolBuilder::new()
-        .num_threads(threads() - 1)
-        .spawn_handler(|worker| crate::threads::start(c"pumice-worker", || worker.run()).map(drop))
-        .build()
-        .expect("the host refused to start worker threads")
-});
+static WORKERS: LazyLock<ThreadPool> =
+    LazyLock::new(|| start("pumice-worker", threads() - 1).expect("the host refused to start worker threads"));
 
 thread_local!(static CONTAINED: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) });
 
@@ -37,6 +40,10 @@ thread_local!(static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) }
 /// Sets when interruptible shaders give up, on this thread and on the workers that it calls on.
 pub fn set_deadline(deadline: Option<Instant>) {
     DEADLINE.set(deadline);
+}
+
+fn processors() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
 /// How many threads work at once.
@@ -51,7 +58,7 @@ pub fn on_workers(workers: usize, work: impl Fn(usize) + Sync) {
     match workers.min(threads()) {
         0 => {}
         1 => work(0),
-        workers => shared_work::run(&POOL, workers, &work),
+        workers => shared_work::run(&WORKERS, workers, &work),
     }
 }
 

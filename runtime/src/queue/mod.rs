@@ -3,13 +3,13 @@
 mod executor;
 
 use crate::command::CommandList;
+use crate::pool;
 use crate::sync::{DeviceLost, Monitor, Signal};
-use crate::threads::{self, Running};
 use executor::Executor;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 /// A semaphore, and what to wait for or signal.
 pub enum SemaphoreOperation {
@@ -32,16 +32,19 @@ pub struct Queue {
     monitor: Arc<Monitor>,
     submitted: AtomicU64,
     completed: Arc<Signal>,
-    thread: Option<(mpsc::Sender<Submission>, Running)>,
+    /// Dropping this tells the thread to end.
+    sender: Option<mpsc::Sender<Submission>>,
+    /// Disconnects once the thread has let go of all that it was given.
+    ended: Mutex<mpsc::Receiver<()>>,
 }
 
 impl Queue {
     /// Starts the thread. If a command panics, `report` gets the message, and then the device is lost.
     pub fn start(monitor: Arc<Monitor>, report: impl FnOnce(&str) + Send + 'static) -> std::io::Result<Self> {
-        let (sender, receiver) = mpsc::channel();
+        let ((sender, receiver), (running, ended)) = (mpsc::channel(), mpsc::channel());
         let completed = Arc::new(Signal::default());
         let shared = (Arc::clone(&monitor), Arc::clone(&completed));
-        let thread = threads::start(c"pumice-queue", move || {
+        let work = move || {
             let (monitor, completed) = shared;
             if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| serve(&receiver, &monitor, &completed))) {
                 // Once the device is lost, shaders that are stopped have nothing to add.
@@ -50,8 +53,13 @@ impl Queue {
                 }
                 monitor.lose();
             }
-        })?;
-        Ok(Self { monitor, submitted: AtomicU64::new(0), completed, thread: Some((sender, thread)) })
+        };
+        pool::start("pumice-queue", 1)?.spawn(move || {
+            // rayon aborts the process if a job panics.
+            _ = panic::catch_unwind(AssertUnwindSafe(work));
+            drop(running);
+        });
+        Ok(Self { monitor, submitted: AtomicU64::new(0), completed, sender: Some(sender), ended: Mutex::new(ended) })
     }
 
     /// # Safety
@@ -60,7 +68,7 @@ impl Queue {
     pub unsafe fn submit(&self, submission: Submission) -> Result<(), DeviceLost> {
         self.monitor.status()?;
         self.submitted.fetch_add(1, Ordering::Relaxed);
-        let (sender, _) = self.thread.as_ref().ok_or(DeviceLost)?;
+        let sender = self.sender.as_ref().ok_or(DeviceLost)?;
         sender.send(submission).map_err(|_| DeviceLost)
     }
 
@@ -73,11 +81,8 @@ impl Queue {
 impl Drop for Queue {
     /// Waits for the thread to finish what was submitted.
     fn drop(&mut self) {
-        if let Some((sender, thread)) = self.thread.take() {
-            drop(sender);
-            // The thread reports its own panics.
-            _ = thread.join();
-        }
+        self.sender = None;
+        _ = self.ended.get_mut().unwrap_or_else(PoisonError::into_inner).recv();
     }
 }
 
@@ -127,7 +132,6 @@ mod tests {
     use super::*;
     use crate::command::Command;
     use crate::memory::MemoryRange;
-    use crate::pool;
     use crate::transfer::Transfer;
 
     #[test]

@@ -116,7 +116,10 @@ fn as_many_threads_work_as_were_asked_for_or_else_as_the_affinity_allows() {
         gpu.submit(Submission { commands: &[dispatch(&gpu, "data[1] = 1;", [999, 1, 1])], ..Default::default() });
         gpu.wait_idle();
         // The test has two threads of its own. The queue's thread works too, so one processor needs no other.
-        let threads = || fs::read_dir("/proc/self/task").unwrap().count() - 2;
+        // Those that compile take no part in a dispatch.
+        let compiles =
+            |task: &fs::DirEntry| fs::read(task.path().join("comm")).is_ok_and(|it| it == b"pumice-compile\n");
+        let threads = || fs::read_dir("/proc/self/task").unwrap().flatten().filter(|task| !compiles(task)).count() - 2;
         crate::system::eventually(|| {
             Some(threads()).filter(|count| [1, 5].contains(count)).ok_or(threads().to_string())
         })
