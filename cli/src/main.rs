@@ -1,11 +1,14 @@
 //! The `pumice` command. `docs/ci.md` is the manual of `run`, `env` and `info`, and `docs/validation.md` of `validate`.
 
+#[allow(unsafe_code)]
 mod carried;
+#[allow(unsafe_code)]
 mod checked;
 mod compile;
 mod driver;
 mod environment;
 mod flags;
+#[allow(unsafe_code)]
 mod info;
 mod validate;
 

@@ -22,9 +22,12 @@
 //! clamped and divisors are guarded. Only device addresses are trusted.
 
 pub mod abi;
+#[allow(unsafe_code)]
 mod backend;
+#[allow(unsafe_code)]
 pub mod check;
 mod error;
+#[allow(unsafe_code)]
 mod float_mode;
 mod front;
 mod interface;
@@ -35,6 +38,7 @@ mod program;
 #[cfg(test)]
 mod random_programs;
 mod request;
+#[allow(unsafe_code)]
 mod shader;
 pub mod spirv;
 mod stage;

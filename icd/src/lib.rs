@@ -20,19 +20,25 @@
 //! Allocation callbacks are accepted and not used, which the specification allows.
 
 mod capabilities;
+#[allow(unsafe_code)]
 mod check;
 mod command;
+#[allow(unsafe_code)]
 mod debug;
 mod descriptor;
 mod device;
+#[allow(unsafe_code)]
 mod entry;
 mod error;
+#[allow(unsafe_code)]
 mod ffi;
 mod instance;
 mod physical_device;
 mod pipeline;
+#[allow(unsafe_code)]
 mod private_data;
 mod query;
+#[allow(unsafe_code)]
 mod queue;
 mod render_pass;
 mod resource;

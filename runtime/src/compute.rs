@@ -1,9 +1,10 @@
 //! Runs a dispatch's workgroups on the pool.
 
+use crate::bindings::LiveBindings;
 use crate::settings::settings;
 use crate::{pool, sampling, shuffle};
 use pumice_compiler::Shader;
-use pumice_compiler::abi::{Bindings, ComputeContext, Context};
+use pumice_compiler::abi::{ComputeContext, Context};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,10 +35,7 @@ impl Kernel {
     }
 
     /// Runs every workgroup, and gives the number of invocations.
-    ///
-    /// # Safety
-    /// The descriptor sets in `bindings`, and whatever the shader reaches through them, are alive.
-    pub(crate) unsafe fn dispatch(&self, bindings: Bindings, grid: Grid) -> u64 {
+    pub(crate) fn dispatch(&self, bindings: LiveBindings, grid: Grid) -> u64 {
         let product = |sizes: [u32; 3]| sizes.iter().fold(1u64, |product, &size| product.saturating_mul(size.into()));
         let total = product(grid.count);
         if total == 0 {
@@ -55,8 +53,7 @@ impl Kernel {
                 if first >= total {
                     break;
                 }
-                // SAFETY: the caller's promise.
-                let run = |workgroups| unsafe { self.run(bindings, grid, workgroups) };
+                let run = |workgroups| self.run(bindings, grid, workgroups);
                 let job = first..total.min(first + per_job);
                 match settings().shuffle {
                     Some(seed) => {
@@ -72,12 +69,9 @@ impl Kernel {
     }
 
     /// Runs workgroups by their index in x, y, z order, with one call for each run along x.
-    ///
-    /// # Safety
-    /// As for [`Self::dispatch`].
-    unsafe fn run(&self, bindings: Bindings, grid: Grid, mut workgroups: Range<u64>) {
+    fn run(&self, bindings: LiveBindings, grid: Grid, mut workgroups: Range<u64>) {
         let [width, height, _] = grid.count.map(u64::from);
-        let common = Context::new(bindings, sampling::image_function);
+        let common = Context::new(bindings.get(), sampling::image_function);
         let mut context = ComputeContext { common, workgroup: grid.base, workgroup_count: grid.count };
         pool::with_scratch(|scratch| {
             while !workgroups.is_empty() {
@@ -85,7 +79,7 @@ impl Kernel {
                 let position = [x, row % height, row / height];
                 context.workgroup = [0, 1, 2].map(|axis| grid.base[axis].wrapping_add(position[axis] as u32));
                 context.common.count = (width - x).min(workgroups.end - workgroups.start) as u32;
-                // SAFETY: the caller's promise covers the bindings, and a compute shader uses no other pointer.
+                // SAFETY: the bindings are live, and a compute shader uses no other pointer.
                 unsafe { self.shader.run(&context, scratch) };
                 workgroups.start += u64::from(context.common.count);
             }

@@ -1,4 +1,4 @@
-//! How much memory the host can give.
+//! The host's memory and clock.
 
 use std::fs;
 use std::path::Path;
@@ -14,6 +14,14 @@ pub fn memory_bytes() -> u64 {
         container_limit(Path::new("/sys/fs/cgroup"), &groups).unwrap_or(u64::MAX).min(pages * page_size)
     });
     *BYTES
+}
+
+/// `CLOCK_MONOTONIC` in nanoseconds.
+pub fn timestamp() -> u64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: `time` is writable.
+    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };
+    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
 /// The lowest memory limit of the process's control group and those above it, in either version of the hierarchy.

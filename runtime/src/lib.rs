@@ -21,21 +21,29 @@
 //! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
 //! every image instruction. The host follows progress through [`sync`] and [`query`].
 
+#[allow(unsafe_code)]
+pub mod bindings;
 mod chunks;
 pub mod command;
+#[allow(unsafe_code)]
 pub mod compute;
 pub mod format;
 pub mod graphics;
+#[allow(unsafe_code)]
 pub mod host;
 pub mod image;
+#[allow(unsafe_code)]
 mod list;
+#[allow(unsafe_code)]
 pub mod memory;
 pub mod pool;
 pub mod query;
+#[allow(unsafe_code)]
 pub mod queue;
 pub mod sampling;
 pub mod settings;
 pub mod shuffle;
+#[allow(unsafe_code)]
 pub mod simd;
 pub mod sync;
 pub mod transfer;

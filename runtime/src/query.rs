@@ -131,11 +131,3 @@ impl QueryPool {
         monitor.status().map(|()| all_available)
     }
 }
-
-/// `CLOCK_MONOTONIC` in nanoseconds.
-pub fn timestamp() -> u64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` is writable.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };
-    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
-}

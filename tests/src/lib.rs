@@ -25,6 +25,9 @@
 //! The wrappers keep handles and mappings alive, but they do not check Vulkan's valid-usage rules: tests break some
 //! on purpose. For anything not wrapped, use [`Gpu::device`], [`Gpu::own`] and [`Commands::handle`].
 
+// A client of Vulkan calls C throughout.
+#![allow(unsafe_code)]
+
 mod buffer;
 mod check;
 mod commands;

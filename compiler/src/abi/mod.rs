@@ -48,12 +48,9 @@ pub const MAX_BUFFER_BYTES: u64 = 1 << 31;
 pub const DESCRIPTOR_BYTES: usize = 16;
 
 /// One 32-bit word for each invocation of a batch.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Row(pub [u32; BATCH]);
-
-// SAFETY: an array of integers whose size is a multiple of the alignment.
-unsafe impl bytemuck::Zeroable for Row {}
 
 /// A uniform or storage buffer in a descriptor set.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]

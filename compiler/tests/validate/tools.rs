@@ -57,6 +57,7 @@ pub fn oracle_year() -> u32 {
 }
 
 /// A thread's or a process's processor time, which other work on the machine does not add to.
+#[allow(unsafe_code)]
 pub fn processor_time(clock: libc::clockid_t) -> Duration {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: `time` is valid for writing.

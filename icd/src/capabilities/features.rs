@@ -3,7 +3,7 @@
 use super::feature_structures::{CORE, Names, STRUCTURES};
 use super::profile;
 use crate::error::{Error, Result};
-use crate::ffi::{In, Out, pointer};
+use crate::ffi::{In, Out, plain, pointer};
 use ash::vk;
 use std::collections::BTreeSet;
 
@@ -51,7 +51,7 @@ pub(super) static MISSING: &[&str] = &[
     "extendedDynamicState3ShadingRateImageEnable",
 ];
 
-type CoreBooleans = [vk::Bool32; CORE.len()];
+const _: () = assert!(size_of::<vk::PhysicalDeviceFeatures>() == CORE.len() * size_of::<vk::Bool32>());
 
 fn answer(names: Names, booleans: &mut [vk::Bool32]) {
     for (boolean, name) in booleans.iter_mut().zip(names.iter().copied()) {
@@ -66,8 +66,7 @@ fn members(tag: vk::StructureType) -> Option<Names> {
 pub fn core() -> vk::PhysicalDeviceFeatures {
     let mut booleans = [vk::FALSE; _];
     answer(CORE, &mut booleans);
-    // SAFETY: the structure is nothing but these Booleans.
-    unsafe { std::mem::transmute::<CoreBooleans, vk::PhysicalDeviceFeatures>(booleans) }
+    plain::features_of(booleans)
 }
 
 /// Fills in a structure of a `pNext` chain, if it is one of the feature structures.
@@ -93,8 +92,7 @@ impl Features {
         };
         let chained = info.extension::<vk::PhysicalDeviceFeatures2>().map(|chained| chained.features);
         for core in pointer!(info.p_enabled_features).map(|core| *core).into_iter().chain(chained) {
-            // SAFETY: the structure is nothing but these Booleans.
-            add(CORE, &unsafe { std::mem::transmute::<vk::PhysicalDeviceFeatures, CoreBooleans>(core) });
+            add(CORE, &plain::booleans_of(core));
         }
         for link in info.chain() {
             if let Some(names) = members(link.s_type) {

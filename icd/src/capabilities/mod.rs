@@ -5,15 +5,19 @@
 
 pub mod extensions;
 mod feature_structures;
+#[allow(unsafe_code)]
 pub mod features;
 pub mod for_shaders;
 pub mod formats;
+#[allow(unsafe_code)]
 mod maintenance7;
 #[cfg(test)]
 mod page;
 pub mod profile;
 pub mod properties;
+#[allow(unsafe_code)]
 pub mod property_structures;
+#[allow(unsafe_code)]
 mod vulkan14;
 
 use ash::vk;

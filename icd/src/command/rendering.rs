@@ -2,7 +2,7 @@
 
 use super::{Recorder, Recording};
 use crate::error::{Error, Result};
-use crate::ffi::{Array, Count, In, array, optional, pointer};
+use crate::ffi::{Array, Count, In, array, optional, plain, pointer};
 use ash::vk;
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
 use pumice_runtime::command::{AttachmentClears, Command};
@@ -17,13 +17,10 @@ use std::sync::Arc;
 
 /// One aspect's part of a clear value.
 pub(super) fn clear_texel(value: vk::ClearValue, aspect: Aspect) -> Texel {
-    // SAFETY: every member of the union is plain numbers.
-    unsafe {
-        match aspect {
-            Aspect::Color | Aspect::Plane(_) => value.color.uint32,
-            Aspect::Depth => [value.depth_stencil.depth.to_bits(), 0, 0, 0],
-            Aspect::Stencil => [value.depth_stencil.stencil & 0xff, 0, 0, 0],
-        }
+    match aspect {
+        Aspect::Color | Aspect::Plane(_) => plain::color_of(value),
+        Aspect::Depth => [plain::depth_stencil_of(value).depth.to_bits(), 0, 0, 0],
+        Aspect::Stencil => [plain::depth_stencil_of(value).stencil & 0xff, 0, 0, 0],
     }
 }
 

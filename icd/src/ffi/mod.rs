@@ -6,6 +6,7 @@
 mod input;
 mod object;
 mod output;
+pub mod plain;
 mod wrapper;
 
 pub use input::{Allocator, Array, Count, In, Opaque};

@@ -3,13 +3,17 @@
 //! Creation has three steps. Each create info becomes a [`Plan`], and its stages are looked for in the cache. The
 //! stages still missing from the whole batch are then compiled in parallel, and the plans are finished in order.
 
+#[allow(unsafe_code)]
 pub mod cache;
+#[allow(unsafe_code)]
 pub mod executable;
 pub mod fixed;
 mod graphics;
 mod parts;
+#[allow(unsafe_code)]
 mod seal;
 pub mod shader;
+#[allow(unsafe_code)]
 pub mod shader_object;
 
 pub use graphics::{GraphicsPipeline, Shaders};

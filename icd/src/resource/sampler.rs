@@ -3,7 +3,7 @@
 use crate::capabilities::formats;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
-use crate::ffi::{Allocator, In, Out, object};
+use crate::ffi::{Allocator, In, Out, object, plain};
 use ash::vk;
 use pumice_runtime::format::Texel;
 use pumice_runtime::image::YcbcrConversion;
@@ -37,8 +37,7 @@ fn border(info: In<vk::SamplerCreateInfo>) -> Texel {
     match info.border_color {
         vk::BorderColor::FLOAT_CUSTOM_EXT | vk::BorderColor::INT_CUSTOM_EXT => {
             let custom = info.extension::<vk::SamplerCustomBorderColorCreateInfoEXT>();
-            // SAFETY: every member of the union is plain numbers.
-            custom.map_or([0; 4], |custom| unsafe { custom.custom_border_color.uint32 })
+            custom.map_or([0; 4], |custom| plain::color_of(vk::ClearValue { color: custom.custom_border_color }))
         }
         vk::BorderColor::FLOAT_OPAQUE_BLACK => [0, 0, 0, ONE],
         vk::BorderColor::INT_OPAQUE_BLACK => [0, 0, 0, 1],

@@ -6,10 +6,12 @@
 
 mod codec;
 pub mod compressed;
+#[allow(unsafe_code)]
 pub mod half;
 mod numeric;
 mod table;
 #[cfg(test)]
+#[allow(unsafe_code)]
 mod tests;
 
 pub use numeric::{approximate_srgb_to_linear, linear_to_srgb, srgb_to_linear};

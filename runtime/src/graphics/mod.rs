@@ -62,11 +62,7 @@ impl<'a> RenderPass<'a> {
     }
 
     /// Queues a draw.
-    ///
-    /// # Safety
-    /// The descriptor sets in `draw.bindings`, and whatever the shaders reach through them, stay alive until the next
-    /// flush.
-    pub unsafe fn draw(&mut self, draw: Draw<'a>) {
+    pub fn draw(&mut self, draw: Draw<'a>) {
         // An input attachment is read from memory, where its load operation must have happened.
         let reads = |shader: &pumice_compiler::Shader| shader.interface().fragment.reads_attachments;
         if self.targets.has_pending_clears() && draw.state.fragment_shader.as_deref().is_some_and(reads) {

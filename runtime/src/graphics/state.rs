@@ -1,12 +1,13 @@
 //! Everything that a draw and a render pass need, as plain data that is resolved when a command is recorded.
 
+use crate::bindings::LiveBindings;
 use crate::format::{Format, Texel};
 use crate::image::ImageView;
 use crate::memory::MemoryRange;
 use ash::vk;
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
-use pumice_compiler::abi::{Bindings, MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
+use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
 use std::sync::Arc;
 
 pub use super::geometry::MAX_TESSELLATION_LEVEL;
@@ -22,7 +23,7 @@ pub const LINE_WIDTHS: [f32; 2] = [1.0, 256.0];
 #[derive(Clone, Copy)]
 pub struct Draw<'a> {
     pub state: &'a DrawState,
-    pub bindings: Bindings<'a>,
+    pub bindings: LiveBindings<'a>,
     pub vertex_buffers: &'a VertexBuffers,
     /// `None` for a draw that is not indexed.
     pub indices: Option<IndexBuffer>,

@@ -3,6 +3,7 @@
 //! Texels lie in linear rows. Depth and stencil are separate planes, and so is each sample. From the outside in, the
 //! order is plane, level, slice (an array layer or a depth of a 3D image), sample, row.
 
+#[allow(unsafe_code)]
 mod decoded;
 mod layout;
 mod texture;

@@ -7,6 +7,7 @@
 //! | A queue's | One, until the queue is dropped | The queue's submissions, in order |
 
 mod compilers;
+#[allow(unsafe_code)]
 mod shared_work;
 mod shares;
 mod start;

@@ -1,14 +1,16 @@
 //! Executes command lists on the queue's thread.
 
+use crate::bindings::LiveBindings;
 use crate::command::{ByteCountDraw, Command, CommandList, IndirectDraws, Queries, QueryCopy};
 use crate::compute::{Grid, Kernel};
 use crate::graphics::RenderPass;
 use crate::graphics::state::{
     Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers,
 };
+use crate::host;
 use crate::memory::MemoryRange;
 use crate::pool;
-use crate::query::{self, Counters};
+use crate::query::Counters;
 use crate::settings::settings;
 use crate::sync::{DeviceLost, Monitor};
 use pumice_compiler::abi::Bindings;
@@ -129,7 +131,7 @@ impl<'a> Executor<'a> {
                 Command::EndQuery(queries) => self.end_query(queries),
                 Command::WriteTimestamp(queries) => {
                     self.flush();
-                    self.finish_queries(queries, &[query::timestamp()]);
+                    self.finish_queries(queries, &[host::timestamp()]);
                 }
                 Command::CopyQueryResults(copy) => self.copy_results(copy)?,
             }
@@ -153,7 +155,7 @@ impl<'a> Executor<'a> {
     unsafe fn dispatch(&mut self, bound: &Bound, grid: Grid) {
         let kernel = bound.kernel.expect("a dispatch has no pipeline");
         // SAFETY: the caller's promise.
-        let invocations = unsafe { kernel.dispatch(bound.bindings, grid) };
+        let invocations = kernel.dispatch(unsafe { LiveBindings::new(bound.bindings) }, grid);
         self.counters.compute_invocations = self.counters.compute_invocations.wrapping_add(invocations);
     }
 
@@ -164,11 +166,12 @@ impl<'a> Executor<'a> {
         if parameters.count == 0 || parameters.instance_count == 0 {
             return;
         }
-        let (state, bindings) = (bound.state.expect("a draw has no pipeline"), bound.bindings);
+        let state = bound.state.expect("a draw has no pipeline");
+        // SAFETY: the caller's promise lasts until the submission is complete, and by then the pass has ended.
+        let bindings = unsafe { LiveBindings::new(bound.bindings) };
         let vertex_buffers = bound.vertex_buffers.unwrap_or(&NO_VERTEX_BUFFERS);
         let draw = Draw { state, bindings, vertex_buffers, indices: indexed.then_some(bound.indices), parameters };
-        // SAFETY: the caller's promise lasts until the submission is complete, and by then the pass has ended.
-        unsafe { self.pass().draw(draw) };
+        self.pass().draw(draw);
     }
 
     fn end_query(&mut self, queries: &Queries) {

@@ -10,8 +10,11 @@ mod access;
 pub(crate) mod bilinear;
 pub(crate) mod blocks;
 mod cube;
+#[allow(unsafe_code)]
+mod entry;
 mod fetch;
 mod filter;
+#[allow(unsafe_code)]
 mod groups;
 mod lanes;
 mod lod;
@@ -19,45 +22,21 @@ mod pairs;
 mod plain;
 mod sampler;
 #[cfg(test)]
+#[allow(unsafe_code)]
 mod tests;
 mod ycbcr;
 
+pub use entry::image_function;
 pub use sampler::{AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction, Sampler};
 
 use crate::image::ImageView;
 use crate::simd::{dispatch, level};
 use groups::Groups;
 use lanes::Group;
-use pumice_compiler::abi::{ImageCall, ImageKind};
-use std::ptr;
+use pumice_compiler::abi::{ImageKind, ImageOp};
 
-/// The [`pumice_compiler::abi::ImageFunction`].
-///
-/// # Safety
-/// The calls are valid, and each one's `view` and `sampler` are 0 or the addresses of a live [`ImageView`] and [`Sampler`].
-pub unsafe extern "C" fn image_function(first: *mut ImageCall, stride: usize, count: u32) {
-    // SAFETY: the caller's promise.
-    crate::pool::contain(|| unsafe { Groups::each(first, stride, count, |groups| serve(groups)) });
-}
-
-/// # Safety
-/// As for [`image_function`].
-#[inline(never)]
-unsafe fn serve(groups: &mut Groups) {
-    let &ImageCall { op, view, sampler, .. } = groups.call();
-    // SAFETY: the caller's promise.
-    let view = unsafe { ptr::with_exposed_provenance::<ImageView>(view as usize).as_ref() };
-    let sampler = match op.kind {
-        // SAFETY: the caller's promise.
-        ImageKind::Sample | ImageKind::Gather | ImageKind::Lod => unsafe {
-            ptr::with_exposed_provenance::<Sampler>(sampler as usize).as_ref()
-        },
-        _ => None,
-    };
-    if sampler.is_some() && groups.are_copies() {
-        // SAFETY: the caller's promise.
-        return groups.serve_as_one(|first| unsafe { serve(first) });
-    }
+#[inline(always)]
+fn serve(groups: &mut Groups, op: ImageOp, view: Option<&ImageView>, sampler: Option<&Sampler>) {
     let served = match (op.kind, view.filter(|view| plain::applies(op, view)), sampler) {
         (ImageKind::Sample, Some(view), Some(sampler)) => {
             dispatch!(level(), simd => plain::sample(simd, groups, view, sampler))

@@ -3,7 +3,8 @@ use crate::format::{Aspect, Format, Numeric};
 use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo, YcbcrConversion};
 use crate::memory::Allocation;
 use ash::vk;
-use pumice_compiler::abi::{ImageDim, ImageOp, Lanes, LodMode};
+use pumice_compiler::abi::{ImageCall, ImageDim, Lanes, LodMode};
+use std::ptr;
 
 struct Random(u64);
 

@@ -1,5 +1,8 @@
 //! Black-box tests of the built driver. They are one program, to keep link time low.
 
+// A client of Vulkan calls C throughout.
+#![allow(unsafe_code)]
+
 mod apart;
 mod binning;
 mod blocks;

@@ -1,11 +1,12 @@
 //! The geometry shader. Each lane is one invocation for one primitive, with room for all that it may emit.
 
+use super::Mesh;
+use super::invoke::{Call, Source, padded};
 use super::output::{Ids, Output};
 use super::records::Records;
-use super::{Mesh, context, padded, write_records};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{Inputs, MAX_STREAMS, STARTS_STRIP, STREAM_BITS};
-use pumice_compiler::abi::{BATCH, PrimitiveContext, vertex};
+use pumice_compiler::abi::{BATCH, vertex};
 
 /// A batch is made smaller if its room would not fit the second-level cache.
 const BATCH_BYTES: usize = 256 << 10;
@@ -33,20 +34,9 @@ impl Emitter {
                 inputs.primitive_id.0[lane] = mesh.ids[index / invocations];
                 inputs.invocation.0[lane] = (index % invocations) as u32;
             }
-            let common = context(output.piece, count);
-            let context = |output| PrimitiveContext {
-                common,
-                output,
-                inputs,
-                input_records: mesh.records.pointer(0),
-                patch: std::ptr::null_mut(),
-                input_vertices: mesh.size as u32,
-                output_vertices: 0,
-            };
             self.records.clear();
-            // SAFETY: the rows are padded to whole subgroups, and each of those lanes has its room.
-            let first =
-                unsafe { write_records(shader, context, &mut self.records, span, [0, padded(shader, count) * room]) };
+            let source = Source { inputs, records: &mesh.records, vertices: mesh.size as u32 };
+            let first = Call { shader, piece: output.piece, count, records: &mut self.records, span }.geometry(source);
 
             let (kept, mut vertices) = (output.bins.records.append(span, 0, 0), 0);
             for (lane, &emitted) in inputs.emitted.0[..count].iter().enumerate() {

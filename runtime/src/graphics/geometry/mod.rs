@@ -7,6 +7,8 @@ mod cull;
 mod emit;
 mod expand;
 mod fetch;
+#[allow(unsafe_code)]
+mod invoke;
 mod line;
 mod output;
 mod patches;
@@ -22,12 +24,11 @@ pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 use super::plan::Plan;
 use super::queue::{Item, Piece, Queue};
 use super::tile::Targets;
-use crate::{pool, sampling};
+use crate::pool;
 use assemble::Assembler;
+use invoke::{Call, padded};
 use output::{Ids, Output};
-use pumice_compiler::Shader;
-use pumice_compiler::abi::vertex::RecordSpan;
-use pumice_compiler::abi::{BATCH, Context, RecordOutput, StageContext, VertexContext, primitive, vertex};
+use pumice_compiler::abi::{BATCH, primitive, vertex};
 use records::Records;
 use std::cell::RefCell;
 
@@ -97,38 +98,6 @@ pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
     });
 }
 
-/// Runs a shader that writes records with this span, of which `count` are kept and `room` may be written.
-/// Gives word 0 of the first.
-///
-/// # Safety
-/// The inputs in `context` are as the shader's stage expects them, and it writes no more than `room` records.
-unsafe fn write_records<C: StageContext>(
-    shader: &Shader,
-    context: impl FnOnce(RecordOutput) -> C,
-    records: &mut Records,
-    span: RecordSpan,
-    [count, room]: [usize; 2],
-) -> usize {
-    let first = records.append(span, count, room);
-    let context = context(RecordOutput { first: records.pointer_mut(first), stride: 4 * span.words() as u32 });
-    // SAFETY: the records have room, the draw's caller keeps its descriptors alive, and our caller vouches for the rest.
-    pool::with_scratch(|scratch| unsafe { shader.run(&context, scratch) });
-    first
-}
-
-/// `count` rounded up to whole subgroups.
-fn padded(shader: &Shader, count: usize) -> usize {
-    count.next_multiple_of(shader.interface().lanes as usize)
-}
-
-fn context(piece: &Piece, count: usize) -> Context {
-    Context {
-        count: count as u32,
-        view_index: if piece.draw.state.fixed.device_as_view { 0 } else { piece.view },
-        ..Context::new(piece.draw.bindings, sampling::image_function)
-    }
-}
-
 impl Workspace {
     fn draw(&mut self, output: &mut Output) {
         let (piece, plan) = (output.piece, output.plan);
@@ -168,24 +137,15 @@ impl Workspace {
     /// Shades the assembled vertices for each instance, and gives word 0 of the first record.
     fn shade_vertices(&mut self, piece: &Piece, plan: &Plan, records: &mut Records) -> usize {
         let (draw, shader, vertices) = (&piece.draw, &plan.state.vertex_shader, &self.assembler.vertices);
-        let (parameters, total) = (draw.parameters, piece.span.instances.len() * vertices.len());
-        let first_instance = piece.span.instances.start.wrapping_add(parameters.first_instance);
+        let total = piece.span.instances.len() * vertices.len();
+        let first_instance = piece.span.instances.start.wrapping_add(draw.parameters.first_instance);
         let first = records.append(plan.vertex_record, 0, 0);
         for start in (0..total).step_by(BATCH) {
             let count = (total - start).min(BATCH);
             let room = padded(shader, count);
             fetch::indices(vertices, first_instance, start..start + count, room, &mut self.inputs);
             fetch::attributes(draw, room, &mut self.inputs);
-            let context = |output| VertexContext {
-                common: context(piece, count),
-                output,
-                base_vertex: if draw.indices.is_some() { parameters.vertex_offset as u32 } else { parameters.first },
-                base_instance: parameters.first_instance,
-                draw_index: parameters.draw_index,
-                inputs: &*self.inputs,
-            };
-            // SAFETY: the inputs are padded to whole subgroups, and so is the room.
-            unsafe { write_records(shader, context, records, plan.vertex_record, [count, room]) };
+            Call { shader, piece, count, records, span: plan.vertex_record }.vertices(&self.inputs);
         }
         first
     }

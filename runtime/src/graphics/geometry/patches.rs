@@ -1,13 +1,14 @@
 //! The two tessellation shaders, with the tessellator between them. Each patch is shaded by calls of its own, so that
 //! everything about it is uniform.
 
+use super::Mesh;
+use super::invoke::{Call, Source, padded};
 use super::output::{Ids, Output};
 use super::records::Records;
 use super::tessellator::Tessellator;
-use super::{Mesh, context, padded, write_records};
 use crate::graphics::state::TessellationShaders;
-use pumice_compiler::abi::primitive::{Inputs, MAX_PATCH_VERTICES, Patch};
-use pumice_compiler::abi::{BATCH, PrimitiveContext};
+use pumice_compiler::abi::BATCH;
+use pumice_compiler::abi::primitive::{Inputs, Patch};
 
 pub struct Patches {
     control_points: Records,
@@ -45,21 +46,11 @@ impl Patches {
         for (vertices, id) in mesh.primitives() {
             inputs.primitive_id.0[0] = id;
             inputs.vertices.iter_mut().zip(vertices).for_each(|(row, &record)| row.0[0] = 4 * record);
-            let common = context(output.piece, 1);
-            let context = |output| PrimitiveContext {
-                common,
-                output,
-                inputs,
-                input_records: mesh.records.pointer(0),
-                patch: &mut self.patch,
-                input_vertices: mesh.size as u32,
-                output_vertices,
-            };
             self.control_points.clear();
-            // SAFETY: each input vertex has a row, and the shader clamps the index of an output vertex.
-            let first = unsafe {
-                write_records(control, context, &mut self.control_points, plan.control_record, [0, MAX_PATCH_VERTICES])
-            };
+            let (records, span) = (&mut self.control_points, plan.control_record);
+            let source = Source { inputs, records: &mesh.records, vertices: mesh.size as u32 };
+            let call = Call { shader: control, piece: output.piece, count: 1, records, span };
+            let first = call.control(source, &mut self.patch, output_vertices);
             output.bins.statistics.control_patches += 1;
 
             let records = (first..).step_by(plan.control_record.words());
@@ -88,18 +79,9 @@ impl Patches {
             for (axis, row) in inputs.tess_coord.iter_mut().enumerate() {
                 (0..room).for_each(|lane| row.0[lane] = batch[lane.min(batch.len() - 1)][axis].to_bits());
             }
-            let common = context(output.piece, batch.len());
-            let context = |output| PrimitiveContext {
-                common,
-                output,
-                inputs,
-                input_records: self.control_points.pointer(0),
-                patch: &mut self.patch,
-                input_vertices,
-                output_vertices: 0,
-            };
-            // SAFETY: each control point has a row, and the coordinates and the room are padded to whole subgroups.
-            unsafe { write_records(&shaders.evaluation, context, records, span, [batch.len(), room]) };
+            let source = Source { inputs, records: &self.control_points, vertices: input_vertices };
+            let call = Call { shader: &shaders.evaluation, piece: output.piece, count: batch.len(), records, span };
+            call.evaluation(source, &mut self.patch);
         }
         if is_last {
             let first = output.add_vertices(first, points.len());

@@ -36,6 +36,12 @@ impl Records {
         self.words[to - lead..][..words].copy_from_slice(&source.words[first - lead..][..words]);
     }
 
+    /// Whether these words of a record are in the storage.
+    #[inline]
+    pub fn holds(&self, record: u32, span: RecordSpan) -> bool {
+        record >= span.start.unsigned_abs() && record as usize + span.end as usize <= self.words.len()
+    }
+
     pub fn pointer_mut(&mut self, record: usize) -> *mut u32 {
         self.words.as_mut_ptr().wrapping_add(record)
     }

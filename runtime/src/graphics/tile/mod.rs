@@ -10,6 +10,7 @@ mod blocks;
 mod buffer;
 mod color;
 mod depth_stencil;
+#[allow(unsafe_code)]
 mod interpolate;
 mod raster;
 mod resolve;

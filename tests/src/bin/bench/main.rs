@@ -6,6 +6,7 @@ mod drawing;
 mod drivers;
 mod graphics;
 mod interface;
+#[allow(unsafe_code)]
 mod machine;
 mod measure;
 mod outdoors;

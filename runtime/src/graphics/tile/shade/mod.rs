@@ -1,12 +1,14 @@
 //! Packs the quads of covered blocks into batches, and shades those.
 
 mod fragment_tests;
+#[allow(unsafe_code)]
+mod invoke;
 
 use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
 use super::blocks::Blocks;
 use super::buffer::Buffers;
 use super::setup::{SHAPES, Setup};
-use super::{BLOCKS_PER_ROW, Entry, Place, interpolate};
+use super::{BLOCKS_PER_ROW, Entry, Place};
 use crate::graphics::plan::{Plan, TestOrder};
 use crate::graphics::queue::Queue;
 use crate::graphics::state::Statistics;
@@ -165,7 +167,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         fn change(shading: &mut Shading, item: u32) {
             shading.finish();
             let piece = shading.queue.piece(item).expect("a shape that is drawn is a draw's");
-            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings, &mut shading.context.common);
+            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings.get(), &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
             context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
         }
@@ -194,19 +196,7 @@ impl<'a, 'w> Shading<'a, 'w> {
     #[inline(never)]
     fn run(&mut self, shader: &Shader, count: usize, padded: usize) {
         let (plan, stage, groups) = (self.plan, &shader.interface().fragment, count.div_ceil(4));
-        if !stage.varyings.is_empty() {
-            // SAFETY: the records outlive the wave, and the plan has made them as wide as the shader needs.
-            dispatch!(level(), simd => unsafe { interpolate::run(simd, plan, &stage.varyings, self.batch, padded / 4) });
-        }
-        if stage.reads_quads {
-            self.batch.describe_quads(plan, self.place.origin.map(|at| at as f32), padded);
-        }
-        let context = &mut self.context;
-        (context.common.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
-        (context.inputs, context.outputs) = (&raw const self.batch.inputs, &raw mut self.batch.outputs);
-        // SAFETY: the quads are padded, their primitives and records outlive the call, and the draw's caller keeps its
-        // descriptors alive.
-        unsafe { shader.run(context, self.scratch) };
+        self.invoke(shader, count, padded);
         if stage.sample_mask || plan.state.fixed.multisample.alpha_to_coverage || plan.order != TestOrder::Early {
             dispatch!(level(), simd => {
                 self.mask_coverage(shader, groups);
