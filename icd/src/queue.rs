@@ -5,7 +5,7 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Array, Count, In, array, object};
 use crate::sync::Fence;
 use ash::vk;
-use pumice_runtime::queue::{self, SemaphoreOperation, Submission};
+use pumice_runtime::queue::{QueueThread, SemaphoreOperation, Submission};
 use pumice_runtime::sync::Monitor;
 use std::sync::{Arc, OnceLock};
 
@@ -13,7 +13,7 @@ pub struct Queue {
     pub messengers: Arc<Messengers>,
     monitor: Arc<Monitor>,
     /// Started by the first submission, as many devices are made only to be asked about.
-    started: OnceLock<queue::Queue>,
+    started: OnceLock<QueueThread>,
 }
 
 impl Queue {
@@ -21,13 +21,13 @@ impl Queue {
         Self { messengers: Arc::clone(messengers), monitor: Arc::clone(monitor), started: OnceLock::new() }
     }
 
-    pub fn start(&self) -> Result<&queue::Queue> {
+    pub fn start(&self) -> Result<&QueueThread> {
         if let Some(queue) = self.started.get() {
             return Ok(queue);
         }
         let listeners = Arc::clone(&self.messengers);
         let report = move |message: &str| listeners.error(&format!("the device is lost: {message}"));
-        let queue = queue::Queue::start(Arc::clone(&self.monitor), report).map_err(|error| {
+        let queue = QueueThread::start(Arc::clone(&self.monitor), report).map_err(|error| {
             Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread for a queue: {error}"))
         })?;
         Ok(self.started.get_or_init(|| queue))
@@ -84,7 +84,7 @@ pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2
 }
 
 pub fn queue_wait_idle(queue: &Queue) -> Status {
-    queue.started.get().map_or_else(|| queue.monitor.status(), queue::Queue::wait_idle)?;
+    queue.started.get().map_or_else(|| queue.monitor.status(), QueueThread::wait_idle)?;
     SUCCESS
 }
 

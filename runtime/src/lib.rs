@@ -16,7 +16,7 @@
 //!
 //! # The way of a command
 //!
-//! The driver records a [`command::CommandList`] and submits it to a [`queue::Queue`], whose thread executes the commands
+//! The driver records a [`command::CommandList`] and submits it to a [`queue::QueueThread`], whose thread executes the commands
 //! one after another, so a barrier has nothing to wait for. Each large command spreads over the [`pool`]: a dispatch in
 //! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
 //! every image instruction. The host follows progress through [`sync`] and [`query`].

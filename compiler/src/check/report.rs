@@ -1,7 +1,7 @@
 //! Puts findings into words.
 
 use super::session::{Hook, Lane};
-use super::site::{AccessKind, Fault, Memory, Place, Resource, Site};
+use super::site::{AccessKind, Citation, Fault, Memory, Resource, Site};
 use super::state::{INVOCATION_SHIFT, LAST_ACCESS};
 use crate::Stage;
 use crate::abi::{AnyContext, MAX_INVOCATIONS};
@@ -122,11 +122,11 @@ impl Fault {
 /// The second instruction of a finding, and the invocation that was there.
 #[derive(Clone, Copy)]
 pub(super) struct Other<'a> {
-    place: Option<&'a Place>,
+    place: Option<&'a Citation>,
     invocation: u32,
 }
 
-fn describe(text: &mut String, prefix: &str, Place { instruction, variable, source }: &Place) {
+fn describe(text: &mut String, prefix: &str, Citation { instruction, variable, source }: &Citation) {
     let _ = write!(text, "\n  {prefix}instruction: {} (word {})", instruction.text, instruction.word);
     text.extend(variable.iter().map(|variable| format!("\n  {prefix}variable: {variable}")));
     text.extend(source.iter().map(|source| format!("\n  {prefix}source: {}:{}", source.file, source.line)));

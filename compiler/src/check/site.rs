@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicBool;
 pub struct Probes {
     pub stage: Stage,
     pub sites: Vec<Site>,
-    pub places: Vec<Place>,
+    pub places: Vec<Citation>,
     /// The place of each access to workgroup memory, by the number in its tag.
     pub accesses: Vec<usize>,
     pub shadow: Shadow,
@@ -35,7 +35,7 @@ pub struct Shadow {
 
 /// An instruction, in its author's terms.
 #[derive(Serialize, Deserialize)]
-pub struct Place {
+pub struct Citation {
     pub instruction: Excerpt,
     pub variable: Option<String>,
     pub source: Option<SourceLine>,

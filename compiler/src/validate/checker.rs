@@ -17,7 +17,7 @@ const KEPT_FINDINGS: usize = 10_000;
 /// The outcome of checks that stop at the first fault, which the error describes.
 pub type Checked<T = ()> = Result<T, String>;
 
-/// Reports a breach of a rule at a [`Place`] unless a condition holds, and goes on.
+/// Reports a breach of a rule at a [`Subject`] unless a condition holds, and goes on.
 macro_rules! check {
     ($checker:expr, $holds:expr, $rule:expr, $place:expr, $($message:tt)*) => {
         if !$holds {
@@ -45,23 +45,23 @@ pub struct Facts {
 }
 
 /// Something that identifies the instruction which a finding is about.
-pub trait Place {
+pub trait Subject {
     fn instruction(self, module: &Module) -> Option<Instruction<'_>>;
 }
 
-impl Place for usize {
+impl Subject for usize {
     fn instruction(self, module: &Module) -> Option<Instruction<'_>> {
         Some(module.instruction(self))
     }
 }
 
-impl Place for &Instruction<'_> {
+impl Subject for &Instruction<'_> {
     fn instruction(self, module: &Module) -> Option<Instruction<'_>> {
         self.index.instruction(module)
     }
 }
 
-impl Place for Id {
+impl Subject for Id {
     fn instruction(self, module: &Module) -> Option<Instruction<'_>> {
         module.definition(self)
     }
@@ -70,7 +70,7 @@ impl Place for Id {
 /// The module as a whole.
 pub struct Nowhere;
 
-impl Place for Nowhere {
+impl Subject for Nowhere {
     fn instruction(self, _: &Module) -> Option<Instruction<'_>> {
         None
     }
@@ -133,12 +133,12 @@ impl<'a, 'm> Checker<'a, 'm> {
         Self { module: log.module, device, declared, types: log.module.types(), functions, log }
     }
 
-    pub fn report(&self, rule: Rule, place: impl Place, message: fmt::Arguments) {
+    pub fn report(&self, rule: Rule, place: impl Subject, message: fmt::Arguments) {
         self.record(rule, None, place.instruction(self.module), message);
     }
 
     /// Reports under a variant of the rule's identifier.
-    pub fn report_as(&self, rule: Rule, vuid: String, place: impl Place, message: fmt::Arguments) {
+    pub fn report_as(&self, rule: Rule, vuid: String, place: impl Subject, message: fmt::Arguments) {
         self.record(rule, Some(vuid), place.instruction(self.module), message);
     }
 
@@ -160,12 +160,12 @@ impl<'a, 'm> Checker<'a, 'm> {
     }
 
     /// Reports the fault of a [`Checked`] function, and tells whether there was none.
-    pub fn settle(&self, rule: Rule, place: impl Place, outcome: Checked) -> bool {
+    pub fn settle(&self, rule: Rule, place: impl Subject, outcome: Checked) -> bool {
         outcome.map_err(|fault| self.report(rule, place, format_args!("{fault}"))).is_ok()
     }
 
     /// Reports that something needs one of several features, unless the device has one.
-    pub fn need(&self, any_of: &[Feature], rule: Rule, place: impl Place, what: impl fmt::Display) {
+    pub fn need(&self, any_of: &[Feature], rule: Rule, place: impl Subject, what: impl fmt::Display) {
         let names = || any_of.iter().map(|feature| feature.name()).collect::<Vec<_>>().join(" or ");
         let enabled = any_of.iter().any(|&feature| self.device.has(feature));
         check!(self, enabled, rule, place, "{what} needs {}, which the device does not have enabled", names());

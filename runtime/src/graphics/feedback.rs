@@ -1,7 +1,7 @@
 //! Transform feedback. Places in the buffers are handed out in order, and then filled in parallel.
 
+use super::backlog::{Backlog, Item};
 use super::geometry::{Bins, Capture};
-use super::queue::{Item, Queue};
 use super::state::{FeedbackTargets, Statistics};
 use crate::memory::MemoryRange;
 use crate::pool;
@@ -16,13 +16,13 @@ struct Copy<'a> {
 }
 
 /// Writes what the jobs have captured, as far as it fits.
-pub fn write(queue: &Queue, jobs: &[&Bins], targets: &mut FeedbackTargets, statistics: &mut Statistics) {
+pub fn write(backlog: &Backlog, jobs: &[&Bins], targets: &mut FeedbackTargets, statistics: &mut Statistics) {
     let mut copies = Vec::new();
     for (bins, Capture { item, stream, size, records }) in
         jobs.iter().flat_map(|&bins| bins.captures.iter().map(move |c| (bins, c)))
     {
-        let Item::Draw(piece) = &queue.items[*item as usize] else { continue };
-        let layouts = queue.plan(piece).last_stage.feedback.buffers.iter();
+        let Item::Draw(piece) = &backlog.items[*item as usize] else { continue };
+        let layouts = backlog.plan(piece).last_stage.feedback.buffers.iter();
         let buffers = layouts.enumerate().filter_map(|(index, layout)| Some((index, layout.as_ref()?)));
         let buffers = buffers.filter(|(_, layout)| layout.stream as usize == *stream && layout.stride > 0);
         let room = |(index, layout): (usize, &FeedbackBuffer)| {

@@ -8,10 +8,10 @@
 //! Spans and tiles are fixed by the commands alone, and the end of a job or a wave changes no pixel, so the picture does
 //! not depend on the number of threads.
 
+mod backlog;
 mod feedback;
 mod geometry;
 mod plan;
-mod queue;
 mod rect;
 pub mod state;
 mod tile;
@@ -19,8 +19,8 @@ mod wave;
 
 use crate::pool;
 use ash::vk;
+use backlog::Backlog;
 use geometry::Bins;
-use queue::Queue;
 use rect::Rect;
 use state::{AttachmentClear, Draw, FeedbackTargets, Rendering, Statistics};
 use std::cell::{Cell, RefCell};
@@ -29,8 +29,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::{Finish, Targets};
 use wave::WaveSize;
 
-/// The queue is run once it takes this part of a wave's memory.
-const QUEUE_SHARE: usize = 4;
+/// The backlog is run once it takes this part of a wave's memory.
+const BACKLOG_SHARE: usize = 4;
 
 thread_local! {
     /// Bins from earlier waves on this queue, whose memory is already mapped.
@@ -41,7 +41,7 @@ thread_local! {
 /// A render pass in progress on the queue's thread. Draws and clears are queued, and borrow from the command buffer.
 pub struct RenderPass<'a> {
     targets: Targets<'a>,
-    queue: Queue<'a>,
+    backlog: Backlog<'a>,
     /// A wave takes no more jobs once its vertices and shapes fill this much memory.
     wave_bytes: usize,
     statistics: Statistics,
@@ -55,7 +55,7 @@ impl<'a> RenderPass<'a> {
         Self {
             wave_bytes: WAVE_SIZE.get().bytes(targets.multisampled_bytes()),
             targets,
-            queue: Queue::default(),
+            backlog: Backlog::default(),
             statistics: Statistics::default(),
             feedback: None,
         }
@@ -70,8 +70,8 @@ impl<'a> RenderPass<'a> {
         }
         for view in self.targets.views() {
             for span in geometry::split(&draw) {
-                self.queue.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
-                if self.queue.is_full(self.wave_bytes / QUEUE_SHARE) {
+                self.backlog.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
+                if self.backlog.is_full(self.wave_bytes / BACKLOG_SHARE) {
                     self.run(Finish::Wave);
                 }
             }
@@ -85,7 +85,7 @@ impl<'a> RenderPass<'a> {
                 true => 0..u32::MAX,
                 false => rect.base_array_layer..rect.base_array_layer.saturating_add(rect.layer_count),
             };
-            self.queue.push_clear(clears, Rect::from(rect.rect).intersect(self.targets.area), layers);
+            self.backlog.push_clear(clears, Rect::from(rect.rect).intersect(self.targets.area), layers);
         }
     }
 
@@ -117,23 +117,23 @@ impl<'a> RenderPass<'a> {
     }
 
     fn run(&mut self, finish: Finish) {
-        let (queue, mut spare, mut done) = (&self.queue, SPARE_BINS.take(), 0);
-        spare.resize_with(queue.job_count().max(spare.len()), Mutex::default);
+        let (backlog, mut spare, mut done) = (&self.backlog, SPARE_BINS.take(), 0);
+        spare.resize_with(backlog.job_count().max(spare.len()), Mutex::default);
         loop {
             let count = self.fill_bins(done, &spare);
             let bins: Vec<&Bins> =
                 spare[..count].iter_mut().map(|bins| &*bins.get_mut().expect("no job panicked")).collect();
             bins.iter().for_each(|bins| self.statistics += bins.statistics);
             if let Some(targets) = &mut self.feedback {
-                feedback::write(queue, &bins, targets, &mut self.statistics);
+                feedback::write(backlog, &bins, targets, &mut self.statistics);
             }
             done += count;
-            let is_last = done == queue.job_count();
+            let is_last = done == backlog.job_count();
             let finish = if is_last { finish } else { Finish::Wave };
-            let (statistics, spread) = tile::run(queue, &bins, &mut self.targets, finish);
+            let (statistics, spread) = tile::run(backlog, &bins, &mut self.targets, finish);
             self.statistics += statistics;
             if is_last {
-                self.queue.clear();
+                self.backlog.clear();
                 return SPARE_BINS.set(spare);
             }
             WAVE_SIZE.set(WAVE_SIZE.get().after(spread));
@@ -143,14 +143,14 @@ impl<'a> RenderPass<'a> {
 
     /// Runs a wave of jobs from `first` on, and gives their number.
     fn fill_bins(&self, first: usize, bins: &[Mutex<Bins>]) -> usize {
-        let (left, next, bytes) = (self.queue.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
+        let (left, next, bytes) = (self.backlog.job_count() - first, AtomicUsize::new(0), AtomicUsize::new(0));
         pool::on_workers(left, |_| {
             while bytes.load(Ordering::Relaxed) < self.wave_bytes
                 && let index = next.fetch_add(1, Ordering::Relaxed)
                 && index < left
             {
                 let bins = &mut bins[index].lock().expect("each job has its own");
-                geometry::run(&self.queue, first + index, &self.targets, bins);
+                geometry::run(&self.backlog, first + index, &self.targets, bins);
                 bytes.fetch_add(bins.bytes(), Ordering::Relaxed);
             }
         });

@@ -48,7 +48,7 @@ impl<'a> Executor<'a> {
     /// Panics if the list is not one that a valid application could have recorded.
     ///
     /// # Safety
-    /// As for [`super::Queue::submit`].
+    /// As for [`super::QueueThread::submit`].
     pub unsafe fn run(&mut self, list: &'a CommandList) -> Result<(), DeviceLost> {
         let mut bound = Bound::default();
         let timeout = settings().timeout;

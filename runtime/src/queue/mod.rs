@@ -28,7 +28,7 @@ pub struct Submission {
     pub fence: Option<Arc<Signal>>,
 }
 
-pub struct Queue {
+pub struct QueueThread {
     monitor: Arc<Monitor>,
     submitted: AtomicU64,
     completed: Arc<Signal>,
@@ -38,7 +38,7 @@ pub struct Queue {
     ended: Mutex<mpsc::Receiver<()>>,
 }
 
-impl Queue {
+impl QueueThread {
     /// Starts the thread. If a command panics, `report` gets the message, and then the device is lost.
     pub fn start(monitor: Arc<Monitor>, report: impl FnOnce(&str) + Send + 'static) -> std::io::Result<Self> {
         let ((sender, receiver), (running, ended)) = (mpsc::channel(), mpsc::channel());
@@ -78,7 +78,7 @@ impl Queue {
     }
 }
 
-impl Drop for Queue {
+impl Drop for QueueThread {
     /// Waits for the thread to finish what was submitted.
     fn drop(&mut self) {
         self.sender = None;
@@ -137,7 +137,8 @@ mod tests {
     #[test]
     fn a_panic_is_reported_and_loses_the_device() {
         let (sender, receiver) = mpsc::channel();
-        let queue = Queue::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
+        let queue =
+            QueueThread::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
         let mut list = CommandList::default();
         list.push(Command::Transfer(Box::new(Transfer::Update { destination: MemoryRange::EMPTY, data: [1].into() })));
         // SAFETY: no descriptor set is bound.
@@ -150,7 +151,8 @@ mod tests {
     fn a_panic_behind_a_shader_on_any_worker_loses_only_its_device() {
         let run = |panics: bool| {
             let (sender, receiver) = mpsc::channel();
-            let queue = Queue::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
+            let queue =
+                QueueThread::start(Arc::default(), move |message| sender.send(message.to_owned()).unwrap()).unwrap();
             let last = pool::threads() - 1;
             let work =
                 move |worker| pool::with_scratch(|_| pool::contain(|| assert!(!panics || worker < last, "planted")));

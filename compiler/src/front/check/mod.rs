@@ -18,7 +18,7 @@ pub use survey::Survey;
 
 use super::{Translator, Val};
 use crate::abi::Context;
-use crate::check::site::{Fault, Place, Probe, Probes, Site};
+use crate::check::site::{Citation, Fault, Probe, Probes, Site};
 use crate::check::state::{Cache, State};
 use crate::error::Result;
 use crate::ir::{self, Access, Bounds, Expr, Exprs, LocalId, Sharing, System, Ty};
@@ -119,7 +119,7 @@ impl<'b> Translator<'b> {
         let place = |(index, variable): (usize, Option<Id>)| {
             let (inst, locator) = (self.module.instruction(index), locator.as_ref()?);
             let variable = variable.and_then(|id| self.module.definition(id)).and_then(|it| locator.variable_name(&it));
-            Some(Place { instruction: locator.excerpt(&inst), variable, source: locator.source(&inst) })
+            Some(Citation { instruction: locator.excerpt(&inst), variable, source: locator.source(&inst) })
         };
         (!sites.is_empty()).then(|| Probes {
             stage: self.request.stage,

@@ -20,7 +20,7 @@ pub struct BuiltInUse {
 }
 
 #[derive(Clone, Copy)]
-enum Shape {
+enum BuiltInType {
     Number(Want),
     /// With its length, if that is fixed.
     Array(Want, Option<u64>),
@@ -28,18 +28,18 @@ enum Shape {
 
 /// The stages that read and write a built-in, its type, and the numbers of its VUIDs: for the stage, for the storage
 /// class as an output, and for the type. The one for the storage class as an input comes just before the last.
-struct Row(StageMask, StageMask, Shape, [u32; 3]);
+struct Row(StageMask, StageMask, BuiltInType, [u32; 3]);
 
-const WORD: Shape = Shape::Number(INT.bits(32).scalar());
+const WORD: BuiltInType = BuiltInType::Number(INT.bits(32).scalar());
 const SIZE: Want = INT.bits(32).count(3);
 
 fn row(built_in: BuiltIn) -> Option<Row> {
     use BuiltIn::*;
     use StageMask as S;
-    let floats = |count| Shape::Number(FLOAT.bits(32).count(count));
-    let float_array = |length| Shape::Array(FLOAT.bits(32).scalar(), length);
+    let floats = |count| BuiltInType::Number(FLOAT.bits(32).count(count));
+    let float_array = |length| BuiltInType::Array(FLOAT.bits(32).scalar(), length);
     let (boolean, size, mask) =
-        (Shape::Number(BOOL.scalar()), Shape::Number(SIZE), Shape::Number(INT.bits(32).count(4)));
+        (BuiltInType::Number(BOOL.scalar()), BuiltInType::Number(SIZE), BuiltInType::Number(INT.bits(32).count(4)));
     let input = |stages, shape, first| Row(stages, S::NONE, shape, [first, first + 1, first + 2]);
     let last_stages = S::VERTEX.or(S::EVALUATION).or(S::GEOMETRY);
     Some(match built_in {
@@ -52,9 +52,11 @@ fn row(built_in: BuiltIn) -> Option<Row> {
         ViewportIndex => Row(S::FRAGMENT, last_stages, WORD, [4404, 4406, 4408]),
         TessLevelOuter => Row(S::EVALUATION, S::CONTROL, float_array(Some(4)), [4390, 4391, 4393]),
         TessLevelInner => Row(S::EVALUATION, S::CONTROL, float_array(Some(2)), [4394, 4395, 4397]),
-        SampleMask => Row(S::FRAGMENT, S::FRAGMENT, Shape::Array(INT.bits(32).scalar(), None), [4357, 4358, 4359]),
+        SampleMask => {
+            Row(S::FRAGMENT, S::FRAGMENT, BuiltInType::Array(INT.bits(32).scalar(), None), [4357, 4358, 4359])
+        }
         FragDepth => Row(S::NONE, S::FRAGMENT, floats(1), [4213, 4214, 4215]),
-        FragStencilRefEXT => Row(S::NONE, S::FRAGMENT, Shape::Number(INT.scalar()), [4223, 4224, 4225]),
+        FragStencilRefEXT => Row(S::NONE, S::FRAGMENT, BuiltInType::Number(INT.scalar()), [4223, 4224, 4225]),
         BaseInstance => input(S::VERTEX, WORD, 4181),
         BaseVertex => input(S::VERTEX, WORD, 4184),
         DrawIndex => input(S::VERTEX, WORD, 4207),
@@ -162,8 +164,8 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
         _ if member.is_some() && c.types.levels(whole).count() > 1 + usize::from(entry.is_arrayed(class)) => {
             Some(format!("{built_in:?} is in an array of blocks"))
         }
-        (Shape::Number(want), _) => c.typed(ty, want, "").err().map(|fault| format!("{built_in:?}{fault}")),
-        (Shape::Array(want, wanted), Kind::Array { element, length: Some(given) }) => {
+        (BuiltInType::Number(want), _) => c.typed(ty, want, "").err().map(|fault| format!("{built_in:?}{fault}")),
+        (BuiltInType::Array(want, wanted), Kind::Array { element, length: Some(given) }) => {
             match wanted.filter(|&it| it != length(given)) {
                 Some(wanted) => Some(format!("{built_in:?} has {} elements, but must have {wanted}", length(given))),
                 None => c.typed(element, want, "").err().map(|fault| format!("an element of {built_in:?}{fault}")),

@@ -18,11 +18,11 @@ const MOST_LEAVES: usize = 4096;
 pub struct Leaf {
     pub variable: Id,
     pub number: Number,
-    pub place: Place,
+    pub place: Placement,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct Placement {
     pub location: u64,
     pub component: u32,
     pub index: u32,
@@ -61,7 +61,7 @@ pub fn leaves(c: Checker, entry: &Entry, class: StorageClass, length: Length) ->
             continue;
         }
         (walk.variable, walk.location) = (id, None);
-        let place = walk.decorate(Place::default(), id, None);
+        let place = walk.decorate(Placement::default(), id, None);
         let patch = place.patch || c.module.decoration(c.types.innermost(ty), Some(0), Decoration::Patch).is_some();
         let ty = if entry.is_arrayed(class) && !patch { c.types.element(ty).unwrap_or(ty) } else { ty };
         if walk.part(ty, place).is_none() {
@@ -74,7 +74,7 @@ pub fn leaves(c: Checker, entry: &Entry, class: StorageClass, length: Length) ->
 }
 
 impl Walk<'_, '_> {
-    fn decorate(&mut self, mut place: Place, target: Id, member: Option<u32>) -> Place {
+    fn decorate(&mut self, mut place: Placement, target: Id, member: Option<u32>) -> Placement {
         for decorated in self.c.module.decorations(target, member) {
             let operand = self.c.module.decoration_operands(decorated).first().copied().unwrap_or(0);
             match decorated.decoration {
@@ -91,14 +91,14 @@ impl Walk<'_, '_> {
     }
 
     /// Gives `None` once there are too many leaves.
-    fn part(&mut self, ty: Id, place: Place) -> Option<()> {
+    fn part(&mut self, ty: Id, place: Placement) -> Option<()> {
         let c = self.c;
         (self.leaves.len() < MOST_LEAVES && c.spend(1)).then_some(())?;
         match c.types.kind(ty) {
             _ if !c.types.holds(ty).any(Holds::SCALAR) => {}
             Kind::Number(number) => {
                 let Some(location) = self.location else { return Some(()) };
-                let leaf = Leaf { variable: self.variable, number, place: Place { location, ..place } };
+                let leaf = Leaf { variable: self.variable, number, place: Placement { location, ..place } };
                 self.location = Some(leaf.end());
                 self.leaves.push(leaf);
             }

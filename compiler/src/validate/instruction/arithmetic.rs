@@ -90,9 +90,9 @@ fn extended(c: Checker, inst: &Instruction, want: Want) -> Checked {
 }
 
 /// A floating-point scalar, vector or matrix: its component type, rows and columns.
-type Shape = (Id, u32, u32);
+type Dimensions = (Id, u32, u32);
 
-fn shape(c: Checker, ty: Id, wanted: char, what: impl Fn() -> String) -> Checked<Shape> {
+fn shape(c: Checker, ty: Id, wanted: char, what: impl Fn() -> String) -> Checked<Dimensions> {
     let (column, columns) =
         if let Kind::Matrix { column, columns } = c.types.kind(ty) { (column, columns) } else { (ty, 1) };
     let (want, name) = match wanted {

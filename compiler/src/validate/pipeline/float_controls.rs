@@ -2,7 +2,7 @@
 
 use super::StageChecker;
 use crate::spirv::{Holds, Operand};
-use crate::validate::checker::{Place, check};
+use crate::validate::checker::{Subject, check};
 use crate::validate::device::Feature::{self, *};
 use crate::validate::device::Independence;
 use crate::validate::rules::Rule::{self, *};
@@ -85,7 +85,7 @@ fn decorations(s: &StageChecker) {
     }
 }
 
-fn fast_math(s: &StageChecker, at: impl Place + Copy, holds: Holds, flags: u32, rules: [Rule; 3]) {
+fn fast_math(s: &StageChecker, at: impl Subject + Copy, holds: Holds, flags: u32, rules: [Rule; 3]) {
     let careless = (FPFastMathMode::NSZ | FPFastMathMode::NOT_INF | FPFastMathMode::NOT_NAN).bits();
     for (width, (bits, kind)) in WIDTHS.into_iter().enumerate() {
         if holds.any(kind) && flags & careless != careless {

@@ -3,7 +3,7 @@
 use super::StageChecker;
 use crate::StageMask;
 use crate::spirv::{Id, Kind};
-use crate::validate::checker::{Place, check};
+use crate::validate::checker::{Subject, check};
 use crate::validate::device::Feature;
 use crate::validate::entry::{self, BuiltInUse};
 use crate::validate::module::Layouts;
@@ -14,7 +14,7 @@ use std::fmt::Display;
 
 impl StageChecker<'_, '_> {
     /// Reports a quantity that passes the limit of this name.
-    pub fn within(&self, rule: Rule, place: impl Place, what: impl Display, value: u64, (name, limit): (&str, u32)) {
+    pub fn within(&self, rule: Rule, place: impl Subject, what: impl Display, value: u64, (name, limit): (&str, u32)) {
         check!(self, value <= limit.into(), rule, place, "{what} is {value}, but {name} is {limit}");
     }
 }

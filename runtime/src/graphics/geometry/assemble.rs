@@ -1,6 +1,6 @@
 //! Input assembly: cuts a draw into spans, and turns a span into primitives over distinct vertices.
 
-use crate::graphics::queue::JOB_INDICES;
+use crate::graphics::backlog::JOB_INDICES;
 use crate::graphics::state::{Draw, DrawState, IndexBuffer, IndexKind};
 use crate::simd::{dispatch, level};
 use ash::vk::PrimitiveTopology as Topology;

@@ -49,13 +49,13 @@ pub type Points<S> = [i32x16<S>; 2];
 
 /// A convex shape to rasterise, or a rectangle to clear.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Shape {
+pub struct RasterShape {
     pub corners: [u32; 3],
     /// Absent for a triangle whose corners are the application's vertices.
     pub derived: Option<NonZeroU32>,
     /// The pixels that it may cover, scissored.
     pub bounds: Rect,
-    /// Its place in the queue.
+    /// Its place in the backlog.
     pub item: u32,
     /// `PrimitiveId`.
     pub id: u32,
@@ -77,7 +77,7 @@ pub struct Derived {
 
 /// Primitives for transform feedback.
 pub struct Capture {
-    /// Their place in the queue.
+    /// Their place in the backlog.
     pub item: u32,
     pub stream: usize,
     /// The vertices in each.
@@ -100,7 +100,7 @@ pub struct Bins {
     pub records: Records,
     pub corners: Vec<Corner>,
     /// In the order of drawing.
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<RasterShape>,
     derived: Vec<Derived>,
     /// One for each tile that has small shapes.
     pub runs: Vec<Run>,
@@ -145,7 +145,7 @@ impl Bins {
     }
 
     #[inline(always)]
-    pub fn derived(&self, shape: &Shape) -> Option<&Derived> {
+    pub fn derived(&self, shape: &RasterShape) -> Option<&Derived> {
         shape.derived.map(|number| &self.derived[number.get() as usize - 1])
     }
 }

@@ -1,6 +1,6 @@
 //! Culls triangles sixteen at a time, and makes shapes of the rest.
 
-use super::bins::{Bins, Points, Shape, areas};
+use super::bins::{Bins, Points, RasterShape, areas};
 use super::expand;
 use super::output::Ids;
 use super::project::Outcode;
@@ -14,12 +14,27 @@ use fearless_simd::{i32x16, u32x16};
 const LANES: usize = 16;
 
 /// Each triangle's corners count from `first`. Its shape is otherwise like `template`.
-pub fn add_triangles(plan: &Plan, template: Shape, first: u32, triangles: &[[u32; 3]], ids: Ids, bins: &mut Bins) {
+pub fn add_triangles(
+    plan: &Plan,
+    template: RasterShape,
+    first: u32,
+    triangles: &[[u32; 3]],
+    ids: Ids,
+    bins: &mut Bins,
+) {
     dispatch!(level(), simd => add(simd, plan, template, first, triangles, ids, bins));
 }
 
 #[inline(always)]
-fn add<S: Simd>(simd: S, plan: &Plan, template: Shape, first: u32, triangles: &[[u32; 3]], ids: Ids, bins: &mut Bins) {
+fn add<S: Simd>(
+    simd: S,
+    plan: &Plan,
+    template: RasterShape,
+    first: u32,
+    triangles: &[[u32; 3]],
+    ids: Ids,
+    bins: &mut Bins,
+) {
     let (fixed, outputs) = (&plan.state.fixed, &plan.last_stage.outputs);
     let is_plain =
         fixed.polygon_mode == PolygonMode::FILL && !outputs.layer && !outputs.viewport_index && !outputs.primitive_id;
@@ -36,7 +51,7 @@ fn add<S: Simd>(simd: S, plan: &Plan, template: Shape, first: u32, triangles: &[
         let verdict = Verdict::new(simd, plan, &gathered);
         let present = !verdict.rejected & (u16::MAX >> (LANES - triangles.len()));
         bins.statistics.clipping_primitives += u64::from(present.count_ones());
-        let shape = |lane: usize| Shape {
+        let shape = |lane: usize| RasterShape {
             corners: [
                 first + triangles[lane][order[0]],
                 first + triangles[lane][order[1]],

@@ -2,7 +2,7 @@
 //!
 //! A clipped triangle becomes a fan. A line becomes a parallelogram, and a point a square.
 
-use super::bins::{self, Bins, Corner, Derived, Shape};
+use super::bins::{self, Bins, Corner, Derived, RasterShape};
 use super::clip::{Polygon, Vertex, Volume};
 use super::line::{Band, Outline};
 use super::project::{SMALLEST_W, project};
@@ -61,14 +61,14 @@ impl Point {
 struct Expansion<'a> {
     plan: &'a Plan<'a>,
     viewport: &'a Viewport,
-    shape: Shape,
+    shape: RasterShape,
     records: [u32; 3],
     stipple: &'a mut f64,
     bins: &'a mut Bins,
 }
 
 /// `shape` names the primitive's `count` corners, the provoking one first. `stipple` is where the line pattern stands.
-pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64, bins: &mut Bins) {
+pub fn primitive(plan: &Plan, mut shape: RasterShape, count: usize, stipple: &mut f64, bins: &mut Bins) {
     let (fixed, stage) = (&plan.state.fixed, &plan.last_stage.outputs);
     let records = shape.corners.map(|corner| bins.corner(corner).record);
     let provoking = |word| bins.records.word(records[0], word);
@@ -92,7 +92,8 @@ pub fn primitive(plan: &Plan, mut shape: Shape, count: usize, stipple: &mut f64,
     } else {
         points = clipped(plan, viewport, &records[..count], bins);
     }
-    let mut expansion = Expansion { plan, viewport, shape: Shape { front: true, ..shape }, records, stipple, bins };
+    let mut expansion =
+        Expansion { plan, viewport, shape: RasterShape { front: true, ..shape }, records, stipple, bins };
     match (count, &points[..]) {
         (1, &[point]) => expansion.point(point),
         (2, &[to, from]) if fixed.provoking_vertex_last => expansion.line(from, to),
@@ -209,7 +210,7 @@ impl Expansion<'_> {
             ..Corner::default()
         }));
         let derived = self.bins.add_derived(derived);
-        self.bins.shapes.push(Shape { corners: [first, first + 1, first + 2], derived, bounds, ..self.shape });
+        self.bins.shapes.push(RasterShape { corners: [first, first + 1, first + 2], derived, bounds, ..self.shape });
     }
 }
 

@@ -1,7 +1,7 @@
 //! Enters the shaders that write vertex records, once their inputs are known to be in bounds and their outputs to fit.
 
 use super::records::Records;
-use crate::graphics::queue::Piece;
+use crate::graphics::backlog::Piece;
 use crate::{pool, sampling};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{self, MAX_PATCH_VERTICES, Patch};

@@ -18,11 +18,11 @@ mod sort;
 mod tessellator;
 
 pub use assemble::{Span, split};
-pub use bins::{Bins, Capture, Derived, Points, Run, Shape, areas};
+pub use bins::{Bins, Capture, Derived, Points, RasterShape, Run, areas};
 pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 
+use super::backlog::{Backlog, Item, Piece};
 use super::plan::Plan;
-use super::queue::{Item, Piece, Queue};
 use super::tile::Targets;
 use crate::pool;
 use assemble::Assembler;
@@ -83,15 +83,17 @@ impl Default for Workspace {
     }
 }
 
-pub fn run(queue: &Queue, job: usize, targets: &Targets, bins: &mut Bins) {
+pub fn run(backlog: &Backlog, job: usize, targets: &Targets, bins: &mut Bins) {
     bins.clear();
     pool::with_workspace(&WORKSPACE, |workspace| {
         workspace.assembler.forget();
-        for index in queue.job(job) {
+        for index in backlog.job(job) {
             let item = index as u32;
-            match &queue.items[index] {
-                Item::Clear { rect, .. } => bins.shapes.push(Shape { item, bounds: *rect, ..Shape::default() }),
-                Item::Draw(piece) => workspace.draw(&mut Output { piece, plan: queue.plan(piece), item, bins }),
+            match &backlog.items[index] {
+                Item::Clear { rect, .. } => {
+                    bins.shapes.push(RasterShape { item, bounds: *rect, ..RasterShape::default() })
+                }
+                Item::Draw(piece) => workspace.draw(&mut Output { piece, plan: backlog.plan(piece), item, bins }),
             }
         }
         workspace.sorter.sort(bins, targets.tiles());

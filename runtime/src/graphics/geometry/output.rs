@@ -1,10 +1,10 @@
 //! Takes the vertices and primitives of the last stage: captures them, culls them, and turns them into shapes.
 
-use super::bins::{Bins, Capture, Shape};
+use super::bins::{Bins, Capture, RasterShape};
 use super::project::{self, Outcode};
 use super::{cull, expand};
+use crate::graphics::backlog::Piece;
 use crate::graphics::plan::Plan;
-use crate::graphics::queue::Piece;
 use crate::simd::{dispatch, level};
 use ash::vk::PrimitiveTopology;
 
@@ -55,7 +55,7 @@ impl Output<'_> {
             return;
         }
         bins.statistics.clipping_invocations += count;
-        let template = Shape { item: self.item, layer: self.piece.view as u16, ..Shape::default() };
+        let template = RasterShape { item: self.item, layer: self.piece.view as u16, ..RasterShape::default() };
         if size == 3 {
             return cull::add_triangles(plan, template, first, slots.as_chunks().0, ids, bins);
         }
@@ -70,7 +70,13 @@ impl Output<'_> {
             let corners = if fixed.provoking_vertex_last { [end, start, start] } else { [start, end, end] };
             if !Outcode::rejects(corners.map(|corner| bins.corner(corner).outcode)) {
                 bins.statistics.clipping_primitives += 1;
-                expand::primitive(plan, Shape { corners, id: ids.of(number), ..template }, size, &mut stipple, bins);
+                expand::primitive(
+                    plan,
+                    RasterShape { corners, id: ids.of(number), ..template },
+                    size,
+                    &mut stipple,
+                    bins,
+                );
             }
         }
     }

@@ -103,13 +103,13 @@ impl Key {
 
 /// Four quads of a batch.
 #[derive(Clone, Copy)]
-pub struct Group {
+pub struct QuadGroup {
     pub keys: [Key; 4],
     /// One byte for each lane, with one bit for each sample.
     pub coverage: [u32; 4],
 }
 
-impl Group {
+impl QuadGroup {
     #[inline(always)]
     pub fn is_block(&self) -> bool {
         let [first, second] = bytemuck::cast::<_, [u64; 2]>(self.keys);
@@ -156,8 +156,8 @@ pub struct Batch {
 
 impl Batch {
     #[inline(always)]
-    pub fn group(&self, index: usize) -> Group {
-        Group { keys: self.keys.as_chunks().0[index], coverage: self.coverage.as_chunks().0[index] }
+    pub fn group(&self, index: usize) -> QuadGroup {
+        QuadGroup { keys: self.keys.as_chunks().0[index], coverage: self.coverage.as_chunks().0[index] }
     }
 
     /// Whether each group of a full batch is a block.

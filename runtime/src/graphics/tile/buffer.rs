@@ -4,7 +4,7 @@
 
 use super::strips::{self, Strips};
 use super::targets::{SLOTS, Start, Target, Targets};
-use super::{BLOCK, BLOCK_PIXELS, BLOCKS_PER_ROW, Finish, Place, TILE, resolve};
+use super::{BLOCK, BLOCK_PIXELS, BLOCKS_PER_ROW, Finish, TILE, TileArea, resolve};
 use crate::format::{Aspect, TexelBytes};
 use crate::graphics::rect::Rect;
 use crate::graphics::state::{AttachmentClear, AttachmentSlot};
@@ -65,7 +65,7 @@ impl Buffer {
         &mut self.words[block * self.samples + sample].0
     }
 
-    fn fill(&mut self, target: &Target, place: Place, texel: &TexelBytes) {
+    fn fill(&mut self, target: &Target, place: TileArea, texel: &TexelBytes) {
         self.shape(target.samples, target.tile_bytes());
         let mut pattern = Words::zeroed();
         let texel = &texel[..self.texel_bytes];
@@ -75,7 +75,7 @@ impl Buffer {
     }
 
     #[inline(always)]
-    fn prepare(&mut self, target: &Target, place: Place, needed: Strips, writes: bool) {
+    fn prepare(&mut self, target: &Target, place: TileArea, needed: Strips, writes: bool) {
         if needed - self.present != Strips::NONE {
             self.load(target, place, needed - self.present);
         }
@@ -84,7 +84,7 @@ impl Buffer {
         }
     }
 
-    fn load(&mut self, target: &Target, place: Place, missing: Strips) {
+    fn load(&mut self, target: &Target, place: TileArea, missing: Strips) {
         match target.start(place) {
             Start::Clear(texel) => self.fill(target, place, texel),
             // What the last tile left here would depend on the threads' timing.
@@ -133,13 +133,13 @@ impl Buffers {
 
     /// Makes sure that the strips that shapes reach are in an attachment's buffer. One that no draw uses is never loaded.
     #[inline(always)]
-    pub fn prepare(&mut self, targets: &Targets, slot: AttachmentSlot, place: Place, writes: bool) {
+    pub fn prepare(&mut self, targets: &Targets, slot: AttachmentSlot, place: TileArea, writes: bool) {
         if let Some(target) = &targets.slots[slot.index()] {
             self.get(slot).prepare(target, place, place.reached, writes);
         }
     }
 
-    pub fn clear(&mut self, targets: &Targets, clear: &AttachmentClear, place: Place, rect: Rect) {
+    pub fn clear(&mut self, targets: &Targets, clear: &AttachmentClear, place: TileArea, rect: Rect) {
         let Some(Some(target)) = targets.slots.get(clear.slot.index()) else { return };
         let (buffer, rect) = (self.get(clear.slot), rect.intersect(place.rect));
         let texel = target.level.format.pack_texel(clear.value);
@@ -156,7 +156,7 @@ impl Buffers {
         }
     }
 
-    pub fn finish(&mut self, targets: &Targets, place: Place, finish: Finish) {
+    pub fn finish(&mut self, targets: &Targets, place: TileArea, finish: Finish) {
         for (buffer, target) in self.slots.iter_mut().zip(&targets.slots) {
             let Some(target) = target else { continue };
             let pending_clear = match target.start(place) {

@@ -1,9 +1,9 @@
 //! Writes shaded colours to an attachment, four quads at a time.
 
-use super::batch::{Batch, GROUPS, Group};
+use super::batch::{Batch, GROUPS, QuadGroup};
 use super::blend::{Blend, Colors, Inputs};
 use super::buffer::{Buffer, Buffers};
-use super::texels::{Packed, Places, blend_bytes, pack_bytes};
+use super::texels::{Packed, QuadSamples, blend_bytes, pack_bytes};
 use crate::format::{Format, Numeric, TEXELS, Texels};
 use crate::graphics::state::{AttachmentSlot, FixedState};
 use crate::simd::{clamp, dispatch, level};
@@ -109,11 +109,11 @@ impl ColorWrite {
     /// The steps in which a group is blended. Quads that cover the same sample must see each other's results, and so
     /// take turns.
     #[inline(always)]
-    fn steps(group: &Group, samples: usize) -> impl Iterator<Item = Places> {
-        let takes_turns = !group.has_one_primitive() && Places::new(group, samples, 0).overlap();
+    fn steps(group: &QuadGroup, samples: usize) -> impl Iterator<Item = QuadSamples> {
+        let takes_turns = !group.has_one_primitive() && QuadSamples::new(group, samples, 0).overlap();
         (0..if takes_turns { 4 * samples } else { samples }).map(move |step| match takes_turns {
-            true => Places::new(group, samples, step / 4).only(step % 4),
-            false => Places::new(group, samples, step),
+            true => QuadSamples::new(group, samples, step / 4).only(step % 4),
+            false => QuadSamples::new(group, samples, step),
         })
     }
 

@@ -2,7 +2,7 @@
 //!
 //! It rounds as the shader's own interpolation at a centroid, sample or offset does.
 
-use super::batch::{Batch, GROUPS, Group, QUADS};
+use super::batch::{Batch, GROUPS, QUADS, QuadGroup};
 use super::{LANE_X, LANE_Y};
 use crate::graphics::plan::Plan;
 use crate::simd::{fma, join_quads, quad_lane};
@@ -110,7 +110,7 @@ unsafe fn fill_from_one<S: Simd>(simd: S, plan: &Plan, varyings: &[Varying], bat
 
 /// Where each lane is shaded, in its tile.
 #[inline(always)]
-fn shading_points<S: Simd>(simd: S, plan: &Plan, group: &Group) -> [f32x16<S>; 2] {
+fn shading_points<S: Simd>(simd: S, plan: &Plan, group: &QuadGroup) -> [f32x16<S>; 2] {
     let (x, y) = (i32x16::simd_from(simd, LANE_X), i32x16::simd_from(simd, LANE_Y));
     if plan.per_sample {
         let [a, b, c, d] = group.keys;

@@ -24,9 +24,9 @@ pub use color::ColorWrite;
 pub use depth_stencil::DepthStencil;
 pub use targets::Targets;
 
-use super::geometry::{Bins, Run, Shape};
+use super::backlog::{Backlog, Item};
+use super::geometry::{Bins, RasterShape, Run};
 use super::plan::Plan;
-use super::queue::{Item, Queue};
 use super::rect::Rect;
 use super::state::{AttachmentSlot, Statistics};
 use super::wave::Spread;
@@ -66,7 +66,7 @@ pub enum Finish {
 
 /// One layer of one tile, or of several in a row that are only cleared.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct TileArea {
     /// The tile's first pixel.
     origin: [usize; 2],
     /// Its pixels within the render area.
@@ -79,7 +79,7 @@ pub struct Place {
 }
 
 /// A shape, and the job that has its vertices.
-type Entry<'a> = (&'a Bins, &'a Shape);
+type Entry<'a> = (&'a Bins, &'a RasterShape);
 
 struct Workspace {
     buffers: Buffers,
@@ -96,7 +96,7 @@ impl Default for Workspace {
 thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
 
 struct Wave<'a> {
-    queue: &'a Queue<'a>,
+    backlog: &'a Backlog<'a>,
     jobs: &'a [&'a Bins],
     targets: &'a Targets<'a>,
     finish: Finish,
@@ -106,8 +106,8 @@ struct Wave<'a> {
 }
 
 /// Draws a wave's shapes and finishes every tile.
-pub fn run(queue: &Queue, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> (Statistics, Spread) {
-    let mut wave = Wave { queue, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
+pub fn run(backlog: &Backlog, jobs: &[&Bins], targets: &mut Targets, finish: Finish) -> (Statistics, Spread) {
+    let mut wave = Wave { backlog, jobs, targets, finish, runs: Vec::new(), jobs_with_large_shapes: Vec::new() };
     for (job, bins) in (0..).zip(jobs) {
         wave.runs.extend(bins.runs.iter().map(|run| (run.tile, job, run)));
         wave.jobs_with_large_shapes.extend((!bins.large.is_empty()).then_some(job));
@@ -179,20 +179,21 @@ impl<'a> Wave<'a> {
         let reached = self.collect(tile, rect, entries);
         let (is_layered, mut in_layer) = (self.targets.layers().nth(1).is_some(), Vec::new());
         for layer in self.targets.layers() {
-            let place = Place { origin, rect, reached, layer, is_fresh: self.targets.is_fresh(tile) };
+            let place = TileArea { origin, rect, reached, layer, is_fresh: self.targets.is_fresh(tile) };
             if is_layered {
-                let applies = |shape: &Shape| u32::from(shape.layer) == layer || self.queue.piece(shape.item).is_none();
+                let applies =
+                    |shape: &RasterShape| u32::from(shape.layer) == layer || self.backlog.piece(shape.item).is_none();
                 in_layer.clear();
                 in_layer.extend(entries.iter().filter(|(_, shape)| applies(shape)));
             }
             workspace.buffers.begin();
-            let together = |a: &Entry, b: &Entry| self.queue.are_alike(a.1.item, b.1.item);
+            let together = |a: &Entry, b: &Entry| self.backlog.are_alike(a.1.item, b.1.item);
             for group in if is_layered { &in_layer } else { &*entries }.chunk_by(together) {
-                match &self.queue.items[group[0].1.item as usize] {
+                match &self.backlog.items[group[0].1.item as usize] {
                     Item::Draw(piece) => {
                         let Workspace { buffers, rasterizer, batch } = workspace;
                         let storage = Storage { buffers, batch, scratch, statistics };
-                        self.draw(self.queue.plan(piece), group, place, rasterizer, storage);
+                        self.draw(self.backlog.plan(piece), group, place, rasterizer, storage);
                     }
                     Item::Clear { clears, rect, layers } if layers.contains(&layer) => {
                         clears.iter().for_each(|clear| workspace.buffers.clear(self.targets, clear, place, *rect));
@@ -239,12 +240,19 @@ impl<'a> Wave<'a> {
         reached
     }
 
-    fn draw(&self, plan: &'a Plan, group: &[Entry<'a>], place: Place, rasterizer: &mut Rasterizer, storage: Storage) {
+    fn draw(
+        &self,
+        plan: &'a Plan,
+        group: &[Entry<'a>],
+        place: TileArea,
+        rasterizer: &mut Rasterizer,
+        storage: Storage,
+    ) {
         let colors = plan.colors.iter().map(|color| (AttachmentSlot::Color(color.attachment), true));
         for (slot, writes) in colors.chain(plan.depth_stencil.attachments()) {
             storage.buffers.prepare(self.targets, slot, place, writes);
         }
-        let mut shading = Shading::new(plan, self.queue, place, storage);
+        let mut shading = Shading::new(plan, self.backlog, place, storage);
         rasterizer.draw(&mut shading, group);
         shading.finish();
     }

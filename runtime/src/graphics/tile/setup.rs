@@ -1,6 +1,6 @@
 //! Set-up of sixteen shapes at once, one in each lane: edge functions and interpolation planes, relative to a tile.
 
-use super::{Entry, Place, TILE};
+use super::{Entry, TILE, TileArea};
 use crate::graphics::geometry::{Derived, Points, areas};
 use crate::graphics::plan::{Plan, SUBPIXELS};
 use crate::simd::{Doubles, columns};
@@ -84,7 +84,7 @@ impl<S: Simd> Amendments<S> {
 impl Setup {
     /// Takes up to [`SHAPES`] entries. The other lanes get junk.
     #[inline(always)]
-    pub fn fill<S: Simd>(&mut self, simd: S, plan: &Plan, place: &Place, entries: &[Entry]) {
+    pub fn fill<S: Simd>(&mut self, simd: S, plan: &Plan, place: &TileArea, entries: &[Entry]) {
         let mut any_derived = false;
         for (index, &(bins, shape)) in (0..SHAPES).zip(entries) {
             for (corners, corner) in self.corners.iter_mut().zip(shape.corners) {
@@ -141,7 +141,7 @@ impl Setup {
     }
 
     #[inline(always)]
-    fn fit_bounds<S: Simd>(&mut self, simd: S, place: &Place) {
+    fn fit_bounds<S: Simd>(&mut self, simd: S, place: &TileArea) {
         let pair = |pair: [u16; 2]| -> u16x32<S> { u32x16::splat(simd, bytemuck::cast(pair)).bitcast() };
         let origin = pair([place.origin[0] as u16, place.origin[1] as u16]);
         let start: u16x32<S> = u32x16::simd_from(simd, self.bounds[0]).bitcast();

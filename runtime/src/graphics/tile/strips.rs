@@ -4,7 +4,7 @@
 //! are moved, so a wave that draws little in many tiles costs little.
 
 use super::buffer::Buffer;
-use super::{BLOCK, BLOCK_PIXELS, LANE_X, LANE_Y, Place, TILE};
+use super::{BLOCK, BLOCK_PIXELS, LANE_X, LANE_Y, TILE, TileArea};
 use crate::format::TexelBytes;
 use crate::graphics::rect::Rect;
 use crate::image::{Level, Surface};
@@ -43,7 +43,7 @@ impl Strips {
 
     /// Those that can be moved as vectors, and the others. They have words for texels, both in memory and in the tile,
     /// and lie wholly in the render area.
-    fn split(self, place: Place, texel_sizes: (usize, usize)) -> (Self, Self) {
+    fn split(self, place: TileArea, texel_sizes: (usize, usize)) -> (Self, Self) {
         let (Rect { start, end }, [width, height]) = (place.rect, [WIDTH as u16, BLOCK as u16]);
         let inner = Rect {
             start: [
@@ -57,7 +57,7 @@ impl Strips {
     }
 
     #[inline(always)]
-    fn each(self, place: Place) -> impl Iterator<Item = Strip> {
+    fn each(self, place: TileArea) -> impl Iterator<Item = Strip> {
         let mut bits = self.0;
         std::iter::from_fn(move || {
             let number = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
@@ -132,7 +132,7 @@ macro_rules! by_size {
     };
 }
 
-pub fn load(buffer: &mut Buffer, source: &Level, place: Place, strips: Strips) {
+pub fn load(buffer: &mut Buffer, source: &Level, place: TileArea, strips: Strips) {
     let sizes = (source.format.bytes, buffer.texel_bytes);
     let (whole, others) = strips.split(place, sizes);
     for sample in 0..buffer.samples {
@@ -142,7 +142,7 @@ pub fn load(buffer: &mut Buffer, source: &Level, place: Place, strips: Strips) {
     }
 }
 
-pub fn store(buffer: &Buffer, destination: &Level, place: Place, strips: Strips) {
+pub fn store(buffer: &Buffer, destination: &Level, place: TileArea, strips: Strips) {
     let sizes = (destination.format.bytes, buffer.texel_bytes);
     let (whole, others) = strips.split(place, sizes);
     for sample in 0..buffer.samples {
@@ -153,7 +153,7 @@ pub fn store(buffer: &Buffer, destination: &Level, place: Place, strips: Strips)
 }
 
 /// Clears the bits of loaded words that `mask` lacks.
-pub fn keep_bits(buffer: &mut Buffer, place: Place, strips: Strips, mask: u32) {
+pub fn keep_bits(buffer: &mut Buffer, place: TileArea, strips: Strips, mask: u32) {
     for first in strips.each(place).map(|strip| strip.first_block) {
         for (block, sample) in
             (0..buffer.samples).flat_map(|sample| (first..first + BLOCKS).map(move |at| (at, sample)))
@@ -267,7 +267,7 @@ fn store_any<const MEMORY: usize, const TILED: usize>(
 }
 
 /// Writes one texel all over a place in an attachment, with no buffer. The place may be several tiles wide.
-pub fn fill(level: &Level, samples: usize, place: Place, texel: &TexelBytes) {
+pub fn fill(level: &Level, samples: usize, place: TileArea, texel: &TexelBytes) {
     let (pattern, columns) = (Pattern::new(&texel[..level.format.bytes]), place.rect.range(0));
     for surface in (0..samples as u32).map(|sample| level.surface(place.layer, sample)) {
         for y in place.rect.range(1) {

@@ -1,6 +1,6 @@
 //! The attachments of a render pass, as the tiles see them.
 
-use super::{Finish, Place, TILE};
+use super::{Finish, TILE, TileArea};
 use crate::format::{Aspect, Format, TexelBytes};
 use crate::graphics::rect::Rect;
 use crate::graphics::state::{Attachment, AttachmentSlot, Load, Rendering, ResolveMode};
@@ -51,7 +51,7 @@ impl Target {
         Some(Self { aspect, level, samples: attachment.view.samples as usize, start, store: attachment.store, resolve })
     }
 
-    pub fn start(&self, place: Place) -> &Start {
+    pub fn start(&self, place: TileArea) -> &Start {
         if place.is_fresh { &self.start } else { &Start::Memory }
     }
 

@@ -1,6 +1,6 @@
 //! Reads and writes one sample of four quads in a colour buffer.
 
-use super::batch::Group;
+use super::batch::QuadGroup;
 use super::blend::{Colors, Layering};
 use super::buffer::Buffer;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels, approximate_srgb_to_linear, linear_to_srgb};
@@ -15,16 +15,16 @@ pub type Packed = [u32; TEXELS * MAX_TEXEL_BYTES / 4];
 
 /// One sample of four quads.
 #[derive(Clone, Copy)]
-pub struct Places {
+pub struct QuadSamples {
     /// Among all the quads of a buffer.
     quads: [usize; 4],
     /// The sample is the lowest bit of each lane's byte.
     coverage: [u32; 4],
 }
 
-impl Places {
+impl QuadSamples {
     #[inline(always)]
-    pub fn new(group: &Group, samples: usize, sample: usize) -> Self {
+    pub fn new(group: &QuadGroup, samples: usize, sample: usize) -> Self {
         let mut places = Self { quads: [0; 4], coverage: group.coverage };
         for (quad, key) in group.keys.iter().enumerate() {
             places.quads[quad] = 4 * (key.block() * samples + sample) + key.within();

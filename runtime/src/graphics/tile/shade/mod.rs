@@ -8,9 +8,9 @@ use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
 use super::blocks::Blocks;
 use super::buffer::Buffers;
 use super::setup::{SHAPES, Setup};
-use super::{BLOCKS_PER_ROW, Entry, Place};
+use super::{BLOCKS_PER_ROW, Entry, TileArea};
+use crate::graphics::backlog::Backlog;
 use crate::graphics::plan::{Plan, TestOrder};
-use crate::graphics::queue::Queue;
 use crate::graphics::state::Statistics;
 use crate::sampling;
 use crate::simd::{dispatch, each_lane, level, prefetch};
@@ -31,13 +31,13 @@ pub struct Storage<'w> {
 /// The fragment work in one tile of some draws that share a plan.
 pub struct Shading<'a, 'w> {
     pub plan: &'a Plan<'a>,
-    queue: &'a Queue<'a>,
-    pub place: Place,
+    backlog: &'a Backlog<'a>,
+    pub place: TileArea,
     buffers: &'w mut Buffers,
     batch: &'w mut Batch,
     scratch: &'w mut Scratch,
     statistics: &'w mut Statistics,
-    /// The place in the queue of the piece whose quads are in the batch, and the shader's argument for it.
+    /// The place in the backlog of the piece whose quads are in the batch, and the shader's argument for it.
     item: u32,
     context: FragmentContext,
     /// The place in the batch for the next primitive.
@@ -53,7 +53,7 @@ fn add_sample<S: Simd>(simd: S, coverage: &mut [u32; 4], lanes: u16, sample: usi
 }
 
 impl<'a, 'w> Shading<'a, 'w> {
-    pub fn new(plan: &'a Plan<'a>, queue: &'a Queue<'a>, place: Place, storage: Storage<'w>) -> Self {
+    pub fn new(plan: &'a Plan<'a>, backlog: &'a Backlog<'a>, place: TileArea, storage: Storage<'w>) -> Self {
         let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
         let context = FragmentContext {
@@ -64,7 +64,7 @@ impl<'a, 'w> Shading<'a, 'w> {
             sample_count: plan.samples.count as u32,
             sample_positions: plan.samples.positions,
         };
-        Self { plan, queue, place, buffers, batch, scratch, statistics, item: u32::MAX, context, next_primitive: 0 }
+        Self { plan, backlog, place, buffers, batch, scratch, statistics, item: u32::MAX, context, next_primitive: 0 }
     }
 
     /// Whether a covered block needs nothing but shading.
@@ -143,7 +143,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         }
     }
 
-    /// Puts the shapes that have a bit in the batch. Gives the place of each there, and that of its piece in the queue.
+    /// Puts the shapes that have a bit in the batch. Gives the place of each there, and that of its piece in the backlog.
     #[inline(always)]
     fn add_primitives(&mut self, setup: &Setup, entries: &[Entry], shapes: u16) -> [(u8, u32); SHAPES] {
         let mut places = [(0, 0); SHAPES];
@@ -166,7 +166,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         #[inline(never)]
         fn change(shading: &mut Shading, item: u32) {
             shading.finish();
-            let piece = shading.queue.piece(item).expect("a shape that is drawn is a draw's");
+            let piece = shading.backlog.piece(item).expect("a shape that is drawn is a draw's");
             let (Bindings { sets, push_constants }, context) = (piece.draw.bindings.get(), &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
             context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };

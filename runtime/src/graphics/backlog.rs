@@ -10,7 +10,7 @@ use std::ops::Range;
 /// A job ends once it has this many indices, counting a few for each draw. Its vertices then fit the second-level cache.
 pub const JOB_INDICES: usize = 6 * 1024;
 const DRAW_COST: usize = 16;
-/// The queue is run once it has this many jobs, which bounds the bins that are set aside for them.
+/// The backlog is run once it has this many jobs, which bounds the bins that are set aside for them.
 const MOST_JOBS: usize = 1024;
 
 /// A part of a draw, or one rectangle of a clear.
@@ -29,7 +29,7 @@ pub struct Piece<'a> {
 }
 
 #[derive(Default)]
-pub struct Queue<'a> {
+pub struct Backlog<'a> {
     pub items: Vec<Item<'a>>,
     plans: Vec<Plan<'a>>,
     /// The first item of each job.
@@ -38,7 +38,7 @@ pub struct Queue<'a> {
     room: usize,
 }
 
-impl<'a> Queue<'a> {
+impl<'a> Backlog<'a> {
     pub fn push_draw(&mut self, targets: &Targets, draw: Draw<'a>, view: u32, span: Span, captures: bool) {
         if !self.plans.last().is_some_and(|plan| std::ptr::eq(plan.state, draw.state)) {
             self.plans.push(Plan::new(draw.state, targets));
