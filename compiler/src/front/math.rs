@@ -85,7 +85,7 @@ pub fn pow<'b>(x: Expr<'b>, y: Expr<'b>, denormals: Denormals) -> Expr<'b> {
 fn reduce(x: Expr<'_>) -> (Expr<'_>, Expr<'_>) {
     /// Beside 1.5·2²³, a whole number of either sign stands in the lowest bits.
     const ROUNDER: f64 = 12_582_912.0;
-    /// It is short, so that its products are exact even without fusing.
+    /// This part of π has few digits, so that its products are exact even without fusing.
     const MOST_OF_PI: f64 = 3.140_625;
     let beside = x.fma(FRAC_1_PI, ROUNDER);
     let turns = beside - ROUNDER;

@@ -170,7 +170,7 @@ pub static DEVICE: &[Extension] = &[
     extension!(khr::zero_initialize_workgroup_memory),
 ];
 
-/// Those of [`DEVICE`] that the profile leaves.
+/// The extensions in [`DEVICE`] that the profile leaves.
 pub fn of_device() -> Cow<'static, [Extension]> {
     if !profile::is_active() {
         return DEVICE.into();

@@ -52,7 +52,7 @@ pub struct Recorder {
     vertex_buffers: VertexBuffers,
     vertex_buffers_changed: bool,
 
-    /// That of the current pass, or 0.
+    /// The view mask of the current pass, or 0.
     pub(super) view_mask: u32,
     pub(super) pass: Option<PassInstance>,
     /// With `PUMICE_SHUFFLE`, the pass that follows the current one.

@@ -113,7 +113,7 @@ fn layout_of(info: &vk::ImageCreateInfo) -> Result<ImageLayout> {
     let request =
         ImageRequest { format: info.format, kind: info.image_type, tiling: info.tiling, usage, flags: info.flags };
     let vk::Extent3D { width, height, depth } = info.extent;
-    // So are the format's own sample counts: any format can have any of the device's, as 64-bit storage images do.
+    // The format's own sample counts are ignored: any format can have any of the device's, as 64-bit storage images do.
     let fits = |limits: vk::ImageFormatProperties| {
         let most = limits.max_extent;
         let sizes = [width, height, depth, info.mip_levels, info.array_layers];

@@ -11,7 +11,7 @@ use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, 
 
 pub struct Sampler(pub sampling::Sampler);
 
-/// It takes effect through the image view, which must have the same one as the sampler.
+/// A conversion takes effect through the image view, which must have the same one as the sampler.
 pub struct SamplerYcbcrConversion(pub YcbcrConversion);
 
 fn is_linear(filter: vk::Filter) -> Result<bool> {

@@ -311,8 +311,9 @@ pub struct Statistics {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct StreamStatistics {
     pub generated: u64,
-    /// Those generated while transform feedback was active, and those of them that fitted.
+    /// The primitives generated while transform feedback was active.
     pub needed: u64,
+    /// The needed primitives that fitted in the buffers.
     pub written: u64,
 }
 

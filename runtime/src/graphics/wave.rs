@@ -1,12 +1,13 @@
 //! How much memory a wave's vertices and shapes may take.
 //!
-//! A small wave stays in the cache and needs few pages. It is a loss only where ending it is dear, so the size starts
-//! small, and doubles each time that shows.
+//! A small wave stays in the cache and needs few pages. But at the end of each wave the threads wait for each other, and
+//! the tiles that were drawn in go to memory and come back. So waves start small, and the size doubles after a wave that
+//! moved many texels, or that had too few tiles to keep the threads busy.
 
 use std::ops::RangeInclusive;
 
 const BYTES_PER_THREAD: RangeInclusive<usize> = 256 << 10..=1 << 20;
-/// With fewer tiles for each, threads wait for the one that has the busiest.
+/// With fewer tiles than this for each thread, the others wait for the thread that has the busiest tile.
 const TILES_PER_THREAD: usize = 8;
 /// The bound for multisampled attachments.
 const MOST_BYTES: usize = 64 << 20;
@@ -19,7 +20,7 @@ pub struct Spread {
     pub bytes: usize,
 }
 
-/// It never shrinks, as the bins keep their memory.
+/// The bound on a wave's memory. The bound never shrinks, as the bins keep their memory.
 #[derive(Clone, Copy)]
 pub struct WaveSize {
     threads: usize,
@@ -39,8 +40,8 @@ impl WaveSize {
 
     /// The size that follows a wave which ended because it was full.
     pub fn after(self, spread: Spread) -> Self {
-        let was_dear = spread.bytes > 2 * self.bytes(0) || spread.tiles < TILES_PER_THREAD * self.threads;
-        if was_dear { Self { per_thread: (2 * self.per_thread).min(*BYTES_PER_THREAD.end()), ..self } } else { self }
+        let was_costly = spread.bytes > 2 * self.bytes(0) || spread.tiles < TILES_PER_THREAD * self.threads;
+        if was_costly { Self { per_thread: (2 * self.per_thread).min(*BYTES_PER_THREAD.end()), ..self } } else { self }
     }
 }
 

@@ -13,11 +13,12 @@ type Rows<const SIZE: usize> = [[[u8; SIZE]; LANES]; 2];
 /// Where the texels of [`Taps`] lie.
 #[derive(Clone, Copy)]
 pub enum Pattern<S: Simd> {
-    /// Each right texel that counts follows its left one.
+    /// In memory, each right texel that has any weight comes just after its left one.
     Pairs,
-    /// So it does, and each lane's pair follows that of the lane before. That is how an image is halved.
+    /// Each lane's two texels are adjacent, and come just after those of the lane before, as when an image is halved.
     Runs,
-    /// In these lanes it does not, as at a seam or on the edge of a cube's face. The right texels have these offsets.
+    /// In `lanes`, the right texel is not next to the left one, as at a seam or on the edge of a cube's face. `rights` has
+    /// the offsets of the right texels.
     Apart { lanes: u16, rights: [Words<S>; 2] },
 }
 

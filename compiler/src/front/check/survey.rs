@@ -66,7 +66,7 @@ type Phases = u128;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Flow {
     open: Phases,
-    /// Those in which a memory barrier may have been passed.
+    /// The open phases in which a memory barrier may have been passed.
     fenced: Phases,
 }
 

@@ -14,9 +14,9 @@ pub struct Trail<'b> {
     pub descriptor: Option<Descriptor<'b>>,
     /// The second descriptor of a sampled image that the shader has put together.
     pub sampler: Option<Descriptor<'b>>,
-    /// Those of arrays, matrices and vectors that have a length.
+    /// The indices into arrays, matrices and vectors that have a length.
     pub indices: Vec<Index<'b>>,
-    /// That of a run-time array, with the array's stride. Its length is the number of offsets that fit in 32 bits.
+    /// The index into a run-time array, with the array's stride. Its length is the number of offsets that fit in 32 bits.
     pub run_time_index: Option<(Index<'b>, u32)>,
     /// The sum of the offsets of the members on the way to that array.
     pub array_start: u32,

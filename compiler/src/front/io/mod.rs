@@ -36,7 +36,7 @@ pub struct Io {
 
 /// An input, or a control shader's output.
 struct Variable {
-    /// Those of one vertex, if it is arrayed.
+    /// The slots of one vertex, if the variable is arrayed.
     slots: Vec<IoSlot>,
     /// Whether it has an element for each vertex.
     arrayed: bool,

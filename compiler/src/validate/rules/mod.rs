@@ -32,7 +32,7 @@ pub enum Lacking {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Checked(Rule),
-    /// It depends on the named values, which exist only while the shader runs. [`crate::check`] finds it then.
+    /// The rule depends on the named values, which exist only while the shader runs. [`crate::check`] finds a breach then.
     RunTime(&'static str),
     Unreachable(Lacking),
 }

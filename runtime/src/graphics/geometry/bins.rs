@@ -91,7 +91,7 @@ pub struct Run {
     pub tile: u32,
     /// Places in `Bins::listed`.
     pub places: Range<u32>,
-    /// It holds the bounds of them all.
+    /// A rectangle around all the shapes of the run.
     pub bounds: Rect,
 }
 

@@ -57,7 +57,7 @@ pub fn attributes(draw: &Draw, count: usize, inputs: &mut Inputs) {
 struct Source<'a> {
     memory: MemoryRange,
     stride: u32,
-    /// Those past the vertices that are wanted are junk.
+    /// The indices past the vertices that are wanted are junk.
     indices: &'a [[u32; TEXELS]],
 }
 

@@ -21,7 +21,7 @@ pub struct Buffer {
     pub texel_bytes: usize,
     /// The strips that hold the present tile's texels.
     present: Strips,
-    /// Those of them that memory does not have.
+    /// The present strips that have changes which are not yet in memory.
     written: Strips,
 }
 

@@ -25,7 +25,7 @@ pub struct Strips(u64);
 impl Strips {
     pub const NONE: Self = Self(0);
 
-    /// Those that a rectangle within one tile touches. It is not empty.
+    /// The strips that a rectangle touches. The rectangle lies within one tile, and is not empty.
     #[inline(always)]
     pub fn of(rect: Rect) -> Self {
         const EACH_ROW: u64 = u64::MAX / ((1 << PER_ROW) - 1);
@@ -41,8 +41,8 @@ impl Strips {
         self.0.count_ones() as usize * WIDTH * BLOCK
     }
 
-    /// Those that can be moved as vectors, and the others. They have words for texels, both in memory and in the tile,
-    /// and lie wholly in the render area.
+    /// The strips that can be moved as vectors, and the others. To be moved so, a strip must lie wholly in the render
+    /// area, and its texels must be words both in memory and in the tile.
     fn split(self, place: TileArea, texel_sizes: (usize, usize)) -> (Self, Self) {
         let (Rect { start, end }, [width, height]) = (place.rect, [WIDTH as u16, BLOCK as u16]);
         let inner = Rect {
