@@ -22,8 +22,7 @@ impl Registers {
         let count = function.values.len();
         let (mut spread, mut used) = (vec![false; count], vec![false; count]);
         ir::walk(&function.body, &mut |stmt| {
-            let next = if let Stmt::Loop { next, .. } = stmt { &next[..] } else { &[] };
-            stmt.operands().iter().chain(next).for_each(|operand| used[operand.index()] = true);
+            stmt.reads().for_each(|value| used[value.index()] = true);
             let Stmt::Inst(inst) = stmt else { return };
             if inst.op.is_arithmetic() && uniformity.shape(inst.results[0]) == Shape::Varying {
                 let shift = matches!(inst.op, Op::Binary(op) if op.is_shift());

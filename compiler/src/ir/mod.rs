@@ -168,6 +168,12 @@ impl Stmt {
         }
     }
 
+    /// Its operands, and a loop's `next`.
+    pub fn reads(&self) -> impl Iterator<Item = Value> {
+        let next = if let Self::Loop { next, .. } = self { &next[..] } else { &[] };
+        self.operands().iter().chain(next).copied()
+    }
+
     pub fn operands_mut(&mut self) -> &mut [Value] {
         match self {
             Self::Inst(Inst { args, .. }) | Self::Exit { args, .. } | Self::Loop { init: args, .. } => args,

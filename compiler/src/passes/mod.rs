@@ -53,7 +53,8 @@ pub fn optimize(shader: &mut Program, verify: bool) {
     }
     tables::run(function);
     let interface = &mut shader.interface;
-    interface.lanes = shader.lanes.unwrap_or_else(|| width::choose(function, shader.stage, interface.workgroup_size));
+    interface.lanes =
+        shader.lanes.unwrap_or_else(|| width::choose(function, shader.stage, interface.workgroup_size, shader.tier));
     lower_system::run(shader);
     let function = &mut shader.function;
     if let Some(seed) = shader.shuffle {

@@ -16,10 +16,7 @@ use std::mem;
 
 pub fn run(function: &mut Function, lanes: u32, tier: Tier) {
     let mut uses = vec![0; function.values.len()];
-    ir::walk(&function.body, &mut |stmt| {
-        let next = if let Stmt::Loop { next, .. } = stmt { &next[..] } else { &[] };
-        stmt.operands().iter().chain(next).for_each(|operand| uses[operand.index()] += 1);
-    });
+    ir::walk(&function.body, &mut |stmt| stmt.reads().for_each(|value| uses[value.index()] += 1));
     let pass = Schedule { uniformity: Uniformity::of(function), uses, room: tier.room(lanes).max(2) };
     pass.body(&mut function.body);
 }
