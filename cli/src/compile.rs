@@ -115,10 +115,10 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
 }
 
 fn describe(stage: Stage, name: &str, statistics: Statistics) -> String {
-    let Statistics { lanes, code_bytes, compile_time, scattered_accesses, scratch_bytes } = statistics;
+    let Statistics { tier, lanes, code_bytes, compile_time, scattered_accesses, scratch_bytes } = statistics;
     format!(
-        "{stage:?} shader {name:?}\n  lanes: {lanes}\n  code bytes: {code_bytes}\n  scratch bytes: {scratch_bytes}\n  \
-         scattered accesses: {scattered_accesses}\n  compile time: {compile_time:.2?}\n"
+        "{stage:?} shader {name:?}\n  tier: {tier}\n  lanes: {lanes}\n  code bytes: {code_bytes}\n  \
+         scratch bytes: {scratch_bytes}\n  scattered accesses: {scattered_accesses}\n  compile time: {compile_time:.2?}\n"
     )
 }
 

@@ -8,6 +8,7 @@
 //! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
 //! | `passes` | Promotes variables, unrolls, hoists, splits at barriers, and finds what is uniform |
 //! | `backend` | Spreads the IR over SIMD lanes as Cranelift IR, and owns the executable memory |
+//! | `variants` | Compiles a busy shader again, with its image instructions written out for what is bound |
 //! | [`check`] | Answers the hooks of a shader that checks itself or can be stopped |
 //! | [`abi`] | The `#[repr(C)]` contract between compiled code and the runtime |
 //!
@@ -44,6 +45,8 @@ pub mod spirv;
 mod stage;
 mod tier;
 pub mod validate;
+#[allow(unsafe_code)]
+mod variants;
 
 pub use backend::target_key;
 pub use check::{Checks, Instruments, WRITTEN_NULL};
@@ -71,6 +74,15 @@ pub struct Listings {
     pub asm: String,
 }
 
+impl Listings {
+    fn print(&self) {
+        [&self.ir, &self.clif, &self.asm]
+            .into_iter()
+            .filter(|text| !text.is_empty())
+            .for_each(|text| eprintln!("{text}"));
+    }
+}
+
 /// Compiles one stage of a pipeline, on a thread of its own. The module must have passed validation.
 pub fn compile(request: &Request) -> Result<Shader, CompileError> {
     apart(|| compile_here(request, None))
@@ -95,46 +107,50 @@ fn apart(work: impl FnOnce() -> Result<Shader, CompileError> + Send) -> Result<S
 pub fn compile_here(request: &Request, listings: Option<&mut Listings>) -> Result<Shader, CompileError> {
     if let Some(listings) = listings {
         let dump = Dump { ir: true, clif: true, asm: true, ..request.dump };
-        return contained(&Request { dump, ..*request }, listings);
+        return contained(|| run_tiers(&Request { dump, ..*request }, request.dump, listings));
     }
     if request.dump.spirv {
         eprintln!("{}", request.module.disassemble());
     }
     let mut listings = Listings::default();
-    let shader = contained(request, &mut listings);
-    for text in [listings.ir, listings.clif, listings.asm].iter().filter(|text| !text.is_empty()) {
-        eprintln!("{text}");
-    }
+    let shader = contained(|| run_tiers(request, request.dump, &mut listings));
+    listings.print();
     shader
 }
 
-fn contained(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
-    panic::catch_unwind(AssertUnwindSafe(|| run_tiers(request, listings))).unwrap_or_else(|panic| {
+fn contained<T>(work: impl FnOnce() -> Result<T, CompileError>) -> Result<T, CompileError> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(CompileError::Internal(message.unwrap_or("a panic").into()))
     })
 }
 
 /// What the wide lowering does not know goes to Cranelift's own back end. Verifying forbids that, so that tests notice.
-fn run_tiers(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
-    match run_steps(request, listings) {
+/// `later` is what to print of the variants, which are compiled as the shader runs.
+fn run_tiers(request: &Request, later: Dump, listings: &mut Listings) -> Result<Shader, CompileError> {
+    match run_steps(request, later, listings) {
         Err(CompileError::Unlowered(_)) if !request.dump.verify => {
-            run_steps(&Request { tier: Tier::Baseline, ..*request }, listings)
+            run_steps(&Request { tier: Tier::Baseline, ..*request }, later, listings)
         }
         outcome => outcome,
     }
 }
 
-fn run_steps(request: &Request, listings: &mut Listings) -> Result<Shader, CompileError> {
+fn run_steps(request: &Request, later: Dump, listings: &mut Listings) -> Result<Shader, CompileError> {
     let start = Instant::now();
     use_default_float_mode();
     let mut shader = front::translate(request, passes::promote_variables)?;
-    passes::optimize(&mut shader, request.dump.verify);
+    passes::prepare(&mut shader, request.dump.verify);
+    let variants = variants::Variants::of(&shader, later).map(Box::new);
+    passes::finish(&mut shader, request.dump.verify);
     if request.dump.ir {
         let (stage, name, lanes) = (request.stage, request.entry_point, shader.interface.lanes);
         listings.ir = format!("{stage:?} shader {name:?}, {lanes} lanes\n{}", shader.function);
     }
     let (bytes, code) = backend::generate(&shader, request.dump, listings)?;
     let (interface, tables, probes) = (shader.interface, shader.function.tables, shader.probes);
-    Shader::new(shader::Description { interface, code, tables, probes, compile_time: start.elapsed() }, &bytes)
+    Shader::new(
+        shader::Description { interface, code, tables, probes, variants, compile_time: start.elapsed() },
+        &bytes,
+    )
 }

@@ -5,6 +5,7 @@ use crate::ir::Function;
 use crate::{Interface, Stage, Tier};
 
 /// An entry point as IR.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Program {
     pub function: Function,
     pub stage: Stage,
@@ -14,6 +15,7 @@ pub struct Program {
     pub shared_bytes: u32,
     /// Chooses another order for the subgroups of a workgroup.
     pub shuffle: Option<u64>,
+    #[serde(skip)]
     pub probes: Option<Probes>,
     pub tier: Tier,
 }

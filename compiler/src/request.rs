@@ -101,4 +101,6 @@ pub struct Dump {
     pub verify: bool,
     /// Whether the caller should use [`crate::Shader::name_for_perf`].
     pub perf: bool,
+    /// Compiles each variant of a shader at its first use, so that short tests reach it.
+    pub eager: bool,
 }

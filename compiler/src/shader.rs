@@ -6,9 +6,9 @@ use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
+use crate::variants::Variants;
 use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::ptr;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -39,6 +39,8 @@ impl Scratch {
 /// Figures about a shader and its compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Statistics {
+    /// The baseline if the wide lowering did not know an instruction.
+    pub tier: crate::Tier,
     pub lanes: u32,
     pub code_bytes: usize,
     /// 0 for a shader that was restored from bytes.
@@ -56,6 +58,7 @@ pub(crate) struct Description {
     pub code: CodeInfo,
     pub tables: Vec<u32>,
     pub probes: Option<Probes>,
+    pub variants: Option<Box<Variants>>,
     /// Not saved, so that the same shader always gives the same bytes.
     #[serde(skip)]
     pub compile_time: Duration,
@@ -90,9 +93,10 @@ impl Shader {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let &Description { code: CodeInfo { scratch_bytes, scattered_accesses, .. }, compile_time, .. } =
+        let &Description { code: CodeInfo { tier, scratch_bytes, scattered_accesses, .. }, compile_time, .. } =
             &self.description;
         Statistics {
+            tier,
             lanes: self.interface().lanes,
             code_bytes: self.code.bytes().len(),
             compile_time,
@@ -103,9 +107,7 @@ impl Shader {
 
     /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
     pub fn name_for_perf(&self, name: &str) -> io::Result<()> {
-        let (code, path) = (self.code.bytes(), format!("/tmp/perf-{}.map", std::process::id()));
-        let line = format!("{:x} {:x} {}\n", code.as_ptr().addr(), code.len(), name.replace('\n', " "));
-        File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
+        self.code.name_for_perf(name)
     }
 
     /// The whole shader, for a cache.
@@ -124,18 +126,21 @@ impl Shader {
         Self::new(description, code)
     }
 
-    /// Runs the context's `count` workgroups, vertices or quads on this thread. An interruptible shader that is stopped
-    /// unwinds, with the reason as a `String`.
+    /// Runs the context's `count` workgroups, vertices or quads on this thread, which has [`crate::STACK_BYTES`] of
+    /// stack. An interruptible shader that is stopped unwinds, with the reason as a `String`.
     ///
     /// # Safety
     /// `context` is of the type for the shader's stage. Its pointers, and the descriptors behind them, are valid as that
     /// type describes.
     pub unsafe fn run<C: StageContext>(&self, context: &C, scratch: &mut Scratch) {
-        let Description { code, tables, probes, interface, .. } = &self.description;
+        let Description { code, tables, probes, interface, variants, .. } = &self.description;
+        // SAFETY: the caller's promise, and every stage's context starts with the common one.
+        let variant = variants.as_ref().and_then(|variants| unsafe { variants.find(&*ptr::from_ref(context).cast()) });
+        let (executable, code) = variant.map_or((&self.code, code), |(executable, code)| (executable, code));
         let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
         let enter = |context: &C| unsafe {
-            self.code.entry()(ptr::from_ref(context).cast(), memory, tables.as_ptr(), code.frame_bytes)
+            executable.entry()(ptr::from_ref(context).cast(), memory, tables.as_ptr(), code.frame_bytes)
         };
         let Some(probes) = probes else { return enter(context) };
         let observer = self.observer().expect("an instrumented shader has an observer");

@@ -9,6 +9,7 @@ use crate::pipeline::cache::Key;
 use ash::vk::{self, PipelineRobustnessBufferBehaviorEXT as Buffers, PipelineRobustnessImageBehaviorEXT as Images};
 use pumice_compiler::check::{ImageFacts, Observer, Report};
 use pumice_compiler::{Checks, Instruments, Shader, Stage, WRITTEN_NULL};
+use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
 use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::sampling::Sampler;
@@ -19,7 +20,6 @@ use std::collections::BTreeMap;
 use std::fs::OpenOptions;
 use std::io::Write;
 use std::ops::Range;
-use std::ptr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
@@ -133,12 +133,8 @@ impl Observer for Watcher {
 
     unsafe fn image(&self, view: u64, sampler: u64, level: u32) -> ImageFacts {
         // SAFETY: a descriptor's handles are these addresses, and the caller vouches that they are live.
-        let (view, sampler) = unsafe {
-            (
-                &*ptr::with_exposed_provenance::<ImageView>(view as usize),
-                ptr::with_exposed_provenance::<Sampler>(sampler as usize).as_ref(),
-            )
-        };
+        let (view, sampler) = unsafe { (Described::<Arc<ImageView>>::at(view), Described::<Sampler>::at(sampler)) };
+        let view = view.expect("a shader has reached a descriptor whose view was destroyed");
         let levels = view.sampled().levels();
         let conversions = [view.ycbcr().map(|planes| planes.conversion), sampler.and_then(|it| it.conversion)];
         ImageFacts {

@@ -5,7 +5,7 @@
 //!
 //! # Design
 //!
-//! * **State is plain data.** Nothing is compiled at draw time: a pipeline's state selects Rust routines.
+//! * **State is plain data.** A pipeline's fixed-function state selects Rust routines, and is never compiled.
 //! * **Work comes in batches.** Texels are converted and sampled sixteen at a time, as one array per component.
 //!   Each routine is written once against `fearless_simd` and dispatched on [`simd::level`].
 //! * **Results do not depend on the machine.** A multiply-add is fused at every vector level or at none, there is no
@@ -19,7 +19,7 @@
 //! The driver records a [`command::CommandList`] and submits it to a [`queue::QueueThread`], whose thread executes the commands
 //! one after another, so a barrier has nothing to wait for. Each large command spreads over the [`pool`]: a dispatch in
 //! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
-//! every image instruction. The host follows progress through [`sync`] and [`query`].
+//! the image instructions that they have not been specialised for. The host follows progress through [`sync`] and [`query`].
 
 #[allow(unsafe_code)]
 pub mod bindings;
@@ -27,6 +27,8 @@ mod chunks;
 pub mod command;
 #[allow(unsafe_code)]
 pub mod compute;
+#[allow(unsafe_code)]
+pub mod described;
 pub mod format;
 pub mod graphics;
 #[allow(unsafe_code)]

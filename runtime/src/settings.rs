@@ -109,7 +109,7 @@ pub static VARIABLES: &[Variable] = &[
     Variable {
         name: "PUMICE_DEBUG",
         effect: "Prints forms of each shader as it is compiled, or names it for perf",
-        values: "a comma-separated list of spirv, ir, clif, asm, verify and perf",
+        values: "a comma-separated list of spirv, ir, clif, asm, verify, perf and eager",
         apply: |settings, value| parse_dump(value).map(|dump| settings.dump = dump),
     },
     Variable {
@@ -226,6 +226,7 @@ fn parse_dump(value: &str) -> Option<Dump> {
             "asm" => dump.asm = true,
             "verify" => dump.verify = true,
             "perf" => dump.perf = true,
+            "eager" => dump.eager = true,
             _ => return None,
         }
     }

@@ -1,5 +1,7 @@
 //! The call from compiled code to the runtime's image unit.
 
+use serde::{Deserialize, Serialize};
+
 /// The lanes of a call. A wider subgroup makes several.
 pub const CALL_LANES: usize = 16;
 
@@ -12,7 +14,7 @@ pub type ImageFunction = unsafe extern "C" fn(first: *mut ImageCall, stride: usi
 pub struct Lanes(pub [u32; CALL_LANES]);
 
 /// What to do with the image.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum ImageKind {
     /// Filters at float coordinates. With a comparison, the result is in `texel[0]`.
@@ -36,7 +38,7 @@ pub enum ImageKind {
 }
 
 /// Where the level of detail comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum LodMode {
     /// The view's first level.
@@ -52,7 +54,7 @@ pub enum LodMode {
 }
 
 /// The dimensionality that the shader declared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum ImageDim {
     D1,
@@ -66,7 +68,7 @@ pub enum ImageDim {
 }
 
 /// The part of an image instruction that is known when compiling.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(C, align(8))]
 pub struct ImageOp {
     pub kind: ImageKind,

@@ -9,6 +9,7 @@ mod hook;
 mod image;
 pub mod primitive;
 pub mod vertex;
+mod view;
 
 pub use context::{
     AnyContext, ComputeContext, Context, FragmentContext, OUTPUT_AT, PrimitiveContext, QUADS_AT, RecordOutput,
@@ -17,6 +18,7 @@ pub use context::{
 pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
 pub use image::{CALL_LANES, ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
+pub use view::*;
 
 /// The narrowest subgroup: one 128-bit vector.
 pub const MIN_LANES: usize = 4;
@@ -66,13 +68,13 @@ pub struct BufferDescriptor {
 
 /// An image, texel buffer, sampler or combined image sampler in a descriptor set.
 ///
-/// Compiled code hands both words to the [`ImageFunction`] and never looks behind them.
+/// Compiled code hands both words to the [`ImageFunction`]. Only a variant of a shader reads the headers behind them.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct ImageDescriptor {
-    /// The address of the runtime's view, or 0.
+    /// The address of a [`ViewHeader`], which stays readable for good, or 0.
     pub view: u64,
-    /// The address of the runtime's sampler, or 0.
+    /// The address of a [`SamplerHeader`], likewise, or 0.
     pub sampler: u64,
 }
 

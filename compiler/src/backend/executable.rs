@@ -5,6 +5,8 @@ use super::target::Target;
 use crate::error::{CompileError, Result};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleError};
+use std::fs::File;
+use std::io::{self, Write};
 
 /// The wide lowering's constants follow its code, and are aligned as far as it is.
 const ALIGN: u64 = 64;
@@ -37,6 +39,13 @@ impl Executable {
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: `new` filled these bytes, which stay readable and unchanged.
         unsafe { std::slice::from_raw_parts(self.start, self.length) }
+    }
+
+    /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
+    pub fn name_for_perf(&self, name: &str) -> io::Result<()> {
+        let line = format!("{:x} {:x} {}\n", self.start.addr(), self.length, name.replace('\n', " "));
+        let path = format!("/tmp/perf-{}.map", std::process::id());
+        File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
     }
 
     /// Valid for as long as `self` lives.

@@ -50,7 +50,7 @@ impl Emitter<'_> {
             Op::Atomic(op, access) => self.atomic(op, access, inst),
             Op::LoadLocal(local, _) => self.load_local(local, args[0], results[0]),
             Op::StoreLocal(local) => self.store_local(local, args[0], args[1]),
-            Op::Image { op, operands, ty } => self.image(op, operands, ty, inst),
+            Op::Image { op, operands, ty, .. } => self.image(op, operands, ty, inst),
             Op::ImageRequest { op, operands, slot } => self.request_image(op, operands, slot, args),
             Op::ImageResults(slot, _) => self.take_image_results(slot, results),
             Op::Ballot => self.ballot(args[0], results[0]),

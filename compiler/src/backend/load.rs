@@ -20,6 +20,14 @@ impl Emitter<'_> {
                 }
                 self.f.load_lanes(&Addresses::Strided { first, displacement, stride }, access, ty)
             }
+            // Texels and tables are rarely read in a row, so it does not pay to look for one.
+            Some(Shape::Varying)
+                if (access.bounds, access.sharing) == (Bounds::Proven, Sharing::ReadOnly)
+                    && self.f.has_masked_access() =>
+            {
+                let (base, offsets) = (self.scalar(address.base), self.varying(address.offset));
+                self.f.load_lanes(&Addresses::Scattered { base, offsets, displacement, signed: false }, access, ty)
+            }
             Some(shape) => self.load_together(address, shape, ty, inst),
             None if access.bounds == Bounds::Trusted => {
                 let addresses = self.pointed(address);

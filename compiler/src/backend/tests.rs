@@ -125,7 +125,8 @@ fn run(op: Op, types: &[Ty], forms: &[Form], (tier, lanes): (Tier, u32), rows: &
         probes: None,
         tier,
     };
-    passes::optimize(&mut shader, true);
+    passes::prepare(&mut shader, true);
+    passes::finish(&mut shader, true);
     let (bytes, code) =
         super::generate(&shader, Dump { verify: true, ..Dump::default() }, &mut Listings::default()).unwrap();
     let description = Description {
@@ -133,6 +134,7 @@ fn run(op: Op, types: &[Ty], forms: &[Form], (tier, lanes): (Tier, u32), rows: &
         code,
         tables: Vec::new(),
         probes: None,
+        variants: None,
         compile_time: Default::default(),
     };
     unsafe extern "C" fn no_images(_: *mut ImageCall, _: usize, _: u32) {}

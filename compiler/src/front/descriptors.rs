@@ -2,9 +2,9 @@
 
 use super::Translator;
 use super::pointer::{Memory, Place, Pointer};
-use crate::abi::{self, BoundSet, Context, DESCRIPTOR_BYTES};
+use crate::abi::{self, BoundSet, Context, DESCRIPTOR_BYTES, ImageDescriptor};
 use crate::error::{Result, invalid};
-use crate::ir::{Access, Bounds, Expr, Exprs, Op, Sharing, Ty};
+use crate::ir::{Access, Bounds, DescriptorWord, Expr, Exprs, Op, Sharing, Ty};
 use crate::spirv::{Id, Kind};
 use crate::{BindingLayout, DescriptorKind};
 use rspirv::spirv::Decoration;
@@ -109,6 +109,21 @@ impl<'b> Translator<'b> {
             words[2] = words[2] & !crate::WRITTEN_NULL;
         }
         let (view, sampler) = (words[0].pack(words[1]), words[2].pack(words[3]));
+        // A variant may read texels early, and a mutable descriptor may hold a buffer. Checks must see every access.
+        if let Some(index) = index.umin(binding.layout.count - 1).constant()
+            && binding.layout.kind != DescriptorKind::Mutable
+            && !binding.layout.partially_bound
+            && self.request.instruments.checks.is_none()
+        {
+            let (set, descriptor) = (
+                binding.set as u8,
+                (index as u32).wrapping_mul(DESCRIPTOR_BYTES as u32).wrapping_add(binding.layout.offset),
+            );
+            let fields = [(view, offset_of!(ImageDescriptor, view)), (sampler, offset_of!(ImageDescriptor, sampler))];
+            self.handles.extend(
+                fields.map(|(handle, field)| (handle.value, DescriptorWord { set, descriptor, field: field as u8 })),
+            );
+        }
         Ok(match self.types.kind(ty) {
             Kind::Image(_) => smallvec![view],
             Kind::Sampler => smallvec![sampler],

@@ -7,7 +7,7 @@ use super::pointer::{Memory, Place, Pointer};
 use super::scalar::Scalar;
 use crate::abi::{ImageCall, ImageDim, ImageKind, ImageOp, Lanes, LodMode};
 use crate::error::Result;
-use crate::ir::{self, Convert, Expr, Exprs, Sharing, Ty};
+use crate::ir::{self, BindingId, Convert, Expr, Exprs, ImageBinding, Sharing, Ty};
 use crate::spirv::{Id, Instruction};
 use rspirv::spirv::{ImageOperands, Op};
 use smallvec::smallvec;
@@ -20,12 +20,13 @@ struct Call<'b> {
     op: ImageOp,
     view: Expr<'b>,
     sampler: Expr<'b>,
+    binding: Option<BindingId>,
     /// By the index of their `Lanes` in an `ImageCall`.
     operands: BTreeMap<usize, Expr<'b>>,
 }
 
 impl<'b> Call<'b> {
-    fn new(kind: ImageKind, image: ImageType, handles: &[Expr<'b>]) -> Self {
+    fn new(kind: ImageKind, image: ImageType, handles: &[Expr<'b>], binding: Option<BindingId>) -> Self {
         let op = ImageOp {
             kind,
             dim: image.dim,
@@ -38,7 +39,7 @@ impl<'b> Call<'b> {
             multisampled: false,
         };
         let sampler = handles.get(1).copied().unwrap_or(handles[0].like(0));
-        Self { op, view: handles[0], sampler, operands: BTreeMap::new() }
+        Self { op, view: handles[0], sampler, binding, operands: BTreeMap::new() }
     }
 
     /// Sets consecutive operands, from the field at this offset on.
@@ -74,7 +75,7 @@ impl<'b> Call<'b> {
         let operands = self.operands.keys().fold(0, |bits, index| bits | 1 << index);
         let call = |view, sampler| {
             let args: Vec<Expr> = [view, sampler].into_iter().chain(self.operands.values().copied()).collect();
-            b.emit(ir::Op::Image { op: self.op, operands, ty }, &args)
+            b.emit(ir::Op::Image { op: self.op, operands, ty, binding: self.binding }, &args)
         };
         if self.view.is_invariant() && self.sampler.is_invariant() {
             return call(self.view, self.sampler);
@@ -111,7 +112,7 @@ impl<'b> Translator<'b> {
             _ => return Ok(None),
         };
         let image = self.types.image(self.type_of(inst.id(0))?)?;
-        let mut call = Call::new(kind, image, &self.data(inst.id(0))?);
+        let mut call = self.image_call(kind, image, inst.id(0))?;
         let mut coordinates = self.words(inst.id(1))?;
         let divisor = (ImageSampleProjImplicitLod as u32..=ImageSampleProjDrefExplicitLod as u32)
             .contains(&(inst.op as u32))
@@ -152,6 +153,14 @@ impl<'b> Translator<'b> {
             texel = smallvec![texel[0].pack(texel[1]), zero, zero, texel[3].resize(Ty::I64)];
         }
         Ok(Some(texel[..count].iter().map(|&value| scalar.normalize(value)).collect()))
+    }
+
+    fn image_call(&mut self, kind: ImageKind, image: ImageType, operand: Id) -> Result<Call<'b>> {
+        let handles = self.data(operand)?;
+        let words: Option<Vec<_>> = handles.iter().map(|handle| self.handles.get(&handle.value).copied()).collect();
+        let binding = words
+            .map(|words| self.b.add_image_binding(ImageBinding { view: words[0], sampler: words.get(1).copied() }));
+        Ok(Call::new(kind, image, &handles, binding))
     }
 
     /// The components of an operand as 32-bit floats or signed integers.
@@ -226,7 +235,7 @@ impl<'b> Translator<'b> {
 
     fn query(&mut self, inst: &Instruction, kind: ImageKind) -> Result<Exprs<'b>> {
         let image = self.types.image(self.type_of(inst.id(0))?)?;
-        let mut call = Call::new(kind, image, &self.data(inst.id(0))?);
+        let mut call = self.image_call(kind, image, inst.id(0))?;
         if inst.op == Op::ImageQuerySizeLod {
             call.op.lod = LodMode::Explicit;
             call.set(offset_of!(ImageCall, lod), &self.words(inst.id(1))?[..1]);
@@ -242,7 +251,7 @@ impl<'b> Translator<'b> {
     pub(super) fn texel_pointer(&mut self, inst: &Instruction) -> Result<Pointer<'b>> {
         let variable = self.pointer(inst.id(0))?;
         let image = self.types.image(variable.pointee)?;
-        let mut call = Call::new(ImageKind::Address, image, &self.load(&variable)?);
+        let mut call = Call::new(ImageKind::Address, image, &self.load(&variable)?, None);
         let coordinates = self.words(inst.id(1))?;
         self.set_coordinates(&mut call, image, &coordinates);
         if image.multisampled {

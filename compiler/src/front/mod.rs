@@ -31,7 +31,7 @@ mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
 use crate::error::{CompileError, Result, invalid};
-use crate::ir::{Builder, Expr, Exprs, Function, Label, LocalId, System};
+use crate::ir::{self, Builder, Expr, Exprs, Function, Label, LocalId, System};
 use crate::program::Program;
 use crate::spirv::{EntryPoint, Id, Module};
 use crate::{Interface, Request, Stage, SubgroupSize, limits};
@@ -58,6 +58,8 @@ struct Translator<'b> {
     values: FxHashMap<Id, Val<'b>>,
     /// The locals behind variables, phis and return values. Without recursion, all calls of a function can share them.
     locals: FxHashMap<Id, LocalId>,
+    /// The views and samplers that come from a fixed descriptor.
+    handles: FxHashMap<ir::Value, ir::DescriptorWord>,
     /// The offsets of workgroup variables.
     shared: FxHashMap<Id, u32>,
     shared_bytes: u64,
@@ -139,6 +141,7 @@ impl<'b> Translator<'b> {
             types: TypeLayouts::new(request.module),
             values: FxHashMap::default(),
             locals: FxHashMap::default(),
+            handles: FxHashMap::default(),
             shared: FxHashMap::default(),
             shared_bytes: 0,
             private_bytes: 0,

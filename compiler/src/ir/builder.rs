@@ -94,10 +94,10 @@ impl State {
 }
 
 impl Builder {
-    /// A builder for a function with the same locals and tables as `function`.
-    pub fn succeeding(function: &Function) -> Self {
-        let function =
-            Function { locals: function.locals.clone(), tables: function.tables.clone(), ..Function::default() };
+    /// A builder for a function with the same locals, tables and bindings as `function`.
+    pub fn succeeding(Function { locals, tables, image_bindings, .. }: &Function) -> Self {
+        let (locals, tables, image_bindings) = (locals.clone(), tables.clone(), image_bindings.clone());
+        let function = Function { locals, tables, image_bindings, ..Function::default() };
         Self { state: RefCell::new(State { function, ..State::default() }), fusion: Cell::default() }
     }
 
@@ -141,6 +141,15 @@ impl Builder {
 
     pub fn add_local(&self, local: Local) -> LocalId {
         self.state.borrow_mut().function.add_local(local)
+    }
+
+    pub fn add_image_binding(&self, binding: super::ImageBinding) -> super::BindingId {
+        let known = &mut self.state.borrow_mut().function.image_bindings;
+        let index = known.iter().position(|&other| other == binding).unwrap_or_else(|| {
+            known.push(binding);
+            known.len() - 1
+        });
+        super::BindingId(index as u32)
     }
 
     /// Whether the operators of [`Expr`] may be fused at present.

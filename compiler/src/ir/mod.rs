@@ -28,19 +28,24 @@ pub use op::*;
 pub use verify::accepts;
 pub use verify::verify;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 /// An SSA value: a constant, a result or a loop parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Value(pub u32);
 
 /// Names a block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Label(pub u32);
 
 /// Names a per-invocation variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LocalId(pub u32);
+
+/// Names an entry of [`Function::image_bindings`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct BindingId(pub u32);
 
 macro_rules! indices {
     ($($name:ident),*) => {$(
@@ -51,11 +56,24 @@ macro_rules! indices {
         }
     )*};
 }
-indices!(Value, Label, LocalId);
+indices!(Value, Label, LocalId, BindingId);
 
 pub type Values = SmallVec<[Value; 4]>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Stores [`Values`]. smallvec's own feature for that would make Cranelift's build wait for serde's.
+mod as_list {
+    use super::{Deserialize, Serialize, Values};
+
+    pub fn serialize<S: serde::Serializer>(values: &Values, serializer: S) -> Result<S::Ok, S::Error> {
+        values[..].serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Values, D::Error> {
+        Vec::deserialize(deserializer).map(Values::from_vec)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Ty {
     Bool,
     I32,
@@ -92,7 +110,7 @@ impl Ty {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ValueInfo {
     pub ty: Ty,
     /// A constant's bits. Constants have no defining statement and are visible everywhere.
@@ -104,25 +122,28 @@ pub struct ValueInfo {
 }
 
 /// A per-invocation array of scalars.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Local {
     pub slots: u32,
     /// Whether slots have 64 bits rather than 32.
     pub wide: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Inst {
     pub op: Op,
+    #[serde(with = "as_list")]
     pub args: Values,
+    #[serde(with = "as_list")]
     pub results: Values,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Stmt {
     Inst(Inst),
     Block {
         label: Label,
+        #[serde(with = "as_list")]
         results: Values,
         body: Vec<Stmt>,
     },
@@ -132,13 +153,17 @@ pub enum Stmt {
     },
     /// Repeats until an exit leaves it. `params` start as `init`, and become `next` at the end of the body.
     Loop {
+        #[serde(with = "as_list")]
         params: Values,
+        #[serde(with = "as_list")]
         init: Values,
         body: Vec<Stmt>,
+        #[serde(with = "as_list")]
         next: Values,
     },
     Exit {
         label: Label,
+        #[serde(with = "as_list")]
         args: Values,
     },
 }
@@ -216,14 +241,31 @@ pub fn contains(body: &[Stmt], test: &impl Fn(&Op) -> bool) -> bool {
     })
 }
 
+/// Where a descriptor keeps the address of a view or a sampler.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DescriptorWord {
+    pub set: u8,
+    /// In bytes, within the set and within the descriptor.
+    pub descriptor: u32,
+    pub field: u8,
+}
+
+/// The descriptors that an image instruction always uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ImageBinding {
+    pub view: DescriptorWord,
+    pub sampler: Option<DescriptorWord>,
+}
+
 /// A whole shader, with every call inlined.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Function {
     pub values: Vec<ValueInfo>,
     pub locals: Vec<Local>,
     pub label_count: u32,
     /// The contents of [`Region::Tables`].
     pub tables: Vec<u32>,
+    pub image_bindings: Vec<ImageBinding>,
     /// Invariant instructions, run once per call of the compiled shader.
     pub prologue: Vec<Stmt>,
     /// Run once per subgroup.

@@ -2,11 +2,12 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use super::{LocalId, Ty};
+use super::{BindingId, LocalId, Ty};
 use crate::abi::{ImageKind, ImageOp};
+use serde::{Deserialize, Serialize};
 
 /// An operation. All are total: none traps, whatever its operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Op {
     Unary(Unary),
     Binary(Binary),
@@ -42,6 +43,8 @@ pub enum Op {
         op: ImageOp,
         operands: u32,
         ty: Ty,
+        /// Unless the shader chooses its descriptors as it runs.
+        binding: Option<BindingId>,
     },
     /// An `Image` that is performed at the next `Barrier`, together with those of the other subgroups.
     ImageRequest {
@@ -99,7 +102,7 @@ macro_rules! other_operations(() => {
 
 pub(crate) use {arithmetic_operations, other_operations};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Unary {
     Not,
     PopCount,
@@ -116,7 +119,7 @@ pub enum Unary {
 
 /// Integer and Boolean operations. A shift's count is an `I32`, taken modulo the width.
 /// Dividing by 0, or the lowest integer by -1, divides by 1 instead.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Binary {
     Add,
     Sub,
@@ -158,7 +161,7 @@ impl Binary {
 }
 
 /// `Min` and `Max` give their second operand when the two are unordered or equal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Float {
     Add,
     Sub,
@@ -169,14 +172,14 @@ pub enum Float {
 }
 
 /// Whether an operation may become part of a fused multiply-add.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Fusion {
     #[default]
     Allowed,
     Forbidden,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum IntCompare {
     Equal,
     NotEqual,
@@ -187,7 +190,7 @@ pub enum IntCompare {
 }
 
 /// All but `NotEqual` are false when an operand is NaN.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum FloatCompare {
     Equal,
     NotEqual,
@@ -196,7 +199,7 @@ pub enum FloatCompare {
 }
 
 /// A float that is outside an integer's range converts to some value of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Convert {
     Bitcast,
     ZeroExtend,
@@ -213,7 +216,7 @@ pub enum Convert {
 }
 
 /// An operation on 16-bit floats or on bytes, which are held in `I32`s.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Narrow {
     /// The `F32` of the half in a word's low 16 bits. The other bits are ignored, and a NaN becomes quiet.
     HalfToFloat,
@@ -223,14 +226,14 @@ pub enum Narrow {
     Dot([Signedness; 2]),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Signedness {
     Signed,
     Unsigned,
 }
 
 /// A value that depends on which invocation is running.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum System {
     /// The lane, in a subgroup of this size.
     Lane(u32),
@@ -246,7 +249,7 @@ pub enum System {
     Exists,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Region {
     Context,
     Shared,
@@ -254,7 +257,7 @@ pub enum Region {
     Tables,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum QuadSource {
     Quad,
     Primitive,
@@ -262,7 +265,7 @@ pub enum QuadSource {
 }
 
 /// The form of a memory access. Its address is `base + offset + displacement`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Access {
     /// Bytes in each value: 1, 2 or 4, or 8 for an atomic.
     pub unit: u8,
@@ -284,7 +287,7 @@ impl Access {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Bounds {
     /// The unsigned offset is checked against the size, an `I64` of at most 2³¹.
     Checked,
@@ -295,7 +298,7 @@ pub enum Bounds {
 }
 
 /// Who else may write the memory while the shader runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Sharing {
     ReadOnly,
     /// Only this thread: workgroup memory and outputs.
@@ -303,7 +306,7 @@ pub enum Sharing {
     Device,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Atomic {
     Load,
     Exchange,
@@ -314,7 +317,7 @@ pub enum Atomic {
 }
 
 /// A fixed rearrangement of lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Permute {
     Xor(u8),
     /// Reads from this many lanes below, wrapping round.
@@ -335,7 +338,7 @@ impl Permute {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SaveSlot {
     pub number: u32,
     /// The first and last phase in which it holds its value. Slots that never do so together may share their memory.

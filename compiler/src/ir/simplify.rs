@@ -12,6 +12,7 @@ pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
         (Op::IntCompare(op), &[a, b]) => compare(op, a, b),
         (Op::Convert(how, to), &[a, ..]) => convert(how, to, a),
         (Op::Narrow(op), &[a]) => half(op, a),
+        (Op::Ballot, &[a]) if a.constant() == Some(0) => Some(a.builder.constant(Ty::I64, 0)),
         (Op::MayReach, &[a, b]) => b.constant().filter(|&limit| a.bound() < limit).map(|_| a.builder.bool(false)),
         (Op::Select, &[condition, a, b]) => select(condition, a, b),
         (Op::ReadFirst | Op::Shuffle | Op::Permute(_), &[a, ..]) if a.is_invariant() => Some(a),

@@ -85,7 +85,9 @@ impl Round {
     }
 
     fn request(&mut self, inst: &Inst, body: &mut Vec<Stmt>) {
-        let Op::Image { op, operands, ty } = inst.op else { unreachable!("only an image instruction is requested") };
+        let Op::Image { op, operands, ty, .. } = inst.op else {
+            unreachable!("only an image instruction is requested")
+        };
         let writes = op.kind == ImageKind::Write;
         if writes || self.requests == MOST_TOGETHER || self.is_needed_by(inst) {
             self.close(body);

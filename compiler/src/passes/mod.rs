@@ -1,4 +1,4 @@
-//! Takes the front end's output to what the back end needs. One pass per file, in the order of [`optimize`].
+//! Takes the front end's output to what the back end needs. One pass per file, in the order of [`prepare`] and [`finish`].
 
 pub mod barriers;
 mod batch_images;
@@ -8,6 +8,7 @@ mod escape;
 mod expand;
 mod fuse;
 mod hoist;
+mod inline_images;
 mod lower_system;
 mod promote;
 mod rebuild;
@@ -21,6 +22,7 @@ mod unroll;
 mod width;
 
 use crate::Tier;
+use crate::abi::Classes;
 use crate::ir::{self, Function};
 use crate::program::Program;
 
@@ -33,13 +35,17 @@ pub fn promote_variables(function: &mut Function) {
     promote::run(function);
 }
 
-/// Runs every pass and chooses the width, which it notes in the interface.
-pub fn optimize(shader: &mut Program, verify: bool) {
-    let check = |function: &Function, pass: &str| {
+fn checker(verify: bool) -> impl Fn(&Function, &str) {
+    move |function, pass| {
         if verify && let Err(fault) = ir::verify(function) {
             panic!("after `{pass}`, {fault}:\n{function}");
         }
-    };
+    }
+}
+
+/// Runs the passes that may change how results round, and chooses the width, which it notes in the interface.
+pub fn prepare(shader: &mut Program, verify: bool) {
+    let check = checker(verify);
     let function = &mut shader.function;
     escape::run(function);
     check(function, "escape");
@@ -66,7 +72,23 @@ pub fn optimize(shader: &mut Program, verify: bool) {
     }
     dead_code::run(function);
     check(function, "fuse");
-    hoist::run(function);
+}
+
+/// Finishes a prepared program for these views and samplers. Gives false instead if they make no difference.
+pub fn specialize(shader: &mut Program, classes: &[Classes], verify: bool) -> bool {
+    let changed = inline_images::run(shader, classes);
+    if changed {
+        dead_code::run(&mut shader.function);
+        checker(verify)(&shader.function, "inline_images");
+        finish(shader, verify);
+    }
+    changed
+}
+
+/// Runs the passes that only move instructions.
+pub fn finish(shader: &mut Program, verify: bool) {
+    let check = checker(verify);
+    hoist::run(&mut shader.function);
     batch_images::run(shader);
     let function = &mut shader.function;
     barriers::run(function);

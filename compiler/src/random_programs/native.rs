@@ -31,11 +31,15 @@ const FAULTS: [(c_int, &str); 5] = [
 ];
 
 fn compile(mut program: Program) -> Compiled<Shader> {
-    passes::optimize(&mut program, true);
+    passes::prepare(&mut program, true);
+    passes::finish(&mut program, true);
     let (bytes, code) =
         backend::generate(&program, Dump { verify: true, ..Dump::default() }, &mut Listings::default())?;
     let (interface, tables) = (program.interface, program.function.tables);
-    Shader::new(Description { interface, code, tables, probes: None, compile_time: Default::default() }, &bytes)
+    Shader::new(
+        Description { interface, code, tables, probes: None, variants: None, compile_time: Default::default() },
+        &bytes,
+    )
 }
 
 /// Buffers with inaccessible memory after each.

@@ -1,6 +1,5 @@
 //! `VkDescriptorSetLayout` and `VkPipelineLayout`.
 
-use super::address_of;
 use crate::capabilities::properties::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
@@ -119,10 +118,7 @@ impl SetLayout {
             dynamic_index += if kind.is_dynamic() { count } else { 0 };
             let immutable_samplers = match kind {
                 DescriptorKind::Sampler | DescriptorKind::CombinedImageSampler => {
-                    array!(source.p_immutable_samplers, descriptor_count)
-                        .objects()
-                        .map(|it| address_of(&it.0))
-                        .collect()
+                    array!(source.p_immutable_samplers, descriptor_count).objects().map(|it| it.0.address()).collect()
                 }
                 _ => Vec::new(),
             };

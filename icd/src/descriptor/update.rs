@@ -1,6 +1,5 @@
 //! Writing and copying descriptors, directly and through a `VkDescriptorUpdateTemplate`.
 
-use super::address_of;
 use super::layout::descriptor_kind;
 use super::set::{DescriptorSet, Slot};
 use crate::device::Device;
@@ -42,11 +41,11 @@ impl Slot<'_> {
         let immutable = !self.binding.immutable_samplers.is_empty();
         let mut descriptor = if immutable { self.memory.read(0) } else { ImageDescriptor { view: 0, sampler: 0 } };
         if kind != DescriptorKind::Sampler {
-            descriptor.view = optional!(info.image_view).map_or(0, |view| address_of(&*view.0));
+            descriptor.view = optional!(info.image_view).map_or(0, |view| view.0.address());
         }
         let has_sampler = matches!(kind, DescriptorKind::Sampler | DescriptorKind::CombinedImageSampler);
         if has_sampler && !immutable {
-            descriptor.sampler = optional!(info.sampler).map_or(0, |sampler| address_of(&sampler.0));
+            descriptor.sampler = optional!(info.sampler).map_or(0, |sampler| sampler.0.address());
         }
         self.set_image(descriptor);
     }
@@ -58,7 +57,7 @@ impl Slot<'_> {
     }
 
     fn write_texel_buffer(&self, view: In<vk::BufferView>) {
-        self.set_image(ImageDescriptor { view: view.optional().map_or(0, |view| address_of(&view.0)), sampler: 0 });
+        self.set_image(ImageDescriptor { view: view.optional().map_or(0, |view| view.0.address()), sampler: 0 });
     }
 
     fn write_buffer(&self, info: In<vk::DescriptorBufferInfo>) -> Result {

@@ -8,9 +8,11 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, object, pointer};
 use ash::vk;
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
 use pumice_runtime::memory::{MemoryRange, OutOfMemory};
 use pumice_runtime::settings::settings;
+use std::sync::Arc;
 use std::sync::OnceLock;
 
 pub struct Buffer {
@@ -40,7 +42,7 @@ impl Buffer {
     }
 }
 
-pub struct BufferView(pub ImageView);
+pub struct BufferView(pub Described<Arc<ImageView>>);
 
 fn memory_size(info: In<vk::BufferCreateInfo>) -> u64 {
     info.size.saturating_add(memory::padding(
@@ -112,5 +114,6 @@ pub fn create_buffer_view(
     out: Out<vk::BufferView>,
 ) -> Status {
     let format = formats::for_buffer(info.format, vk::FormatFeatureFlags2::UNIFORM_TEXEL_BUFFER)?;
-    out.create(BufferView(ImageView::of_buffer(object!(info.buffer).range(info.offset, info.range)?, format)))
+    let view = ImageView::of_buffer(object!(info.buffer).range(info.offset, info.range)?, format);
+    out.create(BufferView(Described::new(Arc::new(view))))
 }

@@ -8,6 +8,7 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, object, optional, pointer};
 use crate::lock;
 use ash::vk;
+use pumice_runtime::described::Described;
 use pumice_runtime::format::Aspect;
 use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo, YcbcrConversion};
 use pumice_runtime::memory::{ALIGNMENT, MemoryRange};
@@ -95,7 +96,7 @@ impl Image {
     }
 }
 
-pub struct ImageView(pub Arc<image::ImageView>);
+pub struct ImageView(pub Described<Arc<image::ImageView>>);
 
 /// `count` levels or layers from `base` on, where `VK_REMAINING_MIP_LEVELS` and its twin reach to `total`.
 pub fn subrange(base: u32, count: u32, total: u32) -> Range<u32> {
@@ -268,5 +269,5 @@ pub fn create_image_view(
     };
     let made = image::ImageView::new(image, &view)
         .ok_or_else(|| Error::invalid(format_args!("{view:?} does not fit {shape:?}")))?;
-    out.create(ImageView(Arc::new(made)))
+    out.create(ImageView(Described::new(Arc::new(made))))
 }

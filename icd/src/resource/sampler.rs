@@ -5,11 +5,12 @@ use crate::device::Device;
 use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, object, plain};
 use ash::vk;
+use pumice_runtime::described::Described;
 use pumice_runtime::format::Texel;
 use pumice_runtime::image::YcbcrConversion;
 use pumice_runtime::sampling::{self, AddressMode, MAX_ANISOTROPY, MAX_LOD_BIAS, Reduction};
 
-pub struct Sampler(pub sampling::Sampler);
+pub struct Sampler(pub Described<sampling::Sampler>);
 
 /// A conversion takes effect through the image view, which must have the same one as the sampler.
 pub struct SamplerYcbcrConversion(pub YcbcrConversion);
@@ -54,7 +55,7 @@ pub fn create_sampler(_: &Device, info: In<vk::SamplerCreateInfo>, _: Allocator,
         _ => Reduction::WeightedAverage,
     };
     let anisotropic = info.anisotropy_enable != vk::FALSE && info.max_anisotropy > 1.0;
-    out.create(Sampler(sampling::Sampler {
+    out.create(Sampler(Described::new(sampling::Sampler {
         linear_magnification: is_linear(info.mag_filter)?,
         linear_minification: is_linear(info.min_filter)?,
         linear_mipmaps: info.mipmap_mode == vk::SamplerMipmapMode::LINEAR,
@@ -69,7 +70,7 @@ pub fn create_sampler(_: &Device, info: In<vk::SamplerCreateInfo>, _: Allocator,
         cube_seams: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
         reduction,
         conversion: info.extension::<vk::SamplerYcbcrConversionInfo>().map(|it| object!(it.conversion).0),
-    }))
+    })))
 }
 
 pub fn create_sampler_ycbcr_conversion(

@@ -14,7 +14,8 @@ mod table;
 #[allow(unsafe_code)]
 mod tests;
 
-pub use numeric::{approximate_srgb_to_linear, linear_to_srgb, srgb_to_linear};
+pub use numeric::{approximate_srgb_to_linear, linear_to_srgb, srgb_table, srgb_to_linear};
+pub use pumice_compiler::abi::{Channel, Numeric};
 
 use crate::memory::MemoryRange;
 use ash::vk;
@@ -30,41 +31,6 @@ pub type Texels = [[u32; TEXELS]; 4];
 pub type Texel = [u32; 4];
 /// One texel as it lies in memory, padded with zeros.
 pub type TexelBytes = [u8; MAX_TEXEL_BYTES];
-
-/// What a channel's bits mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Numeric {
-    Unorm,
-    Snorm,
-    Uscaled,
-    Sscaled,
-    Uint,
-    Sint,
-    Sfloat,
-    Ufloat,
-    /// Alpha is `Unorm`.
-    Srgb,
-}
-
-impl Numeric {
-    /// Whether unpacked components are integers rather than floats.
-    pub const fn is_integer(self) -> bool {
-        matches!(self, Self::Uint | Self::Sint)
-    }
-
-    /// The bits of an unpacked 1.
-    pub const fn one(self) -> u32 {
-        if self.is_integer() { 1 } else { 1f32.to_bits() }
-    }
-}
-
-/// A run of bits in a little-endian texel. It never crosses a 32-bit word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Channel {
-    pub offset: u8,
-    /// 0 if the format lacks the channel.
-    pub bits: u8,
-}
 
 /// A family of block-compressed formats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

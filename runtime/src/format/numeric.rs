@@ -19,6 +19,11 @@ static SRGB_TO_LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
     })
 });
 
+/// The linear value of each code.
+pub fn srgb_table() -> &'static [f32; 256] {
+    &SRGB_TO_LINEAR
+}
+
 /// The linear value of each lane's low byte.
 #[inline(always)]
 pub fn srgb_to_linear<S: Simd>(codes: u32x16<S>) -> f32x16<S> {
@@ -34,8 +39,7 @@ pub fn srgb_to_linear<S: Simd>(codes: u32x16<S>) -> f32x16<S> {
 /// value is about to be blended, and is several times as fast as the table.
 #[inline(always)]
 pub fn approximate_srgb_to_linear<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
-    /// A fit with the least relative error from code 11 on, highest power first.
-    const CURVE: [f32; 6] = [9.899_915e-14, -8.295_470_6e-11, 4.216_354_6e-8, 7.848_34e-6, 1.319_710_4e-4, 8.916e-4];
+    use pumice_compiler::abi::SRGB_CURVE as CURVE;
     let mut curve = f32x16::splat(codes.simd, CURVE[0]);
     for coefficient in &CURVE[1..] {
         curve = fma(curve, codes, *coefficient);

@@ -5,6 +5,7 @@
 
 #[allow(unsafe_code)]
 mod decoded;
+mod header;
 mod layout;
 mod texture;
 mod view;
@@ -13,7 +14,7 @@ mod ycbcr;
 pub use decoded::{Decoded, Refresh};
 pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_BINDINGS, MAX_LEVELS};
 pub use texture::WEIGHT_BITS;
-pub(crate) use texture::{Kernel, Texture};
+pub(crate) use texture::{Kernel, Texture, kernel_of};
 pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
 pub use ycbcr::{YcbcrConversion, YcbcrPlanes};
 

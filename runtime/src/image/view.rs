@@ -1,22 +1,12 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
-use super::{Decoded, Image, Kernel, Level, Surface, Texture, WEIGHT_BITS, YcbcrConversion, YcbcrPlanes};
+use super::{Decoded, Image, Level, Surface, Texture, WEIGHT_BITS, YcbcrConversion, YcbcrPlanes, kernel_of};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Where a component of a sampled texel comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Swizzle {
-    Component(u8),
-    Zero,
-    One,
-}
-
-impl Swizzle {
-    pub const IDENTITY: [Self; 4] = [Self::Component(0), Self::Component(1), Self::Component(2), Self::Component(3)];
-}
+pub use pumice_compiler::abi::Swizzle;
 
 /// Which part of an image a view shows, and how.
 #[derive(Clone, Debug)]
@@ -75,7 +65,7 @@ impl ViewPlane {
             row_pitches: column(&|level| level.row_pitch),
             slice_pitches: column(&|level| level.slice_pitch),
         };
-        let texture = Texture { memory: table.memory, format: first.format, kernel: Kernel::of(first.format) };
+        let texture = Texture { memory: table.memory, format: first.format, kernel: kernel_of(first.format) };
         Some(Self { aspect, levels, table, texture, decoded: None })
     }
 

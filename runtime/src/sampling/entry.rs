@@ -2,14 +2,15 @@
 
 use super::groups::Groups;
 use super::{Sampler, serve};
+use crate::described::Described;
 use crate::image::ImageView;
 use pumice_compiler::abi::{ImageCall, ImageKind};
-use std::ptr;
+use std::sync::Arc;
 
 /// The [`pumice_compiler::abi::ImageFunction`].
 ///
 /// # Safety
-/// The calls are valid, and each one's `view` and `sampler` are 0 or the addresses of a live [`ImageView`] and [`Sampler`].
+/// The calls are valid, and each one's `view` and `sampler` are as [`Described::at`] needs them.
 pub unsafe extern "C" fn image_function(first: *mut ImageCall, stride: usize, count: u32) {
     // SAFETY: the caller's promise.
     crate::pool::contain(|| unsafe { Groups::each(first, stride, count, |groups| resolve(groups)) });
@@ -23,12 +24,10 @@ pub unsafe extern "C" fn image_function(first: *mut ImageCall, stride: usize, co
 unsafe fn resolve(groups: &mut Groups) {
     let &ImageCall { op, view, sampler, .. } = groups.call();
     // SAFETY: the caller's promise.
-    let view = unsafe { ptr::with_exposed_provenance::<ImageView>(view as usize).as_ref() };
+    let view = unsafe { Described::<Arc<ImageView>>::at(view) }.map(Arc::as_ref);
     let sampler = match op.kind {
         // SAFETY: the caller's promise.
-        ImageKind::Sample | ImageKind::Gather | ImageKind::Lod => unsafe {
-            ptr::with_exposed_provenance::<Sampler>(sampler as usize).as_ref()
-        },
+        ImageKind::Sample | ImageKind::Gather | ImageKind::Lod => unsafe { Described::<Sampler>::at(sampler) },
         _ => None,
     };
     if sampler.is_some() && groups.are_copies() {

@@ -11,12 +11,7 @@ use crate::image::{ImageView, WEIGHT_BITS};
 use crate::list::List;
 use crate::simd::{clamp, dispatch, each_lane, fma, level};
 use fearless_simd::prelude::*;
-use pumice_compiler::abi::{ImageDim, ImageKind};
-
-/// Beyond every image and every texel offset, and small enough for fixed point.
-const FAR_TEXELS: f32 = 65536.0;
-/// Beyond every legal texel offset.
-pub const FAR_OFFSET: i32 = 128;
+use pumice_compiler::abi::{FAR_OFFSET, FAR_TEXELS, ImageDim, ImageKind};
 
 pub fn perform(group: &mut Group, view: &ImageView, sampler: &Sampler) {
     dispatch!(level(), simd => perform_with(simd, group, view, sampler));

@@ -5,7 +5,7 @@ use super::{MAX_LOD_BIAS, Sampler};
 use crate::image::WEIGHT_BITS;
 use crate::simd::{clamp, fma, quad_lane};
 use fearless_simd::prelude::*;
-use pumice_compiler::abi::LodMode;
+use pumice_compiler::abi::{LOGARITHM_BEND, LodMode};
 
 /// A weight of 1.
 pub const FULL_WEIGHT: i32 = 1 << WEIGHT_BITS;
@@ -91,7 +91,8 @@ fn half_log2<S: Simd>(square: Floats<S>) -> Floats<S> {
     let line = to_float(bits - 0x3f80_0000) * (0.5 / (1 << 23) as f32);
     let fraction = ((bits & 0x007f_ffff) | 0x3f80_0000).bitcast::<Floats<S>>() - 1.0;
     let squared = fraction * fraction;
-    fma(fraction - squared, fma(squared, 0.040_005, fma(fraction, -0.117_73, 0.219_035)), line)
+    let [a, b, c] = LOGARITHM_BEND;
+    fma(fraction - squared, fma(squared, a, fma(fraction, b, c)), line)
 }
 
 /// λ′: the level of detail with its biases. `from_derivatives` is used if the instruction has derivatives.

@@ -7,7 +7,7 @@
 use super::bilinear::{self, AllTaps, Taps};
 use super::cube::Faces;
 use super::fetch::{self, Located};
-use super::filter::{FAR_OFFSET, FixedPoint, repeated};
+use super::filter::{FixedPoint, repeated};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT, Probes, Selection};
@@ -17,7 +17,7 @@ use crate::image::{ImageView, Texture, WEIGHT_BITS};
 use crate::list::List;
 use crate::simd::{LANE_NUMBERS, columns, look_up, prefetch};
 use fearless_simd::prelude::*;
-use pumice_compiler::abi::{ImageDim, ImageKind, ImageOp, LodMode};
+use pumice_compiler::abi::{FAR_OFFSET, ImageDim, ImageKind, ImageOp, LodMode};
 
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {

@@ -1,10 +1,11 @@
 use super::*;
+use crate::described::Described;
 use crate::format::{Aspect, Format, Numeric};
 use crate::image::{Image, ImageInfo, ImageLayout, Swizzle, ViewInfo, YcbcrConversion};
 use crate::memory::Allocation;
 use ash::vk;
 use pumice_compiler::abi::{ImageCall, ImageDim, Lanes, LodMode};
-use std::ptr;
+use std::sync::Arc;
 
 struct Random(u64);
 
@@ -24,7 +25,7 @@ impl Random {
 }
 
 struct Texture {
-    view: ImageView,
+    view: Described<Arc<ImageView>>,
     _memory: Allocation,
 }
 
@@ -64,7 +65,7 @@ fn texture(
         conversion: YcbcrConversion::IDENTITY,
         swizzle: Swizzle::IDENTITY,
     };
-    Texture { view: ImageView::new(&image, &view).unwrap(), _memory: memory }
+    Texture { view: Described::new(Arc::new(ImageView::new(&image, &view).unwrap())), _memory: memory }
 }
 
 fn lanes(mut value: impl FnMut(usize) -> f32) -> Lanes {
@@ -100,9 +101,10 @@ fn run(call: &mut ImageCall, texture: &Texture, sampler: &Sampler) -> [f32; 4] {
 }
 
 fn run_all(calls: &mut [ImageCall], texture: &Texture, sampler: &Sampler) {
+    let sampler = Described::new(sampler.clone());
     for call in &mut *calls {
-        call.view = ptr::from_ref(&texture.view).expose_provenance() as u64;
-        call.sampler = ptr::from_ref(sampler).expose_provenance() as u64;
+        call.view = texture.view.address();
+        call.sampler = sampler.address();
     }
     // SAFETY: the view and the sampler outlive the calls.
     unsafe { image_function(calls.as_mut_ptr(), size_of::<ImageCall>(), calls.len() as u32) };

@@ -3,7 +3,7 @@
 use super::{JOB_TEXELS, for_each_range};
 use crate::format::compressed::decoded_format;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
-use crate::image::{Kernel, Level, Texture, WEIGHT_BITS};
+use crate::image::{Level, Texture, WEIGHT_BITS, kernel_of};
 use crate::list::List;
 use crate::sampling::bilinear::{self, MOST_SUMS, Taps};
 use crate::sampling::blocks::{self, BlockTexels};
@@ -64,7 +64,7 @@ impl Blit {
         };
         let batches: Vec<Columns> = columns.chunks(TEXELS).map(batch).collect();
         let (decoded, format) = (decoded_format(self.source.format), self.destination.format);
-        let texture = Texture { memory: self.source.memory, format: decoded, kernel: Kernel::of(self.source.format) };
+        let texture = Texture { memory: self.source.memory, format: decoded, kernel: kernel_of(self.source.format) };
         // The image unit's weights have few bits. Mipmaps need no more, and nor do 8-bit channels.
         let fits = |span: &Span| (span.weights[1] * STEPS).fract() == 0.0;
         let as_texture = self.linear

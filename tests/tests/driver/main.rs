@@ -41,5 +41,6 @@ mod system;
 mod transfer;
 mod types;
 mod validation;
+mod variants;
 mod wgsl;
 mod workgroups;

@@ -71,7 +71,7 @@ fn read_texel<'b>(b: &'b Builder, x: Expr<'b>) -> Expr<'b> {
         multisampled: false,
     };
     let null = b.constant(Ty::I64, 0);
-    b.op(Op::Image { op, operands: 1, ty: Ty::I32 }, &[null, null, x])
+    b.op(Op::Image { op, operands: 1, ty: Ty::I32, binding: None }, &[null, null, x])
 }
 
 #[test]
