@@ -1,5 +1,7 @@
 //! `pumice compile`.
 
+use crate::environment;
+use crate::flags::check_environment;
 use crate::validate::read;
 use pumice_compiler::abi::{DEFAULT_LANES, DESCRIPTOR_BYTES, MAX_SETS};
 use pumice_compiler::spirv::{EntryPoint, Module};
@@ -7,6 +9,7 @@ use pumice_compiler::validate::{self, Device, Finding, Mode, PipelineStage};
 use pumice_compiler::{
     BindingLayout, DescriptorKind, Dump, Layout, Request, Specialization, Stage, StageMask, Statistics, SubgroupSize,
 };
+use pumice_runtime::settings::{check_cpu, settings};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -36,9 +39,9 @@ enum Emit {
     Ir,
     /// Cranelift's IR
     Clif,
-    /// Assembly for this CPU
+    /// Assembly for the tier
     Asm,
-    /// Lanes, code size, compile time and accesses that may go lane by lane
+    /// The tier, lanes, code size, compile time and accesses that may go lane by lane
     Stats,
 }
 
@@ -52,6 +55,9 @@ enum Failure {
 }
 
 pub fn run(arguments: &Arguments) -> ExitCode {
+    if let Err(message) = check_cpu().and_then(|()| check_environment()) {
+        return environment::Failure(2, message).report();
+    }
     let written = listings(arguments).and_then(|text| match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Call(format!("cannot write: {error}"))),
         _ => Ok(()),
@@ -99,7 +105,7 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
             layout,
             subgroup_size,
             instruments: Default::default(),
-            tier: pumice_runtime::settings::settings().tier(),
+            tier: settings().tier(),
             dump: Dump::default(),
         };
         let listings = || pumice_compiler::compile_with_listings(&request).map(|(_, listings)| listings);

@@ -3,7 +3,7 @@
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use pumice_runtime::settings::{VARIABLES, Variable};
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::sync::LazyLock;
 
 const PREFIX: &str = "PUMICE_";
@@ -21,19 +21,27 @@ impl Flags {
     pub fn variables(&self) -> Result<Vec<(&'static str, OsString)>, String> {
         warn_of_unknown_variables();
         let mut variables = Vec::new();
-        for variable @ &Variable { name, values, .. } in VARIABLES {
+        for variable @ &Variable { name, .. } in VARIABLES {
             let flag = self.0.iter().find(|(flag, _)| *flag == name).map(|(_, value)| value.into());
             let Some(value) = flag.or_else(|| env::var_os(name)) else { continue };
-            let text = value.to_str().ok_or_else(|| format!("{name} is not valid UTF-8"))?;
-            if !variable.accepts(text) {
-                return Err(format!("{name}={text} is not valid: the value must be {values}"));
-            }
+            let text = checked(variable, &value)?;
             // The program may change its working folder before it loads the driver.
             let path = variable.path(text);
             variables.push((name, path.map_or(value, OsString::from)));
         }
         Ok(variables)
     }
+}
+
+fn checked<'a>(variable @ Variable { name, .. }: &Variable, value: &'a OsStr) -> Result<&'a str, String> {
+    let text = value.to_str().ok_or_else(|| format!("{name} is not valid UTF-8"))?;
+    variable.check(text).map_err(|reason| format!("{name}={text} is not valid: {reason}"))?;
+    Ok(text)
+}
+
+/// Checks the settings for a command that has no flags for them.
+pub fn check_environment() -> Result<(), String> {
+    VARIABLES.iter().try_for_each(|it| env::var_os(it.name).map_or(Ok(()), |value| checked(it, &value).map(drop)))
 }
 
 /// Only a warning, since other tools may have variables with the same prefix.
@@ -50,9 +58,7 @@ impl Args for Flags {
     fn augment_args(command: Command) -> Command {
         command.args(VARIABLES.iter().zip(&*NAMES).map(|(variable, flag)| {
             let Variable { name, effect, values, .. } = variable;
-            let check = move |value: &str| {
-                if variable.accepts(value) { Ok(value.to_owned()) } else { Err(format!("the value must be {values}")) }
-            };
+            let check = move |value: &str| variable.check(value).map(|()| value.to_owned());
             let help = format!("{effect}: {values} [{name}]");
             let flag = Arg::new(name)
                 .long(flag.as_str())

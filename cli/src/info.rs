@@ -3,6 +3,8 @@
 use crate::environment::{self, Failure};
 use crate::flags::Flags;
 use ash::vk;
+use pumice_runtime::settings::{check_cpu, settings};
+use pumice_runtime::simd;
 use std::ffi::{CStr, CString, c_void};
 use std::io::Write;
 use std::process::ExitCode;
@@ -102,6 +104,7 @@ pub fn run(Arguments { flags }: &Arguments) -> Result<ExitCode, Failure> {
         unsafe { std::env::set_var(name, value) };
     }
     let fail = |message| Failure(1, message);
+    check_cpu().map_err(fail)?;
     let entry = loader().map_err(fail)?;
     // The loader would only say that it found no driver.
     open(driver.library.as_os_str().as_encoded_bytes())
@@ -110,6 +113,8 @@ pub fn run(Arguments { flags }: &Arguments) -> Result<ExitCode, Failure> {
         fail(format!("the loader does not show the device ({code:?}). Set VK_LOADER_DEBUG=all to see why"))
     })?;
 
+    rows.push(("Shader tier", settings().tier().to_string()));
+    rows.push(("Fixed function", simd::level_name().into()));
     rows.push(("Library", driver.library.display().to_string()));
     rows.push(("Manifest", driver.manifest.display().to_string()));
     rows.extend(WINDOW_SYSTEMS.map(|(system, library, package)| match open(library) {

@@ -44,10 +44,9 @@ enum Command {
         after_help = "Exit status: 0 if every file is valid, 1 if one is not, 2 for a wrong call or an unreadable file."
     )]
     Validate(validate::Arguments),
-    /// Compiles a SPIR-V module for this CPU, with its default specialisation, and shows the result
-    #[command(
-        after_help = "Exit status: 0 on success, 1 if the module is refused, 2 for a wrong call or an unreadable file."
-    )]
+    /// Compiles a SPIR-V module for the tier that PUMICE_SIMD chooses, with its default specialisation
+    #[command(after_help = "Exit status: 0 on success, 1 if the module is refused, 2 for a wrong call or setting, \
+                      an unreadable file or a CPU that is too old.")]
     Compile(compile::Arguments),
 }
 

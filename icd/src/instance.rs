@@ -6,7 +6,7 @@ use crate::error::{Error, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, OutArray, Owned, array, pointer};
 use crate::physical_device::PhysicalDevice;
 use ash::vk;
-use pumice_runtime::settings::settings;
+use pumice_runtime::settings::{check_cpu, settings};
 use std::ffi::CStr;
 use std::sync::{Arc, Once};
 
@@ -34,6 +34,7 @@ pub fn enumerate_instance_extension_properties(
 
 pub fn create_instance(info: In<vk::InstanceCreateInfo>, _: Allocator, out: Out<vk::Instance>) -> Status {
     static WARNED: Once = Once::new();
+    check_cpu().map_err(|message| Error::new(vk::Result::ERROR_INCOMPATIBLE_DRIVER, message))?;
     let failed = |message| Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message);
     let shortfalls = profile::check().as_ref().map_err(failed)?;
     WARNED.call_once(|| {

@@ -13,16 +13,6 @@ const MAX_THREADS: usize = 1024;
 /// The values of a setting that is on or off.
 const SWITCH: &str = "0 or 1";
 
-/// Which vector instructions the fixed-function routines use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Vectors {
-    /// The widest that the processor has.
-    #[default]
-    Native,
-    /// Those of the build's target: SSE2 on x86-64.
-    Baseline,
-}
-
 /// A choice among the frames that a process presents, which count from 0. The default is all of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frames(Vec<(RangeInclusive<u64>, NonZeroU64)>);
@@ -58,7 +48,8 @@ pub struct Settings {
     pub dump: Dump,
     /// `None` is one thread for each processor that the process may use.
     pub threads: Option<NonZeroUsize>,
-    pub vectors: Vectors,
+    /// The instruction set of shaders and fixed function alike, which this CPU has. `None` is `native`.
+    pub simd: Option<Tier>,
     pub validation: Mode,
     pub conformance_version: [u8; 4],
     /// The folder for presented frames.
@@ -99,8 +90,30 @@ impl Variable {
         capture.or(check_log).or(profile)
     }
 
-    pub fn accepts(&self, value: &str) -> bool {
-        value.is_empty() || (self.apply)(&mut Settings::default(), value.trim()).is_some()
+    /// Says why the value cannot be used, if it cannot.
+    pub fn check(&self, value: &str) -> Result<(), String> {
+        self.set(&mut Settings::default(), value)
+    }
+
+    /// An empty value counts as unset. One that cannot be used changes nothing.
+    fn set(&self, settings: &mut Settings, value: &str) -> Result<(), String> {
+        if !value.is_empty() && (self.apply)(settings, value.trim()).is_none() {
+            return Err(format!("the value must be {}", self.values));
+        }
+        settings.simd.take_if(|tier| !tier.is_available()).map_or(Ok(()), |tier| Err(shortfall(tier)))
+    }
+}
+
+fn shortfall(tier: Tier) -> String {
+    format!("this CPU lacks {}", tier.missing_features().join(", "))
+}
+
+/// Fails on a CPU that cannot run any tier of shaders.
+pub fn check_cpu() -> Result<(), String> {
+    if Tier::Baseline.is_available() {
+        Ok(())
+    } else {
+        Err(format!("Pumice cannot run: {}", shortfall(Tier::Baseline)))
     }
 }
 
@@ -138,13 +151,12 @@ pub static VARIABLES: &[Variable] = &[
     },
     Variable {
         name: "PUMICE_SIMD",
-        effect: "Chooses the vector instructions of the fixed-function stages",
-        values: "native or baseline",
+        effect: "Chooses the vector instructions of shaders and of the fixed-function stages",
+        values: "native, avx512, avx2 or baseline",
         apply: |settings, value| {
-            settings.vectors = match value {
-                "native" => Vectors::Native,
-                "baseline" => Vectors::Baseline,
-                _ => return None,
+            settings.simd = match value {
+                "native" => None,
+                _ => Some(Tier::ALL.into_iter().find(|tier| tier.name() == value)?),
             };
             Some(())
         },
@@ -236,19 +248,16 @@ fn parse_dump(value: &str) -> Option<Dump> {
 impl Settings {
     /// The tier that shaders are compiled for.
     pub fn tier(&self) -> Tier {
-        match self.vectors {
-            Vectors::Native => Tier::preferred(),
-            Vectors::Baseline => Tier::Baseline,
-        }
+        self.simd.unwrap_or_else(Tier::preferred)
     }
 
     /// Reads the variables through `lookup`. An empty value counts as unset.
     pub fn read(lookup: impl Fn(&str) -> Option<String>) -> Self {
         let mut settings = Self::default();
-        for Variable { name, values, apply, .. } in VARIABLES {
-            let Some(value) = lookup(name).filter(|value| !value.is_empty()) else { continue };
-            if apply(&mut settings, value.trim()).is_none() {
-                settings.problems.push(format!("{name}={value} is ignored: the value must be {values}"));
+        for variable @ Variable { name, .. } in VARIABLES {
+            let Some(value) = lookup(name) else { continue };
+            if let Err(reason) = variable.set(&mut settings, &value) {
+                settings.problems.push(format!("{name}={value} is ignored: {reason}"));
             }
         }
         settings
@@ -275,11 +284,29 @@ mod tests {
         assert_eq!(read("PUMICE_DEBUG", "ir,asm").dump, Dump { ir: true, asm: true, ..Dump::default() });
         assert_eq!(read("PUMICE_VALIDATE", "warn").validation, Mode::Warn);
         assert_eq!(read("PUMICE_THREADS", "7").threads, NonZeroUsize::new(7));
-        assert_eq!(read("PUMICE_SIMD", "baseline").vectors, Vectors::Baseline);
         assert_eq!(read("PUMICE_CONFORMANCE_VERSION", "1.3.8.0").conformance_version, [1, 3, 8, 0]);
         assert!(read("PUMICE_CHECK", "1").check && !read("PUMICE_CHECK", "0").check);
         assert_eq!(read("PUMICE_SHUFFLE", "0").shuffle, Some(0));
         assert_eq!(read("PUMICE_TIMEOUT", "0.25").timeout, Some(Duration::from_millis(250)));
+    }
+
+    #[test]
+    fn a_tier_is_taken_only_if_the_cpu_has_it() {
+        for tier in Tier::ALL {
+            let settings = read("PUMICE_SIMD", tier.name());
+            if tier.is_available() {
+                assert_eq!((settings.tier(), settings.problems), (tier, Vec::new()));
+            } else {
+                assert_eq!((settings.simd, settings.problems.len()), (None, 1));
+                assert!(tier.missing_features().iter().all(|feature| settings.problems[0].contains(feature)));
+            }
+        }
+    }
+
+    #[test]
+    fn shaders_use_avx512_only_on_request() {
+        assert_eq!(read("PUMICE_SIMD", "native"), Settings::default());
+        assert_eq!(Some(Settings::default().tier()), Tier::available().filter(|&tier| tier != Tier::Avx512).max());
     }
 
     #[test]
@@ -297,6 +324,7 @@ mod tests {
         for (name, value) in [
             ("PUMICE_DEBUG", "ir,x"),
             ("PUMICE_THREADS", "0"),
+            ("PUMICE_SIMD", "sse2"),
             ("PUMICE_CONFORMANCE_VERSION", "1.3"),
             ("PUMICE_CHECK", "yes"),
             ("PUMICE_SUBGROUP_SIZE", "12"),

@@ -4,22 +4,34 @@
 //! `dispatch!(simd::level(), simd => routine(simd, ..))`. It must give the same bits at every level, so it uses [`fma`]
 //! and never `mul_add` or `approximate_recip`, and keeps NaN away from `min`, `max` and `to_int`.
 
-use crate::settings::{Vectors, settings};
+use crate::settings::settings;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, f64x8, u8x64, u32x4, u32x16};
+use pumice_compiler::Tier;
 use std::sync::LazyLock;
 
 pub const LANE_NUMBERS: [u32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-static LEVEL: LazyLock<Level> = LazyLock::new(|| match settings().vectors {
-    Vectors::Native => Level::new(),
-    Vectors::Baseline => Level::baseline(),
+static LEVEL: LazyLock<Level> = LazyLock::new(|| match settings().simd {
+    Some(Tier::Baseline) => Level::baseline(),
+    #[cfg(target_arch = "x86_64")]
+    Some(Tier::Avx2) => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+    _ => Level::new(),
 });
 
 /// The level in use.
 #[inline]
 pub fn level() -> Level {
     *LEVEL
+}
+
+/// The value of `PUMICE_SIMD` that describes the level in use.
+pub fn level_name() -> &'static str {
+    #[cfg(target_arch = "x86_64")]
+    if level().as_avx2().is_some() {
+        return if level().as_avx512().is_some() { Tier::Avx512 } else { Tier::Avx2 }.name();
+    }
+    Tier::Baseline.name()
 }
 
 /// As `fearless_simd::dispatch`, for three x86 levels instead of four. Each level is a copy of every routine, and CPUs

@@ -3,6 +3,7 @@
 use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::OnceLock;
 
 /// The manifest of this checkout's release build.
@@ -27,6 +28,17 @@ pub fn loader_environment(manifest: &Path) -> [(&'static str, OsString); 3] {
 /// The `pumice` command of this checkout's release build.
 pub fn pumice_command() -> PathBuf {
     pumice_manifest().with_file_name("../target/release/pumice")
+}
+
+/// The values of `PUMICE_SIMD` that name a tier and that the `pumice` command accepts on this CPU, narrowest first.
+pub fn available_tiers() -> Vec<&'static str> {
+    let is_accepted = |tier: &&str| {
+        let output = Command::new(pumice_command()).env_clear().args(["env", "--simd", tier]).output();
+        output.expect("cannot run the `pumice` command").status.success()
+    };
+    let tiers: Vec<_> = ["baseline", "avx2", "avx512"].into_iter().filter(is_accepted).collect();
+    assert!(!tiers.is_empty(), "`pumice env` accepts no tier");
+    tiers
 }
 
 /// The variables that make Mesa give OpenGL through Zink on a CPU device.

@@ -54,7 +54,7 @@ pub use buffer::Buffer;
 pub use check::{assert_close, assert_pixels, assert_same};
 pub use commands::Commands;
 pub use descriptor::{Binding, DescriptorSet};
-pub use driver::{ZINK, entry, loader_environment, manifest, pumice_command, pumice_manifest};
+pub use driver::{ZINK, available_tiers, entry, loader_environment, manifest, pumice_command, pumice_manifest};
 pub use gpu::{Gpu, GpuBuilder};
 pub use graphics::{GraphicsBuilder, blend};
 pub use image::{Image, ImageBuilder, sampler_info};

@@ -12,7 +12,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + 
 
 const USAGE: &str = "usage: cargo xtask COMMAND
   demo [FILE]      run a kernel and render a scene to a PNG (default target/demo.png)
-  test [FILTER]    run the unit tests and the black-box tests; arguments go to the test harness
+  test [FILTER]    run the unit tests, and the black-box tests on each tier; arguments go to the test harness
   test --clients   the same, with windows, real clients, the packages and the Khronos validation layer
   bench [OPTIONS]  compare Pumice with lavapipe and SwiftShader; see `bench --help`
   cts OPTIONS      run the Khronos conformance tests; see `cts --help`
@@ -34,6 +34,31 @@ const WITHOUT_LAYER: [&str; 9] = [
     // The layer's table of devices has no lock, so making one while another thread uses the layer can crash it.
     "endurance::eight_threads",
 ];
+
+/// The tests that run on the default tier alone, as they choose their own or are not about what shaders compute.
+const ON_ONE_TIER: [&str; 9] = [
+    "capture::",
+    "clients::",
+    "compile_command::",
+    "endurance::",
+    "loader::",
+    "run_command::",
+    "swapchain::",
+    "tiers::",
+    "validation::",
+];
+
+/// The tiers that this CPU has beside the default one, or none if `PUMICE_SIMD` has chosen.
+fn other_tiers() -> Result<Vec<&'static str>> {
+    let pumice = cargo::root().join("target/release/pumice").display().to_string();
+    let has = |tier: &&str| packages::output_of(&pumice, &["env", "--simd", tier]).is_some();
+    let is_chosen = env::var_os("PUMICE_SIMD").is_some_and(|tier| !tier.is_empty());
+    if !has(&"baseline") {
+        return Err("`pumice env --simd baseline` fails, so the tiers of this CPU are not known".into());
+    }
+    // Without AVX2, the baseline is the default.
+    Ok(if is_chosen || !has(&"avx2") { Vec::new() } else { ["baseline", "avx512"].into_iter().filter(has).collect() })
+}
 
 /// Installs what the client needs and builds the driver.
 fn prepare() -> Result {
@@ -60,7 +85,8 @@ fn test(arguments: &[String]) -> Result {
         arguments.iter().map(String::as_str).partition(|it| *it == "--clients");
     let clients = !clients.is_empty();
     if clients {
-        packages::ensure(&[&packages::CLIENT[..], &packages::WINDOW_SYSTEMS, &packages::REAL_CLIENTS].concat())?;
+        use packages::{CLIENT, EMULATOR, REAL_CLIENTS, WINDOW_SYSTEMS};
+        packages::ensure(&[&CLIENT[..], &WINDOW_SYSTEMS, &REAL_CLIENTS, &EMULATOR].concat())?;
     } else {
         arguments.splice(..0, ["--skip", "clients::"]);
     }
@@ -73,17 +99,26 @@ fn test(arguments: &[String]) -> Result {
     };
     let black_box =
         [&["--package", "pumice-tests", "--package", "xtask"][..], if clients { &["--all-features"] } else { &[] }];
-    let outcome = cargo::run(&mut command(&[])).and(cargo::run(&mut command(&black_box)));
+    let again_without = |tests: &[&str]| {
+        let mut command = command(&[black_box[0], black_box[1], &["--test", "driver"]]);
+        command.args(tests.iter().flat_map(|test| ["--skip", test]));
+        command
+    };
+    let mut outcome = cargo::run(&mut command(&[])).and(cargo::run(&mut command(&black_box)));
+    for tier in other_tiers()? {
+        eprintln!("The black-box tests of shaders again, with PUMICE_SIMD={tier}");
+        outcome = outcome.and(cargo::run(again_without(&ON_ONE_TIER).env("PUMICE_SIMD", tier)));
+    }
     if !clients {
         return outcome;
     }
     eprintln!("The black-box tests again, under the Khronos validation layer");
-    let mut layered = command(&[black_box[0], black_box[1], &["--test", "driver"]]);
+    let mut layered = again_without(&WITHOUT_LAYER);
     // All random programs make the same calls, so a few are enough.
     layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("PUMICE_SEEDS", "0..4");
     // Each test makes a device: see the last entry of `WITHOUT_LAYER`.
     layered.env("RUST_TEST_THREADS", "1");
-    outcome.and(cargo::run(layered.args(WITHOUT_LAYER.iter().flat_map(|test| ["--skip", test]))))
+    outcome.and(cargo::run(&mut layered))
 }
 
 fn run(arguments: &[String]) -> Result {

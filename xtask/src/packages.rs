@@ -52,6 +52,9 @@ pub const REAL_CLIENTS: [Package; 5] = [
     Package { name: "vulkan-validationlayers", provides: Provides::Library("libVkLayer_khronos_validation.so") },
 ];
 
+/// What the tests on emulated CPUs need besides.
+pub const EMULATOR: [Package; 1] = [Package { name: "qemu-user", provides: Provides::Programs(&["qemu-x86_64"]) }];
+
 /// What `dist` needs.
 pub const PACKING: [Package; 2] = [
     Package { name: "binutils", provides: Provides::Programs(&["strip", "readelf"]) },

@@ -18,7 +18,8 @@ pub struct Run {
 }
 
 /// Runs `body` in a new process for each list of arguments to `pumice run`, which may end with a program that runs the
-/// test. It gives `None` in those processes. A test calls this once, and fails if a body does.
+/// test. It gives `None` in those processes. A test calls this once, and fails if a body does. Of this process's
+/// settings, only the tier is passed on.
 pub fn apart<const N: usize, T: std::fmt::Debug>(
     arguments: [&[&str]; N],
     body: impl FnOnce() -> T,
@@ -29,6 +30,7 @@ pub fn apart<const N: usize, T: std::fmt::Debug>(
     }
     Some(arguments.map(|arguments| {
         let mut command = isolated(pumice_command());
+        command.envs(env::var_os("PUMICE_SIMD").map(|tier| ("PUMICE_SIMD", tier)));
         command.env(APART, "1").arg("run").args(arguments).arg(env::current_exe().unwrap());
         let (status, output, errors) =
             finish(command.args(["--nocapture", "--exact", thread::current().name().unwrap()]));

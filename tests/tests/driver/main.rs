@@ -38,6 +38,7 @@ mod subpasses;
 mod survival;
 mod swapchain;
 mod system;
+mod tiers;
 mod transfer;
 mod types;
 mod validation;

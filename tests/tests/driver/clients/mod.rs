@@ -3,6 +3,8 @@
 mod chromium;
 mod installed;
 mod layer;
+#[cfg(target_arch = "x86_64")]
+mod old_cpus;
 mod rectangles;
 mod valgrind;
 mod vkcube;
