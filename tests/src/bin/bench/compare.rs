@@ -39,9 +39,12 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
         for (cell, driver) in cells.iter_mut().zip(Driver::ALL) {
             if let Cell::Measured(rounds) = cell
                 && rounds.best().are_brief()
-                && let Some(again) = driver.measure(workload, access, options.duration, &[])?
             {
-                rounds.add(again.figures);
+                match driver.measure(workload, access, options.duration, &[]) {
+                    Ok(again) => again.into_iter().for_each(|again| rounds.add(again.figures)),
+                    Err(failure) if driver == Driver::Pumice => return Err(failure),
+                    Err(failure) => eprintln!("{}: {failure}", workload.name),
+                }
             }
         }
     }
@@ -63,9 +66,10 @@ fn row(options: &Options, workload: &'static Workload, access: Access, found: &m
 }
 
 pub fn run(options: &Options) -> Result<(), String> {
-    for driver in Driver::ALL {
+    let versions = Driver::ALL.map(|driver| driver.version().unwrap_or_default());
+    for (driver, version) in Driver::ALL.into_iter().zip(&versions) {
         let manifest = driver.manifest().map_or("absent".to_owned(), |manifest| manifest.display().to_string());
-        println!("{:<12} {manifest}", driver.name());
+        println!("{:<14}{version:<10}{manifest}", driver.name());
     }
     let (mut rows, mut found) = (Vec::new(), Findings::default());
     for &workload in &options.workloads {
@@ -74,7 +78,7 @@ pub fn run(options: &Options) -> Result<(), String> {
             rows.push(row(options, workload, access, &mut found)?);
         }
     }
-    report::print(&rows);
+    report::print(&versions, &rows);
     if !found.problems.is_empty() {
         return Err(found.problems.join("\n"));
     }

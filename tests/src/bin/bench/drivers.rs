@@ -2,6 +2,7 @@
 
 use crate::measure::Measurement;
 use crate::workload::{Access, Workload};
+use pumice_tests::{Gpu, vk};
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -10,20 +11,33 @@ use std::{env, fs, process, thread};
 /// How long a child may take beyond its measuring time before it counts as hung.
 const PATIENCE: Duration = Duration::from_secs(120);
 
+/// The version of this process's driver. Mesa gives its own only in `driverInfo`, and SwiftShader only as a number.
+pub fn own_version() -> String {
+    let gpu = Gpu::builder().api_version(vk::API_VERSION_1_2).only_features(Default::default()).build();
+    let driver = gpu.query::<vk::PhysicalDeviceDriverProperties>();
+    let info = driver.driver_info_as_c_str().unwrap_or_default().to_string_lossy();
+    let dotted = info.split(|c: char| !c.is_ascii_digit() && c != '.').find(|word| word.contains('.'));
+    let parts = [vk::api_version_major, vk::api_version_minor, vk::api_version_patch];
+    dotted.map_or_else(|| parts.map(|part| part(gpu.properties.driver_version).to_string()).join("."), str::to_owned)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Driver {
     Pumice,
     Lavapipe,
+    /// A later lavapipe than the system's.
+    NewLavapipe,
     SwiftShader,
 }
 
 impl Driver {
-    pub const ALL: [Self; 3] = [Self::Pumice, Self::Lavapipe, Self::SwiftShader];
+    pub const ALL: [Self; 4] = [Self::Pumice, Self::Lavapipe, Self::NewLavapipe, Self::SwiftShader];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Pumice => "Pumice",
             Self::Lavapipe => "lavapipe",
+            Self::NewLavapipe => "new-lavapipe",
             Self::SwiftShader => "SwiftShader",
         }
     }
@@ -36,6 +50,9 @@ impl Driver {
     pub fn manifest(self) -> Option<PathBuf> {
         let (variable, usual) = match self {
             Self::Pumice => return Some(pumice_tests::pumice_manifest()),
+            Self::NewLavapipe => {
+                return env::var_os("PUMICE_NEW_LAVAPIPE_ICD").map(PathBuf::from).filter(|path| path.is_file());
+            }
             Self::Lavapipe => (
                 "PUMICE_LAVAPIPE_ICD",
                 [".json".to_owned(), format!(".{}.json", env::consts::ARCH)]
@@ -57,6 +74,12 @@ impl Driver {
         let mut command = Command::new(env::current_exe().map_err(|error| error.to_string())?);
         command.env("PUMICE_TEST_ICD", manifest).env("MESA_SHADER_CACHE_DISABLE", "true");
         Ok(command)
+    }
+
+    /// What [`own_version`] gives on this driver, or `None` if it is absent or does not start.
+    pub fn version(self) -> Option<String> {
+        let output = self.command().ok()?.arg("--child-version").output().ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }
 
     /// Runs a workload with these environment variables added. `None` if the driver lacks a feature that it needs.

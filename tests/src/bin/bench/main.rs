@@ -34,9 +34,9 @@ const USAGE: &str = "usage: cargo xtask bench [FILTER...] [OPTIONS]
   FILTER           part of a workload's name, or `compute` or `graphics`
   --plain          run only without robustBufferAccess
   --robust         run only with it
-  --only DRIVER    run pumice, lavapipe or swiftshader alone in this process, for a profiler
+  --only DRIVER    run pumice, lavapipe, new-lavapipe or swiftshader alone in this process, for a profiler
   --scaling        compare Pumice with itself on more threads and more work, and with the machine's limits
-  --identical      check that neither threads nor vectors change a byte of Pumice's results
+  --identical      check that neither threads nor tiers change a byte of Pumice's results
   --seconds S      how long to repeat each workload (default 0.3)
   --rounds N       how often to do that on each driver in turn, keeping the best figures (default 3)
   --images FOLDER  save each frame as a PNG";
@@ -57,6 +57,8 @@ enum Mode {
     Only(Driver),
     /// Measure the workload of this name, and write the measurement to this file.
     Child(String, PathBuf),
+    /// Print the driver's version.
+    ChildVersion,
 }
 
 fn compared() -> impl Iterator<Item = &'static Workload> {
@@ -82,6 +84,7 @@ fn parse() -> Result<Options, String> {
             "--identical" => mode = Mode::Identical,
             "--only" => mode = Mode::Only(Driver::named(&value()?).ok_or(USAGE)?),
             "--child" => mode = Mode::Child(value()?, value()?.into()),
+            "--child-version" => mode = Mode::ChildVersion,
             "--rounds" => rounds = value()?.parse().map_err(|_| USAGE)?,
             "--images" => images = Some(value()?.into()),
             "--seconds" => {
@@ -141,6 +144,10 @@ fn run() -> Result<(), String> {
         Mode::Scaling => scaling::run(&options),
         Mode::Identical => scaling::identical(&options),
         Mode::Only(driver) => run_alone(&options, *driver),
+        Mode::ChildVersion => {
+            println!("{}", drivers::own_version());
+            Ok(())
+        }
         Mode::Child(name, file) => {
             let measurement = Measurement::take(named(name)?, options.accesses[0], options.duration);
             fs::write(file, measurement.map_or(Vec::new(), |it| it.to_bytes())).map_err(|error| error.to_string())

@@ -5,6 +5,8 @@ use crate::measure::{Rounds, median};
 use crate::workload::{Access, Class, Origin, Workload};
 
 type Column = fn(&Rounds) -> f64;
+/// In the order of [`Driver::ALL`].
+type PerDriver<T> = [T; Driver::ALL.len()];
 
 pub enum Cell {
     Absent,
@@ -29,26 +31,28 @@ impl Cell {
     }
 }
 
-/// One workload's figures, in the order of [`Driver::ALL`].
+/// One workload's figures.
 pub struct Row {
     pub workload: &'static Workload,
     pub access: Access,
-    pub cells: [Cell; 3],
+    pub cells: PerDriver<Cell>,
 }
 
-/// The better peer's figure over Pumice's: above 1, Pumice is ahead.
-fn ratio([pumice, peers @ ..]: [Option<f64>; 3]) -> Option<f64> {
+/// The best peer's figure over Pumice's: above 1, Pumice is ahead.
+fn ratio([pumice, peers @ ..]: PerDriver<Option<f64>>) -> Option<f64> {
     Some(peers.into_iter().flatten().reduce(f64::min)? / pumice?)
 }
 
-fn print_line(label: &str, [pumice, lavapipe, swiftshader]: [String; 3], ratio: Option<f64>) {
+fn print_line(label: &str, [pumice, peers @ ..]: PerDriver<String>, ratio: Option<f64>) {
     let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.2}x"));
-    println!("{label:<38}{pumice:>10}{lavapipe:>13}{swiftshader:>13}{ratio:>9}");
+    let peers = peers.map(|peer| format!("{peer:>14}")).concat();
+    println!("{label:<38}{pumice:>10}{peers}{ratio:>9}");
 }
 
-fn print_title(title: &str) {
+fn print_title(versions: &PerDriver<String>, title: &str) {
     println!();
     print_line(title, Driver::ALL.map(|driver| driver.name().to_owned()), None);
+    print_line("", versions.clone(), None);
 }
 
 fn print_mean<'a>(label: &str, rows: impl Iterator<Item = &'a Row>, column: Column) {
@@ -60,9 +64,9 @@ fn print_mean<'a>(label: &str, rows: impl Iterator<Item = &'a Row>, column: Colu
     }
 }
 
-fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
+fn print_table(versions: &PerDriver<String>, title: &str, rows: &[Row], access: Access, column: Column) {
     if rows.iter().any(|row| row.access == access) {
-        print_title(title);
+        print_title(versions, title);
     }
     for (class, label) in [(Class::Compute, "compute"), (Class::Graphics, "graphics")] {
         let of_class = || rows.iter().filter(move |row| row.access == access && row.workload.class == class);
@@ -78,17 +82,17 @@ fn print_table(title: &str, rows: &[Row], access: Access, column: Column) {
     }
 }
 
-pub fn print(rows: &[Row]) {
-    print_table("time, ms", rows, Access::Plain, |it| it.best().time_ms);
-    print_table("time with robustBufferAccess, ms", rows, Access::Robust, |it| it.best().time_ms);
-    print_table("first use, median round, ms", rows, Access::Plain, Rounds::median_first_use_ms);
-    print_table("first use, least round, ms", rows, Access::Plain, |it| it.best().first_use_ms);
-    print_table("peak memory, MiB", rows, Access::Plain, |it| it.best().peak_mib);
+pub fn print(versions: &PerDriver<String>, rows: &[Row]) {
+    print_table(versions, "time, ms", rows, Access::Plain, |it| it.best().time_ms);
+    print_table(versions, "time with robustBufferAccess, ms", rows, Access::Robust, |it| it.best().time_ms);
+    print_table(versions, "first use, median round, ms", rows, Access::Plain, Rounds::median_first_use_ms);
+    print_table(versions, "first use, least round, ms", rows, Access::Plain, |it| it.best().first_use_ms);
+    print_table(versions, "peak memory, MiB", rows, Access::Plain, |it| it.best().peak_mib);
 
-    print_title("instance and device creation, ms");
-    let medians = [0, 1, 2].map(|driver| {
+    print_title(versions, "instance and device creation, ms");
+    let medians: PerDriver<_> = std::array::from_fn(|driver| {
         median(rows.iter().filter_map(|row| row.cells[driver].figure(|it| it.best().start_ms)).collect())
     });
     print_line("  median", medians.map(|ms| ms.map_or("-".to_owned(), |ms| format!("{ms:.2}"))), ratio(medians));
-    println!("\nA ratio is the better peer's figure over Pumice's: above 1, Pumice is ahead.");
+    println!("\nA ratio is the best peer's figure over Pumice's: above 1, Pumice is ahead.");
 }

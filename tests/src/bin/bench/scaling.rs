@@ -64,15 +64,17 @@ pub fn run(options: &Options) -> Result<(), String> {
     Ok(())
 }
 
-/// Fails unless every workload gives the same bytes however many threads and whichever vectors run it.
+/// Fails unless every workload gives the same bytes however many threads and whichever tier run it.
 pub fn identical(options: &Options) -> Result<(), String> {
-    let settings = [("PUMICE_THREADS", "2"), ("PUMICE_THREADS", "7"), ("PUMICE_SIMD", "baseline")];
+    let tiers = pumice_tests::available_tiers();
+    let mut settings = vec![("PUMICE_THREADS", "2"), ("PUMICE_THREADS", "7")];
+    settings.extend(tiers.iter().map(|&tier| ("PUMICE_SIMD", tier)));
     let mut differences = Vec::new();
     for &workload in &options.workloads {
         eprintln!("running {}", workload.name);
         let result = |setting| measure(workload, Duration::ZERO, &[setting]).map(|measurement| measurement.result);
         let expected = result(("PUMICE_THREADS", "1"))?;
-        for (name, value) in settings {
+        for &(name, value) in &settings {
             if let Err(difference) = Agreement::Exact.check(&expected, &result((name, value))?) {
                 differences.push(format!("{} with {name}={value}: {difference}", workload.name));
             }
@@ -82,8 +84,9 @@ pub fn identical(options: &Options) -> Result<(), String> {
         return Err(differences.join("\n"));
     }
     println!(
-        "{} workloads give identical bytes with 1, 2 and 7 threads and baseline vectors.",
-        options.workloads.len()
+        "{} workloads give identical bytes with 1, 2 and 7 threads, and on each tier: {}.",
+        options.workloads.len(),
+        tiers.join(", ")
     );
     Ok(())
 }
