@@ -16,6 +16,7 @@ mod expand;
 mod interpret;
 mod lower;
 mod memory;
+#[allow(unsafe_code)]
 mod native;
 mod operations;
 mod recipe;

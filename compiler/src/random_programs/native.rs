@@ -1,7 +1,5 @@
 //! Compiles a tree and runs it in a child process, so that wrong code that crashes or hangs can be shrunk too.
 
-#![allow(unsafe_code)]
-
 use super::lower::lower;
 use super::memory::{BYTES, Contents, Memory};
 use super::tree::Tree;
