@@ -59,8 +59,15 @@ fn only_what_is_read_after_a_barrier_is_saved() {
 
 #[test]
 fn lower_forms_are_listed_and_faults_are_told_apart() {
-    assert!(emit("data[id.x]++;", "clif").contains("load.i32x"));
-    assert!(emit("data[id.x]++;", "asm").contains("add"));
+    let stats = emit("data[id.x]++;", "stats");
+    let tiers = [
+        ("tier: baseline", "load.i32x4", "block0:"),
+        ("tier: avx2", "load.i32x8", "vpaddd ymm"),
+        ("tier: avx512", "load.i32x16", "vpaddd zmm"),
+    ];
+    let (_, clif, asm) = tiers.into_iter().find(|tier| stats.contains(tier.0)).expect("a tier is named");
+    assert!(emit("data[id.x]++;", "clif").contains(clif));
+    assert!(emit("data[id.x]++;", "asm").contains(asm));
     let (status, text) = compile(b"#version 450\nvoid main() {}", &[]);
     assert!(status == Some(1) && text.contains("GLSL source"), "{text}");
     let module = Spirv::compute("void main() {}");

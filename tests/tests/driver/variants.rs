@@ -92,8 +92,8 @@ fn sampler(random: &mut Random, filters: bool) -> vk::SamplerCreateInfo<'static>
 }
 
 /// The sign and payload of a NaN are not defined.
-fn comparable(pixels: Vec<f32>) -> Vec<u32> {
-    pixels.into_iter().map(|value| if value.is_nan() { 0x7fc0_0000 } else { value.to_bits() }).collect()
+fn comparable(pixels: Vec<[f32; 4]>) -> Vec<u32> {
+    pixels.into_iter().flatten().map(|value| if value.is_nan() { 0x7fc0_0000 } else { value.to_bits() }).collect()
 }
 
 /// `p` runs across the image and beyond it, or steps from texel to texel, or is not finite. `i` is a texel near the image.
@@ -208,11 +208,16 @@ fn storage_images_give_the_same_bits() {
             let [source, destination] =
                 [(); 2].map(|()| image(&gpu, random, format, Shape::Flat, vk::ImageUsageFlags::STORAGE));
             let pipeline = gpu.compute(&shader).bind([source.storage(), destination.storage()]).build();
-            let junk = destination.read::<u8>(0);
+            let read = || {
+                let bytes = gpu.zeroed::<u8>((SIDE * SIDE * format.1) as usize);
+                gpu.run(|commands| commands.copy_image_to_buffer(destination, bytes, destination.buffer_region(0)));
+                bytes.read::<u8>()
+            };
+            let junk = read();
             let run = |depth| {
                 destination.write(0, &junk);
                 gpu.run(|commands| commands.bind(&pipeline).dispatch([SIDE / 16, SIDE / 2, depth]));
-                destination.read::<u8>(0)
+                read()
             };
             let before = run(1);
             assert_ne!(before, junk);
