@@ -10,6 +10,7 @@ use crate::shader::Description;
 use crate::{Dump, Interface, Listings, Scratch, Shader, Stage, Tier, backend, passes};
 use std::ffi::{c_int, c_void};
 use std::fmt::Write;
+use std::panic::{self, AssertUnwindSafe};
 use std::{io, ptr, slice};
 
 /// A whole number of pages on any host. Each buffer ends where this many inaccessible bytes start.
@@ -28,9 +29,13 @@ const FAULTS: [(c_int, &str); 5] = [
     (libc::SIGXCPU, "does not end"),
 ];
 
+fn optimize(program: &mut Program, verify: bool) {
+    passes::prepare(program, verify);
+    passes::finish(program, verify);
+}
+
 fn compile(mut program: Program) -> Compiled<Shader> {
-    passes::prepare(&mut program, true);
-    passes::finish(&mut program, true);
+    optimize(&mut program, true);
     let (bytes, code) =
         backend::generate(&program, Dump { verify: true, ..Dump::default() }, &mut Listings::default())?;
     let (interface, tables) = (program.interface, program.function.tables);
@@ -101,8 +106,7 @@ impl Sandbox {
         let mut last = String::new();
         for tier in Tier::available() {
             let mut program = self.program(tree, tier);
-            let optimize = std::panic::AssertUnwindSafe(|| passes::optimize(&mut program, false));
-            if std::panic::catch_unwind(optimize).is_ok() {
+            if panic::catch_unwind(AssertUnwindSafe(|| optimize(&mut program, false))).is_ok() {
                 let listing = format!("{} lanes:\n{}", program.interface.lanes, program.function);
                 writeln!(text, "For {tier}, {}", if listing == last { "the same" } else { &listing }).unwrap();
                 last = listing;
