@@ -5,8 +5,9 @@ use super::target::Target;
 use crate::error::{CompileError, Result};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleError};
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
 
 /// The wide lowering's constants follow its code, and are aligned as far as it is.
 const ALIGN: u64 = 64;
@@ -43,8 +44,12 @@ impl Executable {
 
     /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
     pub fn name_for_perf(&self, name: &str) -> io::Result<()> {
-        let line = format!("{:x} {:x} {}\n", self.start.addr(), self.length, name.replace('\n', " "));
-        let path = format!("/tmp/perf-{}.map", std::process::id());
+        let (start, path) = (format!("{:x}", self.start.addr()), format!("/tmp/perf-{}.map", std::process::id()));
+        // Under `perf record`, cranelift-jit has added a line with a name that says nothing. It is moved to address 0.
+        if let Some(at) = fs::read_to_string(&path).ok().and_then(|map| map.rfind(&format!("{start} "))) {
+            File::options().write(true).open(&path)?.write_all_at("0".repeat(start.len()).as_bytes(), at as u64)?;
+        }
+        let line = format!("{start} {:x} {}\n", self.length, name.replace('\n', " "));
         File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
     }
 

@@ -169,7 +169,8 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
     // At an odd number of cache lines, the frames spread over all sets of the cache.
     let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN) | SCRATCH_ALIGN;
     let (scratch_bytes, scattered_accesses) = (emitter.entry.scratch_bytes(frame_bytes), emitter.scattered_accesses);
-    let intrinsics = emitter.f.finish();
+    let intrinsics = { emitter }.f.finish();
+    drop(builder_context);
     if dump.clif {
         listings.clif = context.func.display().to_string();
     }
@@ -181,8 +182,8 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
     let asm = dump.asm.then_some(&mut listings.asm);
     let code = match shader.tier {
         Tier::Baseline => compile_with_cranelift(&mut context, target, asm)?,
-        Tier::Avx2 => wide::compile(&mut context.func, &intrinsics, wide::Extension::Avx2, dump.verify, asm)?,
-        Tier::Avx512 => wide::compile(&mut context.func, &intrinsics, wide::Extension::Avx512, dump.verify, asm)?,
+        Tier::Avx2 => wide::compile(context.func, &intrinsics, wide::Extension::Avx2, dump.verify, asm)?,
+        Tier::Avx512 => wide::compile(context.func, &intrinsics, wide::Extension::Avx512, dump.verify, asm)?,
     };
     Ok((code, CodeInfo { tier: shader.tier, frame_bytes, scratch_bytes, scattered_accesses }))
 }

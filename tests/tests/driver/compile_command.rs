@@ -6,15 +6,11 @@ use std::process::{Command, Stdio};
 
 /// The exit status, and both outputs.
 fn compile(code: &[u8], arguments: &[&str]) -> (Option<i32>, String) {
-    let mut command = Command::new(pumice_command());
-    let mut child = command
-        .args(["compile", "-"])
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
+    feed(Command::new(pumice_command()).args(["compile", "-"]).args(arguments), code)
+}
+
+fn feed(command: &mut Command, code: &[u8]) -> (Option<i32>, String) {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     // A wrong call ends before reading.
     _ = child.stdin.take().unwrap().write_all(code);
     let output = child.wait_with_output().unwrap();
@@ -76,4 +72,19 @@ fn lower_forms_are_listed_and_faults_are_told_apart() {
         let (status, text) = compile(bytemuck::cast_slice(&module.0), &arguments);
         assert!(status == Some(2) && text.contains(expected), "{text}");
     }
+}
+
+#[test]
+fn thousands_of_divergent_branches_compile_in_little_memory() {
+    let branch = |i| format!("if (x % {}u == 0u) data[id + {i}u] = x; x = x * 5u + 1u;", i + 2);
+    let module = Spirv::compute(&format!(
+        "layout(local_size_x = 64) in; layout(binding = 0) buffer Data {{ uint data[]; }};
+        void main() {{ uint id = gl_GlobalInvocationID.x, x = data[id]; {} }}",
+        (0..4000).map(branch).collect::<String>()
+    ));
+    // The limit is on the address space of the heap and the stacks, which is more than they fill.
+    let mut command = Command::new("sh");
+    command.args(["-c", r#"ulimit -d 500000 && exec "$0" compile -"#]).arg(pumice_command());
+    let (status, text) = feed(&mut command, bytemuck::cast_slice(&module.0));
+    assert_eq!(status, Some(0), "{text}");
 }

@@ -39,14 +39,15 @@ pub enum Failure {
 
 /// Gives code that can run at any address. `check` has regalloc2's checker follow each value through the registers.
 pub fn compile(
-    function: &mut Function,
+    mut function: Function,
     intrinsics: &Intrinsics,
     extension: Extension,
     check: bool,
     listing: Option<&mut String>,
 ) -> Result<Vec<u8>, Failure> {
     function.dfg.resolve_all_aliases();
-    let mut machine = select::select(function, intrinsics, extension)?;
+    let mut machine = select::select(&function, intrinsics, extension)?;
+    drop(function);
     machine.remove_dead_code();
     let environment = environment(&machine);
     let options = regalloc2::RegallocOptions { validate_ssa: check, ..Default::default() };
