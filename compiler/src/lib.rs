@@ -23,7 +23,6 @@
 //! clamped and divisors are guarded. Only device addresses are trusted.
 
 pub mod abi;
-#[allow(unsafe_code)]
 mod backend;
 #[allow(unsafe_code)]
 pub mod check;

@@ -9,6 +9,7 @@
 mod atomics;
 mod control;
 mod entry;
+#[allow(unsafe_code)]
 mod executable;
 mod hook;
 mod image;
@@ -22,6 +23,7 @@ mod store;
 mod subgroup;
 mod target;
 #[cfg(test)]
+#[allow(unsafe_code)]
 mod tests;
 mod values;
 mod vector;

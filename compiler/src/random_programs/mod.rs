@@ -100,6 +100,21 @@ fn every_tier_agrees_with_the_interpreter() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn the_tiers_that_this_cpu_lacks_still_compile() {
+    let check = || {
+        let (strategy, sandbox) = (strategies::recipe(), Sandbox::new());
+        for (seed, tier) in
+            (0..1000).flat_map(|seed| Tier::ALL.map(|tier| (seed, tier))).filter(|it| !it.1.is_available())
+        {
+            let tree = expand::expand(&strategy.new_tree(&mut runner(seed)).unwrap().current());
+            assert_eq!(sandbox.compile(&tree, tier).err(), None, "seed {seed} on {tier}");
+        }
+    };
+    thread::Builder::new().stack_size(crate::STACK_BYTES).spawn(check).unwrap().join().unwrap();
+}
+
+#[test]
 fn the_default_seeds_reach_every_operation_on_every_type() {
     fn note(body: &[Step], seen: &mut FxHashSet<(Op, Vec<crate::ir::Ty>)>) {
         for step in body {

@@ -80,10 +80,15 @@ impl Sandbox {
         }
     }
 
+    /// Compiles and verifies a program, for a tier that this CPU need not have.
+    pub fn compile(&self, tree: &Tree, tier: Tier) -> Result<Shader, String> {
+        compile(self.program(tree, tier)).map_err(|error| error.to_string())
+    }
+
     /// Gives the buffers as the program leaves them, or says what went wrong.
     pub fn run(&self, tree: &Tree, tier: Tier, initial: &Contents) -> Result<Contents, String> {
         unsafe extern "C" fn no_images(_: *mut ImageCall, _: usize, _: u32) {}
-        let shader = compile(self.program(tree, tier)).map_err(|error| error.to_string())?;
+        let shader = self.compile(tree, tier)?;
         let mut context = Context::new(Bindings::default(), no_images);
         context.count = tree.workgroups;
         for (&buffer, bytes) in self.table.iter().zip(&initial.0) {

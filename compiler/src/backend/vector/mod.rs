@@ -83,6 +83,8 @@ pub struct VectorBuilder<'a> {
     width: usize,
     intrinsics: Intrinsics,
     repeated: FxHashMap<(Type, u64), clif::Constant>,
+    /// By block and by the words that they were made from.
+    sorted_halves: FxHashMap<(Option<clif::Block>, Reg), Reg>,
     spare_variables: FxHashMap<Type, Vec<Variable>>,
     /// Room on the stack for one 64-bit value or two of 32, through which single lanes are reached.
     stash: clif::StackSlot,
@@ -114,6 +116,7 @@ impl<'a> VectorBuilder<'a> {
             width: lanes.min(tier.vector_lanes() as usize),
             intrinsics: Intrinsics::default(),
             repeated: FxHashMap::default(),
+            sorted_halves: FxHashMap::default(),
             spare_variables: FxHashMap::default(),
             stash,
         }

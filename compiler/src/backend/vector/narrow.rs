@@ -2,7 +2,7 @@
 
 use super::{Intrinsic, Reg, VectorBuilder, shaped};
 use crate::ir::{Narrow, Signedness};
-use cranelift_codegen::ir::{InstBuilder, InstructionData, Type, types};
+use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Type, types};
 
 impl VectorBuilder<'_> {
     /// Works on scalars too, as the first lane of a block.
@@ -17,7 +17,7 @@ impl VectorBuilder<'_> {
         let halves = types::I16.by(ty.lane_count()).expect("as many lanes as words");
         match op {
             Narrow::HalfToFloat => {
-                let packed = self.truncate(args[0], halves);
+                let packed = self.before_extension(args[0], halves).unwrap_or_else(|| self.low_halves(args[0]));
                 self.call(Intrinsic::Convert, &[packed], shaped(types::F32, ty))
             }
             Narrow::FloatToHalf => {
@@ -32,15 +32,36 @@ impl VectorBuilder<'_> {
         }
     }
 
-    /// The low bits of words, side by side. If they have just been extended, that is undone.
+    /// The low 16 bits of words, side by side. Both halves of a word are mostly wanted, and one shuffle serves the two.
+    fn low_halves(&mut self, words: Reg) -> Reg {
+        let dfg = &self.f.func.dfg;
+        let definition = |value| dfg.value_def(value).inst().map(|inst| dfg.insts[inst]);
+        let (source, which) = match definition(words) {
+            Some(InstructionData::Binary { opcode: Opcode::Ushr, args: [whole, count] }) if matches!(definition(count), Some(InstructionData::UnaryImm { imm, .. }) if imm.bits() == 16) => {
+                (whole, 1)
+            }
+            _ => (words, 0),
+        };
+        let (key, ty) = ((self.f.current_block(), source), shaped(types::I16, self.type_of(words)));
+        let sorted =
+            self.sorted_halves.get(&key).copied().unwrap_or_else(|| self.call(Intrinsic::SortHalves, &[source], ty));
+        self.sorted_halves.insert(key, sorted);
+        self.half(sorted, which)
+    }
+
+    /// The low bits of words, side by side.
     pub(super) fn truncate(&mut self, words: Reg, to: Type) -> Reg {
+        self.before_extension(words, to).unwrap_or_else(|| self.call(Intrinsic::Truncate, &[words], to))
+    }
+
+    /// The vector of this type that the words were extended from, if there is one.
+    fn before_extension(&self, words: Reg, to: Type) -> Option<Reg> {
         let dfg = &self.f.func.dfg;
         let extended = dfg.value_def(words).inst().filter(|&inst| {
             matches!(dfg.insts[inst], InstructionData::Call { func_ref, .. }
                 if matches!(self.intrinsics.meaning(func_ref), Some(Intrinsic::Extend { .. })))
         });
-        let original = extended.map(|inst| dfg.inst_args(inst)[0]).filter(|&original| self.type_of(original) == to);
-        original.unwrap_or_else(|| self.call(Intrinsic::Truncate, &[words], to))
+        extended.map(|inst| dfg.inst_args(inst)[0]).filter(|&original| self.type_of(original) == to)
     }
 
     /// Each extended to 16 bits.

@@ -48,6 +48,8 @@ pub enum Intrinsic {
     },
     /// Words as their low 8 or 16 bits.
     Truncate,
+    /// The low 16 bits of all words, followed by their high 16 bits.
+    SortHalves,
     /// As many lanes, between doubles and floats or signed words, and between floats and halves in `i16` lanes.
     Convert,
 

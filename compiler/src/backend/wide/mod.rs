@@ -70,3 +70,23 @@ fn environment(machine: &Machine) -> MachineEnv {
         fixed_stack_slots: Vec::new(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cranelift_codegen::cursor::{Cursor, FuncCursor};
+    use cranelift_codegen::ir::{InstBuilder, types};
+
+    #[test]
+    fn an_instruction_without_a_lowering_is_named() {
+        let mut function = Function::new();
+        let block = function.dfg.make_block();
+        let word = function.dfg.append_block_param(block, types::I64);
+        let mut cursor = FuncCursor::new(&mut function);
+        cursor.insert_block(block);
+        cursor.ins().bswap(word);
+        cursor.ins().return_(&[]);
+        let failure = compile(function, &Intrinsics::default(), Extension::Avx2, true, None).unwrap_err();
+        assert!(matches!(&failure, Failure::Unknown(text) if text.contains("bswap")), "{failure:?}");
+    }
+}

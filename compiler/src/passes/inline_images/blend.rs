@@ -42,12 +42,16 @@ pub fn blend<'b>(
     let kernel = if compare.is_some() && class.kernel != Kernel::Single { Kernel::Codec } else { class.kernel };
     let ([left, right], lower) = (spans[0].weights(), spans[1].weights()[1] * weight);
     let weights = [(weight - lower) * left, (weight - lower) * right, lower * left, lower * right];
-    let may_be_infinite = matches!(class.numeric, Numeric::Sfloat | Numeric::Ufloat);
+    // A texel of weight 0 takes no part, even if it is infinite. Negative zeros leave any sum as it is.
+    let ignored = match (class.numeric, class.channels[0].bits) {
+        (Numeric::Sfloat, 16) => Some(0x8000_8000),
+        (Numeric::Sfloat, _) => Some(0x8000_0000),
+        (numeric, _) => (numeric == Numeric::Ufloat).then_some(0),
+    };
     let sum = |value: &dyn Fn(&Exprs<'b>) -> Expr<'b>| {
         corners.iter().zip(weights).fold(weight.like(-0.0), |sum, (words, weight)| {
-            let more = value(words).fma(weight, sum);
-            // A texel of weight 0 takes no part.
-            if may_be_infinite { weight.gt(0.0).select(more, sum) } else { more }
+            let counted = |&word: &Expr<'b>| ignored.map_or(word, |zeros| weight.gt(0.0).select(word, zeros));
+            value(&words.iter().map(counted).collect()).fma(weight, sum)
         })
     };
     std::array::from_fn(|component| match (kernel, class.channels[component], compare) {

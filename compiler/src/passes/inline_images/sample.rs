@@ -62,7 +62,8 @@ impl<'a, 'b> Unit<'a, 'b> {
         let unit = Self { call, view, sampler, axes };
         // The two ways mirror a point before and after its offset.
         let is_ambiguous = call.op.offset && unit.has(AddressMode::MirroredRepeat);
-        (!is_ambiguous && !(call.op.compare && view.class.numeric.is_integer())).then_some(unit)
+        let compares_integers = call.op.compare && view.class.numeric.is_integer();
+        (!is_ambiguous && !compares_integers).then_some(unit)
     }
 
     fn has(&self, mode: AddressMode) -> bool {

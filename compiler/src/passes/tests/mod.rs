@@ -2,9 +2,11 @@
 //!
 //! `INSTA_UPDATE=always` rewrites the snapshots.
 
+mod images;
 mod instructions;
 mod subgroups;
 mod variables;
+mod widths;
 
 use crate::ir::{self, Access, Bounds, Builder, Expr, Function, Op, Region, Sharing, Stmt, System, Ty};
 use crate::program::Program;

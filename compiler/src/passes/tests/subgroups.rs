@@ -1,10 +1,9 @@
 //! The passes that know that invocations run in subgroups.
 
-use super::{check, check_program, count, function, keep, lane, ops, program, snapshot};
-use crate::abi::{ImageDim, ImageKind, ImageOp, LodMode};
-use crate::ir::{self, Builder, Expr, Function, Label, Op, System, Ty, Value};
+use super::{check, check_program, count, function, keep, lane, program, snapshot};
+use crate::ir::{self, Expr, Function, Label, Op, System, Value};
 use crate::passes::uniformity::{Shape, Uniformity};
-use crate::passes::{barriers, batch_images, lower_system, shuffle};
+use crate::passes::{barriers, lower_system, shuffle};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 use std::fmt::Write;
@@ -56,34 +55,6 @@ fn shuffle_runs_every_subgroup_once_and_not_the_first_first() {
     assert_ne!(order[0], 0);
     order.sort_unstable();
     assert_eq!(order, [0, 1, 2, 3, 4, 5]);
-}
-
-fn read_texel<'b>(b: &'b Builder, x: Expr<'b>) -> Expr<'b> {
-    let op = ImageOp {
-        kind: ImageKind::Read,
-        dim: ImageDim::D1,
-        lod: LodMode::Base,
-        component: 0,
-        arrayed: false,
-        compare: false,
-        offset: false,
-        min_lod: false,
-        multisampled: false,
-    };
-    let null = b.constant(Ty::I64, 0);
-    b.op(Op::Image { op, operands: 1, ty: Ty::I32, binding: None }, &[null, null, x])
-}
-
-#[test]
-fn batch_images_gives_independent_reads_one_barrier() {
-    let mut program = program([64, 1, 1], |b| {
-        let sum = read_texel(b, lane(b)) + read_texel(b, lane(b) + 1);
-        keep(read_texel(b, sum));
-    });
-    check_program("batch_images", &mut program, batch_images::run);
-    let requests = |ops: &[Op]| ops.iter().filter(|op| matches!(op, Op::ImageRequest { .. })).count();
-    let rounds: Vec<usize> = ops(&program.function.body).split(|op| *op == Op::Barrier).map(requests).collect();
-    assert_eq!(rounds, [2, 1, 0]);
 }
 
 #[test]

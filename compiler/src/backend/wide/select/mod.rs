@@ -194,6 +194,7 @@ impl<'a> Selector<'a> {
             (HighHalf, &[whole]) => self.high_half(whole),
             (Extend { signed }, &[narrow]) => self.extend(narrow, signed, ty),
             (Truncate, &[words]) => self.truncate(words, ty),
+            (SortHalves, &[words]) => Some(self.sort_halves(words, size)),
             (Convert, &[value]) => self.convert_lanes(value, ty),
             (ToMask, &[value]) => self.mask_of(value),
             (FromMask, &[mask]) => Some(self.apply(&VPMOVM2[width_of(ty)], size, &[mask])),

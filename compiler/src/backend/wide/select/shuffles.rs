@@ -150,6 +150,16 @@ impl Selector<'_> {
         Some(self.op(join, 16, &[packed.into(), high.into()]))
     }
 
+    pub fn sort_halves(&mut self, words: Value, size: u8) -> VReg {
+        let bytes: SmallVec<[u8; 64]> = (0..size).map(|byte| byte % 8 / 2 * 4 + byte % 16 / 8 * 2 + byte % 2).collect();
+        let inputs = [self.register(words).into(), self.literal(&bytes)];
+        let in_blocks = self.op(&VPSHUFB, size, &inputs);
+        let per_half = u32::from(size) / 8;
+        let indices: Indices =
+            (0..2 * per_half).map(|word| word % per_half / 2 * 4 + word / per_half * 2 + word % 2).collect();
+        self.rearrange(in_blocks.into(), &indices)
+    }
+
     /// The 128 bits of a vector that hold a lane, and the lane's number in them.
     pub fn block_of(&mut self, vector: Value, lane: u8) -> (VReg, u8) {
         let (ty, register) = (self.type_of(vector), self.register(vector));
