@@ -1,38 +1,58 @@
 //! The threads that compile shaders.
 //!
-//! An application's thread may have too small a stack, and the workers may be busy with a long dispatch.
+//! An application's thread may have too small a stack, and the workers may be busy with a long dispatch. Each compiler is
+//! a pool of one thread. A shared pool would give successive shaders to any of its threads, and the stack and the heap of
+//! every one would become resident.
 
-use super::{processors, start, threads};
+use super::{start, threads};
 use rayon::ThreadPool;
-use std::sync::{Mutex, PoisonError};
-use std::{io, process};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{io, mem, process};
 
-/// A pool that starts on first use, and lasts as long as the process that started it.
-struct Compilers(Mutex<Option<(u32, &'static ThreadPool)>>);
+/// The compilers that are not in use. The last was used most recently, and is taken first.
+struct Spare {
+    process: u32,
+    compilers: Vec<ThreadPool>,
+}
 
-impl Compilers {
-    fn of_process(&self, process: u32) -> io::Result<&'static ThreadPool> {
-        let mut started = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        // A child of `fork` has its parent's pool, but none of its threads.
-        if let Some((_, pool)) = started.filter(|&(owner, _)| owner == process) {
-            return Ok(pool);
+impl Spare {
+    fn take(&mut self, process: u32, most: usize) -> Vec<ThreadPool> {
+        if mem::replace(&mut self.process, process) != process {
+            // A child of `fork` has its parent's pools, but none of their threads.
+            mem::forget(mem::take(&mut self.compilers));
         }
-        // Several of the application's threads may compile at once, however few workers there are.
-        let pool = Box::leak(Box::new(start("pumice-compile", threads().max(processors()))?));
-        *started = Some((process, pool));
-        Ok(pool)
+        self.compilers.split_off(self.compilers.len().saturating_sub(most))
     }
 }
 
-/// Calls `work` `count` times, in parallel, and waits. A panic resumes here once all calls have finished.
+fn spare() -> MutexGuard<'static, Spare> {
+    static SPARE: Mutex<Spare> = Mutex::new(Spare { process: 0, compilers: Vec::new() });
+    SPARE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Calls `work` on `count` threads at once, and waits. A panic resumes here once all have finished.
 ///
-/// It fails if the host refuses to start the threads, and the next call then tries again.
+/// It fails if the host refuses to start a thread.
 pub fn on_compilers(count: usize, work: impl Fn() + Sync) -> io::Result<()> {
-    static COMPILERS: Compilers = Compilers(Mutex::new(None));
-    if count > 0 {
-        COMPILERS.of_process(process::id())?.in_place_scope(|scope| (0..count).for_each(|_| scope.spawn(|_| work())));
+    let mut compilers = spare().take(process::id(), count);
+    while compilers.len() < count {
+        compilers.insert(0, start("pumice-compile", 1)?);
     }
+    if let Some((last, others)) = compilers.split_last() {
+        last.install(|| here_and_on(others, &work));
+    }
+    let spare = &mut spare().compilers;
+    spare.append(&mut compilers);
+    spare.drain(..spare.len().saturating_sub(threads()));
     Ok(())
+}
+
+fn here_and_on(others: &[ThreadPool], work: &(impl Fn() + Sync)) {
+    let Some((next, rest)) = others.split_last() else { return work() };
+    next.in_place_scope(|scope| {
+        scope.spawn(|_| work());
+        here_and_on(rest, work);
+    });
 }
 
 #[cfg(test)]
@@ -40,30 +60,31 @@ mod tests {
     use super::*;
     use std::collections::HashSet;
     use std::panic::{self, AssertUnwindSafe};
+    use std::sync::Barrier;
     use std::sync::atomic::{AtomicUsize, Ordering};
+    use std::thread;
     use std::time::Duration;
-    use std::{ptr, thread};
 
     #[test]
     fn jobs_that_follow_each_other_share_threads() {
         let seen = Mutex::new(HashSet::new());
         (0..200).for_each(|_| on_compilers(1, || _ = seen.lock().unwrap().insert(thread::current().id())).unwrap());
         let seen = seen.into_inner().unwrap();
-        assert!(seen.len() <= threads().max(processors()) && !seen.contains(&thread::current().id()));
+        // Other tests take threads too.
+        assert!(seen.len() < 10 && !seen.contains(&thread::current().id()));
     }
 
     #[test]
     fn no_job_goes_to_a_thread_of_the_parent_process() {
-        let compilers = Compilers(Mutex::new(None));
-        let [parent, again, child] = [1, 1, 2].map(|process| compilers.of_process(process).unwrap());
-        assert!(ptr::eq(parent, again) && !ptr::eq(parent, child));
+        let mut spare = Spare { process: 1, compilers: [(); 2].map(|()| start("test", 1).unwrap()).into() };
+        assert_eq!([1, 2].map(|process| spare.take(process, 1).len()), [1, 0]);
     }
 
     #[test]
     fn a_panic_resumes_only_after_the_other_calls_have_finished() {
-        let (started, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let (all_started, done) = (Barrier::new(3), AtomicUsize::new(0));
         let work = || {
-            assert!(started.fetch_add(1, Ordering::Relaxed) > 0, "planted");
+            assert!(!all_started.wait().is_leader(), "planted");
             thread::sleep(Duration::from_millis(20));
             done.fetch_add(1, Ordering::Relaxed);
         };

@@ -3,7 +3,7 @@
 //! | Pool | Threads | Its work |
 //! | --- | --- | --- |
 //! | Workers | One fewer than [`threads`] | The parts of a dispatch, a render pass or a transfer |
-//! | Compilers | One for each processor, and at least [`threads`] | Shaders, which so never wait for a dispatch |
+//! | A compiler's | One. Up to [`threads`] compilers are kept between uses | Shaders, which then never wait for a dispatch |
 //! | A queue's | One, until the queue is dropped | The queue's submissions, in order |
 
 mod compilers;
@@ -28,7 +28,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::LocalKey;
 use std::time::Instant;
 
-static THREADS: LazyLock<usize> = LazyLock::new(|| settings().threads.map_or_else(processors, NonZeroUsize::get));
+static THREADS: LazyLock<usize> = LazyLock::new(|| {
+    settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+});
 
 /// The thread that has work takes part in it, so the pool has one fewer. A spare one would compete for the cores.
 static WORKERS: LazyLock<ThreadPool> =
@@ -41,10 +43,6 @@ thread_local!(static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) }
 /// Sets when interruptible shaders give up, on this thread and on the workers that it calls on.
 pub fn set_deadline(deadline: Option<Instant>) {
     DEADLINE.set(deadline);
-}
-
-fn processors() -> usize {
-    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
 /// How many threads work at once.
