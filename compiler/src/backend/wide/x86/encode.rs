@@ -10,6 +10,7 @@ pub struct PoolReference(pub usize);
 struct Fields {
     reg: Number,
     vvvv: Number,
+    in_opcode: Number,
     rm: Option<(Arg<Number>, Kind)>,
     /// What follows the address, and its length.
     immediate: (i32, usize),
@@ -19,12 +20,14 @@ struct Fields {
 
 impl Fields {
     fn of(inst: &Inst<Number>) -> Self {
-        let mut fields = Self { reg: inst.opcode.digit, vvvv: 0, rm: None, immediate: (0, 0), needs_rex: false };
+        let mut fields =
+            Self { reg: inst.opcode.digit, vvvv: 0, in_opcode: 0, rm: None, immediate: (0, 0), needs_rex: false };
         for (operand, arg) in inst.operands() {
             fields.needs_rex |= operand.kind == Kind::Fixed(1) && matches!(arg, Arg::Register(4..));
             match (operand.field, arg) {
                 (Field::Reg, Arg::Register(number)) => fields.reg = number,
                 (Field::Vvvv, Arg::Register(number)) => fields.vvvv = number,
+                (Field::InOpcode, Arg::Register(number)) => fields.in_opcode = number,
                 (Field::Is4, Arg::Register(number)) => fields.immediate = (i32::from(number) << 4, 1),
                 (Field::Rm | Field::RmRegister, Arg::Register(_)) | (Field::Rm | Field::RmMemory, Arg::Memory(_)) => {
                     fields.rm = Some((arg, operand.kind));
@@ -44,7 +47,7 @@ impl Fields {
             Some((Arg::Memory(Address { base, index, .. }), _)) => {
                 (if let Base::Register(base) = base { base } else { 0 }, index.map_or(0, |(index, _)| index))
             }
-            _ => (0, 0),
+            _ => (self.in_opcode, 0),
         }
     }
 }
@@ -85,7 +88,7 @@ impl Inst<Number> {
             _ if evex => self.evex_prefix(&fields, w, code),
             _ => self.vex_prefix(&fields, w, code),
         }
-        code.push(opcode.byte);
+        code.push(opcode.byte | fields.in_opcode & 7);
         let (reg, (immediate, length)) = ((fields.reg & 7) << 3, fields.immediate);
         let reference = match fields.rm {
             Some((Arg::Register(number), _)) => {

@@ -69,6 +69,8 @@ pub enum Field {
     RmRegister,
     RmMemory,
     Vvvv,
+    /// A register in the opcode's low three bits.
+    InOpcode,
     /// A register in the high half of a trailing byte.
     Is4,
     Imm8,

@@ -1,7 +1,7 @@
 //! The instructions that the wide lowering uses. A test holds each row to an independent disassembler.
 
 use super::Access::{Modify, Read, Write};
-use super::Field::{Imm8, Imm32, Is4, Reg, Rm, RmMemory, RmRegister, Vvvv};
+use super::Field::{Imm8, Imm32, InOpcode, Is4, Reg, Rm, RmMemory, RmRegister, Vvvv};
 use super::Kind::{Fixed, Gathered, Integer, Low, Mask, Unsized, Vector};
 use super::Map::{M0F, M0F3A, M0F38, Plain};
 use super::Prefix::{F2, F3, Lock, None as NP, P66};
@@ -203,8 +203,9 @@ table! {
     CMPXCHG: Opcode = legacy("cmpxchg", Lock, M0F, 0xb1, operands![Read RmMemory Integer, Read Reg Integer]);
     CALL: Opcode = legacy("call", NP, Plain, 0xff, operands![Read Rm Fixed(8)]).digit(2).w(W::Zero);
     JMP: Opcode = legacy("jmp", NP, Plain, 0xff, operands![Read Rm Fixed(8)]).digit(4).w(W::Zero);
-    PUSH: Opcode = legacy("push", NP, Plain, 0xff, operands![Read Rm Fixed(8)]).digit(6).w(W::Zero);
-    POP: Opcode = legacy("pop", NP, Plain, 0x8f, operands![Write Rm Fixed(8)]).w(W::Zero);
+    /// Valgrind does not know the form of `pop` with a ModR/M byte.
+    POP: Opcode = legacy("pop", NP, Plain, 0x58, operands![Write InOpcode Fixed(8)]).w(W::Zero);
+    PUSH: Opcode = legacy("push", NP, Plain, 0x50, operands![Read InOpcode Fixed(8)]).w(W::Zero);
     RET: Opcode = legacy("ret", NP, Plain, 0xc3, &[]).w(W::Zero);
 
     VZEROUPPER: Opcode = vex("vzeroupper", NP, M0F, 0x77, &[]);
