@@ -4,6 +4,7 @@ mod cargo;
 mod cts;
 mod dist;
 mod packages;
+mod programs;
 
 use std::env;
 use std::process::ExitCode;
@@ -74,6 +75,9 @@ fn demo(arguments: &[String]) -> Result {
 
 fn bench(arguments: &[String]) -> Result {
     packages::ensure(&[&packages::CLIENT[..], &packages::REAL_CLIENTS].concat())?;
+    if arguments.iter().any(|argument| argument == "--programs") {
+        programs::install()?;
+    }
     prepare()?;
     cargo::run_client("bench", "wgpu", arguments)
 }

@@ -55,6 +55,18 @@ pub const REAL_CLIENTS: [Package; 5] = [
 /// What the tests on emulated CPUs need besides.
 pub const EMULATOR: [Package; 1] = [Package { name: "qemu-user", provides: Provides::Programs(&["qemu-x86_64"]) }];
 
+/// What `bench --programs` needs besides.
+pub const PROGRAMS: [Package; 8] = [
+    Package { name: "glmark2-x11", provides: Provides::Programs(&["glmark2"]) },
+    Package { name: "mpv", provides: Provides::Programs(&["mpv"]) },
+    Package { name: "python3-venv", provides: Provides::Programs(&["python3"]) },
+    Package { name: "time", provides: Provides::Programs(&["time"]) },
+    Package { name: "xauth", provides: Provides::Programs(&["xauth"]) },
+    Package { name: "xvfb", provides: Provides::Programs(&["xvfb-run"]) },
+    Package { name: "libglx-mesa0", provides: Provides::Backported(&["libGLX_mesa.so.0", "libgallium-"]) },
+    Package { name: "mesa-vulkan-drivers", provides: Provides::Backported(&["libvulkan_lvp.so"]) },
+];
+
 /// What `dist` needs.
 pub const PACKING: [Package; 2] = [
     Package { name: "binutils", provides: Provides::Programs(&["strip", "readelf"]) },

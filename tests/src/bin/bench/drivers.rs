@@ -3,7 +3,7 @@
 use crate::measure::Measurement;
 use crate::workload::{Access, Workload};
 use pumice_tests::{Gpu, vk};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
@@ -19,6 +19,16 @@ pub fn own_version() -> String {
     let dotted = info.split(|c: char| !c.is_ascii_digit() && c != '.').find(|word| word.contains('.'));
     let parts = [vk::api_version_major, vk::api_version_minor, vk::api_version_patch];
     dotted.map_or_else(|| parts.map(|part| part(gpu.properties.driver_version).to_string()).join("."), str::to_owned)
+}
+
+/// Where `cargo xtask bench --programs` installs what Debian lacks.
+pub fn installed() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join("programs")
+}
+
+fn lavapipe_under(prefix: &Path) -> [PathBuf; 2] {
+    ["lvp_icd.json".to_owned(), format!("lvp_icd.{}.json", env::consts::ARCH)]
+        .map(|name| prefix.join("share/vulkan/icd.d").join(name))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,21 +60,15 @@ impl Driver {
     pub fn manifest(self) -> Option<PathBuf> {
         let (variable, usual) = match self {
             Self::Pumice => return Some(pumice_tests::pumice_manifest()),
-            Self::NewLavapipe => {
-                return env::var_os("PUMICE_NEW_LAVAPIPE_ICD").map(PathBuf::from).filter(|path| path.is_file());
-            }
-            Self::Lavapipe => (
-                "PUMICE_LAVAPIPE_ICD",
-                [".json".to_owned(), format!(".{}.json", env::consts::ARCH)]
-                    .map(|suffix| format!("/usr/share/vulkan/icd.d/lvp_icd{suffix}")),
-            ),
+            Self::NewLavapipe => ("PUMICE_NEW_LAVAPIPE_ICD", lavapipe_under(&installed().join("lavapipe"))),
+            Self::Lavapipe => ("PUMICE_LAVAPIPE_ICD", lavapipe_under(Path::new("/usr"))),
             Self::SwiftShader => (
                 "PUMICE_SWIFTSHADER_ICD",
-                ["/usr/lib/chromium", "/opt/google/chrome"].map(|folder| format!("{folder}/vk_swiftshader_icd.json")),
+                ["/usr/lib/chromium", "/opt/google/chrome"]
+                    .map(|folder| Path::new(folder).join("vk_swiftshader_icd.json")),
             ),
         };
-        let candidates =
-            env::var_os(variable).map_or_else(|| usual.map(PathBuf::from).to_vec(), |path| vec![path.into()]);
+        let candidates = env::var_os(variable).map_or_else(|| usual.to_vec(), |path| vec![path.into()]);
         candidates.into_iter().find(|path| path.is_file())
     }
 

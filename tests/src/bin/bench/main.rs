@@ -12,6 +12,7 @@ mod measure;
 mod outdoors;
 mod path_tracer;
 mod pbr;
+mod programs;
 mod report;
 mod scaling;
 mod small_tests;
@@ -35,6 +36,7 @@ const USAGE: &str = "usage: cargo xtask bench [FILTER...] [OPTIONS]
   --plain          run only without robustBufferAccess
   --robust         run only with it
   --only DRIVER    run pumice, lavapipe, new-lavapipe or swiftshader alone in this process, for a profiler
+  --programs       run other people's programs instead; a FILTER is then a program's name
   --scaling        compare Pumice with itself on more threads and more work, and with the machine's limits
   --identical      check that neither threads nor tiers change a byte of Pumice's results
   --seconds S      how long to repeat each workload (default 0.3)
@@ -52,6 +54,8 @@ struct Options {
 
 enum Mode {
     Compare,
+    /// Run the programs of these names, or all.
+    Programs(Vec<String>),
     Scaling,
     Identical,
     Only(Driver),
@@ -80,6 +84,7 @@ fn parse() -> Result<Options, String> {
         match argument.as_str() {
             "--plain" => accesses = &[Access::Plain],
             "--robust" => accesses = &[Access::Robust],
+            "--programs" => mode = Mode::Programs(Vec::new()),
             "--scaling" => mode = Mode::Scaling,
             "--identical" => mode = Mode::Identical,
             "--only" => mode = Mode::Only(Driver::named(&value()?).ok_or(USAGE)?),
@@ -93,6 +98,9 @@ fn parse() -> Result<Options, String> {
             _ if argument.starts_with('-') => return Err(USAGE.to_owned()),
             _ => filters.push(argument),
         }
+    }
+    if let Mode::Programs(names) = &mut mode {
+        names.append(&mut filters);
     }
     let selects = |filter: &str, workload: &Workload| match filter {
         "compute" => workload.class == Class::Compute,
@@ -141,6 +149,7 @@ fn run() -> Result<(), String> {
     let options = parse()?;
     match &options.mode {
         Mode::Compare => compare::run(&options),
+        Mode::Programs(names) => programs::run(names, options.rounds),
         Mode::Scaling => scaling::run(&options),
         Mode::Identical => scaling::identical(&options),
         Mode::Only(driver) => run_alone(&options, *driver),

@@ -1,7 +1,7 @@
 //! The tables of results.
 
 use crate::drivers::Driver;
-use crate::measure::{Rounds, median};
+use crate::measure::{Rounds, geometric_mean, median};
 use crate::workload::{Access, Class, Origin, Workload};
 
 type Column = fn(&Rounds) -> f64;
@@ -56,10 +56,9 @@ fn print_title(versions: &PerDriver<String>, title: &str) {
 }
 
 fn print_mean<'a>(label: &str, rows: impl Iterator<Item = &'a Row>, column: Column) {
-    let logarithms: Vec<f64> =
-        rows.filter_map(|row| ratio(row.cells.each_ref().map(|cell| cell.figure(column)))).map(f64::ln).collect();
-    if !logarithms.is_empty() {
-        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+    if let Some(mean) =
+        geometric_mean(rows.filter_map(|row| ratio(row.cells.each_ref().map(|cell| cell.figure(column)))))
+    {
         print_line(&format!("  {label}, geometric mean"), Default::default(), Some(mean));
     }
 }

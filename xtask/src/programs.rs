@@ -1,0 +1,46 @@
+//! Installs the programs of `bench --programs`. What Debian lacks goes to `target/programs`.
+
+use crate::{Result, cargo, packages};
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+/// Each folder, and the package of conda-forge that goes there.
+const FROM_CONDA: [(&str, &str); 2] = [("lavapipe", "mesa-lavapipe=26.2.3"), ("llama", "llama.cpp=9222")];
+
+/// Makes `path` unless an earlier run has finished doing so for the same `recipe`.
+fn once(path: &Path, recipe: &str, make: impl FnOnce() -> Result) -> Result {
+    let stamp = path.with_extension("stamp");
+    if !path.exists() || fs::read_to_string(&stamp).ok().as_deref() != Some(recipe) {
+        eprintln!("Installing {}", path.display());
+        make()?;
+        fs::write(stamp, recipe)?;
+    }
+    Ok(())
+}
+
+pub fn install() -> Result {
+    packages::ensure(&packages::PROGRAMS)?;
+    let (root, scripts) = (cargo::root().join("target/programs"), cargo::root().join("tests/programs"));
+    fs::create_dir_all(&root)?;
+    for (folder, package) in FROM_CONDA {
+        let prefix = root.join(folder);
+        once(&prefix, package, || {
+            cargo::run(
+                Command::new("micromamba").args(["create", "-qy", "-c", "conda-forge", package, "-p"]).arg(&prefix),
+            )
+            .map_err(|error| format!("{error}\nmicromamba is needed to install {package}").into())
+        })?;
+    }
+    let (python, requirements) = (root.join("python"), scripts.join("requirements.txt"));
+    once(&python, &fs::read_to_string(&requirements)?, || {
+        cargo::run(Command::new("python3").args(["-m", "venv"]).arg(&python))?;
+        cargo::run(Command::new(python.join("bin/pip")).args(["install", "-qr"]).arg(&requirements))
+    })?;
+    let (halves, model) = (root.join("smollm2-f16.gguf"), root.join("smollm2-q8.gguf"));
+    once(&model, "Q8_0", || {
+        cargo::run(Command::new(python.join("bin/python")).arg(scripts.join("make_model.py")).arg(&halves))?;
+        cargo::run(Command::new(root.join("llama/bin/llama-quantize")).args([&halves, &model]).arg("Q8_0"))?;
+        Ok(fs::remove_file(&halves)?)
+    })
+}
