@@ -92,11 +92,12 @@ impl<'b> Translator<'b> {
             (base, range) = (base + offset.resize(Ty::I64), range.umin(remaining(capacity, offset)));
         }
         let uniform = matches!(layout.kind, DescriptorKind::UniformBuffer | DescriptorKind::UniformBufferDynamic);
-        Memory::checked(
-            base,
-            range,
-            if uniform && !layout.partially_bound { Sharing::ReadOnly } else { Sharing::Device },
-        )
+        let sharing = match (layout.partially_bound, uniform) {
+            (false, true) => Sharing::ReadOnly,
+            (false, false) if !self.may_poll => Sharing::Incoherent,
+            _ => Sharing::Device,
+        };
+        Memory::checked(base, range, sharing)
     }
 
     /// The handles of an image, a sampler, or an array of them.

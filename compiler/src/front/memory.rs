@@ -6,8 +6,8 @@ use super::pointer::{Memory, Place, Pointer};
 use super::scalar::Scalar;
 use crate::error::{Result, invalid};
 use crate::ir::{self, Access, Binary, Expr, Exprs, Sharing, Ty};
-use crate::spirv::Instruction;
-use rspirv::spirv::Op;
+use crate::spirv::{Instruction, Module};
+use rspirv::spirv::{Decoration, MemoryAccess, Op};
 use smallvec::{SmallVec, smallvec};
 
 /// At most four bytes of a scalar.
@@ -161,11 +161,25 @@ impl<'b> Translator<'b> {
         otherwise: &[Expr<'b>],
         build: impl FnOnce() -> Exprs<'b>,
     ) -> Exprs<'b> {
-        self.interface.side_effects |= sharing == Sharing::Device;
+        self.interface.side_effects |= sharing.is_between_threads();
         if self.request.stage == crate::Stage::Fragment {
             self.b.guarded(!self.is_helper(), otherwise, build)
         } else {
             build()
         }
     }
+}
+
+/// Whether any load of the module is coherent or volatile.
+pub(super) fn may_poll(module: &Module) -> bool {
+    let is_polling = |inst: Instruction| {
+        let operands = match inst.op {
+            Op::Load => inst.word(1),
+            Op::CopyMemory => return inst.word(2) != 0,
+            _ => 0,
+        };
+        MemoryAccess::from_bits_retain(operands).intersects(MemoryAccess::VOLATILE | MemoryAccess::MAKE_POINTER_VISIBLE)
+    };
+    module.all_decorations().iter().any(|it| matches!(it.decoration, Decoration::Coherent | Decoration::Volatile))
+        || module.instructions().any(is_polling)
 }

@@ -69,6 +69,8 @@ struct Translator<'b> {
     interface: Interface,
     lanes: Option<u32>,
     default_fast_math: Option<u32>,
+    /// Whether a plain load may be meant to see what other invocations write meanwhile.
+    may_poll: bool,
     /// The function being inlined.
     frame: control::Frame,
     /// The block whose end is the end of the shader.
@@ -138,6 +140,7 @@ impl<'b> Translator<'b> {
             request,
             module: request.module,
             entry,
+            may_poll: memory::may_poll(request.module),
             types: TypeLayouts::new(request.module),
             values: FxHashMap::default(),
             locals: FxHashMap::default(),

@@ -304,6 +304,18 @@ pub enum Sharing {
     /// Only this thread: workgroup memory and outputs.
     Thread,
     Device,
+    /// As `Device`, but a load need not see others' writes before a barrier, a fence or an atomic. The memory exists even
+    /// if no invocation reaches the access.
+    Incoherent,
+}
+
+impl Sharing {
+    pub fn is_between_threads(self) -> bool {
+        match self {
+            Self::ReadOnly | Self::Thread => false,
+            Self::Device | Self::Incoherent => true,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -369,6 +381,14 @@ impl Op {
             Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) => Effect::Writes,
         }
+    }
+
+    /// Whether a load of [`Sharing::Incoherent`] memory may give another value after it than before.
+    pub fn may_change_buffers(&self) -> bool {
+        if let Op::Store(access) | Op::Atomic(_, access) = self {
+            return access.sharing.is_between_threads();
+        }
+        self.effect() == Effect::Writes && !matches!(self, Op::StoreLocal(_))
     }
 
     pub fn is_arithmetic(&self) -> bool {

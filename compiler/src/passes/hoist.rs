@@ -1,7 +1,7 @@
-//! Moves pure instructions out of loops, and invariant ones out of the loop over subgroups.
+//! Moves pure instructions and loads that cannot change out of loops, and invariant ones out of the loop over subgroups.
 
 use crate::abi::ImageKind;
-use crate::ir::{Effect, Function, Inst, Op, Stmt, Value, Values};
+use crate::ir::{self, Effect, Function, Inst, Op, Sharing, Stmt, Value, Values};
 use rustc_hash::FxHashMap;
 use std::mem;
 
@@ -14,6 +14,7 @@ pub fn run(function: &mut Function) {
         renamed: (0..count as u32).map(Value).collect(),
         once: FxHashMap::default(),
         before_loop: Vec::new(),
+        writing_loops: 0,
         is_certain: true,
     };
     pass.body(&mut body);
@@ -29,6 +30,8 @@ struct Hoist<'a> {
     once: FxHashMap<(Op, Values), Values>,
     /// For each open loop, what goes in front of it.
     before_loop: Vec<Vec<Stmt>>,
+    /// How many of the open loops may change a buffer. They are the outer ones.
+    writing_loops: usize,
     /// Whether every invocation gets this far.
     is_certain: bool,
 }
@@ -40,6 +43,10 @@ impl Hoist<'_> {
 
     fn place(&mut self, values: &[Value], depth: usize) {
         values.iter().for_each(|value| self.depth[value.index()] = depth);
+    }
+
+    fn deepest(&self, values: &[Value]) -> usize {
+        values.iter().map(|value| self.depth[value.index()]).max().unwrap_or(0)
     }
 
     /// An image's size does not change. But a descriptor that is never reached may hold a view that is gone.
@@ -73,13 +80,17 @@ impl Hoist<'_> {
                     }
                     continue;
                 }
-                Stmt::Inst(inst) if inst.op.effect() == Effect::Pure => {
-                    depth = inst.args.iter().map(|arg| self.depth[arg.index()]).max().unwrap_or(0);
+                Stmt::Inst(inst) if inst.op.effect() == Effect::Pure => depth = self.deepest(&inst.args),
+                Stmt::Inst(Inst { op: Op::Load(access, _), args, .. }) if access.sharing == Sharing::Incoherent => {
+                    depth = self.deepest(args).max(self.writing_loops);
                 }
                 Stmt::Loop { params, body: inner, next, .. } => {
                     self.before_loop.push(Vec::new());
                     self.place(params, here + 1);
+                    let writes = self.writing_loops == here && ir::contains(inner, &Op::may_change_buffers);
+                    self.writing_loops += usize::from(writes);
                     self.body(inner);
+                    self.writing_loops -= usize::from(writes);
                     self.rename(next);
                     body.extend(self.before_loop.pop().unwrap_or_default());
                 }

@@ -1,7 +1,7 @@
 //! The passes that combine and move instructions.
 
 use super::{check, count, function, keep, lane, loops, ops};
-use crate::ir::{Binary, Float, Fusion, Op, Unary};
+use crate::ir::{Access, Binary, Bounds, Float, Fusion, Op, Region, Sharing, Ty, Unary};
 use crate::passes::{fuse, hoist, schedule};
 use std::array;
 
@@ -35,6 +35,36 @@ fn hoist_moves_each_instruction_as_far_out_as_its_operands_allow() {
     assert_eq!(found(per_call), [true, false, false]);
     assert_eq!(found(per_subgroup), [false, true, false]);
     assert_eq!(found(per_trip), [false, true, true]);
+}
+
+#[test]
+fn hoist_moves_a_load_out_of_the_loops_that_cannot_change_it() {
+    let stays = |sharing, other: Option<Op>| {
+        let load = Op::Load(Access::words(1, Bounds::Checked, sharing), Ty::I32);
+        let mut function = function(|b| {
+            let address = [b.region(Region::Context), lane(b), b.constant(Ty::I64, 64)];
+            b.count_up(b.int(0), 1000, 1, |outer| {
+                b.emit(Op::Fence, &[]);
+                b.count_up(outer, 1000, 1, |inner| {
+                    keep(b.op(load, &address) ^ inner);
+                    match other {
+                        Some(store @ Op::Store(_)) => _ = b.emit(store, &[address[0], inner, address[2], inner]),
+                        Some(op) => _ = b.emit(op, &[]),
+                        None => {}
+                    }
+                });
+            });
+        });
+        hoist::run(&mut function);
+        assert!(ops(loops(&function)[0]).contains(&load), "it stays behind the outer loop's fence");
+        ops(loops(&function)[1]).contains(&load)
+    };
+    let store = |sharing| Op::Store(Access::words(1, Bounds::Checked, sharing));
+    assert!(!stays(Sharing::Incoherent, None));
+    assert!(stays(Sharing::Device, None));
+    for other in [store(Sharing::Device), store(Sharing::Incoherent), Op::Fence, Op::Barrier] {
+        assert!(stays(Sharing::Incoherent, Some(other)), "{other:?}");
+    }
 }
 
 #[test]

@@ -104,6 +104,7 @@ impl Expander<'_> {
             // A read-only load may be run where it was not asked for, which a device address does not allow.
             Memory::ReadOnly if place.bounds != Bounds::Trusted => Sharing::ReadOnly,
             Memory::Thread => Sharing::Thread,
+            _ if place.bounds != Bounds::Trusted && !place.wild => Sharing::Incoherent,
             _ => Sharing::Device,
         };
         let access = Access { unit, count, bounds: place.bounds, sharing, displacement: 0 };
