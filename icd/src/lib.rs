@@ -46,7 +46,11 @@ mod sync;
 mod validation;
 mod wsi;
 
+use pumice_runtime::footprint::CountingAllocator;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+#[global_allocator]
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 /// Locks a mutex even after a panic. That was reported when it happened, and the object must still be destroyable.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -42,7 +42,8 @@ pub fn get_memory_properties(_: &PhysicalDevice, mut out: Out<vk::PhysicalDevice
 pub fn get_memory_properties2(_: &PhysicalDevice, mut out: Out<vk::PhysicalDeviceMemoryProperties2>) {
     out.memory_properties = properties::memory();
     let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
-    (budget.heap_budget[0], budget.heap_usage[0]) = (out.memory_properties.memory_heaps[0].size, memory::usage());
+    (budget.heap_budget[0], budget.heap_usage[0]) =
+        (out.memory_properties.memory_heaps[0].size, pumice_runtime::footprint::bytes());
     out.fill_extension(budget);
 }
 

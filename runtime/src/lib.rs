@@ -29,6 +29,8 @@ pub mod command;
 pub mod compute;
 #[allow(unsafe_code)]
 pub mod described;
+#[allow(unsafe_code)]
+pub mod footprint;
 pub mod format;
 pub mod graphics;
 #[allow(unsafe_code)]

@@ -1,5 +1,6 @@
 //! Device memory, which is host memory.
 
+use crate::footprint::Claim;
 use bytemuck::Pod;
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
@@ -33,6 +34,8 @@ pub struct Allocation {
     start: NonNull<u8>,
     len: usize,
     backing: Backing,
+    /// The allocator counts those on the heap.
+    _claim: Option<Claim>,
 }
 
 // SAFETY: the allocation is owned, and its bytes are reached only through `MemoryRange`.
@@ -50,11 +53,18 @@ impl Allocation {
         allocation.ok_or(OutOfMemory(size))
     }
 
+    /// Address space, whose pages the caller counts as it touches them.
+    pub fn reserve(size: u64) -> Result<Self, OutOfMemory> {
+        let mut allocation = Self::new(size)?;
+        allocation._claim = None;
+        Ok(allocation)
+    }
+
     fn on_heap(len: usize) -> Option<Self> {
         let layout = Layout::from_size_align(len + SLACK, ALIGNMENT).ok()?;
         // SAFETY: the layout's size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?;
-        Some(Self { start, len, backing: Backing::Heap(layout) })
+        Some(Self { start, len, backing: Backing::Heap(layout), _claim: None })
     }
 
     fn mapped(len: usize) -> Option<Self> {
@@ -73,7 +83,8 @@ impl Allocation {
             // SAFETY: the range lies in the mapping, and the advice does not change its contents.
             unsafe { libc::madvise(start.cast(), len - len % HUGE_PAGE, libc::MADV_HUGEPAGE) };
         }
-        Some(Self { start: NonNull::new(start)?, len, backing: Backing::Mapping { start: mapping, bytes } })
+        let backing = Backing::Mapping { start: mapping, bytes };
+        Some(Self { start: NonNull::new(start)?, len, backing, _claim: Some(Claim::new(len)) })
     }
 
     /// The first `size` bytes of a file, which is at least that long, shared with whoever else maps it.

@@ -37,11 +37,12 @@ const WITHOUT_LAYER: [&str; 9] = [
 ];
 
 /// The tests that run on the default tier alone, as they choose their own or are not about what shaders compute.
-const ON_ONE_TIER: [&str; 9] = [
+const ON_ONE_TIER: [&str; 10] = [
     "capture::",
     "clients::",
     "compile_command::",
     "endurance::",
+    "heap::",
     "loader::",
     "run_command::",
     "swapchain::",

@@ -7,6 +7,7 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, field, object};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
 use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use pumice_runtime::footprint::{self, Claim};
 use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange, OutOfMemory, SLACK};
 use pumice_runtime::settings::settings;
 use pumice_runtime::{host, shuffle};
@@ -15,14 +16,6 @@ use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-/// The bytes of all device memory in the process.
-static USAGE: AtomicU64 = AtomicU64::new(0);
-
-pub fn usage() -> u64 {
-    USAGE.load(Ordering::Relaxed)
-}
 
 /// A file of `size` zeros that lives in memory.
 pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
@@ -43,12 +36,13 @@ pub struct DeviceMemory {
     allocation: Option<Allocation>,
     /// What an exportable allocation maps.
     file: Option<File>,
+    /// Counts the application's own memory. An allocation counts itself.
+    _claim: Option<Claim>,
 }
 
 impl DeviceMemory {
     fn new(range: MemoryRange, allocation: Option<Allocation>, file: Option<File>) -> Self {
-        USAGE.fetch_add(range.len() as u64, Ordering::Relaxed);
-        Self { range, allocation, file }
+        Self { range, _claim: allocation.is_none().then(|| Claim::new(range.len())), allocation, file }
     }
 
     fn owning(allocation: Allocation, file: Option<File>) -> Self {
@@ -67,7 +61,7 @@ impl DeviceMemory {
 
     /// Finishes new memory. The kernel promises more than it has, and would end the process when that is touched.
     fn allocated(self) -> Result<Self> {
-        if usage() > host::memory_bytes() {
+        if footprint::bytes() > host::memory_bytes() {
             let size = self.range.len();
             let message = format_args!("{size} more bytes do not fit in the heap of {}", host::memory_bytes());
             return Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, message));
@@ -104,7 +98,6 @@ impl DeviceMemory {
 
 impl Drop for DeviceMemory {
     fn drop(&mut self) {
-        USAGE.fetch_sub(self.range.len() as u64, Ordering::Relaxed);
         if settings().check {
             Addressable::forget_within(self.range);
         }

@@ -1,15 +1,26 @@
 //! The decoded copy of a compressed image, which shaders read as fast as any other image.
 //!
-//! A level is decoded when a shader first reads it or a finer one, so levels that are never seen take no memory. An
-//! upload to a level that is already decoded decodes its own blocks again.
+//! A level is decoded once shaders have read enough of it, and while the process's budget lasts. Until then the texels
+//! that they ask for are decoded by the block ([`DecodedView::stage`]). An upload to a level that is already decoded
+//! decodes its own blocks again.
 
-use super::{Image, ImageInfo, ImageLayout, MAX_BINDINGS};
+use super::{Image, ImageInfo, ImageLayout, Level, LevelTable, MAX_BINDINGS};
+use crate::footprint::Claim;
 use crate::format::Aspect;
-use crate::format::compressed::{self, DECODED_WORDS};
-use crate::memory::Allocation;
+use crate::format::compressed::{self, BlockCache, DECODED_WORDS};
+use crate::memory::{Allocation, MemoryRange, SLACK};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// The most that the decoded levels of all images may take.
+const BUDGET_BYTES: u64 = 512 << 20;
+/// Each read by the block pays for this much of a level. Such reads then add about a tenth to the time for decoding it.
+const BYTES_PER_READ: u64 = 8 << 10;
+/// Sixteen lanes' 2×2 texels of eight bytes.
+const STAGE_BYTES: usize = 512;
+
+static TOTAL_BYTES: AtomicU64 = AtomicU64::new(0);
 
 #[derive(Debug)]
 pub struct Decoded {
@@ -17,7 +28,10 @@ pub struct Decoded {
     copy: Image,
     /// This level and all later ones are decoded.
     first_level: AtomicU32,
-    decoding: Mutex<()>,
+    /// How often a group of lanes has read an earlier level.
+    reads: AtomicU64,
+    /// One for each decoded level. It is held while decoding.
+    decoding: Mutex<Vec<Claim>>,
     _memory: Allocation,
 }
 
@@ -26,11 +40,11 @@ impl Decoded {
     pub(super) fn new(image: &Image) -> Option<Self> {
         let info = Some(image.info()).filter(|info| info.format.is_compressed())?;
         let layout = ImageLayout::new(ImageInfo { format: compressed::decoded_format(info.format), ..*info });
-        let memory = Allocation::new(layout.sizes()[0]).ok()?;
+        let memory = Allocation::reserve(layout.sizes()[0]).ok()?;
         // SAFETY: every view of the copy keeps `self`, and so the memory.
         let copy = Image::new(layout, [unsafe { memory.range() }; MAX_BINDINGS])?;
-        let first_level = AtomicU32::new(info.levels);
-        Some(Self { blocks: image.clone(), copy, first_level, decoding: Mutex::default(), _memory: memory })
+        let (first_level, reads) = (AtomicU32::new(info.levels), AtomicU64::new(0));
+        Some(Self { blocks: image.clone(), copy, first_level, reads, decoding: Mutex::default(), _memory: memory })
     }
 
     pub(super) fn copy(&self) -> &Image {
@@ -38,16 +52,38 @@ impl Decoded {
     }
 
     #[inline]
-    pub(super) fn first_level(&self) -> u32 {
+    fn first_level(&self) -> u32 {
         self.first_level.load(Ordering::Acquire)
     }
 
-    pub(super) fn decode_from(&self, first: u32) {
-        let _decoding = self.decoding.lock().unwrap_or_else(PoisonError::into_inner);
-        for level in (first..self.first_level()).rev() {
+    fn level_bytes(&self, level: u32) -> u64 {
+        self.copy.level(Aspect::Color, level).memory.len() as u64
+    }
+
+    /// Notes a read, decodes the levels from `wanted` on that have earned it, and gives whether that is all of them.
+    fn request(&self, wanted: u32) -> bool {
+        let first = self.first_level();
+        if first <= wanted {
+            return true;
+        }
+        let earned = (self.reads.fetch_add(1, Ordering::Relaxed) + 1) * BYTES_PER_READ;
+        let with = |level, total| {
+            let bytes = self.level_bytes(level);
+            (bytes <= earned && total + bytes <= BUDGET_BYTES).then_some(total + bytes)
+        };
+        if with(first - 1, TOTAL_BYTES.load(Ordering::Relaxed)).is_none() {
+            return false;
+        }
+        let mut claims = self.decoding.lock().unwrap_or_else(PoisonError::into_inner);
+        for level in (wanted..self.first_level()).rev() {
+            if TOTAL_BYTES.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |total| with(level, total)).is_err() {
+                return false;
+            }
+            claims.push(Claim::new(self.level_bytes(level) as usize));
             self.decode(level, [0..u32::MAX, 0..u32::MAX, 0..u32::MAX]);
             self.first_level.store(level, Ordering::Release);
         }
+        true
     }
 
     /// Decodes the part of a box of blocks that the level has.
@@ -68,6 +104,66 @@ impl Decoded {
                 }
             }
         }
+    }
+}
+
+impl Drop for Decoded {
+    fn drop(&mut self) {
+        let bytes = (self.first_level()..self.copy.info().levels).map(|level| self.level_bytes(level)).sum();
+        TOTAL_BYTES.fetch_sub(bytes, Ordering::Relaxed);
+    }
+}
+
+/// What a view of the copy knows of the compressed image.
+#[derive(Clone, Debug)]
+pub(super) struct DecodedView {
+    pub decoded: Arc<Decoded>,
+    /// The number of the view's first level.
+    pub first: u32,
+    /// The same levels and layers of the compressed image.
+    pub blocks: Vec<Level>,
+}
+
+impl DecodedView {
+    #[inline]
+    pub fn first_ready_level(&self) -> u32 {
+        self.decoded.first_level().saturating_sub(self.first)
+    }
+
+    pub fn request(&self, level: u32) -> bool {
+        self.decoded.request(self.first + level)
+    }
+
+    /// Lends the texels that belong at these offsets of the copy's view, one after another. Any offset is allowed.
+    pub fn stage(&self, table: &LevelTable, offsets: &[u32], work: impl FnOnce(MemoryRange)) {
+        let (format, words) = (self.blocks[0].format, table.decoded.bytes / 4);
+        let (mut stage, [width, height]) = ([0u32; (STAGE_BYTES + SLACK) / 4], format.block);
+        BlockCache::with(|cache| {
+            let (mut texels, mut held, mut first) = (cache.get(format, [0; 16]), 0..0, 0);
+            for (&offset, staged) in offsets.iter().zip(stage.chunks_exact_mut(words)) {
+                let word = offset / 4 & !(words as u32 - 1);
+                // `held` is the words of the copy that one row of the last block covers.
+                if !held.contains(&word) {
+                    let level = table.offsets[1..self.blocks.len()].partition_point(|&start| start <= offset);
+                    let split = |value: u32, by: u32| (value / by, value % by);
+                    let (slice, within) = split(offset - table.offsets[level], table.slice_pitches[level]);
+                    let (y, within) = split(within, table.row_pitches[level]);
+                    let ((row, y), (column, x)) = (split(y, height), split(within / 4 >> (words / 2), width));
+                    let blocks = &self.blocks[level];
+                    let at = slice as usize * blocks.slice_pitch as usize
+                        + row as usize * blocks.row_pitch as usize
+                        + column as usize * format.bytes;
+                    let start = word - x * words as u32;
+                    let length = width.min(blocks.width.saturating_sub(column * width)).max(x + 1);
+                    texels = cache.get(format, compressed::block_at(blocks.memory, format, at));
+                    (held, first) = (start..start + length * words as u32, (y * width) as usize * words);
+                }
+                let index = first + (word - held.start) as usize;
+                (staged[0], staged[words - 1]) = (texels[index], texels[index + words - 1]);
+            }
+        });
+        // SAFETY: the stage, which ends with the slack, outlives the call. The image unit keeps no range.
+        work(unsafe { MemoryRange::from_raw(stage.as_mut_ptr().cast(), STAGE_BYTES) })
     }
 }
 

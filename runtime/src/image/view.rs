@@ -1,6 +1,7 @@
 //! What an attachment or a descriptor sees of an image or a texel buffer.
 
-use super::{Decoded, Image, Level, Surface, Texture, WEIGHT_BITS, YcbcrConversion, YcbcrPlanes, kernel_of};
+use super::decoded::DecodedView;
+use super::{Image, Level, Surface, Texture, WEIGHT_BITS, YcbcrConversion, YcbcrPlanes, kernel_of};
 use crate::format::{Aspect, Format, compressed};
 use crate::memory::MemoryRange;
 use std::ops::Range;
@@ -29,8 +30,8 @@ pub struct ViewPlane {
     levels: Vec<Level>,
     table: LevelTable,
     texture: Texture,
-    /// If the levels are those of a compressed image's decoded copy: that, and the first level's number in it.
-    decoded: Option<(Arc<Decoded>, u32)>,
+    /// If the levels are those of a compressed image's decoded copy.
+    decoded: Option<DecodedView>,
 }
 
 /// A plane's levels with one array per field, for lanes that each want another level.
@@ -74,15 +75,25 @@ impl ViewPlane {
         &self.texture
     }
 
-    /// Earlier levels hold zeros until [`Self::make_ready`] decodes them.
+    /// Earlier levels hold zeros, and are read through [`Self::stage`].
     #[inline]
-    pub fn first_ready_level(&self) -> u32 {
-        self.decoded.as_ref().map_or(0, |(decoded, first)| decoded.first_level().saturating_sub(*first))
+    pub(crate) fn first_ready_level(&self) -> u32 {
+        self.decoded.as_ref().map_or(0, DecodedView::first_ready_level)
     }
 
+    /// Notes that a group of lanes reads this level or later ones, and gives whether they are now ready.
     #[cold]
-    pub fn make_ready(&self, level: u32) {
-        self.decoded.iter().for_each(|(decoded, first)| decoded.decode_from(first + level));
+    pub(crate) fn request(&self, level: u32) -> bool {
+        self.decoded.as_ref().is_none_or(|decoded| decoded.request(level))
+    }
+
+    /// Lends a texture that has the texels of up to 64 offsets one after another, whether their levels are ready or not.
+    ///
+    /// # Panics
+    /// If the plane is not that of a decoded copy.
+    pub(crate) fn stage(&self, offsets: &[u32], work: impl FnOnce(&Texture)) {
+        let decoded = self.decoded.as_ref().expect("only a decoded copy has levels that are not ready");
+        decoded.stage(&self.table, offsets, |memory| work(&Texture { memory, ..self.texture }));
     }
 
     #[inline]
@@ -126,7 +137,8 @@ impl ImageView {
             let copy = decoded.copy();
             let mut view = Self::new(copy, &ViewInfo { format: copy.info().format, ..info.clone() })?;
             view.sampled.table.components = compressed::components(info.format);
-            view.sampled.decoded = Some((Arc::clone(decoded), info.levels.start));
+            let blocks = Self::view_plane(image, info, Aspect::Color, info.format)?.levels;
+            view.sampled.decoded = Some(DecodedView { decoded: Arc::clone(decoded), first: info.levels.start, blocks });
             return Some(Self { format: info.format, ..view });
         }
         let plane = |aspect| {

@@ -2,6 +2,7 @@
 
 use super::blocks::{self, BlockTexels};
 use super::lanes::{Group, Ints, LANES, Levels, Mask, Words};
+use super::staged;
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
 use crate::simd::{dispatch, each_lane, level, prefetch};
@@ -15,16 +16,19 @@ pub struct Placement<S: Simd> {
     pub start: Ints<S>,
     row_pitch: Ints<S>,
     slice_pitch: Ints<S>,
+    /// If not, the texels are [`staged`].
+    pub is_ready: bool,
 }
 
 impl<S: Simd> Placement<S> {
     #[inline(always)]
-    pub fn new(plane: &ViewPlane, levels: Levels<S>) -> Self {
+    pub fn new(group: &Group, plane: &ViewPlane, levels: Levels<S>) -> Self {
         let table = plane.table();
         Self {
             start: levels.look_up(&table.offsets),
             row_pitch: levels.look_up(&table.row_pitches),
             slice_pitch: levels.look_up(&table.slice_pitches),
+            is_ready: levels.are_ready(group, plane),
         }
     }
 
@@ -42,8 +46,10 @@ impl<S: Simd> Placement<S> {
             let at =
                 BlockTexels { slices, row_pitches: words(self.row_pitch), x: words(at[0]), y: words(at[1]), wanted };
             blocks::read(table.memory, format, table.decoded, &at, texels);
-        } else {
+        } else if self.is_ready {
             format.gather(table.memory, &self.offsets(plane, at), texels);
+        } else {
+            staged::gather(plane, &self.offsets(plane, at), texels);
         }
     }
 }
@@ -83,7 +89,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
 
     let levels = if op.lod == LodMode::Explicit { group.ints(simd, &call.lod) } else { zero };
     let mut inside = below(levels, zero + plane.levels().len() as i32);
-    let levels = Levels::new(group, plane, inside.select(levels, zero));
+    let levels = Levels::new(inside.select(levels, zero));
 
     let x = group.ints(simd, &call.coordinates[0]);
     let y =
@@ -98,7 +104,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
     let width = levels.size(first.width).min(first.width as i32);
     inside = inside & below(x, width) & below(y, levels.size(first.height)) & below(slice, slices);
 
-    let mut placement = Placement::new(plane, levels);
+    let mut placement = Placement::new(group, plane, levels);
     if op.multisampled {
         let sample = group.ints(simd, &call.sample);
         inside &= below(sample, zero + view.samples as i32);

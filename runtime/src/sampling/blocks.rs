@@ -1,7 +1,7 @@
 //! Reads sixteen texels from anywhere in a compressed plane.
 
 use super::lanes::LANES;
-use crate::format::compressed::BlockCache;
+use crate::format::compressed::{BlockCache, block_at};
 use crate::format::{Format, Texels};
 use crate::memory::MemoryRange;
 
@@ -26,11 +26,7 @@ pub fn read(memory: MemoryRange, format: &Format, decoded: &Format, at: &BlockTe
             let (x, y) = (at.x[lane], at.y[lane]);
             let row = at.slices[lane] as usize + (y / height) as usize * at.row_pitches[lane] as usize;
             let offset = row + (x / width) as usize * format.bytes;
-            let bits = match format.bytes {
-                8 => memory.try_read::<u64>(offset).map(u128::from),
-                _ => memory.try_read::<u128>(offset),
-            };
-            let block = cache.get(format, bits.unwrap_or(0).to_le_bytes());
+            let block = cache.get(format, block_at(memory, format, offset));
             let index = (y % height * width + x % width) as usize;
             for word in 0..words {
                 gathered[lane * words + word] = block[index * words + word];

@@ -4,6 +4,7 @@ use super::access::below;
 use super::bilinear::{self, byte};
 use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Ints, Levels, Words};
+use super::staged;
 use crate::format::Texels;
 use crate::image::{ImageView, Kernel, Texture};
 use crate::list::List;
@@ -19,21 +20,23 @@ pub type Located<S> = List<(Words<S>, usize), MOST_GROUPS>;
 #[inline(always)]
 pub fn read<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView) -> u32 {
     let (plane, [width, height, _], op, mut served) = (view.sampled(), view.extent(), groups.call().op, 0);
-    if op.arrayed || plane.first_ready_level() > 0 {
+    if op.arrayed {
         return 0;
     }
     let (table, bytes, zero) = (plane.table(), plane.format().bytes as i32, Ints::splat(simd, 0));
-    let (located, pitch) = (&mut Located::new(), table.row_pitches[0] as i32);
+    let (located, pitch, mut is_ready) = (&mut Located::new(), table.row_pitches[0] as i32, true);
     for number in groups.numbers() {
         let group = groups.get(number);
         let [x, y] = group.points(simd);
         let (inside, row) = if op.lod == LodMode::Explicit {
             let levels = group.ints(simd, &group.call.lod);
             let exists = below(levels, zero + plane.levels().len() as i32);
-            let level = Levels::ready(exists.select(levels, zero));
+            let level = Levels::new(exists.select(levels, zero));
+            is_ready &= level.are_ready(&group, plane);
             let inside = exists & below(x, level.size(width)) & below(y, level.size(height));
             (inside, y * level.look_up(&table.row_pitches) + level.look_up(&table.offsets))
         } else {
+            is_ready &= Levels::new(zero).are_ready(&group, plane);
             (below(x, zero + width as i32) & below(y, zero + height as i32), y * pitch)
         };
         if !group.any(!inside) {
@@ -41,7 +44,11 @@ pub fn read<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView) -> u32 {
             served |= 1 << number;
         }
     }
-    texels(groups, plane.texture(), located);
+    if is_ready {
+        texels(groups, plane.texture(), located);
+    } else {
+        staged::texels(simd, groups, plane, located);
+    }
     served
 }
 

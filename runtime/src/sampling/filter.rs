@@ -5,7 +5,7 @@ use super::bilinear::{self, Colors, Taps};
 use super::cube::{self, Faces};
 use super::lanes::{Floats, Group, Ints, Levels, Mask, Words, select_layer, swizzled, to_float, to_int};
 use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
-use super::{AddressMode, Reduction, Sampler};
+use super::{AddressMode, Reduction, Sampler, staged};
 use crate::format::Texels;
 use crate::image::{ImageView, WEIGHT_BITS};
 use crate::list::List;
@@ -125,10 +125,10 @@ impl<'a, S: Simd> Unit<'a, S> {
 
         let mut sums = Sums::new(self.simd, self.sampler.reduction);
         let mut texels = Texels::default();
-        let first = Levels::new(group, self.view.sampled(), selection.level);
+        let first = Levels::new(selection.level);
         for next in 0..levels {
             let level = first.advanced(next, self.view.sampled().levels().len() as i32 - 1);
-            let placement = Placement::new(self.view.sampled(), level);
+            let placement = Placement::new(group, self.view.sampled(), level);
             for probe in 0..probes {
                 let mut weight = if next == 0 { one - blend } else { blend };
                 let mut position = footprint.centre;
@@ -142,7 +142,7 @@ impl<'a, S: Simd> Unit<'a, S> {
                         && corner % 4 == 0
                         && let Some(taps) = self.taps(&placement, &spans, corner / 4, weight)
                     {
-                        self.blend(taps, &mut sums.components);
+                        self.blend(&placement, taps, &mut sums.components);
                         corner += 4;
                         continue;
                     }
@@ -162,8 +162,8 @@ impl<'a, S: Simd> Unit<'a, S> {
 
     #[inline(always)]
     fn gather(&self, footprint: &Footprint<S>) -> Texels {
-        let level = Levels::first(self.simd, self.view.sampled());
-        let placement = Placement::new(self.view.sampled(), level);
+        let level = Levels::new(Ints::splat(self.simd, 0));
+        let placement = Placement::new(self.group, self.view.sampled(), level);
         let spans = self.spans(footprint.centre, footprint.layer, level, Mask::splat(self.simd, true));
         let op = self.group.call.op;
         let [mut gathered, mut texels] = [Texels::default(); 2];
@@ -251,13 +251,17 @@ impl<'a, S: Simd> Unit<'a, S> {
     }
 
     #[inline(always)]
-    fn blend(&self, taps: Taps<S>, sum: &mut Colors<S>) {
+    fn blend(&self, placement: &Placement<S>, taps: Taps<S>, sum: &mut Colors<S>) {
         let (texture, all, sums) = (self.view.sampled().texture(), &mut List::new(), &mut List::new());
         let references = [bilinear::reference(self.simd, self.group, texture.format)];
         all.push(taps);
         sums.push(*sum);
         let comparison = self.group.call.op.compare.then_some((self.sampler.compare, &references[..]));
-        bilinear::add(self.simd, texture, all, comparison, sums);
+        if placement.is_ready {
+            bilinear::add(self.simd, texture, all, comparison, sums);
+        } else {
+            staged::add(self.simd, self.view.sampled(), all, comparison, sums);
+        }
         *sum = sums[0];
     }
 

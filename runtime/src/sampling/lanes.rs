@@ -96,29 +96,20 @@ impl<'a> Group<'a> {
 pub struct Levels<S: Simd>(Ints<S>);
 
 impl<S: Simd> Levels<S> {
-    /// Also makes these levels of the plane, and all later ones, ready to be read.
     #[inline(always)]
-    pub fn new(group: &Group, plane: &ViewPlane, each: Ints<S>) -> Self {
-        let ready = plane.first_ready_level() as i32;
-        if ready > 0 && group.any(each.simd_lt(ready)) {
-            let active = Mask::from_bitmask(each.simd, group.active.into());
-            plane.make_ready(active.select(each, Ints::splat(each.simd, ready)).reduce_min() as u32);
-        }
+    pub fn new(each: Ints<S>) -> Self {
         Self(each)
     }
 
-    /// For levels that are ready.
+    /// Whether the active lanes can read these levels, and all later ones, in the plane's own memory.
     #[inline(always)]
-    pub fn ready(each: Ints<S>) -> Self {
-        Self(each)
-    }
-
-    #[inline(always)]
-    pub fn first(simd: S, plane: &ViewPlane) -> Self {
-        if plane.first_ready_level() > 0 {
-            plane.make_ready(0);
+    pub fn are_ready(self, group: &Group, plane: &ViewPlane) -> bool {
+        let (Self(each), ready) = (self, plane.first_ready_level() as i32);
+        if ready == 0 || !group.any(each.simd_lt(ready)) {
+            return true;
         }
-        Self(Ints::splat(simd, 0))
+        let active = Mask::from_bitmask(each.simd, group.active.into());
+        plane.request(active.select(each, Ints::splat(each.simd, ready)).reduce_min() as u32)
     }
 
     /// The levels `step` further on, but none past `last`.

@@ -21,6 +21,7 @@ mod lod;
 mod pairs;
 mod plain;
 mod sampler;
+mod staged;
 #[cfg(test)]
 #[allow(unsafe_code)]
 mod tests;

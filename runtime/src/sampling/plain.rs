@@ -12,7 +12,7 @@ use super::groups::{Groups, MOST_GROUPS};
 use super::lanes::{Floats, Group, Ints, LANES, Levels, Mask, Words, select_layer, to_float};
 use super::lod::{self, FULL_WEIGHT, Probes, Selection};
 use super::pairs::Pattern;
-use super::{AddressMode, Reduction, Sampler};
+use super::{AddressMode, Reduction, Sampler, staged};
 use crate::image::{ImageView, Texture, WEIGHT_BITS};
 use crate::list::List;
 use crate::simd::{LANE_NUMBERS, columns, look_up, prefetch};
@@ -82,6 +82,7 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
     if (filters || op.compare) && texture.format.numeric.is_integer() {
         return 0;
     }
+    let is_ready = sampling.is_ready(groups);
     let is_bare = !(is_cube || op.arrayed || op.offset) && sampling.spreads.is_empty();
     let (sums, references) = (&mut List::new(), &mut List::<Floats<S>, MOST_GROUPS>::new());
     for probe in 0..sampling.choices.iter().map(|choice| choice.probes).max().unwrap_or(0) {
@@ -102,14 +103,21 @@ pub fn sample<S: Simd>(simd: S, groups: &mut Groups, view: &ImageView, sampler: 
                 references.push(bilinear::reference(simd, &groups.get(number), texture.format));
             }
         }
-        if !sampling.taps.is_empty() {
-            bilinear::add(simd, texture, sampling.taps, op.compare.then_some((sampler.compare, &references[..])), sums);
+        let comparison = op.compare.then_some((sampler.compare, &references[..]));
+        if !is_ready {
+            staged::add(simd, view.sampled(), sampling.taps, comparison, sums);
+        } else if !sampling.taps.is_empty() {
+            bilinear::add(simd, texture, sampling.taps, comparison, sums);
         }
     }
     for (&number, [r, g, b, a]) in sampling.owners.iter().zip(sums.iter()) {
         groups.get(number).set_colors([*r, *g, *b, *a]);
     }
-    fetch::texels(groups, texture, sampling.singles);
+    if is_ready {
+        fetch::texels(groups, texture, sampling.singles);
+    } else {
+        staged::texels(simd, groups, view.sampled(), sampling.singles);
+    }
     sampling.served
 }
 
@@ -121,7 +129,6 @@ impl<S: Simd> Sampling<'_, S> {
         let (levels, zero) = (plane.levels().len(), Ints::splat(simd, 0));
         let one_level = !CUBE && (levels == 1 || sampler.max_lod <= 0.0);
         if one_level && sampler.linear_magnification == sampler.linear_minification && sampler.anisotropy.is_none() {
-            Levels::first(simd, plane);
             let selection =
                 Selection { level: zero, blend: zero, linear: Mask::splat(simd, sampler.linear_magnification) };
             for _ in groups.numbers() {
@@ -131,16 +138,22 @@ impl<S: Simd> Sampling<'_, S> {
         }
         let op = groups.call().op;
         let is_even = sampler.linear_magnification == sampler.linear_minification && sampler.anisotropy.is_none();
-        let filters = match op.lod {
+        match op.lod {
             LodMode::Implicit if !CUBE && is_even && !op.min_lod => self.choose_by_quad(groups),
             _ => self.choose_by_lane::<CUBE>(groups),
-        };
+        }
+    }
+
+    /// Whether all the chosen levels can be read in the plane's own memory.
+    #[inline(always)]
+    fn is_ready(&self, groups: &mut Groups) -> bool {
+        let (plane, mut is_ready) = (self.view.sampled(), true);
         if plane.first_ready_level() > 0 {
             for (number, choice) in self.choices.iter().enumerate() {
-                Levels::new(&groups.get(number), plane, choice.selection.level);
+                is_ready &= Levels::new(choice.selection.level).are_ready(&groups.get(number), plane);
             }
         }
-        filters
+        is_ready
     }
 
     /// For a level of detail that is the same in each quad, and has no say in the filter. Four groups fill one vector.
@@ -246,7 +259,7 @@ impl<S: Simd> Sampling<'_, S> {
             }
             let (fixed, second_weight) =
                 (FixedPoint::new(linear), to_float(blend) * (1.0 / FULL_WEIGHT as f32) * share);
-            let (mut level, mut weight) = (Levels::ready(level), share - second_weight);
+            let (mut level, mut weight) = (Levels::new(level), share - second_weight);
             for step in 0..choice.levels {
                 let Some(Location { starts, columns, down }) =
                     locate::<S, BARE>(&group, view, modes, Point { position, layer }, level, fixed)

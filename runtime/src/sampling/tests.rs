@@ -26,18 +26,27 @@ impl Random {
 
 struct Texture {
     view: Described<Arc<ImageView>>,
-    _memory: Allocation,
+    _memory: Option<Allocation>,
 }
 
 /// `word` gives the 32 bits at x, y, layer and level.
-fn texture(
-    format: vk::Format,
-    [width, height, layers, levels]: [u32; 4],
-    mut word: impl FnMut([u32; 4]) -> u32,
-) -> Texture {
-    let format = Format::get(format).unwrap();
+fn texture(format: vk::Format, shape: [u32; 4], mut word: impl FnMut([u32; 4]) -> u32) -> Texture {
+    let ([.., layers, levels], (image, memory)) = (shape, image(format, shape));
+    let format = image.info().format;
+    for (index, layer) in (0..levels).flat_map(|level| (0..layers).map(move |layer| (level, layer))) {
+        let surface = image.level(Aspect::Color, index).surface(layer, 0);
+        for (x, y) in (0..surface.height).flat_map(|y| (0..surface.width).map(move |x| (x, y))) {
+            let words = [(); 2].map(|()| word([x, y, layer, index]));
+            surface.run(x, y, 1).write_bytes(0, &bytemuck::bytes_of(&words)[..format.bytes]);
+        }
+    }
+    Texture { view: view(&image, 0, 0), _memory: Some(memory) }
+}
+
+/// The image must not be used after the allocation is dropped.
+fn image(format: vk::Format, [width, height, layers, levels]: [u32; 4]) -> (Image, Allocation) {
     let info = ImageInfo {
-        format,
+        format: Format::get(format).unwrap(),
         extent: [width, height, 1],
         levels,
         layers,
@@ -48,24 +57,20 @@ fn texture(
     };
     let layout = ImageLayout::new(info);
     let memory = Allocation::new(layout.sizes()[0]).unwrap();
-    // SAFETY: the texture keeps the allocation.
-    let image = Image::new(layout, [unsafe { memory.range() }; 3]).unwrap();
-    for (index, layer) in (0..levels).flat_map(|level| (0..layers).map(move |layer| (level, layer))) {
-        let surface = image.level(Aspect::Color, index).surface(layer, 0);
-        for (x, y) in (0..surface.height).flat_map(|y| (0..surface.width).map(move |x| (x, y))) {
-            let words = [(); 2].map(|()| word([x, y, layer, index]));
-            surface.run(x, y, 1).write_bytes(0, &bytemuck::bytes_of(&words)[..format.bytes]);
-        }
-    }
+    // SAFETY: the caller keeps the allocation.
+    (Image::new(layout, [unsafe { memory.range() }; 3]).unwrap(), memory)
+}
+
+fn view(image: &Image, first_level: u32, first_layer: u32) -> Described<Arc<ImageView>> {
     let view = ViewInfo {
-        format,
+        format: image.info().format,
         aspect: Aspect::Color,
-        levels: 0..levels,
-        layers: Some(0..layers),
+        levels: first_level..image.info().levels,
+        layers: Some(first_layer..image.info().layers),
         conversion: YcbcrConversion::IDENTITY,
         swizzle: Swizzle::IDENTITY,
     };
-    Texture { view: Described::new(Arc::new(ImageView::new(&image, &view).unwrap())), _memory: memory }
+    Described::new(Arc::new(ImageView::new(image, &view).unwrap()))
 }
 
 fn lanes(mut value: impl FnMut(usize) -> f32) -> Lanes {
@@ -225,6 +230,58 @@ fn the_short_way_equals_the_general_one() {
                     assert!((fast - general).abs() <= tolerance, "{fast} {general} {format:?} {shape:?} {sampler:?}");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn blocks_give_the_same_bits_as_a_decoded_level() {
+    use vk::Format as F;
+    let mut random = Random(5);
+    for format in [
+        F::BC1_RGBA_UNORM_BLOCK,
+        F::BC4_SNORM_BLOCK,
+        F::BC5_UNORM_BLOCK,
+        F::BC6H_UFLOAT_BLOCK,
+        F::ETC2_R8G8B8A8_SRGB_BLOCK,
+        F::ASTC_6X5_UNORM_BLOCK,
+    ] {
+        let (image, _memory) = image(format, [509, 253, 7, 3]);
+        for memory in (0..3).map(|level| image.level(Aspect::Color, level).memory) {
+            for at in (0..memory.len()).step_by(4) {
+                // Most random blocks are not valid ASTC, so those have one colour each.
+                let is_header = format == F::ASTC_6X5_UNORM_BLOCK && at % 16 < 8;
+                memory.write(at, if is_header { [0xffff_fdfc, u32::MAX][at / 4 % 2] } else { random.bits() });
+            }
+        }
+        let fresh = || Texture { view: view(&image.clone().with_decoded_copy(), 1, 1), _memory: None };
+        let decoded = fresh();
+        while !decoded.view.sampled().request(0) {}
+        for _ in 0..300 {
+            let sampler = Sampler {
+                linear_minification: random.pick(&[false, true]),
+                anisotropy: random.pick(&[None, Some(4.0)]),
+                ..linear(random.pick(&MODES))
+            };
+            let (kind, dim, mode) = random.pick(&[
+                (ImageKind::Sample, ImageDim::D2, LodMode::Implicit),
+                (ImageKind::Sample, ImageDim::D2, LodMode::Explicit),
+                (ImageKind::Gather, ImageDim::D2, LodMode::Base),
+                (ImageKind::Read, ImageDim::D2, LodMode::Base),
+            ]);
+            let (mut call, spread) = (call(kind, dim, mode, [0.0; 3]), random.pick(&[0.01, 0.45, 1.0]));
+            call.coordinates = [(); 3].map(|()| lanes(|_| 0.5 + random.between(-spread, spread)));
+            (call.lod, call.layer) = (lanes(|_| random.between(-1.0, 2.0)), lanes(|_| random.between(0.0, 5.0)));
+            call.op.arrayed = random.pick(&[false, true]);
+            if kind == ImageKind::Read {
+                let mut below = |limit| Lanes([(); 16].map(|()| random.bits() % limit));
+                (call.coordinates, call.layer) = ([256, 127, 1].map(&mut below), below(6));
+            }
+            let (blocks, mut again) = (fresh(), ImageCall { ..call });
+            run(&mut call, &blocks, &sampler);
+            run(&mut again, &decoded, &sampler);
+            assert_eq!(blocks.view.sampled().first_ready_level(), 2, "one call has paid for a level");
+            assert_eq!(call.texel.map(|it| it.0), again.texel.map(|it| it.0), "{format:?} {:?} {sampler:?}", call.op);
         }
     }
 }

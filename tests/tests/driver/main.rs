@@ -19,6 +19,7 @@ mod experiments;
 mod faults;
 mod fragment;
 mod harness;
+mod heap;
 mod images;
 mod lines;
 mod loader;

@@ -1,11 +1,12 @@
 //! Decodes BC, ETC2, EAC and ASTC blocks.
 //!
-//! Shaders read most images through a [`crate::image::Decoded`] copy. For an image whose memory others may write, each
-//! thread caches the blocks that it has decoded. An entry is matched by the block's bits, so no write invalidates it.
+//! Each thread caches the blocks that it has decoded. An entry is matched by the block's bits, so no write invalidates it.
+//! Levels that shaders read often get a [`crate::image::Decoded`] copy instead, unless others may write their memory.
 
 mod astc;
 
 use super::{Compression, Encoding, Format, Numeric};
+use crate::memory::MemoryRange;
 use ash::vk;
 use std::cell::RefCell;
 
@@ -41,6 +42,16 @@ pub fn components(format: &Format) -> [bool; 4] {
         Encoding::Compressed(_) => [true; 4],
         _ => format.channels.map(|channel| channel.bits != 0),
     }
+}
+
+/// The block at an offset, or zeros if there is none.
+#[inline]
+pub fn block_at(memory: MemoryRange, format: &Format, offset: usize) -> [u8; 16] {
+    let bits = match format.bytes {
+        8 => memory.try_read::<u64>(offset).map(u128::from),
+        _ => memory.try_read::<u128>(offset),
+    };
+    bits.unwrap_or(0).to_le_bytes()
 }
 
 /// Decodes one block. An 8-byte block is followed by zeros.
