@@ -5,7 +5,7 @@ use crate::flags::check_environment;
 use crate::validate::read;
 use pumice_compiler::abi::{DEFAULT_LANES, DESCRIPTOR_BYTES, MAX_SETS};
 use pumice_compiler::spirv::{EntryPoint, Module};
-use pumice_compiler::validate::{self, Device, Finding, Mode, PipelineStage};
+use pumice_compiler::validate::{self, Device, Finding, Mode, PipelineStage, Subgroups};
 use pumice_compiler::{
     BindingLayout, DescriptorKind, Dump, Layout, Request, Specialization, Stage, StageMask, Statistics, SubgroupSize,
 };
@@ -92,7 +92,8 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
     }
     let (layout, mut text) = (&layout_for(module), String::new());
     for EntryPoint { model, name, .. } in module.entry_points().iter().filter(wanted) {
-        let stage = PipelineStage { module: &validated, model: *model, entry_point: name, specialization };
+        let subgroups = Subgroups { size: arguments.lanes.unwrap_or(DEFAULT_LANES as u32), ..Subgroups::default() };
+        let stage = PipelineStage { module: &validated, model: *model, entry_point: name, specialization, subgroups };
         judge(&validate::pipeline(&[stage], None, &device))?;
         let stage = Stage::of(*model).ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;
         let subgroup_size =

@@ -10,6 +10,7 @@
 //! | `backend` | Spreads the IR over SIMD lanes as Cranelift IR, and owns the executable memory |
 //! | `variants` | Compiles a busy shader again, with its image instructions written out for what is bound |
 //! | [`check`] | Answers the hooks of a shader that checks itself or can be stopped |
+//! | [`cooperative`] | The sizes and types of cooperative matrices |
 //! | [`abi`] | The `#[repr(C)]` contract between compiled code and the runtime |
 //!
 //! `validate`, `front`, `passes` and `backend` are the steps, and no step calls an earlier one. `validate` and `front` share
@@ -26,6 +27,7 @@ pub mod abi;
 mod backend;
 #[allow(unsafe_code)]
 pub mod check;
+pub mod cooperative;
 mod error;
 #[allow(unsafe_code)]
 mod float_mode;

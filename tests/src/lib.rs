@@ -38,6 +38,7 @@ mod gpu;
 mod graphics;
 mod image;
 mod messages;
+mod newer_spirv;
 mod pipeline;
 mod process;
 mod random;

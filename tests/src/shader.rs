@@ -95,7 +95,10 @@ impl Spirv {
 
     /// Assembles SPIR-V text, without validating it.
     pub fn assemble(version: SpirvVersion, text: &str) -> Self {
-        run_tool("spirv-as", "spirv-tools", &["--target-env", &format!("spv1.{}", version as u8)], text.as_bytes())
+        let arguments = ["--target-env", &format!("spv1.{}", version as u8)];
+        Self(crate::newer_spirv::assemble(text, |text| {
+            run_tool("spirv-as", "spirv-tools", &arguments, text.as_bytes()).0
+        }))
     }
 
     /// The module after `spirv-opt -O`.

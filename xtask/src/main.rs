@@ -20,7 +20,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
 /// The tests that do not run under the Khronos validation layer.
-const WITHOUT_LAYER: [&str; 9] = [
+const WITHOUT_LAYER: [&str; 10] = [
     // Another project's code calls Vulkan.
     "clients::chromium",
     "clients::installed",
@@ -30,6 +30,8 @@ const WITHOUT_LAYER: [&str; 9] = [
     // Debian 12's layer is older than these extensions, and passes its own handles on to their commands.
     "images::the_host_copies_into_an_image",
     "pipelines::a_shader_object_runs",
+    // Nor can it read these shaders.
+    "cooperative",
     // The layer reports the mistake, and then crashes.
     "validation::an_entry_point_must_be_of_its_stage",
     // The layer's table of devices has no lock, so making one while another thread uses the layer can crash it.

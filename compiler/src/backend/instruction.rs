@@ -58,6 +58,8 @@ impl Emitter<'_> {
             Op::Shuffle => self.shuffle(args[0], args[1], results[0]),
             Op::Permute(permute) => self.permute(permute, args[0], results[0]),
             Op::FillInactive => self.fill_inactive(args[0], args[1], results[0]),
+            Op::Stage(row) => self.stage(row, args[0]),
+            Op::Broadcast => self.broadcast(args, results[0]),
             Op::Hook(site) => self.hook(site, args[0], &args[1..]),
             Op::MayReach => {
                 let reaches = self.may_reach(args[0], args[1]);

@@ -85,6 +85,7 @@ struct Emitter<'a> {
     /// Rows through which single lanes are reached, one for each operand or result.
     spill: clif::StackSlot,
     hook_call: Option<clif::StackSlot>,
+    staging: Option<clif::StackSlot>,
     /// The block, base and offset of the last address that needed no check, and their sum.
     last_address: Option<(memory::AddressParts, Reg)>,
     frame_bytes: usize,
@@ -160,6 +161,7 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
         entry,
         spill: lane_loop::spill_slot(&mut f, lanes),
         hook_call: None,
+        staging: None,
         last_address: None,
         scattered_accesses: 0,
         local_offsets: FxHashMap::default(),

@@ -1,8 +1,9 @@
 //! Operations that move values between lanes.
 
-use super::{Emitter, Reg};
-use crate::ir::{Permute, Value};
-use cranelift_codegen::ir::{InstBuilder, types};
+use super::{Emitter, MEMORY, Reg};
+use crate::cooperative::MOST_ELEMENTS;
+use crate::ir::{Permute, Ty, Value};
+use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, types};
 
 impl Emitter<'_> {
     pub fn ballot(&mut self, condition: Value, result: Value) {
@@ -47,6 +48,27 @@ impl Emitter<'_> {
         let [value, lanes] = [value, lane].map(|operand| self.varying(operand));
         let shuffled = self.f.shuffle(&value, &lanes);
         self.define(result, shuffled);
+    }
+
+    /// The address of `count` words of the staging memory, from `first` on.
+    fn staged(&mut self, first: usize, count: usize) -> Reg {
+        assert!(first + count <= MOST_ELEMENTS as usize, "the staging memory holds one matrix");
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, 4 * MOST_ELEMENTS, 4);
+        let slot = *self.staging.get_or_insert_with(|| self.f.create_sized_stack_slot(data));
+        self.f.ins().stack_addr(types::I64, slot, 4 * first as i32)
+    }
+
+    pub fn stage(&mut self, row: u16, value: Value) {
+        let (value, address) = (self.varying(value), self.staged(usize::from(row) * self.lanes, self.lanes));
+        self.f.store(&value, address, 0);
+    }
+
+    pub fn broadcast(&mut self, words: &[Value], result: Value) {
+        let address = |&word| self.staged(self.function.constant(word).expect("a word is a constant") as usize, 1);
+        let addresses: Vec<Reg> = words.iter().map(address).collect();
+        let lanes =
+            self.f.splat_runs(Ty::F32, words.len(), |f, run| f.ins().load(types::F32, MEMORY, addresses[run], 0));
+        self.define(result, lanes);
     }
 
     fn chosen_lane(&mut self, value: Value, lane: Value) -> Reg {

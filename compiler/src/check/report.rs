@@ -64,6 +64,8 @@ impl Fault {
             Self::NonUniform(lacking) => lacking.map_or("VUID-RuntimeSpirv-subgroupSize-10149", Resource::vuid),
             Self::NonUniformPushConstant => "VUID-RuntimeSpirv-None-04745",
             Self::Misaligned { .. } => "VUID-RuntimeSpirv-PhysicalStorageBuffer64-06315",
+            Self::MisalignedMatrix { .. } => "VUID-RuntimeSpirv-OpCooperativeMatrixLoadKHR-08986",
+            Self::NullMatrix => "VUID-RuntimeSpirv-OpCooperativeMatrix-12379",
             Self::Uninitialized => "CHECK-uninitialized-read",
             Self::Race { .. } => "CHECK-data-race",
             Self::InterpolationOffset { axis: 0, above: false } => "VUID-RuntimeSpirv-Offset-06344",
@@ -106,6 +108,12 @@ impl Fault {
             Self::Misaligned { alignment } => {
                 format!("the address {:#x} is not aligned to {alignment} bytes", lane.wide(0))
             }
+            Self::MisalignedMatrix { alignment } => format!(
+                "a cooperative matrix starts at byte {} with a stride of {} bytes, but both must be multiples of {alignment}",
+                lane.word(0),
+                lane.word(1)
+            ),
+            Self::NullMatrix => "a cooperative matrix is accessed through a null descriptor".into(),
             Self::Uninitialized => format!("workgroup memory is read before it is written, at offset {}", lane.word(0)),
             Self::Race { access, earlier } => format!(
                 "{access} of workgroup memory at offset {} has no barrier between it and {earlier} by another invocation",

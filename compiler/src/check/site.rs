@@ -102,6 +102,11 @@ pub enum Fault {
     Misaligned {
         alignment: u32,
     },
+    /// `offset or low word of the address, stride`.
+    MisalignedMatrix {
+        alignment: u32,
+    },
+    NullMatrix,
     /// `offset`.
     Uninitialized,
     /// `offset, the earlier access's tag`.

@@ -55,6 +55,11 @@ impl<'b> Translator<'b> {
             self.spend(part.len() / 2)?;
             data.extend(part);
         }
+        // A cooperative matrix is built from one scalar.
+        if self.module.types().cooperative_matrix(Self::result_type(inst)).is_some() {
+            data.resize(self.types.slots(Self::result_type(inst))?, data[0]);
+            self.spend(data.len() / 2)?;
+        }
         Ok(data)
     }
 }

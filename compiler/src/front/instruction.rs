@@ -72,6 +72,7 @@ impl<'b> Translator<'b> {
             Self::image,
             Self::atomic,
             Self::subgroup,
+            Self::cooperative,
         ];
         for family in families {
             if let Some(data) = family(self, inst)? {

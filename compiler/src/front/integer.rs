@@ -96,7 +96,7 @@ fn extract(shift_down: Binary, [base, offset, count]: [Expr<'_>; 3]) -> Expr<'_>
     count.equals(0).select(base.like(0), (base << -(offset + count)).binary(shift_down, -count))
 }
 
-fn saturating_add<'b>(scalar: Scalar, signed: bool, a: Expr<'b>, b: Expr<'b>) -> Expr<'b> {
+pub fn saturating_add<'b>(scalar: Scalar, signed: bool, a: Expr<'b>, b: Expr<'b>) -> Expr<'b> {
     let largest = a.with_bits(u64::MAX >> (64 - scalar.bits() + u32::from(signed)));
     match (signed, scalar.bits()) {
         (false, ..32) => (a + b).umin(largest),

@@ -5,7 +5,7 @@ use super::scalar::Scalar;
 use crate::abi::ImageDim;
 use crate::error::{CompileError, Result, invalid};
 use crate::limits;
-use crate::spirv::{Class, Id, Instruction, Kind, Module, Number};
+use crate::spirv::{Class, CooperativeMatrix, Id, Instruction, Kind, Module, Number};
 use rspirv::spirv::{Decoration, Dim, StorageClass};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -80,6 +80,7 @@ impl<'m> TypeLayouts<'m> {
         match self.kind(id) {
             Kind::Number(number) => Ok(scalar_of(number)),
             Kind::Matrix { column, .. } => self.scalar(column),
+            Kind::CooperativeMatrix(matrix) => self.scalar(matrix.component),
             Kind::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Ok(Scalar::ADDRESS),
             _ => Err(invalid!("the type {id} is not numeric")),
         }
@@ -100,6 +101,7 @@ impl<'m> TypeLayouts<'m> {
         Ok(match self.kind(id) {
             Kind::Number(Number { scalar: element, count: 2.., .. })
             | Kind::Matrix { column: element, .. }
+            | Kind::CooperativeMatrix(CooperativeMatrix { component: element, .. })
             | Kind::Array { element, .. } => Some((element, length)),
             _ => None,
         })
@@ -120,6 +122,10 @@ impl<'m> TypeLayouts<'m> {
         let mut slot = 0;
         for &index in indices {
             let (part, first) = match self.elements(ty)? {
+                // A shader cannot know a cooperative matrix's length, so it may name a component that it never reaches.
+                Some((element, Some(length))) if matches!(self.kind(ty), Kind::CooperativeMatrix(_)) => {
+                    (element, index.min(length - 1).into())
+                }
                 Some((element, _)) => (element, u64::from(index) * self.get(element)?.slots),
                 None => self.member(ty, index.into()).map(|member| (member.ty, member.slot))?,
             };
@@ -170,7 +176,10 @@ impl<'m> TypeLayouts<'m> {
                     self.lay_out(member.ty, offset.wrapping_add(member.offset), member.matrix, leaves)?;
                 }
             }
-            Kind::Number(Number { count: 2.., .. }) | Kind::Matrix { .. } | Kind::Array { .. } => {
+            Kind::Number(Number { count: 2.., .. })
+            | Kind::Matrix { .. }
+            | Kind::CooperativeMatrix(_)
+            | Kind::Array { .. } => {
                 let (stride, elements) = (self.stride(id, matrix)?, self.elements(id)?);
                 let Some((element, Some(length))) = elements else { return Ok(()) };
                 for index in 0..length {
@@ -182,7 +191,7 @@ impl<'m> TypeLayouts<'m> {
         Ok(())
     }
 
-    /// Lays out the type that `inst` declares. `length` is the value of an array's length operand.
+    /// Lays out the type that `inst` declares. `length` is that of an array, or a lane's share of a cooperative matrix.
     pub fn declare(&mut self, inst: &Instruction, length: Option<u64>) -> Result<()> {
         let id = inst.result.unwrap_or(inst.id(0));
         if self.module.types().depth(id) > limits::TYPE_NESTING {
@@ -191,6 +200,7 @@ impl<'m> TypeLayouts<'m> {
         let layout = match self.kind(id) {
             Kind::Number(Number { scalar: element, count: count @ 2.., .. })
             | Kind::Matrix { column: element, columns: count } => self.repeated(element, Some(count), None)?,
+            Kind::CooperativeMatrix(matrix) => self.repeated(matrix.component, length.map(|it| it as u32), None)?,
             Kind::Array { .. } if length == Some(0) => return Err(invalid!("the array type {id} has length 0")),
             Kind::Array { element, .. } => {
                 let stride = self.module.decoration(id, None, Decoration::ArrayStride);

@@ -12,6 +12,7 @@ mod check;
 mod composite;
 mod constants;
 mod control;
+mod cooperative;
 mod descriptors;
 mod glsl;
 mod image;
@@ -121,6 +122,7 @@ fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
         use Capability::*;
         (GroupNonUniform as u32..=GroupNonUniformQuad as u32).contains(&(capability as u32))
             || matches!(capability, SubgroupBallotKHR | SubgroupVoteKHR | GroupNonUniformRotateKHR | QuadControlKHR)
+            || capability == CooperativeMatrixKHR
     });
     match request.subgroup_size {
         SubgroupSize::Reported(lanes) | SubgroupSize::Required(lanes)

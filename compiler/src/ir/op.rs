@@ -65,6 +65,11 @@ pub enum Op {
     Permute(Permute),
     /// `value, filler`: the value in active lanes, and the filler in the others.
     FillInactive,
+    /// Writes every lane of an `F32` to this row of the staging memory, which does not last across a barrier.
+    Stage(u16),
+    /// `words…`, which are constants. Cuts the subgroup into one run of at least four lanes for each, and gives a run
+    /// that word of the staging memory.
+    Broadcast,
 
     /// `condition, operands…`. Calls the host if the condition holds in an active lane. Only instrumented shaders have
     /// it. The host may read and write any memory, and may end the whole call of the shader.
@@ -96,7 +101,7 @@ macro_rules! other_operations(() => {
     Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..)
         | Op::Load(..) | Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_)
         | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..)
-        | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive
+        | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive | Op::Stage(_) | Op::Broadcast
         | Op::Hook(_) | Op::MayReach | Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..)
 });
 
@@ -336,6 +341,11 @@ pub enum Permute {
     Up(u8),
     /// Reads these lanes of the same quad.
     Quad([u8; 4]),
+    /// Repeats the run of `length` lanes that starts at `first`, which is a multiple of that.
+    Repeat {
+        first: u8,
+        length: u8,
+    },
 }
 
 impl Permute {
@@ -345,6 +355,7 @@ impl Permute {
             Self::Xor(mask) => lane ^ usize::from(mask),
             Self::Up(distance) => lane.wrapping_sub(distance.into()),
             Self::Quad(order) => lane & !3 | usize::from(order[lane & 3]),
+            Self::Repeat { first, length } => usize::from(first) + lane % usize::from(length),
         };
         source & (lanes - 1)
     }
@@ -376,10 +387,10 @@ impl Op {
             Op::Load(access, _) if access.sharing == Sharing::ReadOnly => Effect::Pure,
             Op::Image { op, .. } if op.kind == ImageKind::Write => Effect::Writes,
             Op::Image { .. } | Op::ImageResults(..) => Effect::Observes,
-            Op::Load(..) | Op::LoadLocal(..) | Op::Restore(..) => Effect::Observes,
+            Op::Load(..) | Op::LoadLocal(..) | Op::Restore(..) | Op::Broadcast => Effect::Observes,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::MayReach => Effect::Observes,
             Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
-            Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) => Effect::Writes,
+            Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) | Op::Stage(_) => Effect::Writes,
         }
     }
 
@@ -388,7 +399,7 @@ impl Op {
         if let Op::Store(access) | Op::Atomic(_, access) = self {
             return access.sharing.is_between_threads();
         }
-        self.effect() == Effect::Writes && !matches!(self, Op::StoreLocal(_))
+        self.effect() == Effect::Writes && !matches!(self, Op::StoreLocal(_) | Op::Stage(_))
     }
 
     pub fn is_arithmetic(&self) -> bool {
@@ -407,7 +418,7 @@ impl Op {
             Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_) => false,
             Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) => false,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::Hook(_) | Op::MayReach => false,
-            Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) => false,
+            Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => false,
         }
     }
 
@@ -421,14 +432,14 @@ impl Op {
             Op::IntCompare(_) | Op::FloatCompare(_) | Op::System(System::Exists) | Op::MayReach => (Ty::Bool, 1),
             Op::Convert(_, ty) | Op::QuadWord(_, _, ty) | Op::QuadConstant(_, ty) => (ty, 1),
             Op::LoadLocal(_, ty) | Op::Restore(_, ty) => (ty, 1),
-            Op::Narrow(Narrow::HalfToFloat) => (Ty::F32, 1),
+            Op::Narrow(Narrow::HalfToFloat) | Op::Broadcast => (Ty::F32, 1),
             Op::Narrow(Narrow::FloatToHalf | Narrow::Dot(_)) | Op::System(_) => (Ty::I32, 1),
             Op::Region(_) | Op::Ballot => (Ty::I64, 1),
             Op::Load(access, ty) => (ty, access.count.into()),
             Op::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
             Op::ImageResults(_, ty) => (ty, 4),
             Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) => (Ty::I32, 0),
-            Op::Fence | Op::Barrier | Op::Save(_) => (Ty::I32, 0),
+            Op::Fence | Op::Barrier | Op::Save(_) | Op::Stage(_) => (Ty::I32, 0),
         }
     }
 
@@ -445,7 +456,7 @@ impl Op {
             Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => 1,
             Op::LoadLocal(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::ImageResults(..) => 1,
             Op::Ballot | Op::ReadFirst | Op::Permute(_) | Op::FillInactive | Op::Hook(_) | Op::MayReach => 1,
-            Op::Fence | Op::Save(_) | Op::Restore(..) => 1,
+            Op::Fence | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => 1,
         }
     }
 }

@@ -139,7 +139,7 @@ impl<'a> Analysis<'a> {
                 uniform_if(all_uniform && matches!(op.kind, ImageKind::Size | ImageKind::Levels | ImageKind::Samples))
             }
             Op::QuadWord(..) | Op::LoadLocal(..) | Op::Atomic(..) | Op::FillInactive => Shape::Varying,
-            Op::QuadConstant(..) | Op::ImageResults(..) => Shape::Varying,
+            Op::QuadConstant(..) | Op::ImageResults(..) | Op::Broadcast => Shape::Varying,
             Op::Save(slot) => {
                 self.saved.insert(slot.number, inst.args[0]);
                 Shape::Uniform
@@ -158,9 +158,13 @@ impl<'a> Analysis<'a> {
             arithmetic_operations!() | Op::Load(..) | Op::Permute(_) => uniform_if(all_uniform),
             Op::System(_) | Op::Region(_) => Shape::Uniform,
             // These have no results.
-            Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) | Op::Fence | Op::Barrier => {
-                Shape::Uniform
-            }
+            Op::Store(_)
+            | Op::StoreLocal(_)
+            | Op::ImageRequest { .. }
+            | Op::Hook(_)
+            | Op::Fence
+            | Op::Barrier
+            | Op::Stage(_) => Shape::Uniform,
         }
     }
 }

@@ -120,7 +120,13 @@ impl<'m, F: FnMut(Operand<'m>)> Walk<'m, F> {
             }
             PairIdRefLiteralInteger => self.one(IdRef).and_then(|()| self.one(LiteralInteger)),
             PairIdRefIdRef => self.one(IdRef).and_then(|()| self.one(IdRef)),
-            ImageOperands | FPFastMathMode | SelectionControl | LoopControl | FunctionControl | MemoryAccess => {
+            ImageOperands
+            | FPFastMathMode
+            | SelectionControl
+            | LoopControl
+            | FunctionControl
+            | MemoryAccess
+            | CooperativeMatrixOperands => {
                 let &mask = self.words.split_off_first().ok_or(OperandError::Missing(kind))?;
                 if mask == 0 {
                     return self.named(kind, 0);
@@ -153,7 +159,8 @@ fn enumerant(kind: OperandKind, value: u32) -> Option<dr::Operand> {
         };
     }
     by_kind! {
-        from_bits: ImageOperands FPFastMathMode SelectionControl LoopControl FunctionControl MemoryAccess;
+        from_bits: ImageOperands FPFastMathMode SelectionControl LoopControl FunctionControl MemoryAccess
+            CooperativeMatrixOperands;
         from_u32: SourceLanguage ExecutionModel AddressingModel MemoryModel ExecutionMode StorageClass Dim ImageFormat
             FPRoundingMode LinkageType AccessQualifier FunctionParameterAttribute Decoration BuiltIn GroupOperation
             Capability PackedVectorFormat FPEncoding;

@@ -23,7 +23,7 @@ pub use listing::enumerant;
 pub use locate::{Excerpt, SourceLine};
 pub(crate) use locate::{Locator, text};
 pub use specialization::{Specialization, SpecializationEntry};
-pub use types::{Class, Holds, Image, Kind, Number, Types};
+pub use types::{Class, CooperativeMatrix, Holds, Image, Kind, Number, Types};
 
 use rspirv::spirv::{Capability, Decoration, ExecutionModel};
 use rustc_hash::FxHashMap;

@@ -44,6 +44,16 @@ pub struct Image {
     pub format: ImageFormat,
 }
 
+/// All but the component type are the ids of constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CooperativeMatrix {
+    pub component: Id,
+    pub scope: Id,
+    pub rows: Id,
+    pub columns: Id,
+    pub usage: Id,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// Not a type, or one too malformed to describe.
@@ -54,6 +64,7 @@ pub enum Kind {
         column: Id,
         columns: u32,
     },
+    CooperativeMatrix(CooperativeMatrix),
     /// A run-time array has no length.
     Array {
         element: Id,
@@ -93,6 +104,7 @@ impl Holds {
     pub const STRIDE: Self = Self(1 << 15);
     pub const INVARIANT: Self = Self(1 << 16);
     pub const BUILT_IN: Self = Self(1 << 17);
+    pub const COOPERATIVE_MATRIX: Self = Self(1 << 18);
 
     pub const BITS16: Self = Self::INT16.or(Self::FLOAT16);
     pub const BITS32: Self = Self::INT32.or(Self::FLOAT32);
@@ -143,7 +155,9 @@ impl Types {
             let kind = types.kind_of(id, &inst).unwrap_or(Kind::None);
             let parts = match kind {
                 Kind::Struct => inst.operands,
-                Kind::Matrix { .. } | Kind::Array { .. } => inst.operands.get(..1).unwrap_or_default(),
+                Kind::Matrix { .. } | Kind::CooperativeMatrix(_) | Kind::Array { .. } => {
+                    inst.operands.get(..1).unwrap_or_default()
+                }
                 _ => &[],
             };
             let mut ty = Type { kind, holds: own_contents(module, id, kind, parts.len()), depth: 1 };
@@ -167,6 +181,10 @@ impl Types {
             Op::TypeFloat => scalar(Class::Float, inst.word(0), true),
             Op::TypeVector => Kind::Number(Number { count: inst.word(1), ..self.number(inst.id(0))? }),
             Op::TypeMatrix => Kind::Matrix { column: inst.id(0), columns: inst.word(1) },
+            Op::TypeCooperativeMatrixKHR => {
+                let [component, scope, rows, columns, usage] = std::array::from_fn(|index| inst.id(index));
+                Kind::CooperativeMatrix(CooperativeMatrix { component, scope, rows, columns, usage })
+            }
             Op::TypeArray | Op::TypeRuntimeArray => Kind::Array { element: inst.id(0), length: inst.ids(1).next() },
             Op::TypeStruct => Kind::Struct,
             Op::TypePointer => Kind::Pointer { class: StorageClass::from_u32(inst.word(0))?, pointee: inst.id(1) },
@@ -211,6 +229,10 @@ impl Types {
 
     pub fn number(&self, id: Id) -> Option<Number> {
         if let Kind::Number(number) = self.kind(id) { Some(number) } else { None }
+    }
+
+    pub fn cooperative_matrix(&self, id: Id) -> Option<CooperativeMatrix> {
+        if let Kind::CooperativeMatrix(matrix) = self.kind(id) { Some(matrix) } else { None }
     }
 
     pub fn pointer(&self, id: Id) -> Option<(StorageClass, Id)> {
@@ -270,6 +292,7 @@ fn own_contents(module: &Module, id: Id, kind: Kind, parts: usize) -> Holds {
         Kind::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Holds::ADDRESS,
         Kind::Pointer { .. } => Holds::LOGICAL_POINTER,
         Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => Holds::OPAQUE,
+        Kind::CooperativeMatrix(_) => Holds::COOPERATIVE_MATRIX,
         _ => Holds(0),
     }
 }

@@ -44,7 +44,7 @@ features! {
     dynamicRenderingLocalRead
 
     transformFeedback geometryStreams shaderImageInt64Atomics shaderSubgroupClock shaderDeviceClock shaderQuadControl
-    shaderSubgroupUniformControlFlow shaderRelaxedExtendedInstruction maintenance8 maintenance9
+    shaderSubgroupUniformControlFlow shaderRelaxedExtendedInstruction cooperativeMatrix maintenance8 maintenance9
     workgroupMemoryExplicitLayout workgroupMemoryExplicitLayoutScalarBlockLayout
     workgroupMemoryExplicitLayout8BitAccess workgroupMemoryExplicitLayout16BitAccess
     shaderBufferFloat16Atomics shaderBufferFloat16AtomicAdd shaderBufferFloat16AtomicMinMax
@@ -62,7 +62,7 @@ features! {
     shaderRoundingModeRTEFloat16 shaderRoundingModeRTEFloat32 shaderRoundingModeRTEFloat64
     shaderRoundingModeRTZFloat16 shaderRoundingModeRTZFloat32 shaderRoundingModeRTZFloat64
 
-    VK_KHR_16bit_storage VK_KHR_8bit_storage VK_KHR_buffer_device_address VK_KHR_device_group
+    VK_KHR_16bit_storage VK_KHR_8bit_storage VK_KHR_buffer_device_address VK_KHR_cooperative_matrix VK_KHR_device_group
     VK_KHR_format_feature_flags2 VK_KHR_multiview VK_KHR_relaxed_block_layout VK_KHR_shader_clock
     VK_KHR_shader_draw_parameters VK_KHR_shader_expect_assume VK_KHR_shader_float_controls
     VK_KHR_shader_float_controls2 VK_KHR_shader_integer_dot_product VK_KHR_shader_maximal_reconvergence

@@ -39,7 +39,7 @@ mod values;
 pub use crate::spirv::{Excerpt, SourceLine};
 pub use device::{Device, Feature, Features, Independence, Limits};
 pub use finding::{Finding, Mode};
-pub use pipeline::{PipelineStage, pipeline};
+pub use pipeline::{FullSubgroups, PipelineStage, Subgroups, pipeline};
 pub use rspirv::spirv::ExecutionModel;
 pub use rules::{Lacking, Rule, Severity, Status, table};
 

@@ -48,6 +48,7 @@ impl<'m> Checker<'_, 'm> {
                 Some(length) => format!("array<{}, {length}> {ty}", inner(element)),
                 None => format!("array<{}> {ty}", inner(element)),
             },
+            Kind::CooperativeMatrix(matrix) => format!("cooperative matrix<{}> {ty}", inner(matrix.component)),
             Kind::Struct => format!("struct {}", self.label(ty)),
             Kind::Pointer { class, pointee } => format!("pointer<{class:?}, {}> {ty}", inner(pointee)),
             Kind::Image(_) => format!("image {ty}"),

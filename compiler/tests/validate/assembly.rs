@@ -8,6 +8,7 @@
 //! | `variable %v Input %f32 : Location 0, Flat` | A decorated global variable, which `main` lists and uses |
 //! | `struct %s Block : %f32 Offset 0 ; %u32 Offset 4, Flat` | A structure, its decoration, and its decorated members |
 //! | `unlisted`, `unused` | Leaves the variables out of the entry point's list, or out of `main` |
+//! | `matrices` | The capabilities and the extension for cooperative matrices |
 //! | `no LocalSize` | Leaves out a mode that the stage would get by default |
 //!
 //! Common types and constants are declared when they are named: `%f32`, `%v4u8`, `%m3f32`, `%u32_7`, `%i32_n1`,
@@ -42,6 +43,9 @@ struct Assembly {
 
 /// `model` is an execution model, and `minor` the version of SPIR-V.
 pub fn expand(model: &str, minor: u8, text: &str) -> String {
+    let matrices = "OpCapability VulkanMemoryModel / OpCapability CooperativeMatrixKHR / \
+        OpExtension \"SPV_KHR_cooperative_matrix\" /";
+    let text = &text.replace("matrices /", matrices);
     let lines: Vec<&str> =
         text.lines().flat_map(|line| line.split(" / ")).map(str::trim).filter(|it| !it.is_empty()).collect();
     let mut assembly = Assembly::default();

@@ -4,12 +4,15 @@
 //! `-- STAGE` starts a further stage. `{a|b}` is `a` in the twin and `b` in the pipeline that breaks the rules.
 
 use crate::{assembly, tools};
-use pumice_compiler::validate::{self, Device, ExecutionModel, Feature, Finding, Independence, PipelineStage};
+use pumice_compiler::validate::{
+    self, Device, ExecutionModel, Feature, Finding, FullSubgroups, Independence, PipelineStage, Subgroups,
+};
 use pumice_compiler::{
     BindingLayout, DescriptorKind, Layout, PushConstantRange, Specialization, SpecializationEntry, StageMask,
 };
 
-const FILES: [&str; 6] = [
+const FILES: [&str; 7] = [
+    include_str!("cases/cooperative.txt"),
     include_str!("cases/core.txt"),
     include_str!("cases/features.txt"),
     include_str!("cases/instructions.txt"),
@@ -56,6 +59,7 @@ pub struct Pipeline {
     device: Device,
     entry_point: String,
     specialization: Specialization,
+    subgroups: Subgroups,
     layout: Option<Layout>,
 }
 
@@ -75,6 +79,7 @@ impl Pipeline {
             device: Device::with_every_feature(),
             entry_point: "main".into(),
             specialization: Specialization::default(),
+            subgroups: Subgroups::default(),
             layout: None,
         };
         options.into_iter().for_each(|(name, value)| pipeline.set(name, value));
@@ -99,6 +104,8 @@ impl Pipeline {
                 let independence = if value == "32" { Independence::Only32Bit } else { Independence::None };
                 (limits.denorm_behavior_independence, limits.rounding_mode_independence) = (independence, independence);
             }
+            ("unflagged", _) if value == "pipeline" => self.subgroups.full = FullSubgroups::NotByPipeline,
+            ("unflagged", _) => self.subgroups.full = FullSubgroups::NotByShaderObject,
             ("entry", _) => self.entry_point = value.into(),
             ("cut", &[bytes]) => code.truncate(code.len().saturating_sub(bytes as usize)),
             ("word", &[index, word]) => code[4 * index as usize..][..4].copy_from_slice(&word.to_ne_bytes()),
@@ -132,7 +139,13 @@ impl Pipeline {
             self.stages.iter().map(|(_, code)| validate::module(code, &self.device)).unzip();
         let stages = modules.iter().zip(&self.stages).map(|(module, &(model, _))| {
             let (entry_point, specialization) = (self.entry_point.as_str(), &self.specialization);
-            Some(PipelineStage { module: module.as_ref()?, model, entry_point, specialization })
+            Some(PipelineStage {
+                module: module.as_ref()?,
+                model,
+                entry_point,
+                specialization,
+                subgroups: self.subgroups,
+            })
         });
         let stages = stages.collect::<Option<Vec<_>>>().unwrap_or_default();
         [findings.concat(), validate::pipeline(&stages, self.layout.as_ref(), &self.device)].concat()

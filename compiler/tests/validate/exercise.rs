@@ -42,7 +42,13 @@ pub fn exercise_with(code: &[u8], dump: Dump) -> Vec<Result<(), CompileError>> {
     let entry_points = module.entry_points().iter().take(ENTRY_POINTS);
     let compiled = entry_points.filter_map(|point| {
         let (stage, entry_point) = (Stage::of(point.model)?, point.name.as_str());
-        let stages = [PipelineStage { module: &validated, model: point.model, entry_point, specialization }];
+        let stages = [PipelineStage {
+            module: &validated,
+            model: point.model,
+            entry_point,
+            specialization,
+            subgroups: Default::default(),
+        }];
         let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
         let subgroup_size = SubgroupSize::Reported(DEFAULT_LANES as u32);
         let tier = pumice_compiler::Tier::preferred();

@@ -9,6 +9,8 @@ mod listing;
 mod messages;
 mod mutants;
 mod mutate;
+#[path = "../../../tests/src/newer_spirv.rs"]
+mod newer_spirv;
 mod rule_list;
 mod rules;
 mod seeds;

@@ -23,10 +23,18 @@ fn run(tool: &str, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, String> 
 
 /// Assembles text as SPIR-V 1.`minor`, without validating it.
 pub fn assemble(minor: u8, text: &str) -> Vec<u8> {
-    let assembled = run("spirv-as", &["--target-env", "spv1.6", "-o", "-", "-"], text.as_bytes());
-    let mut code = assembled.unwrap_or_else(|error| panic!("{error}\n{text}"));
-    code[4..8].copy_from_slice(&(0x10000 | u32::from(minor) << 8).to_ne_bytes());
-    code
+    let mut words = crate::newer_spirv::assemble(text, |text| {
+        let assembled = run("spirv-as", &["--target-env", "spv1.6", "-o", "-", "-"], text.as_bytes());
+        assembled
+            .unwrap_or_else(|error| panic!("{error}\n{text}"))
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&it| u32::from_ne_bytes(it))
+            .collect()
+    });
+    words[1] = 0x10000 | u32::from(minor) << 8;
+    bytemuck::cast_slice(&words).to_vec()
 }
 
 /// Compiles GLSL for a stage that is named by its file extension.

@@ -102,6 +102,7 @@ pub static DEVICE: &[Extension] = &[
     extension!(khr::_8bit_storage),
     extension!(khr::bind_memory2),
     extension!(khr::buffer_device_address),
+    extension!(khr::cooperative_matrix),
     extension!(khr::copy_commands2),
     extension!(khr::create_renderpass2),
     extension!(khr::dedicated_allocation),

@@ -427,6 +427,10 @@ pub static STRUCTURES: &[Structure] = &[
     structure::<vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT>(&["dynamicRenderingUnusedAttachments"]),
     structure::<vk::PhysicalDevicePipelineProtectedAccessFeaturesEXT>(&["pipelineProtectedAccess"]),
     structure::<vk::PhysicalDeviceYcbcrImageArraysFeaturesEXT>(&["ycbcrImageArrays"]),
+    structure::<vk::PhysicalDeviceCooperativeMatrixFeaturesKHR>(&[
+        "cooperativeMatrix",
+        "cooperativeMatrixRobustBufferAccess",
+    ]),
     // Newer than ash.
     Structure { tag: vk::StructureType::from_raw(1_000_562_000), members: &["maintenance7"] },
     Structure { tag: vk::StructureType::from_raw(1_000_574_000), members: &["maintenance8"] },

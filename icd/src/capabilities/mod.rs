@@ -3,6 +3,7 @@
 //! These tables answer the application's queries, check what it asks for, and generate `docs/features.md`. They list
 //! only what works.
 
+pub mod cooperative;
 pub mod extensions;
 mod feature_structures;
 #[allow(unsafe_code)]

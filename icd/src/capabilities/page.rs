@@ -2,8 +2,9 @@
 
 use super::feature_structures;
 use super::features::MISSING;
-use super::{extensions, formats, properties};
+use super::{cooperative, extensions, formats, properties};
 use ash::vk::FormatFeatureFlags2 as Feature;
+use pumice_compiler::cooperative::Product;
 use pumice_runtime::format::Format;
 use std::collections::BTreeSet;
 use std::fmt::Debug;
@@ -54,6 +55,10 @@ fn format_row(format: &Format) -> String {
     format!("| `{format:?}` |{}\n", columns.map(|has| if has { " ✓ |" } else { " |" }).concat())
 }
 
+fn product_row(Product { m, n, k, a, b, accumulator, saturates }: Product) -> String {
+    format!("| {m}×{n}×{k} | {a:?} | {b:?} | {accumulator:?} |{} |\n", if saturates { " ✓" } else { "" })
+}
+
 fn page() -> String {
     let names = |extensions: &[extensions::Extension]| list(extensions.iter().map(|it| it.name.to_string_lossy()));
     let (missing, present): (Vec<_>, Vec<_>) = all_features().into_iter().partition(|name| MISSING.contains(name));
@@ -73,6 +78,9 @@ fn page() -> String {
          ## Features that Pumice lacks\n\n{missing}\n## Features that Pumice has\n\n{present}\n\
          ## Limits and properties\n\nThose that are not listed are 0 or false; 1 also stands for true.\n\n\
          | Name | Value |\n| --- | --- |\n{limits}\n\
+         ## Cooperative matrices\n\nCompute shaders have these products, with subgroup scope and at every subgroup \
+         size. Those whose M is nearest to `subgroupSize` are listed first.\n\n\
+         | M×N×K | A | B | C and result | Saturating |\n| --- | --- | --- | --- | --- |\n{products}\n\
          ## Formats\n\nEvery format that can be sampled can also be copied, by a queue or by the host. Attachments \
          have 1, 2, 4 or 8 samples. A format that is a storage image is also a storage texel buffer.\n\n\
          | Format | Sampled | Filtered | Attachment | Blended | Storage | Atomic | Linear tiling | Texel buffer | Vertex |\n\
@@ -83,6 +91,7 @@ fn page() -> String {
         missing = list(missing),
         present = list(present),
         limits = structures.map(member_rows).concat(),
+        products = cooperative::products().into_iter().map(product_row).collect::<String>(),
         rule = " --- |".repeat(10),
         formats = Format::all().map(format_row).collect::<String>(),
     )

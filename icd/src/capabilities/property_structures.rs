@@ -163,6 +163,10 @@ pub(super) fn transform_feedback() -> vk::PhysicalDeviceTransformFeedbackPropert
 fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
     out.fill_extension(transform_feedback());
     out.fill_extension(
+        vk::PhysicalDeviceCooperativeMatrixPropertiesKHR::default()
+            .cooperative_matrix_supported_stages(vk::ShaderStageFlags::COMPUTE),
+    );
+    out.fill_extension(
         vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
             .provoking_vertex_mode_per_pipeline(true)
             .transform_feedback_preserves_triangle_fan_provoking_vertex(true),

@@ -1,6 +1,6 @@
 //! Every command, by the version or extension that brings it.
 
-use crate::capabilities::API_VERSION_1_4;
+use crate::capabilities::{API_VERSION_1_4, cooperative};
 use crate::command::{
     self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
 };
@@ -451,6 +451,9 @@ pub static SECTIONS: &[Section] = sections! {
     (None) [ext::shader_module_identifier] => {
         PFN_vkGetShaderModuleCreateInfoIdentifierEXT => shader::get_shader_module_create_info_identifier,
         PFN_vkGetShaderModuleIdentifierEXT => shader::get_shader_module_identifier,
+    }
+    (None) [khr::cooperative_matrix] => {
+        PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR => cooperative::get_properties,
     }
     (None) [ext::shader_object] => {
         PFN_vkCmdBindShadersEXT => bind::cmd_bind_shaders,

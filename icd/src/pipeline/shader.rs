@@ -9,7 +9,7 @@ use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, array, field, optional, pointer};
 use ash::vk;
 use pumice_compiler::abi::DEFAULT_LANES;
-use pumice_compiler::validate::{PipelineStage, Validated};
+use pumice_compiler::validate::{FullSubgroups, PipelineStage, Subgroups, Validated};
 use pumice_compiler::{
     Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
 };
@@ -77,6 +77,7 @@ pub struct StageSource<'a> {
     specialization: Specialization,
     layout: &'a Layout,
     subgroup_size: SubgroupSize,
+    full_subgroups: FullSubgroups,
     instruments: Instruments,
     identifier: Key,
     key: Key,
@@ -88,6 +89,7 @@ pub(super) struct StageOptions<'a> {
     pub entry_point: In<'a, *const c_char>,
     pub specialization: Option<In<'a, vk::SpecializationInfo<'a>>>,
     pub required_size: Option<In<'a, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'a>>>,
+    pub full_subgroups: FullSubgroups,
     pub robustness: Option<In<'a, vk::PipelineRobustnessCreateInfoEXT<'a>>>,
     pub layout: &'a Layout,
 }
@@ -112,11 +114,13 @@ impl<'a> StageSource<'a> {
     ) -> Result<Self> {
         let robustness = info.extension().or(pipeline_robustness);
         let (entry_point, specialization) = (field!(info.p_name), pointer!(info.p_specialization_info));
+        let is_full = info.flags.contains(vk::PipelineShaderStageCreateFlags::REQUIRE_FULL_SUBGROUPS);
         let options = StageOptions {
             stage: info.stage,
             entry_point,
             specialization,
             required_size: info.extension(),
+            full_subgroups: if is_full { FullSubgroups::Required } else { FullSubgroups::NotByPipeline },
             robustness,
             layout,
         };
@@ -184,6 +188,7 @@ impl<'a> StageSource<'a> {
             specialization,
             layout,
             subgroup_size,
+            full_subgroups: options.full_subgroups,
             instruments,
             identifier,
             key,
@@ -262,11 +267,13 @@ impl<'a> StageSource<'a> {
 pub(super) fn validate(device: &Device, sources: &[&StageSource]) -> Result {
     let stages = sources.iter().filter_map(|source| {
         let StageSource { stage, entry_point, specialization, .. } = source;
+        let (SubgroupSize::Reported(size) | SubgroupSize::Required(size)) = source.subgroup_size;
         Some(PipelineStage {
             module: source.module.as_deref()?,
             model: stage.execution_model(),
             entry_point,
             specialization,
+            subgroups: Subgroups { size, full: source.full_subgroups },
         })
     });
     let (stages, Some(first)) = (stages.collect::<Vec<_>>(), sources.first()) else { return Ok(()) };

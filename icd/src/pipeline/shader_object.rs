@@ -8,6 +8,7 @@ use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, array, field, pointer};
 use ash::vk;
+use pumice_compiler::validate::FullSubgroups;
 use pumice_compiler::{Shader, Stage};
 use pumice_runtime::compute::Kernel;
 use std::ffi::c_void;
@@ -63,11 +64,13 @@ pub fn create_shaders(
     let layouts: Vec<PipelineLayout> = layouts.collect::<Result<_>>()?;
     let sources = infos.clone().filter(is_spirv).zip(&layouts).map(|(info, PipelineLayout { layout, .. })| {
         let (entry_point, specialization) = (field!(info.p_name), pointer!(info.p_specialization_info));
+        let is_full = info.flags.contains(vk::ShaderCreateFlagsEXT::REQUIRE_FULL_SUBGROUPS);
         let options = StageOptions {
             stage: info.stage,
             entry_point,
             specialization,
             required_size: info.extension(),
+            full_subgroups: if is_full { FullSubgroups::Required } else { FullSubgroups::NotByShaderObject },
             robustness: None,
             layout,
         };

@@ -13,6 +13,7 @@ mod commands;
 mod compile_command;
 mod composites;
 mod control_flow;
+mod cooperative;
 mod descriptors;
 mod endurance;
 mod experiments;

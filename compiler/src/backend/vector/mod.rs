@@ -234,6 +234,20 @@ impl<'a> VectorBuilder<'a> {
         })
     }
 
+    /// One scalar for each of `runs` equal runs of lanes, which are whole quads.
+    pub fn splat_runs(&mut self, ty: Ty, runs: usize, mut scalar: impl FnMut(&mut Self, usize) -> Reg) -> Varying {
+        let length = self.lanes / runs;
+        if length < self.width {
+            return self.splat_quads(ty, |this, quad| scalar(this, 4 * quad / length));
+        }
+        let mut parts = Regs::new();
+        for run in 0..runs {
+            let scalar = scalar(self, run);
+            parts.extend_from_slice(&self.splat(ty, scalar).parts[..length / self.width]);
+        }
+        Varying { ty, parts }
+    }
+
     /// A scalar from a value of [`lane_type`].
     pub fn lane_to_scalar(&mut self, lane: Reg, ty: Ty) -> Reg {
         if ty == Ty::Bool { self.f.ins().icmp_imm_s(IntCC::NotEqual, lane, 0) } else { lane }

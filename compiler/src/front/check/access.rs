@@ -24,7 +24,7 @@ pub struct Use {
     pub reads: bool,
     /// What a plain store writes.
     pub value: Option<Id>,
-    alignment: Option<u32>,
+    pub alignment: Option<u32>,
 }
 
 /// Where an access lies in its buffer or variable.
@@ -104,6 +104,9 @@ impl<'b> Translator<'b> {
 
     /// Tests each access that the instruction makes, and gives whether the host can survive them.
     pub(super) fn check_accesses(&mut self, inst: &Instruction<'b>, checks: Checks) -> Result<Expr<'b>> {
+        if matches!(inst.op, Op::CooperativeMatrixLoadKHR | Op::CooperativeMatrixStoreKHR) {
+            return self.check_matrix_access(inst, checks);
+        }
         let mut is_safe = self.b.bool(true);
         if inst.op == Op::ArrayLength {
             let trail = self.trail(inst.id(0))?;
@@ -137,16 +140,29 @@ impl<'b> Translator<'b> {
             }
             (Place::Memory(memory), _) => {
                 let layout = self.types.layout(pointer.pointee, memory.matrix)?;
-                match class {
-                    StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, &layout, usage)),
-                    StorageClass::Workgroup => {
-                        let astray = self.check_shared_range(Range::new(memory, &layout), trail, usage.kind);
-                        self.check_shared(memory, &layout, trail.variable, usage, astray)?;
-                    }
-                    StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
-                    _ => self.check_buffer(memory, &layout, trail, usage.kind, checks)?,
-                }
+                return self.check_memory(memory, &layout, trail, usage, checks);
             }
+        }
+        Ok(self.b.bool(true))
+    }
+
+    /// Gives whether the host can survive the access.
+    pub(super) fn check_memory(
+        &mut self,
+        memory: Memory<'b>,
+        layout: &[(u32, Scalar)],
+        trail: &Trail<'b>,
+        usage: Use,
+        checks: Checks,
+    ) -> Result<Expr<'b>> {
+        match self.types.pointer(self.type_of(usage.pointer)?)?.0 {
+            StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, layout, usage)),
+            StorageClass::Workgroup => {
+                let astray = self.check_shared_range(Range::new(memory, layout), trail, usage.kind);
+                self.check_shared(memory, layout, trail.variable, usage, astray)?;
+            }
+            StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
+            _ => self.check_buffer(memory, layout, trail, usage.kind, checks)?,
         }
         Ok(self.b.bool(true))
     }
@@ -187,18 +203,18 @@ impl<'b> Translator<'b> {
     fn check_shared_range(&mut self, range: Range<'b>, trail: &Trail<'b>, access: AccessKind) -> Expr<'b> {
         let strays = self.check_index(trail, Space::Shared, access);
         // Indices alone keep an access inside a variable of a known size.
-        if trail.variable.is_some() && !self.has_variable_pointers() {
+        if self.is_direct(trail) {
             return strays;
         }
         self.check_range(range, trail, Space::Shared, access, || !strays);
         strays | range.is_outside()
     }
 
-    /// Whether a pointer may step to a neighbour of what it points to, which its trail does not show.
-    fn has_variable_pointers(&self) -> bool {
+    /// Whether the trail shows all that an access reaches. A variable pointer may step to a neighbour of what it points to.
+    fn is_direct(&self, trail: &Trail) -> bool {
         let is_variable =
             |it: &Capability| matches!(it, Capability::VariablePointers | Capability::VariablePointersStorageBuffer);
-        self.module.capabilities().iter().any(is_variable)
+        trail.variable.is_some() && !trail.goes_beyond && !self.module.capabilities().iter().any(is_variable)
     }
 
     fn check_push_constant(&mut self, trail: &Trail<'b>, access: AccessKind) {
@@ -239,10 +255,9 @@ impl<'b> Translator<'b> {
         };
         // An access to one of the array's whole elements neither wraps nor leaves the buffer, so one test does for both.
         let whole_elements = (range.size - range.size.umin(trail.array_start)).binary(ir::Binary::UDiv, stride);
-        let is_direct = trail.variable.is_some() && !self.has_variable_pointers();
         let limit = if robust {
             length
-        } else if is_direct {
+        } else if self.is_direct(trail) {
             whole_elements
         } else {
             length.like(0)

@@ -58,7 +58,7 @@ impl<'b> Translator<'b> {
 
     fn is_numbers(&self, ty: Id) -> bool {
         match self.types.kind(ty) {
-            Kind::Number(_) | Kind::Matrix { .. } => true,
+            Kind::Number(_) | Kind::Matrix { .. } | Kind::CooperativeMatrix(_) => true,
             Kind::Array { element, .. } => self.is_numbers(element),
             Kind::Struct => {
                 self.types.get(ty).is_ok_and(|ty| ty.members.iter().all(|member| self.is_numbers(member.ty)))

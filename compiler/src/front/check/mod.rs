@@ -5,6 +5,7 @@
 
 mod access;
 mod barriers;
+mod cooperative;
 mod descriptor;
 mod image;
 mod junk;

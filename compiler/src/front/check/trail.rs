@@ -22,6 +22,8 @@ pub struct Trail<'b> {
     pub array_start: u32,
     /// Differs between invocations if one of the array indices does.
     pub array_indices: Option<Expr<'b>>,
+    /// Whether the access only starts at what the pointer points to, as that of a cooperative matrix does.
+    pub goes_beyond: bool,
 }
 
 #[derive(Clone, Copy)]

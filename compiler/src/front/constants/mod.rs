@@ -6,6 +6,7 @@ mod tests;
 use super::scalar::Scalar;
 use super::{Translator, Val};
 use crate::abi::MAX_INVOCATIONS;
+use crate::cooperative;
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::Exprs;
 use crate::spirv::{Constant, Constants, Id};
@@ -15,12 +16,19 @@ use smallvec::smallvec;
 impl<'b> Translator<'b> {
     pub(super) fn declarations(&mut self) -> Result<()> {
         let (module, specialization) = (self.module, self.request.specialization);
+        let lanes = self.lanes.unwrap_or(1);
         let computes = module.globals().any(|inst| inst.op == Op::SpecConstantOp);
-        let computed = if computes { Constants::new(module, specialization) } else { Ok(Constants::default()) };
+        let computed = if computes { Constants::new(module, specialization, lanes) } else { Ok(Constants::default()) };
         let computed = computed.map_err(|error| CompileError::TooLarge(error.to_string()))?;
         for inst in module.globals() {
             if inst.op.is_type() {
-                let length = (inst.op == Op::TypeArray).then(|| self.constant(inst.id(1))).transpose()?;
+                let length = match inst.op {
+                    Op::TypeArray => Some(self.constant(inst.id(1))?),
+                    Op::TypeCooperativeMatrixKHR => {
+                        Some(cooperative::length(self.constant(inst.id(2))?, self.constant(inst.id(3))?, lanes).into())
+                    }
+                    _ => None,
+                };
                 self.types.declare(&inst, length)?;
             } else if let (Some(id), Some(ty)) = (inst.result, inst.result_type) {
                 let data = match inst.op {

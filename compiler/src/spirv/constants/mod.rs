@@ -3,12 +3,12 @@
 mod scalar;
 
 use super::{Id, Instruction, Module, Number, Specialization};
-use crate::limits;
+use crate::{cooperative, limits};
 use rspirv::spirv::{Decoration, FPRoundingMode, Op};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// How many parts `OpCompositeInsert` may copy in one module.
+/// How many parts of composites may be copied in one module.
 const COPIED_PARTS: usize = 16 * limits::INLINED_SIZE;
 
 /// A constant's value. Composites share their parts and zeros take no room, so a value of any type is small.
@@ -51,6 +51,8 @@ pub struct ConstantsTooLarge;
 pub struct Constants {
     values: FxHashMap<Id, Constant>,
     copied_parts: usize,
+    /// The subgroup size, on which the length of a cooperative matrix depends.
+    lanes: u32,
 }
 
 impl Module {
@@ -71,12 +73,15 @@ impl Module {
 }
 
 impl Constants {
-    pub fn new(module: &Module, specialization: &Specialization) -> Result<Self, ConstantsTooLarge> {
-        let mut constants = Self::default();
+    pub fn new(module: &Module, specialization: &Specialization, lanes: u32) -> Result<Self, ConstantsTooLarge> {
+        let mut constants = Self { lanes, ..Self::default() };
         for inst in module.globals() {
             let value = match inst.op {
                 Op::ConstantComposite | Op::SpecConstantComposite => {
-                    Some(Constant::Composite(inst.ids(0).map(|id| constants.get(id).clone()).collect()))
+                    let copies = inst.result_type.and_then(|ty| constants.matrix_length(module, ty)).unwrap_or(1);
+                    constants.copy(copies as usize - 1)?;
+                    let copied = |id| std::iter::repeat_n(constants.get(id).clone(), copies as usize);
+                    Some(Constant::Composite(inst.ids(0).flat_map(copied).collect()))
                 }
                 Op::SpecConstantOp => constants.operation(module, &inst.specialized_operation())?,
                 _ => module.scalar_constant(&inst, specialization).map(Constant::Scalar),
@@ -90,11 +95,30 @@ impl Constants {
         self.values.get(&id).unwrap_or(&Constant::Null)
     }
 
+    fn matrix_length(&self, module: &Module, ty: Id) -> Option<u32> {
+        let matrix = module.types().cooperative_matrix(ty)?;
+        Some(cooperative::length(self.get(matrix.rows).bits(), self.get(matrix.columns).bits(), self.lanes))
+    }
+
+    /// A scalar or vector type, or a cooperative matrix as the vector that one lane holds.
+    fn numbers(&self, module: &Module, ty: Id) -> Option<Number> {
+        let Some(matrix) = module.types().cooperative_matrix(ty) else { return module.types().number(ty) };
+        Some(Number { count: self.matrix_length(module, ty)?, ..module.types().number(matrix.component)? })
+    }
+
+    fn copy(&mut self, parts: usize) -> Result<(), ConstantsTooLarge> {
+        self.copied_parts += parts;
+        if self.copied_parts > COPIED_PARTS { Err(ConstantsTooLarge) } else { Ok(()) }
+    }
+
     /// `None` for an operation that the validator refuses.
     fn operation(&mut self, module: &Module, inst: &Instruction) -> Result<Option<Constant>, ConstantsTooLarge> {
         let [first, second, third] = [0, 1, 2].map(|index| self.get(inst.id(index)).clone());
-        let operand_type = module.type_of(inst.id(0)).and_then(|ty| module.types().number(ty));
+        let operand_type = module.type_of(inst.id(0)).and_then(|ty| self.numbers(module, ty));
         Ok(match (inst.op, operand_type) {
+            (Op::CooperativeMatrixLengthKHR, _) => {
+                self.matrix_length(module, inst.id(0)).map(|length| Constant::Scalar(length.into()))
+            }
             (Op::CompositeExtract, _) => Some(inst.rest(1).iter().fold(&first, |it, &index| it.part(index)).clone()),
             (Op::CompositeInsert, _) => Some(self.insert(&second, inst.rest(2), first)?),
             (Op::Select, Some(Number { count: 1, .. })) => Some(if first.bits() != 0 { second } else { third }),
@@ -107,17 +131,18 @@ impl Constants {
                 };
                 Some(Constant::Composite(inst.rest(2).iter().map(pick).collect()))
             }
-            (_, from) => from.and_then(|from| by_component(module, inst, from, [first, second, third])),
+            (_, from) => {
+                let to = inst.result_type.and_then(|ty| self.numbers(module, ty));
+                self.copy(to.map_or(0, |to| to.count as usize - 1))?;
+                from.zip(to).and_then(|(from, to)| by_component(module, inst, [from, to], [first, second, third]))
+            }
         })
     }
 
     fn insert(&mut self, whole: &Constant, path: &[u32], part: Constant) -> Result<Constant, ConstantsTooLarge> {
         let Some((&index, deeper)) = path.split_first() else { return Ok(part) };
         let count = whole.listed_parts().len().max(index as usize + 1);
-        self.copied_parts += count;
-        if self.copied_parts > COPIED_PARTS {
-            return Err(ConstantsTooLarge);
-        }
+        self.copy(count)?;
         let mut parts = whole.listed_parts().to_vec();
         parts.resize(count, Constant::Null);
         parts[index as usize] = self.insert(whole.part(index), deeper, part)?;
@@ -126,8 +151,12 @@ impl Constants {
 }
 
 /// An operation on scalars or vectors, whose first operand has the type `from`.
-fn by_component(module: &Module, inst: &Instruction, from: Number, operands: [Constant; 3]) -> Option<Constant> {
-    let to = module.types().number(inst.result_type?)?;
+fn by_component(
+    module: &Module,
+    inst: &Instruction,
+    [from, to]: [Number; 2],
+    operands: [Constant; 3],
+) -> Option<Constant> {
     let truncates =
         module.decoration(inst.result?, None, Decoration::FPRoundingMode) == Some(FPRoundingMode::RTZ as u32);
     let operation = scalar::Operation { op: inst.op, from_bits: from.bits, to_bits: to.bits, truncates };

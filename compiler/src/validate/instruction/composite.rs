@@ -54,6 +54,7 @@ fn repeated(c: Checker, ty: Id) -> Option<(Id, Option<u64>)> {
     match c.types.kind(ty) {
         Kind::Number(number) if number.count > 1 => Some((number.scalar, Some(number.count.into()))),
         Kind::Matrix { column, columns } => Some((column, Some(columns.into()))),
+        Kind::CooperativeMatrix(matrix) => Some((matrix.component, None)),
         Kind::Array { element, length: Some(length) } => Some((element, c.fixed_integer(length).map(|it| it as u64))),
         _ => None,
     }
@@ -71,6 +72,8 @@ fn part(c: Checker, composite: Id, indices: &[u32]) -> Checked<Id> {
 /// Checks that there is one operand for each part of the result, and of that part's type.
 pub fn constituents(c: Checker, inst: &Instruction) -> Checked {
     let (ty, given) = (result_type(inst), inst.operands.len() as u64);
+    let is_one = given == 1 || c.types.cooperative_matrix(ty).is_none();
+    ensure!(is_one, "a cooperative matrix is built from one scalar, but {given} are given");
     let repeated = repeated(c, ty);
     ensure!(repeated.is_some() || c.types.kind(ty) == Kind::Struct, "{} is not a composite of fixed size", c.show(ty));
     let count = repeated.map_or(c.members(ty).len() as u64, |(_, count)| count.unwrap_or(given));

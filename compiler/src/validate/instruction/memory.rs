@@ -32,6 +32,7 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
     ensure!(!matches!(class, Image | PhysicalStorageBuffer), "there are no variables in {class:?}");
     ensure!(c.types.has_values(ty), "a variable cannot hold {}", c.show(ty));
     let (holds, own) = (c.types.holds(ty), matches!(class, Function | Private));
+    ensure!(own || !holds.any(Holds::COOPERATIVE_MATRIX), "a {class:?} variable cannot hold a cooperative matrix");
     if holds.any(Holds::LOGICAL_POINTER) {
         ensure!(own, "a {class:?} variable cannot hold a logical pointer");
         let declared = c.has(Capability::VariablePointersStorageBuffer);
@@ -148,7 +149,7 @@ fn copy(c: &Body, inst: &Instruction) -> Checked {
 }
 
 /// Checks one set of memory operands.
-fn access(c: &Body, inst: &Instruction, pointers: &[Id], operands: &[u32], forbidden: MemoryAccess) -> Checked {
+pub fn access(c: &Body, inst: &Instruction, pointers: &[Id], operands: &[u32], forbidden: MemoryAccess) -> Checked {
     let mut words = operands.iter().copied();
     let mask = MemoryAccess::from_bits_truncate(words.next().unwrap_or(0));
     let alignment = mask.contains(MemoryAccess::ALIGNED).then(|| words.next()).flatten();
@@ -198,6 +199,7 @@ fn step(c: &Body, ty: Id, index: Id) -> Checked<(Id, Option<u32>)> {
     Ok(match c.types.kind(ty) {
         Kind::Number(number) if number.count > 1 => (number.scalar, None),
         Kind::Matrix { column: part, .. } | Kind::Array { element: part, .. } => (part, None),
+        Kind::CooperativeMatrix(matrix) => (matrix.component, None),
         Kind::Struct => {
             let member = c
                 .fixed_integer(index)

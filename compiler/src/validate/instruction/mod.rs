@@ -5,6 +5,7 @@ mod atomics;
 mod composite;
 mod control;
 mod conversion;
+mod cooperative;
 mod extended;
 mod image;
 mod image_operands;
@@ -66,7 +67,8 @@ pub fn check_function(c: Checker, function: &Function) -> Vec<Restriction> {
     let body = Body { checker: c, function, restrictions: RefCell::default() };
     let storage_only = storage_only(c);
     for inst in c.module.range(function.instructions.clone()).take_while(|_| !c.log.is_hopeless()) {
-        let families = [control::check, extended::check, image::check, atomics::check, subgroup::check];
+        let families =
+            [control::check, extended::check, image::check, atomics::check, subgroup::check, cooperative::check];
         let verdict = memory::check(&body, &inst)
             .or_else(|| pure(c, &inst))
             .or_else(|| families.iter().find_map(|family| family(&body, &inst)));
@@ -81,7 +83,8 @@ pub fn check_function(c: Checker, function: &Function) -> Vec<Restriction> {
 
 /// The instructions that compute a value from values alone, and so can also define a specialisation constant.
 pub fn pure(c: Checker, inst: &Instruction) -> Verdict {
-    arithmetic::check(c, inst).or_else(|| composite::check(c, inst)).or_else(|| conversion::check(c, inst))
+    let families = [cooperative::pure, arithmetic::check, composite::check, conversion::check];
+    families.iter().find_map(|family| family(c, inst))
 }
 
 /// The narrow types that the module has declared only for loading, storing and converting.

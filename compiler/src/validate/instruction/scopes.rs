@@ -5,6 +5,7 @@ use crate::StageMask;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, check};
 use crate::validate::rules::Rule;
+use crate::validate::values::INT;
 use rspirv::spirv::{Capability, MemorySemantics as Semantics, Op, Scope};
 
 const WITH_WORKGROUPS: StageMask = StageMask::CONTROL.or(StageMask::COMPUTE);
@@ -17,6 +18,10 @@ const STORAGE: Semantics = Semantics::UNIFORM_MEMORY
     .union(Semantics::OUTPUT_MEMORY);
 
 pub fn scope(c: &Body, id: Id) -> Checked<Scope> {
+    // With cooperative matrices a scope may be specialised. The compiler takes any value, so it counts as the plainest.
+    if c.has(Capability::CooperativeMatrixKHR) && c.is_constant(id) && c.fixed_integer(id).is_none() {
+        return c.value(id, INT.bits(32).scalar()).map(|_| Scope::Subgroup);
+    }
     let value = c.fixed_word(id)?;
     Scope::from_u32(value).ok_or_else(|| format!("{} is {value}, which is not a scope", c.label(id)))
 }

@@ -139,6 +139,7 @@ fn needs(capability: Capability) -> Option<Needs> {
         GroupNonUniformRotateKHR => &[shaderSubgroupRotate],
         QuadControlKHR => &[shaderQuadControl],
         ExpectAssumeKHR => &[shaderExpectAssume],
+        CooperativeMatrixKHR => &[cooperativeMatrix],
         ShaderClockKHR => &[VK_KHR_shader_clock],
         _ => return None,
     };
@@ -175,6 +176,7 @@ const EXTENSIONS: &[(&str, u8, Feature)] = &[
     ("SPV_GOOGLE_decorate_string", NEVER, VK_GOOGLE_decorate_string),
     ("SPV_GOOGLE_hlsl_functionality1", NEVER, VK_GOOGLE_hlsl_functionality1),
     ("SPV_GOOGLE_user_type", NEVER, VK_GOOGLE_user_type),
+    ("SPV_KHR_cooperative_matrix", NEVER, VK_KHR_cooperative_matrix),
     ("SPV_KHR_maximal_reconvergence", NEVER, VK_KHR_shader_maximal_reconvergence),
     ("SPV_KHR_quad_control", NEVER, VK_KHR_shader_quad_control),
     ("SPV_KHR_relaxed_extended_instruction", NEVER, VK_KHR_shader_relaxed_extended_instruction),
@@ -308,4 +310,6 @@ fn memory_model(c: Checker, inst: &Instruction) {
         inst,
         "the VulkanMemoryModel capability needs the Vulkan memory model"
     );
+    let is_met = capability || !c.has(Capability::CooperativeMatrixKHR);
+    check!(c, is_met, Rule::Undeclared, inst, "cooperative matrices need the capability VulkanMemoryModel");
 }

@@ -81,6 +81,7 @@ fn operation(c: Checker, inst: &Instruction) -> Checked {
     let inner @ Instruction { op, .. } = inst.specialized_operation();
     let allowed = matches!(op, SConvert | UConvert | FConvert | QuantizeToF16 | SNegate | Not | IAdd | ISub | IMul)
         || matches!(op, UDiv | SDiv | UMod | SRem | SMod | VectorShuffle | CompositeExtract | CompositeInsert)
+        || op == CooperativeMatrixLengthKHR
         || (LogicalEqual as u32..=SLessThanEqual as u32).contains(&(op as u32))
         || (ShiftRightLogical as u32..=BitwiseAnd as u32).contains(&(op as u32));
     ensure!(allowed, "Op{op:?} cannot compute a specialisation constant in a shader");
@@ -88,7 +89,9 @@ fn operation(c: Checker, inst: &Instruction) -> Checked {
     let mut variable = None;
     // The encoding has been checked already.
     let _ = c.module.walk_operands(inst, |operand| match operand {
-        Operand::Id(id) if !c.is_constant(id) && c.opcode(id) != Undef => variable = Some(id),
+        Operand::Id(id) if !c.is_constant(id) && c.opcode(id) != Undef && op != CooperativeMatrixLengthKHR => {
+            variable = Some(id)
+        }
         _ => {}
     });
     match variable {

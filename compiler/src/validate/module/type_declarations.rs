@@ -44,6 +44,11 @@ fn declaration(c: Checker, id: Id, inst: &Instruction) -> Checked {
         Op::TypeInt | Op::TypeFloat => scalar(c, inst),
         Op::TypeVector => c.typed(inst.id(0), ANY.scalar(), "a component").and_then(|_| count()),
         Op::TypeMatrix => c.typed(inst.id(0), FLOAT.vector(), "a column").and_then(|_| count()),
+        Op::TypeCooperativeMatrixKHR => {
+            let component = c.typed(inst.id(0), ANY.scalar(), "a component")?;
+            ensure!(component.class != Class::Bool, "the components of a cooperative matrix must be numbers");
+            inst.ids(1).try_for_each(|id| c.constant(id, INT.bits(32).scalar()).map(drop))
+        }
         Op::TypeArray | Op::TypeRuntimeArray => array(c, inst),
         Op::TypeStruct => structure(c, id, inst),
         Op::TypePointer => pointer(c, inst),
@@ -167,7 +172,7 @@ fn pointer(c: Checker, inst: &Instruction) -> Checked {
         Some(PhysicalStorageBuffer) => {
             let holds = c.types.holds(inst.id(1));
             ensure!(
-                !holds.any(Holds::OPAQUE.or(Holds::LOGICAL_POINTER)),
+                !holds.any(Holds::OPAQUE.or(Holds::LOGICAL_POINTER).or(Holds::COOPERATIVE_MATRIX)),
                 "a buffer cannot hold {}",
                 c.show(inst.id(1))
             );

@@ -1,6 +1,7 @@
 //! Specialised entry points against the device, the pipeline's layout and each other.
 
 mod bindings;
+mod cooperative;
 mod float_controls;
 mod instructions;
 mod limits;
@@ -14,6 +15,7 @@ use super::device::Device;
 use super::entry::{self, Entry, Leaf};
 use super::finding::Finding;
 use super::rules::Rule;
+use crate::abi::DEFAULT_LANES;
 use crate::spirv::{Constants, EntryPoint, Instruction};
 use crate::{Layout, Specialization, StageMask};
 use rspirv::spirv::{ExecutionModel, StorageClass};
@@ -28,6 +30,28 @@ pub struct PipelineStage<'a> {
     pub model: ExecutionModel,
     pub entry_point: &'a str,
     pub specialization: &'a Specialization,
+    pub subgroups: Subgroups,
+}
+
+/// How a stage is to be cut into subgroups. The default is for code that has no pipeline, and breaks no rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Subgroups {
+    pub size: u32,
+    pub full: FullSubgroups,
+}
+
+impl Default for Subgroups {
+    fn default() -> Self {
+        Self { size: DEFAULT_LANES as u32, full: FullSubgroups::Required }
+    }
+}
+
+/// Whether a stage has the flag that requires full subgroups, or else what was created without it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FullSubgroups {
+    Required,
+    NotByPipeline,
+    NotByShaderObject,
 }
 
 /// The checker, for one specialised entry point.
@@ -35,6 +59,7 @@ struct StageChecker<'a, 'm> {
     checker: Checker<'a, 'm>,
     entry: Entry<'a, 'm>,
     specialization: &'a Specialization,
+    subgroups: Subgroups,
     /// Computed when an `OpSpecConstantOp` is first asked about.
     computed: OnceCell<Option<Constants>>,
     inputs: Vec<Leaf>,
@@ -58,7 +83,7 @@ pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Devi
     for (stage, log) in stages.iter().zip(&logs) {
         let c = Checker::new(log, device, &stage.module.facts);
         match c.module.entry_point(stage.model, stage.entry_point) {
-            Some(point) => checked.extend(StageChecker::check(c, point, stage.specialization, layout)),
+            Some(point) => checked.extend(StageChecker::check(c, point, stage.specialization, stage.subgroups, layout)),
             None => report_missing(c, stage),
         }
     }
@@ -79,7 +104,7 @@ pub(super) fn every_entry_point(validated: &Validated, device: &Device) -> Vec<F
     let (log, specialization) = (Log::new(validated.module()), Specialization::default());
     let c = Checker::new(&log, device, &validated.facts);
     for point in c.module.entry_points().iter().take_while(|_| c.spend(c.module.instruction_count() / 16)) {
-        StageChecker::check(c, point, &specialization, None);
+        StageChecker::check(c, point, &specialization, Subgroups::default(), None);
     }
     let (mut findings, mut seen) = (log.finish(), FxHashSet::default());
     findings.retain(|finding| seen.insert(finding.to_string()));
@@ -103,11 +128,19 @@ impl<'a, 'm> StageChecker<'a, 'm> {
         checker: Checker<'a, 'm>,
         point: &'m EntryPoint,
         specialization: &'a Specialization,
+        subgroups: Subgroups,
         layout: Option<&Layout>,
     ) -> Option<Self> {
         let entry = Entry::new(checker, point)?;
-        let mut stage =
-            Self { checker, entry, specialization, computed: OnceCell::new(), inputs: Vec::new(), outputs: Vec::new() };
+        let mut stage = Self {
+            checker,
+            entry,
+            specialization,
+            subgroups,
+            computed: OnceCell::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+        };
         specialization::check(&stage).then_some(())?;
         let leaves = |class| entry::leaves(checker, &stage.entry, class, &|id| stage.length(id));
         (stage.inputs, stage.outputs) = (leaves(StorageClass::Input), leaves(StorageClass::Output));
@@ -115,6 +148,7 @@ impl<'a, 'm> StageChecker<'a, 'm> {
         storage::check(&stage);
         float_controls::check(&stage);
         instructions::check(&stage);
+        cooperative::check(&stage);
         layout.into_iter().for_each(|layout| bindings::check(&stage, layout));
         Some(stage)
     }

@@ -51,7 +51,7 @@ impl StageChecker<'_, '_> {
         let compute = || {
             self.spend(4 * self.module.globals().count()).then_some(())?;
             let report = |error| self.report(Rule::Limit, Nowhere, format_args!("the shader is too large: {error}"));
-            Constants::new(self.module, self.specialization).map_err(report).ok()
+            Constants::new(self.module, self.specialization, self.subgroups.size).map_err(report).ok()
         };
         self.computed.get_or_init(compute).as_ref()
     }

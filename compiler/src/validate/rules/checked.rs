@@ -418,4 +418,19 @@ rules! {
         "A uniform block does not end in a run-time array";
     BitWidth: Error, "VUID-RuntimeSpirv-None-10824", "Bit operations on other than 32 bits need maintenance9";
     ArrayLengthWidth: Unsafe, "VUID-RuntimeSpirv-OpArrayLength-11807", "An array's length has 32 bits";
+
+    // Cooperative matrices.
+    MatrixStorageClass: Unsafe, "VUID-StandaloneSpirv-Pointer-08973",
+        "A cooperative matrix is loaded from and stored to a storage buffer or workgroup memory";
+    MatrixType: Unsafe, "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10163",
+        "A cooperative matrix has a size and a type that the device lists";
+    MatrixProduct: Unsafe, "VUID-RuntimeSpirv-OpCooperativeMatrixMulAddKHR-10060",
+        "A product of cooperative matrices is one that the device lists";
+    MatrixWorkgroupScope: Unsafe, "VUID-RuntimeSpirv-cooperativeMatrixWorkgroupScope-10164",
+        "No cooperative matrix has workgroup scope";
+    MatrixStage: Unsafe, "VUID-RuntimeSpirv-cooperativeMatrixSupportedStages-08985",
+        "Only compute shaders use cooperative matrices";
+    MatrixPipelineFlag: Error, "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770",
+        "Before SPIR-V 1.6, a pipeline with cooperative matrices requires full subgroups";
+    MatrixShaderFlag: Error, "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771", "So does a shader object";
 }

@@ -21,6 +21,8 @@ pub const GROUPS: &[(Status, &str)] = &[
         RunTime("the value of a device address, and the buffer behind it"),
         "VUID-RuntimeSpirv-PhysicalStorageBuffer64-06315 VUID-RuntimeSpirv-PhysicalStorageBuffer64-11819",
     ),
+    (RunTime("the address and stride of a cooperative matrix"), "VUID-RuntimeSpirv-OpCooperativeMatrixLoadKHR-08986"),
+    (RunTime("the buffer that is bound"), "VUID-RuntimeSpirv-OpCooperativeMatrix-12379"),
     (RunTime("the value of an index"), "VUID-RuntimeSpirv-None-10834"),
     (
         RunTime("the value of an interpolation offset"),
@@ -162,15 +164,11 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-OpTypeUntypedPointerKHR-11166",
     ),
     (
-        Unreachable(Capability(Declared::CooperativeMatrixKHR)),
-        "VUID-StandaloneSpirv-Pointer-08973 VUID-RuntimeSpirv-OpCooperativeMatrixMulAddKHR-10060
-         VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10163 VUID-RuntimeSpirv-cooperativeMatrixWorkgroupScope-10164
-         VUID-RuntimeSpirv-cooperativeMatrixFlexibleDimensions-10165
+        Unreachable(VulkanExtension("VK_NV_cooperative_matrix2")),
+        "VUID-RuntimeSpirv-cooperativeMatrixFlexibleDimensions-10165
          VUID-RuntimeSpirv-cooperativeMatrixFlexibleDimensions-10166
          VUID-RuntimeSpirv-cooperativeMatrixFlexibleDimensionsMaxDimension-10167
-         VUID-RuntimeSpirv-maxComputeSharedMemorySize-10168 VUID-RuntimeSpirv-cooperativeMatrixSupportedStages-08985
-         VUID-RuntimeSpirv-OpCooperativeMatrixLoadKHR-08986 VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770
-         VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771 VUID-RuntimeSpirv-OpCooperativeMatrix-12379",
+         VUID-RuntimeSpirv-maxComputeSharedMemorySize-10168",
     ),
     (
         Unreachable(Capability(Declared::CooperativeMatrixNV)),

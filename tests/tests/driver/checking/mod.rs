@@ -4,6 +4,7 @@
 //! instruction the one that ends in `// other`.
 
 mod descriptors;
+mod matrices;
 mod memory;
 mod reports;
 mod stages;
@@ -65,7 +66,14 @@ impl Case {
             let (choice, rest) = part.split_once('}').unwrap();
             source + choice.split('~').nth(usize::from(!faulty)).unwrap() + rest
         });
-        Spirv::with_lines(self.stage, &source)
+        if !source.starts_with("OpCapability") {
+            return Spirv::with_lines(self.stage, &source);
+        }
+        let numbered = |(number, line): (u32, &str)| match line.strip_suffix("// here") {
+            Some(line) => format!("OpLine %file {number} 0\n{line}\n"),
+            None => format!("{line}\n"),
+        };
+        Spirv::assemble(SpirvVersion::V1_6, &(1..).zip(source.lines()).map(numbered).collect::<String>())
     }
 
     fn findings(&self, gpu: &Gpu, faulty: bool) -> Vec<Message> {
@@ -109,6 +117,8 @@ fn fragile_gpu() -> Gpu {
         vk::PhysicalDeviceVulkan13Features::default().shader_zero_initialize_workgroup_memory(true).maintenance4(true);
     let mut maintenance5 = vk::PhysicalDeviceMaintenance5FeaturesKHR::default().maintenance5(true);
     let builder = Gpu::builder().only_features(core).features(&mut v11).features(&mut v12).features(&mut v13);
+    let mut matrices = vk::PhysicalDeviceCooperativeMatrixFeaturesKHR::default().cooperative_matrix(true);
+    let builder = builder.extension(khr::cooperative_matrix::NAME).features(&mut matrices);
     builder.extension(khr::maintenance5::NAME).features(&mut maintenance5).build()
 }
 
@@ -143,9 +153,16 @@ fn faults_of_graphics_stages_are_found() {
 }
 
 #[test]
+fn faults_of_cooperative_matrices_are_found() {
+    check_all(matrices::cases);
+}
+
+#[test]
 fn every_rule_that_depends_on_run_time_values_has_a_case() {
-    let cases: Vec<Case> =
-        [memory::cases, workgroups::cases, descriptors::cases, stages::cases].iter().flat_map(|it| it()).collect();
+    let cases: Vec<Case> = [memory::cases, workgroups::cases, descriptors::cases, stages::cases, matrices::cases]
+        .iter()
+        .flat_map(|it| it())
+        .collect();
     // Another test holds this page to the validator's table.
     let rows =
         include_str!("../../../../docs/validation-rules.md").lines().filter(|row| row.contains("| Run-time values |"));
