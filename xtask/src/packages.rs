@@ -63,7 +63,7 @@ pub const PROGRAMS: [Package; 8] = [
     Package { name: "time", provides: Provides::Programs(&["time"]) },
     Package { name: "xauth", provides: Provides::Programs(&["xauth"]) },
     Package { name: "xvfb", provides: Provides::Programs(&["xvfb-run"]) },
-    Package { name: "libglx-mesa0", provides: Provides::Backported(&["libGLX_mesa.so.0", "libgallium-"]) },
+    Package { name: "libglx-mesa0", provides: Provides::Backported(&["libGLX_mesa.so.0"]) },
     Package { name: "mesa-vulkan-drivers", provides: Provides::Backported(&["libvulkan_lvp.so"]) },
 ];
 
@@ -88,18 +88,24 @@ fn has_library(name: &str) -> bool {
         || output_of("/sbin/ldconfig", &["-p"]).is_some_and(|cache| cache.contains(name))
 }
 
+fn is_debian_12() -> bool {
+    fs::read_to_string("/etc/os-release").is_ok_and(|it| it.contains("CODENAME=bookworm"))
+}
+
 impl Package {
     fn is_installed(&self) -> bool {
         match self.provides {
             Provides::Programs(programs) => programs.iter().all(|program| in_search_path("PATH", program)),
             Provides::Library(library) => has_library(library),
+            // Debian 12's own package has libraries of the same names.
+            Provides::Backported(_) if is_debian_12() => output_of("dpkg", &["--status", self.name])
+                .is_some_and(|it| it.contains("ok installed") && it.contains("~bpo")),
             Provides::Backported(libraries) => libraries.iter().copied().all(has_library),
         }
     }
 
     /// What to ask APT for. This form takes from the backports only what the package cannot do without.
     fn request(&self) -> String {
-        let is_debian_12 = || fs::read_to_string("/etc/os-release").is_ok_and(|it| it.contains("CODENAME=bookworm"));
         match self.provides {
             Provides::Backported(_) if is_debian_12() => format!("{}/{BACKPORTS}", self.name),
             _ => self.name.to_owned(),
