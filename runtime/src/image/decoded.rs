@@ -141,14 +141,14 @@ impl DecodedView {
         BlockCache::with(|cache| {
             let (mut texels, mut held, mut first) = (cache.get(format, [0; 16]), 0..0, 0);
             for (&offset, staged) in offsets.iter().zip(stage.chunks_exact_mut(words)) {
-                let word = offset / 4 & !(words as u32 - 1);
+                let word = (offset / 4) & !(words as u32 - 1);
                 // `held` is the words of the copy that one row of the last block covers.
                 if !held.contains(&word) {
                     let level = table.offsets[1..self.blocks.len()].partition_point(|&start| start <= offset);
                     let split = |value: u32, by: u32| (value / by, value % by);
                     let (slice, within) = split(offset - table.offsets[level], table.slice_pitches[level]);
                     let (y, within) = split(within, table.row_pitches[level]);
-                    let ((row, y), (column, x)) = (split(y, height), split(within / 4 >> (words / 2), width));
+                    let ((row, y), (column, x)) = (split(y, height), split((within / 4) >> (words / 2), width));
                     let blocks = &self.blocks[level];
                     let at = slice as usize * blocks.slice_pitch as usize
                         + row as usize * blocks.row_pitch as usize
