@@ -9,8 +9,6 @@ mod listing;
 mod messages;
 mod mutants;
 mod mutate;
-#[path = "../../../tests/src/newer_spirv.rs"]
-mod newer_spirv;
 mod rule_list;
 mod rules;
 mod seeds;

@@ -1,5 +1,8 @@
 //! Runs the Khronos tools, and reads clocks.
 
+#[path = "../../../tests/src/newer_spirv.rs"]
+mod newer_spirv;
+
 use std::io::Write;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -23,7 +26,7 @@ fn run(tool: &str, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, String> 
 
 /// Assembles text as SPIR-V 1.`minor`, without validating it.
 pub fn assemble(minor: u8, text: &str) -> Vec<u8> {
-    let mut words = crate::newer_spirv::assemble(text, |text| {
+    let mut words = newer_spirv::assemble(text, |text| {
         let assembled = run("spirv-as", &["--target-env", "spv1.6", "-o", "-", "-"], text.as_bytes());
         assembled
             .unwrap_or_else(|error| panic!("{error}\n{text}"))

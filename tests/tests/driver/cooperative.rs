@@ -55,7 +55,7 @@ fn lay_out(component: Component, size: [u32; 2], by_columns: bool, value: impl F
         let (value, (line, place)) = (value(row, column), if by_columns { (column, row) } else { (row, column) });
         let float = (value as f32).to_bits();
         let bits = match component {
-            Component::FLOAT16 if value != 0 => float >> 16 & 0x8000 | ((float & 0x7fff_ffff) >> 13) - (112 << 10),
+            Component::FLOAT16 if value != 0 => (float >> 16 & 0x8000) | (((float & 0x7fff_ffff) >> 13) - (112 << 10)),
             Component::FLOAT32 => float,
             _ => value as u32,
         };
