@@ -3,6 +3,10 @@
 use ash::vk;
 use pumice_runtime::image::Surface;
 use pumice_runtime::memory::MemoryRange;
+use pumice_runtime::pool;
+
+/// How much of a frame a thread copies at a time.
+const JOB_PIXELS: usize = 32 * 1024;
 
 /// The formats of swapchain images.
 pub const FORMATS: [vk::Format; 4] =
@@ -45,10 +49,14 @@ impl Frame {
 
     /// Writes all rows, without padding.
     pub fn copy_to(&self, destination: MemoryRange) {
-        let mut row = vec![Pixel::default(); self.width()];
-        for y in 0..self.texels.height {
-            self.read_rows(y, &mut row);
-            destination.write_bytes(y as usize * size_of_val(&*row), row.as_flattened());
-        }
+        let height = self.texels.height as usize;
+        let rows_per_job = (JOB_PIXELS / self.width()).max(1);
+        pool::for_each(height.div_ceil(rows_per_job), |job| {
+            let mut row = vec![Pixel::default(); self.width()];
+            for y in (job * rows_per_job..height).take(rows_per_job) {
+                self.read_rows(y as u32, &mut row);
+                destination.write_bytes(y * size_of_val(&*row), row.as_flattened());
+            }
+        });
     }
 }
