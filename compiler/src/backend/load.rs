@@ -2,7 +2,7 @@
 
 use super::memory::Address;
 use super::vector::{Addresses, Varying};
-use super::{Emitter, Reg};
+use super::{Emitter, Reg, Regs};
 use crate::ir::{Access, Bounds, Inst, IntCompare, Sharing, Ty};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
@@ -11,6 +11,7 @@ impl Emitter<'_> {
     pub fn load(&mut self, access: Access, ty: Ty, inst: &Inst) {
         let (address, displacement) = (Address::new(access, &inst.args), access.displacement);
         let values = match self.address_shape(address) {
+            _ if let Bounds::Pieces(unit) = access.bounds => self.load_pieces(address, unit, inst),
             Some(Shape::Uniform) => return self.load_uniform(address, ty, inst),
             Some(Shape::Linear(stride)) if access.bounds == Bounds::Proven => {
                 let first = self.proven_address(address);
@@ -28,7 +29,7 @@ impl Emitter<'_> {
                 let (base, offsets) = (self.scalar(address.base), self.varying(address.offset));
                 self.f.load_lanes(&Addresses::Scattered { base, offsets, displacement, signed: false }, access, ty)
             }
-            Some(shape) => self.load_together(address, shape, ty, inst),
+            Some(shape) => self.load_together(address, shape, ty, inst, None),
             None if access.bounds == Bounds::Trusted => {
                 let addresses = self.pointed(address);
                 self.f.load_lanes(&addresses, access, ty)
@@ -38,20 +39,52 @@ impl Emitter<'_> {
         inst.results.iter().zip(values).for_each(|(&result, lanes)| self.define(result, lanes));
     }
 
-    fn load_uniform(&mut self, address @ Address { access, .. }: Address, ty: Ty, inst: &Inst) {
+    fn load_uniform(&mut self, address: Address, ty: Ty, inst: &Inst) {
         let operands = self.scalar_address(address);
-        let (wanted, in_range) = self.locate(access, operands, access.bytes());
-        let source = in_range.map_or(wanted, |in_range| self.f.ins().select(in_range, wanted, self.entry.scratch));
-        for (index, &result) in inst.results.iter().enumerate() {
-            let value = self.f.load_unit(access, ty, (source, access.displacement), index);
+        for (&result, value) in inst.results.iter().zip(self.load_or_zero(address.access, ty, operands)) {
             self.define_scalar(result, value);
         }
+    }
+
+    fn load_or_zero(&mut self, access: Access, ty: Ty, operands: [Reg; 3]) -> Regs {
+        let (wanted, in_range) = self.locate(access, operands, access.bytes());
+        let source = in_range.map_or(wanted, |in_range| self.f.ins().select(in_range, wanted, self.entry.scratch));
+        (0..access.count.into())
+            .map(|index| self.f.load_unit(access, ty, (source, access.displacement), index))
+            .collect()
     }
 
     fn load_apart(&mut self, access: Access, ty: Ty, inst: &Inst) -> Vec<Varying> {
         let count = access.count.into();
         self.each_address(access, &inst.args, (ty, count), |this, address, _| {
             (0..count).map(|index| this.f.load_unit(access, ty, (address, 0), index)).collect()
+        })
+    }
+
+    /// Loads whole words if all the lanes' are in range.
+    fn load_pieces(&mut self, address: Address, unit: u8, inst: &Inst) -> Vec<Varying> {
+        let whole = Address { access: Access { bounds: Bounds::Checked, ..address.access }, ..address };
+        let shape = self.address_shape(whole).expect("only loads from one buffer are merged");
+        self.load_together(
+            whole,
+            if shape == Shape::Uniform { Shape::Varying } else { shape },
+            Ty::I32,
+            inst,
+            Some(unit),
+        )
+    }
+
+    fn load_pieces_apart(&mut self, whole: Access, unit: u8, inst: &Inst) -> Vec<Varying> {
+        let piece = Access { unit, count: 1, ..whole };
+        self.each_active_lane(&inst.args, (Ty::I32, whole.count.into()), |this, address, _| {
+            let mut words = Regs::from_elem(this.f.ins().iconst(types::I32, 0), whole.count.into());
+            for byte in (0..whole.bytes() as usize).step_by(unit.into()) {
+                let offset = this.f.ins().iadd_imm_s(address[1], byte as i64);
+                let value = this.load_or_zero(piece, Ty::I32, [address[0], offset, address[2]])[0];
+                let value = this.f.ins().ishl_imm_u(value, byte as i64 % 4 * 8);
+                words[byte / 4] = this.f.ins().bor(words[byte / 4], value);
+            }
+            words
         })
     }
 
@@ -89,6 +122,7 @@ impl Emitter<'_> {
         shape: Shape,
         ty: Ty,
         inst: &Inst,
+        piece: Option<u8>,
     ) -> Vec<Varying> {
         let types = self.f.register_types(ty);
         let (done, results) = self.block_with(types.repeat(access.count.into()));
@@ -96,7 +130,7 @@ impl Emitter<'_> {
             let values = this.f.load_lanes(&addresses, access, ty);
             this.pass_on(done, &values);
         };
-        let (apart, can_mask) = (self.cold_block(), self.f.has_masked_access() && access.unit == 4);
+        let (apart, can_mask) = (self.cold_block(), self.f.has_masked_access() && access.unit == 4 && piece.is_none());
         let mut may_part = access.bounds == Bounds::Checked;
         if let Shape::Linear(stride) = shape {
             let everyone = if access.bounds == Bounds::Trusted { self.everyone_is_active() } else { None };
@@ -134,7 +168,11 @@ impl Emitter<'_> {
         }
         if may_part {
             self.enter(apart);
-            let values = if can_mask { self.load_masked(address, ty) } else { self.load_apart(access, ty, inst) };
+            let values = match piece {
+                Some(unit) => self.load_pieces_apart(access, unit, inst),
+                None if can_mask => self.load_masked(address, ty),
+                None => self.load_apart(access, ty, inst),
+            };
             self.pass_on(done, &values);
         }
         self.enter(done);

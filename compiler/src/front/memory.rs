@@ -7,7 +7,7 @@ use super::scalar::Scalar;
 use crate::error::{Result, invalid};
 use crate::ir::{self, Access, Binary, Expr, Exprs, Sharing, Ty};
 use crate::spirv::{Instruction, Module};
-use rspirv::spirv::{Decoration, MemoryAccess, Op};
+use rspirv::spirv::{Decoration, MemoryAccess, Op, StorageClass};
 use smallvec::{SmallVec, smallvec};
 
 /// At most four bytes of a scalar.
@@ -170,11 +170,15 @@ impl<'b> Translator<'b> {
     }
 }
 
-/// Whether any load of the module is coherent or volatile.
+/// Whether any load of a buffer is coherent or volatile.
 pub(super) fn may_poll(module: &Module) -> bool {
+    let is_shared = |pointer| {
+        let pointer = module.type_of(pointer).and_then(|ty| module.types().pointer(ty));
+        matches!(pointer, Some((StorageClass::Workgroup, _)))
+    };
     let is_polling = |inst: Instruction| {
         let operands = match inst.op {
-            Op::Load => inst.word(1),
+            Op::Load if !is_shared(inst.id(0)) => inst.word(1),
             Op::CopyMemory => return inst.word(2) != 0,
             _ => 0,
         };

@@ -278,7 +278,7 @@ pub struct Access {
     pub count: u8,
     pub bounds: Bounds,
     pub sharing: Sharing,
-    /// Always 0 while the access is `Checked`.
+    /// Always 0 while the access is checked.
     pub displacement: i32,
 }
 
@@ -296,6 +296,8 @@ impl Access {
 pub enum Bounds {
     /// The unsigned offset is checked against the size, an `I64` of at most 2³¹.
     Checked,
+    /// As `Checked`, but each piece of this many bytes is checked and zeroed by itself. Only loads of words have it.
+    Pieces(u8),
     /// Known to be in range in every lane, active or not.
     Proven,
     /// A device address with a signed offset. The application vouches for the active lanes.

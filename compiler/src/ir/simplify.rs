@@ -30,7 +30,7 @@ pub fn access(mut op: Op, args: &[Expr], values: &mut [Value]) -> Op {
         }
         let split = offset.constant().map(|c| (offset.like(0), offset.with_bits(c))).or_else(|| plus_constant(offset));
         if let Some((rest, constant)) = split
-            && access.bounds != Bounds::Checked
+            && matches!(access.bounds, Bounds::Proven | Bounds::Trusted)
             && (access.bounds == Bounds::Trusted || rest.bound() + constant.bound() <= i32::MAX as u64)
             && let Some(sum) = access.displacement.checked_add(constant.bound() as i32)
             && sum.unsigned_abs() < 1 << 30
@@ -86,6 +86,9 @@ fn binary<'b>(op: Binary, a: Expr<'b>, b: Expr<'b>) -> Option<Expr<'b>> {
             (Add, Some(_)) => return Some(rest + (constant + b)),
             (Add, None) => return Some((rest + b) + constant),
             (Mul | Shl, Some(_)) => return Some(rest.binary(op, b) + constant.binary(op, b)),
+            (And, Some(mask)) if (mask as u32).wrapping_neg().is_power_of_two() && constant.bound() & !mask == 0 => {
+                return Some((rest & b) + constant);
+            }
             _ => {}
         }
     }
@@ -115,9 +118,34 @@ fn binary<'b>(op: Binary, a: Expr<'b>, b: Expr<'b>) -> Option<Expr<'b>> {
         Mul if k.is_power_of_two() => a << k.trailing_zeros(),
         SShr if is_non_negative(a) => a >> b,
         UShr if a.bound() >> (k as u32 % a.ty().bits()) == 0 => a.like(0),
+        UShr | SShr if a.ty() == Ty::I32 && k < 32 => {
+            let (source, low) = field_source(a, k as u32, 32 - k as u32)?;
+            (source << (k as u32 - low)).binary(op, b)
+        }
+        And if a.ty() == Ty::I32 && (k + 1).is_power_of_two() => {
+            let (source, low) = field_source(a, 0, k.count_ones())?;
+            (source >> low) & b
+        }
         _ if op.is_division() && k != 0 => return divide(op, a, k),
         _ => return None,
     })
+}
+
+/// The value that `width` bits of `a` come from and their place in it, if two or more steps only move them there.
+fn field_source(mut a: Expr<'_>, mut low: u32, width: u32) -> Option<(Expr<'_>, u32)> {
+    let mut steps = 0;
+    while let Some((Op::Binary(op), [x, constant])) = a.definition()
+        && let Some(k) = constant.constant().map(|k| k as u32)
+    {
+        low = match op {
+            Binary::And if (!k >> low) << (32 - width) == 0 => low,
+            Binary::UShr | Binary::SShr if k <= 32 - low - width => low + k,
+            Binary::Shl if k <= low => low - k,
+            _ => break,
+        };
+        (a, steps) = (x, steps + 1);
+    }
+    (steps >= 2).then_some((a, low))
 }
 
 /// Drops the steps before a left shift whose work it would undo.

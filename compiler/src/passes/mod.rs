@@ -10,6 +10,7 @@ mod fuse;
 mod hoist;
 mod inline_images;
 mod lower_system;
+mod merge_loads;
 mod promote;
 mod rebuild;
 mod schedule;
@@ -66,6 +67,7 @@ pub fn prepare(shader: &mut Program, verify: bool) {
     if let Some(seed) = shader.shuffle {
         shuffle::run(function, seed);
     }
+    merge_loads::run(function);
     fuse::run(function);
     if shader.tier == Tier::Baseline {
         expand::run(function);

@@ -2,7 +2,7 @@
 
 use super::{check, count, function, keep, lane, loops, ops};
 use crate::ir::{Access, Binary, Bounds, Float, Fusion, Op, Region, Sharing, Ty, Unary};
-use crate::passes::{fuse, hoist, schedule};
+use crate::passes::{fuse, hoist, merge_loads, schedule};
 use std::array;
 
 #[test]
@@ -65,6 +65,21 @@ fn hoist_moves_a_load_out_of_the_loops_that_cannot_change_it() {
     for other in [store(Sharing::Device), store(Sharing::Incoherent), Op::Fence, Op::Barrier] {
         assert!(stays(Sharing::Incoherent, Some(other)), "{other:?}");
     }
+}
+
+#[test]
+fn merge_loads_joins_neighbours_but_not_across_a_gap_or_a_store() {
+    let half = Access { unit: 2, ..Access::words(1, Bounds::Checked, Sharing::Incoherent) };
+    let mut function = function(|b| {
+        let address = |byte: u32| [b.region(Region::Context), lane(b) * 34 + byte, b.constant(Ty::I64, 200)];
+        [4, 2, 8, 6, 12].into_iter().for_each(|byte| keep(b.op(Op::Load(half, Ty::I32), &address(byte))));
+        b.emit(Op::Store(half), &[&address(14)[..], &[lane(b)]].concat());
+        keep(b.op(Op::Load(half, Ty::I32), &address(14)));
+    });
+    check("merge_loads", &mut function, merge_loads::run);
+    let loads: Vec<Op> = ops(&function.body).into_iter().filter(|op| matches!(op, Op::Load(..))).collect();
+    let merged = Access::words(2, Bounds::Pieces(2), Sharing::Incoherent);
+    assert_eq!(loads, [merged, half, half].map(|access| Op::Load(access, Ty::I32)));
 }
 
 #[test]

@@ -32,7 +32,17 @@ impl Expander<'_> {
     pub fn load(&mut self, place: &Place, float: bool) {
         let (access, address) = self.address(place, place.memory, place.unit, place.count);
         let ty = if float && place.unit == 4 { Ty::F32 } else { Ty::I32 };
-        for unit in self.emit(Op::Load(access, ty), &address) {
+        let mut units = Vec::new();
+        if access.bounds == Bounds::Checked && place.start % 2 != 0 {
+            // One value at a time, from the last, for `merge_loads` to put together again.
+            for index in (0..place.count).rev() {
+                let offset = self.binary(Binary::Add, address[1], int((index * place.unit).into()));
+                units.push(self.op(Op::Load(Access { count: 1, ..access }, ty), &[address[0], offset, address[2]]));
+            }
+        } else {
+            units.extend(self.emit(Op::Load(access, ty), &address));
+        }
+        for unit in units {
             let value = if float && place.unit == 2 { self.half(Half::Decode, unit) } else { unit };
             self.publish(value);
         }

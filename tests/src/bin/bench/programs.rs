@@ -36,7 +36,7 @@ const fn within(tolerance: f32, outliers: f64) -> Agreement {
     Agreement::Floats { tolerance, outliers }
 }
 
-const PROGRAMS: [Program; 5] = [
+const PROGRAMS: [Program; 7] = [
     Program { script: "glmark2", renderers: &[PUMICE, Renderer::Llvmpipe], agreement: Agreement::Exact },
     // Debian's mpv cannot load the newer lavapipe.
     Program { script: "mpv", renderers: &[PUMICE, LAVAPIPE], agreement: within(0.02, 0.002) },
@@ -47,6 +47,9 @@ const PROGRAMS: [Program; 5] = [
         renderers: &[PUMICE, LAVAPIPE, NEW_LAVAPIPE, Renderer::Native],
         agreement: within(0.05, 0.0),
     },
+    // The driver has not been tuned on these.
+    Program { script: "pygfx_scene", renderers: &[PUMICE, LAVAPIPE, NEW_LAVAPIPE], agreement: within(0.05, 0.005) },
+    Program { script: "ncnn_network", renderers: &[PUMICE, LAVAPIPE, NEW_LAVAPIPE], agreement: within(0.05, 0.0) },
 ];
 
 struct Case {
