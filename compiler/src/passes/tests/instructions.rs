@@ -42,7 +42,7 @@ fn hoist_moves_a_load_out_of_the_loops_that_cannot_change_it() {
     let stays = |sharing, other: Option<Op>| {
         let load = Op::Load(Access::words(1, Bounds::Checked, sharing), Ty::I32);
         let mut function = function(|b| {
-            let address = [b.region(Region::Context), lane(b), b.constant(Ty::I64, 64)];
+            let address = [b.region(Region::Context), lane(b), b.constant(Ty::I64, 8)];
             b.count_up(b.int(0), 1000, 1, |outer| {
                 b.emit(Op::Fence, &[]);
                 b.count_up(outer, 1000, 1, |inner| {
