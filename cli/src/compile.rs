@@ -92,7 +92,7 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
     }
     let (layout, mut text) = (&layout_for(module), String::new());
     for EntryPoint { model, name, .. } in module.entry_points().iter().filter(wanted) {
-        let subgroups = Subgroups { size: arguments.lanes.unwrap_or(DEFAULT_LANES as u32), ..Subgroups::default() };
+        let subgroups = Subgroups { size: arguments.lanes, ..Subgroups::default() };
         let stage = PipelineStage { module: &validated, model: *model, entry_point: name, specialization, subgroups };
         judge(&validate::pipeline(&[stage], None, &device))?;
         let stage = Stage::of(*model).ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;

@@ -106,6 +106,7 @@ impl Pipeline {
             }
             ("unflagged", _) if value == "pipeline" => self.subgroups.full = FullSubgroups::NotByPipeline,
             ("unflagged", _) => self.subgroups.full = FullSubgroups::NotByShaderObject,
+            ("lanes", &[lanes]) => self.subgroups.size = Some(lanes),
             ("entry", _) => self.entry_point = value.into(),
             ("cut", &[bytes]) => code.truncate(code.len().saturating_sub(bytes as usize)),
             ("word", &[index, word]) => code[4 * index as usize..][..4].copy_from_slice(&word.to_ne_bytes()),

@@ -273,7 +273,7 @@ pub(super) fn validate(device: &Device, sources: &[&StageSource]) -> Result {
             model: stage.execution_model(),
             entry_point,
             specialization,
-            subgroups: Subgroups { size, full: source.full_subgroups },
+            subgroups: Subgroups { size: Some(size), full: source.full_subgroups },
         })
     });
     let (stages, Some(first)) = (stages.collect::<Vec<_>>(), sources.first()) else { return Ok(()) };

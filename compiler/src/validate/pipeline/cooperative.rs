@@ -86,6 +86,18 @@ pub fn check(s: &StageChecker) {
     check!(s, s.since(6), rule, &inst, "before SPIR-V 1.6, cooperative matrices need {flag}");
 }
 
+/// A subgroup that is not full would lack some of a matrix's elements.
+pub fn workgroup(s: &StageChecker, at: &Instruction, invocations: u64) {
+    let Some(lanes) = s.subgroups.size.filter(|&lanes| !invocations.is_multiple_of(lanes.into())) else { return };
+    if s.has(Capability::CooperativeMatrixKHR) && s.module.globals().any(|inst| inst.op == Op::TypeCooperativeMatrixKHR)
+    {
+        let fault = format_args!(
+            "cooperative matrices need whole subgroups of {lanes}, but a workgroup has {invocations} invocations"
+        );
+        s.report(Rule::MatrixWorkgroupSize, at, fault);
+    }
+}
+
 fn declaration(s: &StageChecker, inst: &Instruction) {
     let Some(matrix @ Matrix { scope, .. }) = inst.result.and_then(|ty| Matrix::of(s, ty)) else { return };
     if scope == Scope::Workgroup as u32 {

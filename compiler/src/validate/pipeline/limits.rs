@@ -99,6 +99,7 @@ fn workgroup_size(s: &StageChecker) {
     let invocations = size.iter().fold(1u64, |product, &extent| product.saturating_mul(extent as u64));
     let limit = ("maxComputeWorkGroupInvocations", limits.max_compute_work_group_invocations);
     s.within(Rule::Invocations, &at, format_args!("the product of the workgroup size {size:?}"), invocations, limit);
+    super::cooperative::workgroup(s, &at, invocations);
 }
 
 /// Padding is left out, since the compiler has room for it.

@@ -15,7 +15,6 @@ use super::device::Device;
 use super::entry::{self, Entry, Leaf};
 use super::finding::Finding;
 use super::rules::Rule;
-use crate::abi::DEFAULT_LANES;
 use crate::spirv::{Constants, EntryPoint, Instruction};
 use crate::{Layout, Specialization, StageMask};
 use rspirv::spirv::{ExecutionModel, StorageClass};
@@ -34,21 +33,16 @@ pub struct PipelineStage<'a> {
 }
 
 /// How a stage is to be cut into subgroups. The default is for code that has no pipeline, and breaks no rule.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Subgroups {
-    pub size: u32,
+    pub size: Option<u32>,
     pub full: FullSubgroups,
 }
 
-impl Default for Subgroups {
-    fn default() -> Self {
-        Self { size: DEFAULT_LANES as u32, full: FullSubgroups::Required }
-    }
-}
-
 /// Whether a stage has the flag that requires full subgroups, or else what was created without it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum FullSubgroups {
+    #[default]
     Required,
     NotByPipeline,
     NotByShaderObject,

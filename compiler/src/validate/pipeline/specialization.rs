@@ -1,6 +1,7 @@
 //! The specialisation's own rules, the values that it gives, and what those can break.
 
 use super::StageChecker;
+use crate::abi::DEFAULT_LANES;
 use crate::spirv::{Constant, Constants, Holds, Id, Instruction, Kind, SpecializationEntry};
 use crate::validate::checker::{Checked, Nowhere, check, ensure};
 use crate::validate::rules::Rule;
@@ -51,7 +52,9 @@ impl StageChecker<'_, '_> {
         let compute = || {
             self.spend(4 * self.module.globals().count()).then_some(())?;
             let report = |error| self.report(Rule::Limit, Nowhere, format_args!("the shader is too large: {error}"));
-            Constants::new(self.module, self.specialization, self.subgroups.size).map_err(report).ok()
+            Constants::new(self.module, self.specialization, self.subgroups.size.unwrap_or(DEFAULT_LANES as u32))
+                .map_err(report)
+                .ok()
         };
         self.computed.get_or_init(compute).as_ref()
     }

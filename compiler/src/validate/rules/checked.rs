@@ -430,7 +430,9 @@ rules! {
         "No cooperative matrix has workgroup scope";
     MatrixStage: Unsafe, "VUID-RuntimeSpirv-cooperativeMatrixSupportedStages-08985",
         "Only compute shaders use cooperative matrices";
-    MatrixPipelineFlag: Error, "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770",
+    MatrixWorkgroupSize: Error, "VUID-VkPipelineShaderStageCreateInfo-module-08987",
+        "A workgroup with cooperative matrices is made of whole subgroups";
+    MatrixPipelineFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770",
         "Before SPIR-V 1.6, a pipeline with cooperative matrices requires full subgroups";
-    MatrixShaderFlag: Error, "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771", "So does a shader object";
+    MatrixShaderFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771", "So does a shader object";
 }
