@@ -53,7 +53,12 @@ pub fn reset_fences(_: &Device, count: Count, fences: Array<vk::Fence>) -> Statu
 
 pub fn get_fence_status(device: &Device, fence: &Fence) -> Status {
     device.monitor.status()?;
-    if fence.0.is_set() { SUCCESS } else { Ok(vk::Result::NOT_READY) }
+    if fence.0.is_set() {
+        return SUCCESS;
+    }
+    // A thread that spins on a fence would take a core from the work that it waits for.
+    std::thread::yield_now();
+    Ok(vk::Result::NOT_READY)
 }
 
 pub fn wait_for_fences(
