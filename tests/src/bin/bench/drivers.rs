@@ -94,6 +94,10 @@ impl Driver {
         duration: Duration,
         variables: &[(&str, &str)],
     ) -> Result<Option<Measurement>, String> {
+        // Debian's Zink hangs while it loads that driver.
+        if workload.uses_zink && self == Self::NewLavapipe {
+            return Ok(None);
+        }
         let file = env::temp_dir().join(format!("pumice-bench-{}", process::id()));
         let mut command = self.command()?;
         command.args(["--seconds", &duration.as_secs_f64().to_string(), "--child", workload.name]).arg(&file);

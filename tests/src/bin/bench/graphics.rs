@@ -29,7 +29,7 @@ pub static WORKLOADS: &[Workload] = &[
     Workload::new(Class::Graphics, "wgpu-frame", pixels(10), Program::Client(webgpu::prepare)),
     workload("instancing", 4, instancing),
     workload("cube-reflections", 12, cube_reflections),
-    Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)),
+    Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)).through_zink(),
     workload("foliage", 12, outdoors::foliage).held_out(),
     workload("deferred-lights", 6, outdoors::deferred_lights).held_out(),
     workload("vector-paths", 6, drawing::vector_paths).held_out(),

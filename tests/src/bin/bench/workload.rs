@@ -57,11 +57,16 @@ pub struct Workload {
     pub origin: Origin,
     pub agreement: Agreement,
     pub program: Program,
+    pub uses_zink: bool,
 }
 
 impl Workload {
     pub const fn new(class: Class, name: &'static str, agreement: Agreement, program: Program) -> Self {
-        Self { name, class, origin: Origin::Tuned, agreement, program }
+        Self { name, class, origin: Origin::Tuned, agreement, program, uses_zink: false }
+    }
+
+    pub const fn through_zink(self) -> Self {
+        Self { uses_zink: true, ..self }
     }
 
     pub const fn held_out(self) -> Self {
