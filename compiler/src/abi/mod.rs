@@ -24,8 +24,8 @@ pub use view::*;
 pub const MIN_LANES: usize = 4;
 /// The widest subgroup.
 pub const MAX_LANES: usize = 64;
-/// The subgroup size that the device reports. ggml miscomputes some products if it is less while the largest is not.
-pub const DEFAULT_LANES: usize = 16;
+/// The subgroup size that the device reports.
+pub const DEFAULT_LANES: usize = 8;
 /// The most vertices or fragments that one call shades.
 pub const BATCH: usize = 128;
 /// Descriptor sets that can be bound at once.

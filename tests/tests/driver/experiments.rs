@@ -184,7 +184,7 @@ fn assert_small_gpu() {
     // The profile asks for 64.
     assert_eq!(limits.max_bound_descriptor_sets, 8);
     let subgroups: vk::PhysicalDeviceSubgroupProperties = gpu.query();
-    assert_eq!((subgroups.subgroup_size, subgroups.supported_stages), (32, vk::ShaderStageFlags::COMPUTE));
+    assert_eq!((subgroups.subgroup_size, subgroups.supported_stages), (16, vk::ShaderStageFlags::COMPUTE));
     assert!(gpu.offers_extension(c"VK_KHR_swapchain") && !gpu.offers_extension(c"VK_EXT_shader_object"));
     // SAFETY: the physical device is live.
     let (features, formats) = unsafe {
