@@ -231,10 +231,8 @@ fn half(op: Narrow, a: Expr<'_>) -> Option<Expr<'_>> {
         (Narrow::HalfToFloat, (Op::Binary(Binary::And), [word, mask])) if mask.constant() == Some(0xffff) => {
             Some(word.apply(Op::Narrow(op)))
         }
-        // Other bits may be those of a signalling NaN, which would not survive.
-        (Narrow::FloatToHalf, (Op::Narrow(Narrow::HalfToFloat), [bits, _])) => {
-            (bits.definition()?.0 == Op::Narrow(op)).then_some(bits)
-        }
+        // A signalling NaN then stays as it is, which a copy needs.
+        (Narrow::FloatToHalf, (Op::Narrow(Narrow::HalfToFloat), [bits, _])) => Some(bits & 0xffff),
         _ => None,
     }
 }

@@ -9,6 +9,7 @@ mod expand;
 mod fuse;
 mod hoist;
 mod inline_images;
+mod keep_nans;
 mod lower_system;
 mod merge_loads;
 mod promote;
@@ -67,6 +68,7 @@ pub fn prepare(shader: &mut Program, verify: bool) {
     if let Some(seed) = shader.shuffle {
         shuffle::run(function, seed);
     }
+    keep_nans::run(function);
     merge_loads::run(function);
     fuse::run(function);
     if shader.tier == Tier::Baseline {

@@ -42,6 +42,36 @@ fn wide_integers_survive_divergent_loops_and_private_arrays() {
 }
 
 #[test]
+fn a_half_that_is_only_moved_keeps_all_its_bits() {
+    let (gpu, halves) = (Gpu::new(), Vec::from_iter(0..=u16::MAX));
+    for moves in [
+        "y = x;",
+        "y = i < 70000 + zero ? x : float16_t(0);",
+        "if (zero == 0) y = halves[i];",
+        "for (uint k = 0; k <= zero; k++) { y = x; x = halves[k]; }",
+        "float16_t list[4]; list[i % 4] = x; y = list[(i + zero) % 4];",
+        "row[i % 64] = x; barrier(); y = row[i % 64 + zero];",
+        "y = unpackFloat2x16(packFloat2x16(f16vec2(y, x))).y;",
+    ] {
+        let source = format!(
+            "{TYPES}layout(local_size_x = 64) in;
+             layout(binding = 0) buffer Halves {{ float16_t halves[]; }};
+             layout(binding = 1) buffer Copies {{ float16_t copies[]; }};
+             shared float16_t row[64];
+             void main() {{
+                 uint i = gl_GlobalInvocationID.x, zero = gl_WorkGroupID.y;
+                 float16_t x = halves[i], y = float16_t(1);
+                 {moves}
+                 copies[i] = y;
+             }}"
+        );
+        let (shader, copies) = (Spirv::compute(&source), gpu.zeroed::<u16>(halves.len()));
+        gpu.compute(&shader).bind([gpu.buffer(&halves).storage(), copies.storage()]).run([1024, 1, 1]);
+        assert_same(&copies.read(), &halves, moves);
+    }
+}
+
+#[test]
 fn bytes_and_halves_are_stored_without_touching_their_neighbours() {
     let source = "layout(local_size_x = 50) in;
         layout(binding = 0) buffer Bytes { uint8_t bytes[]; };

@@ -1,8 +1,8 @@
 //! The passes that combine and move instructions.
 
 use super::{check, count, function, keep, lane, loops, ops};
-use crate::ir::{Access, Binary, Bounds, Float, Fusion, Op, Region, Sharing, Ty, Unary};
-use crate::passes::{fuse, hoist, merge_loads, schedule};
+use crate::ir::{Access, Binary, Bounds, Float, Fusion, Narrow, Op, Region, Sharing, Ty, Unary};
+use crate::passes::{fuse, hoist, keep_nans, merge_loads, schedule};
 use std::array;
 
 #[test]
@@ -65,6 +65,20 @@ fn hoist_moves_a_load_out_of_the_loops_that_cannot_change_it() {
     for other in [store(Sharing::Device), store(Sharing::Incoherent), Op::Fence, Op::Barrier] {
         assert!(stays(Sharing::Incoherent, Some(other)), "{other:?}");
     }
+}
+
+#[test]
+fn keep_nans_guards_the_halves_that_are_moved_and_no_others() {
+    let mut function = function(|b| {
+        let [moved, added] =
+            [0, 1].map(|salt| (lane(b) ^ b.context_word(4 * salt)).apply(Op::Narrow(Narrow::HalfToFloat)));
+        for float in [lane(b).equals(3).select(moved, 1.0), added + added] {
+            keep(float.apply(Op::Narrow(Narrow::FloatToHalf)));
+        }
+    });
+    check("keep_nans", &mut function, keep_nans::run);
+    // The shader's own, and one at each end of the move.
+    assert_eq!(count(&function.body, |op| *op == Op::Select), 3);
 }
 
 #[test]
