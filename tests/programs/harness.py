@@ -1,10 +1,14 @@
 """What the scripts of `cargo xtask bench --programs` share. Each takes a folder for its results as its argument."""
 
+import os
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
+
+# wgpu ranks a CPU device last, and would take OpenGL instead.
+os.environ["WGPU_BACKEND_TYPE"] = "Vulkan"
 
 RESULTS = Path(sys.argv[1])
 # The folder that holds this interpreter's environment also holds the other programs and their data.
