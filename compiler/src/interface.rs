@@ -12,6 +12,10 @@ pub struct Interface {
     pub lanes: u32,
     /// Whether the shader writes buffers or images.
     pub side_effects: bool,
+    /// Whether it has atomics that threads may contend for.
+    pub takes_locks: bool,
+    /// The buffers of a compute shader, if it touches no other memory of the application's.
+    pub buffers: Option<Vec<crate::BufferUse>>,
     pub workgroup_size: [u32; 3],
     /// The words that the shader reads of the records of the stage before it.
     pub input_record: RecordSpan,

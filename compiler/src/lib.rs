@@ -39,6 +39,8 @@ mod passes;
 mod program;
 #[cfg(test)]
 mod random_programs;
+#[allow(unsafe_code)]
+mod reach;
 mod request;
 #[allow(unsafe_code)]
 mod shader;
@@ -54,8 +56,9 @@ pub use check::{Checks, Instruments, WRITTEN_NULL};
 pub use error::CompileError;
 pub use float_mode::use_default_float_mode;
 pub use interface::*;
+pub use reach::{BufferUse, Reach};
 pub use request::*;
-pub use shader::{Scratch, Shader, Statistics};
+pub use shader::{ChosenVariant, Scratch, Shader, Statistics};
 pub use spirv::{Specialization, SpecializationEntry};
 pub use stage::{Stage, StageMask};
 pub use tier::Tier;

@@ -6,7 +6,7 @@ use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
-use crate::variants::Variants;
+use crate::variants::{Code, Variants};
 use serde::{Deserialize, Serialize};
 use std::io;
 use std::ptr;
@@ -63,6 +63,10 @@ pub(crate) struct Description {
     #[serde(skip)]
     pub compile_time: Duration,
 }
+
+/// The variant of a shader that suits some descriptors.
+#[derive(Default)]
+pub struct ChosenVariant<'a>(Option<&'a Code>);
 
 /// Machine code for one stage.
 pub struct Shader {
@@ -133,10 +137,24 @@ impl Shader {
     /// `context` is of the type for the shader's stage. Its pointers, and the descriptors behind them, are valid as that
     /// type describes.
     pub unsafe fn run<C: StageContext>(&self, context: &C, scratch: &mut Scratch) {
+        // SAFETY: the caller's promise.
+        unsafe { self.run_again(context, scratch, &mut ChosenVariant::default()) }
+    }
+
+    /// As [`Self::run`], but saves looking for a variant if an earlier call has found one.
+    ///
+    /// # Safety
+    /// As for [`Self::run`]. `chosen` is new, or was last used with this shader and the same descriptors.
+    pub unsafe fn run_again<'a, C: StageContext>(
+        &'a self,
+        context: &C,
+        scratch: &mut Scratch,
+        chosen: &mut ChosenVariant<'a>,
+    ) {
         let Description { code, tables, probes, interface, variants, .. } = &self.description;
         // SAFETY: the caller's promise, and every stage's context starts with the common one.
-        let variant = variants.as_ref().and_then(|variants| unsafe { variants.find(&*ptr::from_ref(context).cast()) });
-        let (executable, code) = variant.map_or((&self.code, code), |(executable, code)| (executable, code));
+        chosen.0 = chosen.0.or_else(|| unsafe { variants.as_ref()?.find(&*ptr::from_ref(context).cast()) });
+        let (executable, code) = chosen.0.map_or((&self.code, code), |(executable, code)| (executable, code));
         let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
         let enter = |context: &C| unsafe {

@@ -75,10 +75,22 @@ impl Variants {
         // SAFETY: the caller's promise.
         let classes: SmallVec<[_; 16]> =
             self.bindings.iter().map(|&it| unsafe { classes(it, &*context.sets) }).collect();
-        let known = || self.made.iter().map_while(OnceLock::get).find(|variant| variant.classes[..] == classes[..]);
-        if let Some(variant) = known() {
-            return variant.code.as_ref();
-        }
+        let known = || self.each().find(|variant| variant.classes[..] == classes[..]);
+        let exact = known().or_else(|| self.make(&classes, context, known));
+        let fits = |variant: &&Variant| {
+            variant.classes.iter().zip(&classes).all(|(made, bound)| made.view.is_none() || made == bound)
+        };
+        // A variant that leaves some views to the image unit serves whatever those are.
+        exact.or_else(|| self.each().filter(fits).last())?.code.as_ref()
+    }
+
+    /// Notes work that has no variant, and compiles one once that has paid for it.
+    fn make<'a>(
+        &'a self,
+        classes: &[Classes],
+        context: &Context,
+        known: impl Fn() -> Option<&'a Variant>,
+    ) -> Option<&'a Variant> {
         let vacant = || self.made.iter().find(|place| place.get().is_none());
         vacant()?;
         let work = u64::from(context.count) * u64::from(self.invocations);
@@ -87,10 +99,14 @@ impl Variants {
             false if self.unserved.fetch_add(work, Ordering::Relaxed) + work < INVOCATIONS_TO_PAY => return None,
             false => self.compiling.try_lock().ok()?,
         };
-        let make = || Box::new(Variant { code: self.compile(&classes), classes: classes.to_vec() });
-        let variant = known().or_else(|| Some(vacant()?.get_or_init(make)))?;
+        let make = || Box::new(Variant { code: self.compile(classes), classes: classes.to_vec() });
+        let variant = known().or_else(|| Some(&**vacant()?.get_or_init(make)))?;
         self.unserved.store(0, Ordering::Relaxed);
-        variant.code.as_ref()
+        Some(variant)
+    }
+
+    fn each(&self) -> impl Iterator<Item = &Variant> {
+        self.made.iter().map_while(|place| Some(&**place.get()?))
     }
 
     /// The shader works without, so a failure is only reported when verifying.
@@ -120,20 +136,16 @@ impl Variants {
 /// # Safety
 /// As for [`Variants::find`].
 unsafe fn classes(binding: ImageBinding, sets: &BoundSets) -> Classes {
-    // A descriptor past the end of its set is null, as it is for the shader.
     let address = |DescriptorWord { set, descriptor, field }| {
-        let set = &sets[usize::from(set)];
-        let word =
-            ptr::with_exposed_provenance::<usize>(set.memory as usize + descriptor as usize + usize::from(field));
-        let exists = u64::from(descriptor) + crate::abi::DESCRIPTOR_BYTES as u64 <= set.size.into();
-        // SAFETY: the word lies within the set's memory.
-        if exists { unsafe { word.read_unaligned() } } else { 0 }
+        // SAFETY: the caller's promise.
+        let words = unsafe { sets[usize::from(set)].descriptor(descriptor) };
+        words[usize::from(field) / size_of::<u64>()] as usize
     };
     let view = ptr::with_exposed_provenance::<ViewHeader>(address(binding.view));
     let sampler =
         ptr::with_exposed_provenance::<SamplerHeader>(binding.sampler.map_or(0, address) & !(WRITTEN_NULL as usize));
     // SAFETY: each is null or the address of a header, which is never freed.
-    unsafe {
-        Classes { view: view.as_ref().and_then(|it| it.class), sampler: sampler.as_ref().and_then(|it| it.class) }
-    }
+    let (view, sampler) = unsafe { (view.as_ref(), sampler.as_ref()) };
+    let view = view.filter(|header| !header.is_incomplete.load(Ordering::Acquire));
+    Classes { view: view.and_then(|it| it.class), sampler: sampler.and_then(|it| it.class) }
 }

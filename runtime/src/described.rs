@@ -21,6 +21,8 @@ pub trait Describe: Sized + 'static {
     type Header: Default;
 
     fn header(&self) -> Self::Header;
+    /// Brings the header up to date. It is called whenever a shader hands the object to the runtime.
+    fn update(&self, _: &Self::Header) {}
     fn spares() -> &'static Spares<Self>;
 }
 
@@ -52,7 +54,8 @@ impl<T: Describe> Described<T> {
     #[inline(always)]
     pub unsafe fn at<'a>(address: u64) -> Option<&'a T> {
         // SAFETY: the caller's promise, and a slot is never freed.
-        unsafe { ptr::with_exposed_provenance::<Slot<T>>(address as usize).as_ref() }?.object.as_ref()
+        let slot = unsafe { ptr::with_exposed_provenance::<Slot<T>>(address as usize).as_ref() }?;
+        slot.object.as_ref().inspect(|object| object.update(&slot.header))
     }
 }
 

@@ -1,4 +1,6 @@
-//! Counts what is in use of the device's heap: device memory, and all that the driver takes for itself.
+//! Counts what is in use of the device's heap: device memory, and what the driver allocates for itself.
+//!
+//! The stacks of its threads and the pages of compiled code are not counted.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering};
@@ -31,6 +33,10 @@ impl Claim {
     pub fn new(bytes: usize) -> Self {
         COUNTERS[0].0.fetch_add(bytes as isize, Ordering::Relaxed);
         Self(bytes)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0
     }
 }
 

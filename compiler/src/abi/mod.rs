@@ -92,6 +92,20 @@ pub struct BoundSet {
     pub dynamic_offsets_size: u32,
 }
 
+impl BoundSet {
+    /// The descriptor at a byte offset. One past the end of the set is null, as it is for a shader.
+    ///
+    /// # Safety
+    /// The set's memory is valid.
+    #[allow(unsafe_code)]
+    pub(crate) unsafe fn descriptor(&self, offset: u32) -> [u64; 2] {
+        let words = std::ptr::with_exposed_provenance::<[u64; 2]>(self.memory as usize + offset as usize);
+        let exists = u64::from(offset) + DESCRIPTOR_BYTES as u64 <= self.size.into();
+        // SAFETY: the words lie within the set's memory.
+        if exists { unsafe { words.read_unaligned() } } else { [0; 2] }
+    }
+}
+
 pub type BoundSets = [BoundSet; MAX_SETS];
 pub type PushConstants = [u8; PUSH_CONSTANT_BYTES];
 

@@ -3,6 +3,8 @@
 //! A *class* is the part that decides which instructions are needed, and is compiled into a variant of a shader. The rest
 //! of a header is read as the variant runs.
 
+use std::sync::atomic::AtomicBool;
+
 /// Bits of a filter weight, within a level and between levels.
 pub const WEIGHT_BITS: u32 = 8;
 pub const MAX_LOD_BIAS: f32 = 16.0;
@@ -83,16 +85,20 @@ pub struct ViewClass {
     pub numeric: Numeric,
     /// R, G, B and A.
     pub channels: [Channel; 4],
+    /// The components that a border colour replaces. A decoded copy may have more channels than its image.
+    pub components: [bool; 4],
     pub kernel: Kernel,
     pub swizzle: [Swizzle; 4],
     pub has_one_level: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 #[repr(C)]
 pub struct ViewHeader {
     /// `None` if only the image unit can read the view.
     pub class: Option<ViewClass>,
+    /// While it is set the class does not hold, as some levels of a compressed image have no decoded copy yet.
+    pub is_incomplete: AtomicBool,
     /// The host address of the first level's first texel.
     pub address: u64,
     /// Below 2³¹ − 16. Sixteen bytes can be read at any offset up to and including this one.
@@ -142,6 +148,8 @@ pub struct SamplerClass {
     pub has_one_level: bool,
     pub is_anisotropic: bool,
     pub unnormalized: bool,
+    /// Whether each face of a cube is filtered by itself, under the address modes.
+    pub cube_seams: bool,
     pub address_modes: [AddressMode; 3],
     pub comparison: Comparison,
 }

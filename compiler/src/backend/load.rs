@@ -3,7 +3,7 @@
 use super::memory::Address;
 use super::vector::{Addresses, Varying};
 use super::{Emitter, Reg, Regs};
-use crate::ir::{Access, Bounds, Inst, IntCompare, Sharing, Ty};
+use crate::ir::{Access, Bounds, Inst, IntCompare, Sharing, TexelRuns, Ty};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 
@@ -13,6 +13,7 @@ impl Emitter<'_> {
         let values = match self.address_shape(address) {
             _ if let Bounds::Pieces(unit) = access.bounds => self.load_pieces(address, unit, inst),
             Some(Shape::Uniform) => return self.load_uniform(address, ty, inst),
+            Some(_) if let Bounds::Texels(runs) = access.bounds => self.load_texels(address, runs),
             Some(Shape::Linear(stride)) if access.bounds == Bounds::Proven => {
                 let first = self.proven_address(address);
                 // These words are there and never change, so each use can load them.
@@ -44,6 +45,22 @@ impl Emitter<'_> {
         for (&result, value) in inst.results.iter().zip(self.load_or_zero(address.access, ty, operands)) {
             self.define_scalar(result, value);
         }
+    }
+
+    fn load_texels(&mut self, address @ Address { access, .. }: Address, runs: TexelRuns) -> Vec<Varying> {
+        let (base, offsets) = (self.scalar(address.base), self.varying(address.offset));
+        let types = self.f.register_types(Ty::I32);
+        let ((done, results), scattered) = (self.block_with(types.repeat(access.count.into())), self.f.create_block());
+        let gaps = self.f.gaps_in_runs(&offsets, runs);
+        self.go_on_if_zero(&gaps, scattered);
+        let values = self.f.load_texel_runs(base, &offsets, runs, access.count.into());
+        self.pass_on(done, &values);
+        self.enter(scattered);
+        let addresses = Addresses::Scattered { base, offsets, displacement: 0, signed: false };
+        let values = self.f.load_lanes(&addresses, access, Ty::I32);
+        self.pass_on(done, &values);
+        self.enter(done);
+        results.chunks(types.len()).map(|registers| Varying::new(Ty::I32, registers)).collect()
     }
 
     fn load_or_zero(&mut self, access: Access, ty: Ty, operands: [Reg; 3]) -> Regs {

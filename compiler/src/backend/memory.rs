@@ -161,7 +161,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn go_on_if_zero(&mut self, differences: &Varying, otherwise: clif::Block) {
+    pub fn go_on_if_zero(&mut self, differences: &Varying, otherwise: clif::Block) {
         let (differs, next) = (self.f.any(differences), self.f.create_block());
         self.f.ins().brif(differs, otherwise, &[], next, &[]);
         self.enter(next);

@@ -36,6 +36,7 @@ impl<'b> Translator<'b> {
         if memory.sharing == Sharing::ReadOnly && op != Atomic::Load {
             return Err(invalid!("Op{:?} writes read-only memory", inst.op));
         }
+        self.interface.takes_locks |= memory.sharing.is_between_threads() && op != Atomic::Load;
         let zero = b.constant(scalar.ty().integer(), 0);
         let (value, comparator) = match inst.op {
             Op::AtomicLoad => (zero, zero),

@@ -6,7 +6,7 @@ use crate::abi::{self, BoundSet, Context, DESCRIPTOR_BYTES, ImageDescriptor};
 use crate::error::{Result, invalid};
 use crate::ir::{Access, Bounds, DescriptorWord, Expr, Exprs, Op, Sharing, Ty};
 use crate::spirv::{Id, Kind};
-use crate::{BindingLayout, DescriptorKind};
+use crate::{BindingLayout, BufferUse, DescriptorKind};
 use rspirv::spirv::Decoration;
 use smallvec::smallvec;
 use std::mem::offset_of;
@@ -21,6 +21,12 @@ impl Binding {
     fn holds_buffers(self) -> bool {
         use DescriptorKind::*;
         self.layout.kind.is_dynamic() || matches!(self.layout.kind, UniformBuffer | StorageBuffer | InlineUniformBlock)
+    }
+
+    /// Where an element lies in its set, if its index is a constant.
+    fn fixed_offset(self, index: Expr) -> Option<u32> {
+        let index = index.umin(self.layout.count - 1).constant()? as u32;
+        Some(index.wrapping_mul(DESCRIPTOR_BYTES as u32).wrapping_add(self.layout.offset))
     }
 
     fn mismatch(self, wanted: &str) -> crate::CompileError {
@@ -45,7 +51,7 @@ impl<'b> Translator<'b> {
     }
 
     /// A pointer to a descriptor. Once it points to a block, it is a pointer into that buffer.
-    pub(super) fn descriptor_pointer(&self, binding: Binding, index: Expr<'b>, pointee: Id) -> Result<Pointer<'b>> {
+    pub(super) fn descriptor_pointer(&mut self, binding: Binding, index: Expr<'b>, pointee: Id) -> Result<Pointer<'b>> {
         let place = match self.types.kind(pointee) {
             Kind::Struct if binding.holds_buffers() || binding.layout.kind == DescriptorKind::Mutable => {
                 Place::Memory(self.buffer(binding, index))
@@ -76,7 +82,7 @@ impl<'b> Translator<'b> {
         self.read(self.set_memory(set), index.umin(layout.count - 1) * DESCRIPTOR_BYTES as u32 + layout.offset, 4)
     }
 
-    fn buffer(&self, binding @ Binding { set, layout }: Binding, index: Expr<'b>) -> Memory<'b> {
+    fn buffer(&mut self, binding @ Binding { set, layout }: Binding, index: Expr<'b>) -> Memory<'b> {
         let remaining = |size: Expr<'b>, used: Expr<'b>| size - used.umin(size);
         if layout.kind == DescriptorKind::InlineUniformBlock {
             let (memory, size) = self.set_memory(set);
@@ -90,6 +96,14 @@ impl<'b> Translator<'b> {
                 self.set_array(set, offset_of!(BoundSet, dynamic_offsets), offset_of!(BoundSet, dynamic_offsets_size));
             let offset = self.read(offsets, (index.umin(layout.count - 1) + layout.dynamic_index) * 4, 1)[0];
             (base, range) = (base + offset.resize(Ty::I64), range.umin(remaining(capacity, offset)));
+        }
+        match binding.fixed_offset(index) {
+            Some(descriptor) => {
+                let buffer =
+                    BufferUse { set: set as u8, descriptor, is_dynamic: layout.kind.is_dynamic(), is_written: false };
+                self.bases.fixed.insert(base.value, buffer);
+            }
+            None => self.bases.has_others = true,
         }
         let uniform = matches!(layout.kind, DescriptorKind::UniformBuffer | DescriptorKind::UniformBufferDynamic);
         let sharing = match (layout.partially_bound, uniform) {
@@ -111,15 +125,12 @@ impl<'b> Translator<'b> {
         }
         let (view, sampler) = (words[0].pack(words[1]), words[2].pack(words[3]));
         // A variant may read texels early, and a mutable descriptor may hold a buffer. Checks must see every access.
-        if let Some(index) = index.umin(binding.layout.count - 1).constant()
+        if let Some(descriptor) = binding.fixed_offset(index)
             && binding.layout.kind != DescriptorKind::Mutable
             && !binding.layout.partially_bound
             && self.request.instruments.checks.is_none()
         {
-            let (set, descriptor) = (
-                binding.set as u8,
-                (index as u32).wrapping_mul(DESCRIPTOR_BYTES as u32).wrapping_add(binding.layout.offset),
-            );
+            let set = binding.set as u8;
             let fields = [(view, offset_of!(ImageDescriptor, view)), (sampler, offset_of!(ImageDescriptor, sampler))];
             self.handles.extend(
                 fields.map(|(handle, field)| (handle.value, DescriptorWord { set, descriptor, field: field as u8 })),

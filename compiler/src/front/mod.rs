@@ -34,6 +34,7 @@ use crate::abi::{MAX_LANES, MIN_LANES};
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{self, Builder, Expr, Exprs, Function, Label, LocalId, System};
 use crate::program::Program;
+use crate::reach::Bases;
 use crate::spirv::{EntryPoint, Id, Module};
 use crate::{Interface, Request, Stage, SubgroupSize, limits};
 use layout::TypeLayouts;
@@ -61,6 +62,7 @@ struct Translator<'b> {
     locals: FxHashMap<Id, LocalId>,
     /// The views and samplers that come from a fixed descriptor.
     handles: FxHashMap<ir::Value, ir::DescriptorWord>,
+    bases: Bases,
     /// The offsets of workgroup variables.
     shared: FxHashMap<Id, u32>,
     shared_bytes: u64,
@@ -91,10 +93,13 @@ pub fn translate(request: &Request, promote_variables: fn(&mut Function)) -> Res
     let mut translator = Translator::new(&builder, request, entry)?;
     translator.shader(survey)?;
     let probes = translator.finish_probes();
-    let (interface, lanes, shared_bytes) = (translator.interface.clone(), translator.lanes, translator.shared_bytes);
+    let (mut interface, bases) = (std::mem::take(&mut translator.interface), std::mem::take(&mut translator.bases));
+    let (lanes, shared_bytes) = (translator.lanes, translator.shared_bytes);
     drop(translator);
+    let function = builder.finish();
+    interface.buffers = (stage == Stage::Compute).then(|| bases.uses(&function)).flatten();
     Ok(Program {
-        function: builder.finish(),
+        function,
         stage: request.stage,
         interface,
         lanes,
@@ -147,6 +152,7 @@ impl<'b> Translator<'b> {
             values: FxHashMap::default(),
             locals: FxHashMap::default(),
             handles: FxHashMap::default(),
+            bases: Bases::default(),
             shared: FxHashMap::default(),
             shared_bytes: 0,
             private_bytes: 0,

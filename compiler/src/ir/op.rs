@@ -300,8 +300,26 @@ pub enum Bounds {
     Pieces(u8),
     /// Known to be in range in every lane, active or not.
     Proven,
+    /// As `Proven`, for a read-only load of texels that often lie side by side.
+    Texels(TexelRuns),
     /// A device address with a signed offset. The application vouches for the active lanes.
     Trusted,
+}
+
+/// How the texels of eight lanes lie when an image is read at its own scale: in two runs of four.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct TexelRuns {
+    /// The size of a texel.
+    pub step: u8,
+    /// Whether the lanes are two quads side by side. Otherwise they are in the order of the texels.
+    pub in_quads: bool,
+}
+
+impl TexelRuns {
+    /// The place of a lane's texel, counting run after run. Applied to a place, it gives the lane.
+    pub fn place(self, lane: usize) -> usize {
+        if self.in_quads { lane & !6 | (lane & 2) << 1 | (lane & 4) >> 1 } else { lane }
+    }
 }
 
 /// Who else may write the memory while the shader runs.

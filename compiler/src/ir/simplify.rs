@@ -196,6 +196,7 @@ fn float<'b>(op: Float, a: Expr<'b>, b: Expr<'b>) -> Option<Expr<'b>> {
     match (op, number(a), number(b)) {
         (Float::Mul | Float::Div, _, Some(1.0)) => Some(a),
         (Float::Mul, Some(1.0), _) => Some(b),
+        (Float::Add, Some(zero @ 0.0), _) if zero.is_sign_negative() => Some(b),
         (Float::Div, _, Some(k)) if is_power_of_two(k) => Some(a.builder.exactly(|| a * (1.0 / k))),
         _ => None,
     }

@@ -2,6 +2,7 @@
 
 pub mod barriers;
 mod batch_images;
+mod combine_atomics;
 mod dead_code;
 mod edit;
 mod escape;
@@ -70,6 +71,7 @@ pub fn prepare(shader: &mut Program, verify: bool) {
     }
     keep_nans::run(function);
     merge_loads::run(function);
+    combine_atomics::run(function);
     fuse::run(function);
     if shader.tier == Tier::Baseline {
         expand::run(function);

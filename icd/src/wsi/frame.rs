@@ -49,11 +49,9 @@ impl Frame {
 
     /// Writes all rows, without padding.
     pub fn copy_to(&self, destination: MemoryRange) {
-        let height = self.texels.height as usize;
-        let rows_per_job = (JOB_PIXELS / self.width()).max(1);
-        pool::for_each(height.div_ceil(rows_per_job), |job| {
+        pool::for_each_range(self.texels.height as usize, JOB_PIXELS / self.width(), |rows| {
             let mut row = vec![Pixel::default(); self.width()];
-            for y in (job * rows_per_job..height).take(rows_per_job) {
+            for y in rows {
                 self.read_rows(y as u32, &mut row);
                 destination.write_bytes(y * size_of_val(&*row), row.as_flattened());
             }

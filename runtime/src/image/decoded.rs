@@ -15,12 +15,30 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// The most that the decoded levels of all images may take.
 const BUDGET_BYTES: u64 = 512 << 20;
-/// Each read by the block pays for this much of a level. Such reads then add about a tenth to the time for decoding it.
+/// Each read by the block pays for this much of a level.
 const BYTES_PER_READ: u64 = 8 << 10;
 /// Sixteen lanes' 2×2 texels of eight bytes.
 const STAGE_BYTES: usize = 512;
 
 static TOTAL_BYTES: AtomicU64 = AtomicU64::new(0);
+
+/// One level's part of the budget, and of the heap's usage.
+#[derive(Debug)]
+struct Share(Claim);
+
+impl Share {
+    fn take(bytes: u64) -> Option<Self> {
+        let with_it = |total| Some(total + bytes).filter(|&total| total <= BUDGET_BYTES);
+        TOTAL_BYTES.fetch_update(Ordering::Relaxed, Ordering::Relaxed, with_it).ok()?;
+        Some(Self(Claim::new(bytes as usize)))
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        TOTAL_BYTES.fetch_sub(self.0.bytes() as u64, Ordering::Relaxed);
+    }
+}
 
 #[derive(Debug)]
 pub struct Decoded {
@@ -31,7 +49,7 @@ pub struct Decoded {
     /// How often a group of lanes has read an earlier level.
     reads: AtomicU64,
     /// One for each decoded level. It is held while decoding.
-    decoding: Mutex<Vec<Claim>>,
+    decoding: Mutex<Vec<Share>>,
     _memory: Allocation,
 }
 
@@ -67,19 +85,15 @@ impl Decoded {
             return true;
         }
         let earned = (self.reads.fetch_add(1, Ordering::Relaxed) + 1) * BYTES_PER_READ;
-        let with = |level, total| {
-            let bytes = self.level_bytes(level);
-            (bytes <= earned && total + bytes <= BUDGET_BYTES).then_some(total + bytes)
-        };
-        if with(first - 1, TOTAL_BYTES.load(Ordering::Relaxed)).is_none() {
+        let next = self.level_bytes(first - 1);
+        if next > earned || TOTAL_BYTES.load(Ordering::Relaxed) + next > BUDGET_BYTES {
             return false;
         }
-        let mut claims = self.decoding.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shares = self.decoding.lock().unwrap_or_else(PoisonError::into_inner);
         for level in (wanted..self.first_level()).rev() {
-            if TOTAL_BYTES.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |total| with(level, total)).is_err() {
-                return false;
-            }
-            claims.push(Claim::new(self.level_bytes(level) as usize));
+            let paid = Some(self.level_bytes(level)).filter(|&bytes| bytes <= earned);
+            let Some(share) = paid.and_then(Share::take) else { return false };
+            shares.push(share);
             self.decode(level, [0..u32::MAX, 0..u32::MAX, 0..u32::MAX]);
             self.first_level.store(level, Ordering::Release);
         }
@@ -104,13 +118,6 @@ impl Decoded {
                 }
             }
         }
-    }
-}
-
-impl Drop for Decoded {
-    fn drop(&mut self) {
-        let bytes = (self.first_level()..self.copy.info().levels).map(|level| self.level_bytes(level)).sum();
-        TOTAL_BYTES.fetch_sub(bytes, Ordering::Relaxed);
     }
 }
 
@@ -139,7 +146,7 @@ impl DecodedView {
         let (format, words) = (self.blocks[0].format, table.decoded.bytes / 4);
         let (mut stage, [width, height]) = ([0u32; (STAGE_BYTES + SLACK) / 4], format.block);
         BlockCache::with(|cache| {
-            let (mut texels, mut held, mut first) = (cache.get(format, [0; 16]), 0..0, 0);
+            let (mut texels, mut held, mut first) = (&[0; DECODED_WORDS], 0..0, 0);
             for (&offset, staged) in offsets.iter().zip(stage.chunks_exact_mut(words)) {
                 let word = (offset / 4) & !(words as u32 - 1);
                 // `held` is the words of the copy that one row of the last block covers.

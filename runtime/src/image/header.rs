@@ -6,6 +6,7 @@ use crate::format::{Encoding, Numeric, srgb_table};
 use pumice_compiler::abi::{ViewClass, ViewHeader};
 use std::ptr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 /// Offsets are signed in a gather, and the last texel is read with what follows it.
 const MOST_BYTES: usize = (1 << 31) - 32;
@@ -15,9 +16,7 @@ impl Describe for Arc<ImageView> {
 
     fn header(&self) -> ViewHeader {
         let (plane, table, format) = (self.sampled(), self.sampled().table(), self.sampled().format());
-        // A compressed image's copy is decoded only as the image unit asks for it.
         let is_simple = matches!(format.encoding, Encoding::Color | Encoding::Depth | Encoding::Stencil)
-            && !self.format.is_compressed()
             && self.ycbcr().is_none()
             && table.memory.len() <= MOST_BYTES;
         let is_srgb = format.numeric == Numeric::Srgb;
@@ -26,10 +25,12 @@ impl Describe for Arc<ImageView> {
                 bytes: format.bytes as u8,
                 numeric: format.numeric,
                 channels: format.channels,
+                components: table.components,
                 kernel: plane.texture().kernel,
                 swizzle: self.swizzle,
                 has_one_level: plane.levels().len() == 1,
             }),
+            is_incomplete: (plane.first_ready_level() > 0).into(),
             address: table.memory.address(),
             length: table.memory.len() as u32,
             extent: self.extent(),
@@ -40,6 +41,13 @@ impl Describe for Arc<ImageView> {
             offsets: table.offsets,
             row_pitches: table.row_pitches,
             slice_pitches: table.slice_pitches,
+        }
+    }
+
+    #[inline(always)]
+    fn update(&self, header: &ViewHeader) {
+        if header.is_incomplete.load(Ordering::Relaxed) && self.sampled().first_ready_level() == 0 {
+            header.is_incomplete.store(false, Ordering::Release);
         }
     }
 

@@ -13,6 +13,7 @@ mod shares;
 mod start;
 
 pub use compilers::on_compilers;
+pub(crate) use shared_work::has_awake_workers;
 pub use shares::Shares;
 pub(crate) use start::start;
 
@@ -22,6 +23,7 @@ use rayon::ThreadPool;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -73,6 +75,12 @@ pub fn for_each(count: usize, job: impl Fn(usize) + Sync) {
             job(index);
         }
     });
+}
+
+/// As [`for_each`], with up to `per_job` indices in each call.
+pub fn for_each_range(count: usize, per_job: usize, job: impl Fn(Range<usize>) + Sync) {
+    let per_job = per_job.max(1);
+    for_each(count.div_ceil(per_job), |index| job(index * per_job..count.min((index + 1) * per_job)));
 }
 
 /// Lends this thread's shader memory. Calls do not nest.

@@ -52,12 +52,21 @@ impl SharedWork {
     }
 }
 
+/// How many workers are in [`linger`].
+static LINGERING: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether some worker would start on new work at once, unless it has other work.
+pub fn has_awake_workers() -> bool {
+    LINGERING.load(Ordering::Relaxed) > 0
+}
+
 /// Runs the pool's next jobs as they come. rayon would put the thread to sleep within microseconds.
 fn linger() {
     thread_local!(static IS_LINGERING: Cell<bool> = const { Cell::new(false) });
     if IS_LINGERING.replace(true) {
         return;
     }
+    LINGERING.fetch_add(1, Ordering::Relaxed);
     let mut since = Instant::now();
     while since.elapsed() < PATIENCE {
         match rayon::yield_now() {
@@ -65,6 +74,7 @@ fn linger() {
             _ => thread::yield_now(),
         }
     }
+    LINGERING.fetch_sub(1, Ordering::Relaxed);
     IS_LINGERING.set(false);
 }
 

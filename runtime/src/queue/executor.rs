@@ -2,7 +2,7 @@
 
 use crate::bindings::LiveBindings;
 use crate::command::{ByteCountDraw, Command, CommandList, IndirectDraws, Queries, QueryCopy};
-use crate::compute::{Grid, Kernel};
+use crate::compute::{Batch, Grid, Kernel};
 use crate::graphics::RenderPass;
 use crate::graphics::state::{
     Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers,
@@ -33,6 +33,8 @@ struct Bound<'a> {
 pub(super) struct Executor<'a> {
     monitor: &'a Monitor,
     pass: Option<RenderPass<'a>>,
+    /// They are run before any command that could see their effects.
+    dispatches: Batch<'a>,
     /// Whether conditional rendering is active and its condition has failed.
     skipping: bool,
     counters: Counters,
@@ -42,7 +44,8 @@ pub(super) struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     pub fn new(monitor: &'a Monitor) -> Self {
-        Self { monitor, pass: None, skipping: false, counters: Counters::default(), queries: Vec::new() }
+        let (dispatches, counters) = (Batch::default(), Counters::default());
+        Self { monitor, pass: None, dispatches, skipping: false, counters, queries: Vec::new() }
     }
 
     /// Panics if the list is not one that a valid application could have recorded.
@@ -55,6 +58,9 @@ impl<'a> Executor<'a> {
         for command in list.commands() {
             if self.monitor.is_lost() {
                 return Err(DeviceLost);
+            }
+            if !self.dispatches.is_empty() && !may_overtake_dispatches(command) {
+                self.dispatches.run();
             }
             if let Some(timeout) = timeout {
                 pool::set_deadline(Instant::now().checked_add(timeout));
@@ -136,6 +142,7 @@ impl<'a> Executor<'a> {
                 Command::CopyQueryResults(copy) => self.copy_results(copy)?,
             }
         }
+        self.dispatches.run();
         Ok(())
     }
 
@@ -152,11 +159,15 @@ impl<'a> Executor<'a> {
 
     /// # Safety
     /// As for [`Self::run`].
-    unsafe fn dispatch(&mut self, bound: &Bound, grid: Grid) {
+    unsafe fn dispatch(&mut self, bound: &Bound<'a>, grid: Grid) {
         let kernel = bound.kernel.expect("a dispatch has no pipeline");
-        // SAFETY: the caller's promise.
-        let invocations = kernel.dispatch(unsafe { LiveBindings::new(bound.bindings) }, grid);
+        // SAFETY: the caller's promise, and the dispatch is run before the list ends.
+        let invocations = self.dispatches.add(kernel, unsafe { LiveBindings::new(bound.bindings) }, grid);
         self.counters.compute_invocations = self.counters.compute_invocations.wrapping_add(invocations);
+        // A timeout is for one command.
+        if settings().timeout.is_some() {
+            self.dispatches.run();
+        }
     }
 
     /// # Safety
@@ -199,6 +210,11 @@ impl<'a> Executor<'a> {
         let write = |offset, bytes: &[u8]| copy.destination.write_bytes(offset, bytes);
         copy.queries.pool.results(self.monitor, copy.queries.range.clone(), copy.stride, copy.flags, write).map(|_| ())
     }
+}
+
+fn may_overtake_dispatches(command: &Command) -> bool {
+    use Command::*;
+    matches!(command, SetDescriptorSets(_) | SetPushConstants(_) | SetKernel(_) | Dispatch(_) | Barrier)
 }
 
 /// The draws in an indirect buffer, as far as the buffer reaches.

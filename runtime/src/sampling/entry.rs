@@ -30,9 +30,5 @@ unsafe fn resolve(groups: &mut Groups) {
         ImageKind::Sample | ImageKind::Gather | ImageKind::Lod => unsafe { Described::<Sampler>::at(sampler) },
         _ => None,
     };
-    if sampler.is_some() && groups.are_copies() {
-        // SAFETY: the caller's promise.
-        return groups.serve_as_one(|first| unsafe { resolve(first) });
-    }
     serve(groups, op, view, sampler);
 }

@@ -1,10 +1,8 @@
 //! Collects the groups of lanes that ask the same of the same image.
 
-use super::lanes::{Group, Ints};
+use super::lanes::Group;
 use crate::list::List;
-use crate::simd::{dispatch, level};
-use fearless_simd::prelude::*;
-use pumice_compiler::abi::{ImageCall, ImageDim, LodMode};
+use pumice_compiler::abi::ImageCall;
 
 pub const MOST_GROUPS: usize = super::bilinear::MOST_SUMS;
 
@@ -55,43 +53,6 @@ impl Groups {
     #[inline(always)]
     pub fn numbers(&self) -> std::ops::Range<usize> {
         0..self.members.len()
-    }
-
-    /// Whether all groups sample at the points of the first, with no other operand. So do the plain areas of a 2D
-    /// interface, which take their white from the font's image.
-    #[inline(always)]
-    pub fn are_copies(&mut self) -> bool {
-        let op = self.call().op;
-        let is_bare = !(op.arrayed || op.compare || op.offset || op.min_lod)
-            && matches!(op.lod, LodMode::Implicit | LodMode::Base);
-        if !is_bare || op.dim != ImageDim::D2 || self.members.len() < 2 || self.get(0).active != u16::MAX {
-            return false;
-        }
-        let first = |group: Group, axis: usize| group.call.coordinates[axis].0[0];
-        (0..2).all(|axis| first(self.get(0), axis) == first(self.get(1), axis))
-            && dispatch!(level(), simd => {
-                let (points, mut differences) = (self.get(0).points(simd), Ints::splat(simd, 0));
-                for number in self.numbers().skip(1) {
-                    let [s, t] = self.get(number).points(simd);
-                    differences |= (s ^ points[0]) | (t ^ points[1]);
-                }
-                differences.simd_eq(0).all_true()
-            })
-    }
-
-    /// Serves the first group alone, and gives the others its results.
-    #[inline(always)]
-    pub fn serve_as_one(&mut self, serve: impl FnOnce(&mut Self)) {
-        let mut first = Self { members: List::new() };
-        first.members.push(self.members[0]);
-        serve(&mut first);
-        dispatch!(level(), simd => {
-            let first = self.get(0);
-            let colors = first.colors(simd);
-            for number in self.numbers().skip(1) {
-                self.get(number).set_colors(colors);
-            }
-        });
     }
 
     #[inline(always)]

@@ -42,13 +42,6 @@ impl<'a> Group<'a> {
         [self.ints(simd, &self.call.coordinates[0]), self.ints(simd, &self.call.coordinates[1])]
     }
 
-    /// The results.
-    #[inline(always)]
-    pub fn colors<S: Simd>(&self, simd: S) -> [Floats<S>; 4] {
-        let [r, g, b, a] = &self.call.texel;
-        [self.floats(simd, r), self.floats(simd, g), self.floats(simd, b), self.floats(simd, a)]
-    }
-
     /// Whether an active lane is set in `mask`.
     #[inline(always)]
     pub fn any<S: Simd>(&self, mask: Mask<S>) -> bool {

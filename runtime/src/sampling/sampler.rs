@@ -57,6 +57,7 @@ impl Describe for Sampler {
             has_one_level: max_lod <= if linear_mipmaps { 0.0 } else { 0.5 },
             is_anisotropic: self.anisotropy.is_some(),
             unnormalized,
+            cube_seams: self.cube_seams,
             address_modes,
             comparison: comparisons.get(self.compare.as_raw() as usize).copied().unwrap_or(Never),
         };

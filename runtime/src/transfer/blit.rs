@@ -1,10 +1,11 @@
 //! `vkCmdBlitImage`: a scaled, filtered copy that converts between formats.
 
-use super::{JOB_TEXELS, for_each_range};
+use super::JOB_TEXELS;
 use crate::format::compressed::decoded_format;
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
 use crate::image::{Level, Texture, WEIGHT_BITS, kernel_of};
 use crate::list::List;
+use crate::pool::for_each_range;
 use crate::sampling::bilinear::{self, MOST_SUMS, Taps};
 use crate::sampling::blocks::{self, BlockTexels};
 use crate::simd::{dispatch, level};

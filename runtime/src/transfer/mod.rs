@@ -13,8 +13,7 @@ pub use region::{BufferLayout, Region};
 use crate::format::{Format, TexelBytes};
 use crate::image::Refresh;
 use crate::memory::{MemoryRange, Pattern};
-use crate::pool;
-use std::ops::Range;
+use crate::pool::for_each_range;
 
 /// How much memory makes a job that is worth handing to another thread.
 const JOB_BYTES: usize = 512 * 1024;
@@ -97,12 +96,6 @@ impl Transfer {
             Self::Resolve { samples, destination, format } => resolve::run(samples, destination, format),
         }
     }
-}
-
-/// Calls `job` for ranges that cover `0..count`, in parallel if there is more than one.
-fn for_each_range(count: usize, per_job: usize, job: impl Fn(Range<usize>) + Sync) {
-    let per_job = per_job.max(1);
-    pool::for_each(count.div_ceil(per_job), |index| job(index * per_job..count.min((index + 1) * per_job)));
 }
 
 /// Calls `piece` with a row, an offset and a length, for pieces of whole `unit`s that cover the region.

@@ -1,7 +1,8 @@
 //! `vkCmdResolveImage`.
 
-use super::{JOB_TEXELS, Region, for_each_range};
+use super::{JOB_TEXELS, Region};
 use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
+use crate::pool::for_each_range;
 
 pub(super) fn run(samples: &[Region], destination: &Region, format: &Format) {
     let (row_bytes, batch_bytes) = (destination.row_bytes(), TEXELS * format.bytes);

@@ -175,3 +175,38 @@ fn depth_is_tested_for_each_sample() {
     painter.draw(&target, &[(&painter.pipeline(&target).depth(CompareOp::LESS), &[cover(0.5, RED), slope].concat())]);
     assert_pixels(&target.read(), 3, 1, "crossing", |x, _| unorm8([GREEN, [0.5, 0.5, 0.0, 1.0], RED][x as usize]));
 }
+
+/// Large triangles leave limits by which later ones skip blocks. Draws in another order must void them.
+#[test]
+fn sloped_planes_hide_each_other_as_the_order_changes_from_draw_to_draw() {
+    const SIDE: usize = 128;
+    let gpu = Gpu::new();
+    let (painter, mut random) = (Painter::new(&gpu), Random::new(1));
+    let target = gpu.target([SIDE as u32; 2]).rgba8().depth_stencil(Format::D32_SFLOAT, 0.5, 0).build();
+    let ops = [CompareOp::LESS, CompareOp::LESS_OR_EQUAL, CompareOp::GREATER, CompareOp::GREATER_OR_EQUAL];
+    for _ in 0..8 {
+        let (mut depths, mut expected, mut op) = (vec![0.5; SIDE * SIDE], vec![[0u8; 4]; SIDE * SIDE], ops[0]);
+        let mut draws = Vec::new();
+        for number in 1..=24u8 {
+            if random.percent(25) {
+                op = if random.percent(25) { CompareOp::ALWAYS } else { random.pick(&ops) };
+            }
+            // Every depth is exact, and some are equal.
+            let [base, across, down] =
+                [(6, 5), (-2, 5), (-2, 5)].map(|(low, n)| (low + random.below(n) as i32) as f32 / 16.0);
+            let depth = |x: f32, y: f32| base + across * x + down * y;
+            let mut vertices = cover(0.0, [f32::from(number) / 255.0; 4]);
+            vertices.iter_mut().for_each(|[at, _]| at[2] = depth(at[0], at[1]));
+            draws.push((painter.pipeline(&target).depth(op), vertices));
+            for (index, (stored, colour)) in depths.iter_mut().zip(&mut expected).enumerate() {
+                let [x, y] = [index % SIDE, index / SIDE].map(|at| (2 * at + 1) as f32 / SIDE as f32 - 1.0);
+                let bit = depth(x, y).total_cmp(stored) as i32 + 1;
+                if op.as_raw() >> bit & 1 == 1 {
+                    (*stored, *colour) = (depth(x, y), [number; 4]);
+                }
+            }
+        }
+        painter.draw(&target, &draws.iter().map(|(state, vertices)| (state, &vertices[..])).collect::<Vec<_>>());
+        assert_same(&target.read::<[u8; 4]>(), &expected, "the nearest planes");
+    }
+}

@@ -29,6 +29,14 @@ const FILTERED: &[(F, u32)] = &[
     (F::R32G32_SFLOAT, 8),
     (F::R32G32B32A32_SFLOAT, 16),
 ];
+/// With more bytes than their texels take.
+const COMPRESSED: &[(F, u32)] = &[
+    (F::BC1_RGB_UNORM_BLOCK, 16),
+    (F::BC3_SRGB_BLOCK, 16),
+    (F::BC4_SNORM_BLOCK, 16),
+    (F::BC5_UNORM_BLOCK, 16),
+    (F::BC6H_UFLOAT_BLOCK, 16),
+];
 const DEPTHS: &[(F, u32)] = &[(F::D16_UNORM, 2), (F::D32_SFLOAT, 4)];
 const UNSIGNED: &[(F, u32)] = &[(F::R8_UINT, 1), (F::R16G16_UINT, 4), (F::R32_UINT, 4), (F::R32G32B32A32_UINT, 16)];
 const SIGNED: &[(F, u32)] = &[(F::R8G8_SINT, 2), (F::R16G16B16A16_SINT, 8), (F::R32_SINT, 4)];
@@ -38,6 +46,8 @@ enum Shape {
     Flat,
     Layered,
     Volume,
+    Cube,
+    Cubes,
 }
 
 fn image<'g>(
@@ -48,11 +58,14 @@ fn image<'g>(
     usage: vk::ImageUsageFlags,
 ) -> Image<'g> {
     let (size, is_depth) = (random.pick(&[[SIDE; 2], [16, 8], [13, 7], [1, 5]]), DEPTHS.contains(&(format, bytes)));
+    let size = if matches!(shape, Shape::Cube | Shape::Cubes) { [size[0]; 2] } else { size };
     let plain = gpu.image(format, size).usage(usage);
     let (builder, view_type) = match shape {
         Shape::Flat => (plain, vk::ImageViewType::TYPE_2D),
         Shape::Layered => (plain.layers(3), vk::ImageViewType::TYPE_2D_ARRAY),
         Shape::Volume => (plain.depth(4), vk::ImageViewType::TYPE_3D),
+        Shape::Cube => (plain.cube(), vk::ImageViewType::CUBE),
+        Shape::Cubes => (plain.cube().layers(12), vk::ImageViewType::CUBE_ARRAY),
     };
     let is_sampled = usage == vk::ImageUsageFlags::SAMPLED;
     let image = if is_sampled && random.percent(60) { builder.mipmapped() } else { builder }.without_view();
@@ -125,6 +138,9 @@ fn check(formats: &[(F, u32)], shape: Shape, kind: &str, call: &str, rounds: u64
         if kind.ends_with("Shadow") {
             info = info.compare_enable(true).compare_op(vk::CompareOp::from_raw(random.below(8) as i32));
         }
+        if kind.contains("Cube") && random.percent(20) {
+            info.flags = vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT;
+        }
         let pipeline = gpu.graphics(&target, &vertex, &fragment).bind([image.sampled(gpu.sampler(info))]).build();
         let draw = |scale: [f32; 4], frames| {
             gpu.run(|commands| commands.pass(&target, |pass| pass.bind(&pipeline).push(&scale).draw(0..3, 0..frames)));
@@ -164,6 +180,15 @@ fn sampling_layers_volumes_depths_and_integers_gives_the_same_bits() {
     check(DEPTHS, Shape::Flat, "sampler2DShadow", "texture(image, p)", rounds(60));
     check(UNSIGNED, Shape::Flat, "usampler2D", "texture(image, p.xy) % 65521u", rounds(16));
     check(SIGNED, Shape::Flat, "isampler2D", "texture(image, p.xy) >> 4", rounds(12));
+}
+
+#[test]
+fn sampling_cubes_and_compressed_images_gives_the_same_bits() {
+    check(FILTERED, Shape::Cube, "samplerCube", "texture(image, p - 0.4)", rounds(108));
+    check(FILTERED, Shape::Cube, "samplerCube", "textureGather(image, 0.4 - p.yzx, 2)", rounds(18));
+    check(FILTERED, Shape::Cubes, "samplerCubeArray", "textureLod(image, vec4(0.5 - p.zxy, p.x), p.y)", rounds(36));
+    check(DEPTHS, Shape::Cube, "samplerCubeShadow", "texture(image, vec4(0.5 - p, p.x))", rounds(16));
+    check(COMPRESSED, Shape::Flat, "sampler2D", "texture(image, p.xy)", rounds(60));
 }
 
 #[test]

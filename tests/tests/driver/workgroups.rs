@@ -124,3 +124,65 @@ fn atomics_return_each_earlier_value_once() {
         assert_same(&seen, &(0..=2048).collect::<Vec<_>>(), format_args!("counter {k}"));
     }
 }
+
+#[test]
+fn lanes_that_share_some_addresses_each_see_a_count_of_their_own() {
+    let gpu = Gpu::new();
+    let shader = Spirv::compute(
+        "layout(local_size_x = 64) in;
+         layout(binding = 0) buffer Bins { uint bins[]; };
+         layout(binding = 1) buffer Counts { uint counts[]; };
+         layout(binding = 2) buffer Seen { uint seen[]; };
+         void main() {
+             uint i = gl_GlobalInvocationID.x;
+             if (i % 7 != 0) seen[i] = atomicAdd(counts[bins[i]], 1);
+         }",
+    );
+    for count in [1, 3, 20, 1000] {
+        let mut random = Random::new(count.into());
+        let bins: Vec<u32> = (0..6400).map(|_| random.below(count)).collect();
+        let (counts, seen) = (gpu.zeroed::<u32>(count as usize), gpu.zeroed::<u32>(bins.len()));
+        gpu.compute(&shader).bind([gpu.buffer(&bins).storage(), counts.storage(), seen.storage()]).run([100, 1, 1]);
+        let (mut by_bin, seen) = (vec![Vec::new(); count as usize], seen.read::<u32>());
+        (0..bins.len()).filter(|i| i % 7 != 0).for_each(|i| by_bin[bins[i] as usize].push(seen[i]));
+        for (mut seen, total) in by_bin.into_iter().zip(counts.read::<u32>()) {
+            seen.sort_unstable();
+            assert_eq!(seen, (0..total).collect::<Vec<_>>());
+        }
+    }
+}
+
+#[test]
+fn dispatches_wait_for_those_whose_ranges_they_share() {
+    const WORDS: usize = 1024;
+    let gpu = Gpu::new();
+    let shader = Spirv::compute(
+        "layout(local_size_x = 64) in;
+         layout(binding = 0) readonly buffer From { uint from[]; };
+         layout(binding = 1) buffer To { uint to[]; };
+         void main() {
+             uint i = gl_GlobalInvocationID.x, x = from[1023 - i];
+             for (uint k = 0; k < 200; k++) x = x * 5 + k;
+             to[i] += x;
+         }",
+    );
+    let (mut random, bytes) = (Random::new(1), 4 * WORDS as u64);
+    let mut expected = random.words(6 * WORDS);
+    let buffer = gpu.buffer(&expected);
+    let part = |index: usize| buffer.range(vk::DescriptorType::STORAGE_BUFFER, index as u64 * bytes, bytes);
+    let pipeline = gpu.compute(&shader).bind([part(0), part(1)]).build();
+    let mut sets = Vec::new();
+    for _ in 0..300 {
+        let from = random.below(6) as usize;
+        let to = (from + 1 + random.below(5) as usize) % 6;
+        sets.push(gpu.descriptor_set(&[part(from), part(to)]));
+        for i in 0..WORDS {
+            let x = (0..200).fold(expected[from * WORDS + 1023 - i], |x, k| x.wrapping_mul(5).wrapping_add(k));
+            expected[to * WORDS + i] = expected[to * WORDS + i].wrapping_add(x);
+        }
+    }
+    gpu.run(|commands| {
+        sets.iter().for_each(|&set| commands.bind(&pipeline).bind_set(0, set, &[]).dispatch([16, 1, 1]))
+    });
+    assert_same(&buffer.read::<u32>(), &expected, "words");
+}

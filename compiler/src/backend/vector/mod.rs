@@ -12,6 +12,7 @@ mod masks;
 mod memory;
 mod narrow;
 mod shuffle;
+mod texels;
 mod variables;
 
 pub use memory::Addresses;

@@ -32,9 +32,9 @@ fn locate<'b>(call: Call<'_, 'b>, view: View<'b>) -> (Expr<'b>, Expr<'b>) {
 }
 
 /// A texel outside the view reads as bits of 0.
-pub fn read<'b>(call: Call<'_, 'b>, view: View<'b>, in_rows: bool, may_write: bool) -> Texel<'b> {
+pub fn read<'b>(call: Call<'_, 'b>, view: View<'b>, may_write: bool) -> Texel<'b> {
     let ((offset, inside), count) = (locate(call, view), view.texel_words());
-    let words: Exprs = if in_rows || may_write {
+    let words: Exprs = if view.stage.has_workgroups() || may_write {
         // A checked load looks for consecutive addresses. The size lets it finish the last texel's word.
         let access = Access::words(count, Bounds::Checked, if may_write { Sharing::Device } else { Sharing::ReadOnly });
         let address = [view.address(), inside.select(offset, u32::MAX), (view.length() + 3).resize(Ty::I64)];
@@ -62,7 +62,7 @@ pub fn size<'b>(call: Call<'_, 'b>, view: View<'b>) -> Texel<'b> {
     let (level, one) = (view.level(index), index.like(1));
     let [depth, layers] = match call.op.dim {
         ImageDim::D3 => [level.size(2), one],
-        ImageDim::Cube => [one, view.extent(2).binary(crate::ir::Binary::UDiv, 6)],
+        ImageDim::Cube => [one, view.cubes()],
         ImageDim::D1 | ImageDim::D2 | ImageDim::Buffer | ImageDim::Subpass => [one, view.extent(2)],
     };
     [level.size(0), level.size(1), depth, layers].map(|size| exists.select(size, 0))

@@ -24,8 +24,8 @@ pub fn corners<'b>(view: View<'b>, level: Level<'b>, [x, y]: [Span<'b>; 2], slic
     let ([upper, upper_right], [lower, lower_right]) = (pair(0), pair(1));
     let mut rights: Exprs = upper_right.into_iter().chain(lower_right).collect();
     if matches!(bytes, 1 | 2 | 4 | 8) {
-        rights =
-            view.builder().guarded(any(x.is_apart), &rights, || (0..2).flat_map(|row| load(1, row, count)).collect());
+        let right = |row: usize| view.load_scattered(level.offset([x.texels[1], y.texels[row], slice]), count);
+        rights = view.builder().guarded(any(x.is_apart), &rights, || (0..2).flat_map(right).collect());
     }
     [upper, rights[..count].into(), lower, rights[count..].into()]
 }

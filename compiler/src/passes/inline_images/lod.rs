@@ -25,11 +25,14 @@ pub struct Probes<'b> {
     pub direction: Exprs<'b>,
 }
 
-pub fn select<'b>(call: Call<'_, 'b>, view: View<'b>, sampler: Sampler<'b>, axes: usize) -> Selection<'b> {
+/// How a coordinate changes to the next pixel in x and in y.
+pub type Derivatives<'b> = [Expr<'b>; 2];
+
+pub fn select<'b>(call: Call<'_, 'b>, view: View<'b>, sampler: Sampler<'b>, axes: &[Derivatives<'b>]) -> Selection<'b> {
     let (builder, class, field) = (view.builder(), sampler.class, |offset| sampler.field(offset, Ty::F32));
     let (bias, given) = (field(offset_of!(SamplerHeader, lod_bias)), call.float(offset_of!(ImageCall, lod), 0));
     let derived = |bias| {
-        let (lod, probes) = from_derivatives(call, view, sampler, axes);
+        let (lod, probes) = from_derivatives(view, sampler, axes);
         (lod + bias, probes)
     };
     let (mut lod, probes) = match call.op.lod {
@@ -59,8 +62,8 @@ pub fn select<'b>(call: Call<'_, 'b>, view: View<'b>, sampler: Sampler<'b>, axes
     Selection { level, blend, linear, probes }
 }
 
-/// How a coordinate changes to the next pixel in x and in y: as the instruction says, or once for each quad.
-fn derivatives<'b>(call: Call<'_, 'b>, axis: usize) -> [Expr<'b>; 2] {
+/// Those of a coordinate: as the instruction says, or once for each quad.
+pub fn derivatives<'b>(call: Call<'_, 'b>, axis: usize) -> Derivatives<'b> {
     if call.op.lod == LodMode::Gradient {
         return [offset_of!(ImageCall, ddx), offset_of!(ImageCall, ddy)].map(|field| call.float(field, axis));
     }
@@ -70,14 +73,13 @@ fn derivatives<'b>(call: Call<'_, 'b>, axis: usize) -> [Expr<'b>; 2] {
 }
 
 fn from_derivatives<'b>(
-    call: Call<'_, 'b>,
     view: View<'b>,
     sampler: Sampler<'b>,
-    axes: usize,
+    axes: &[Derivatives<'b>],
 ) -> (Expr<'b>, Option<Probes<'b>>) {
     let squares = [0, 1].map(|direction| {
-        let step = |axis| derivatives(call, axis)[direction] * view.extent(axis).to_float();
-        (1..axes).map(step).fold(step(0) * step(0), |sum, step| step.fma(step, sum))
+        let step = |axis: usize| axes[axis][direction] * view.extent(axis).to_float();
+        (1..axes.len()).map(step).fold(step(0) * step(0), |sum, step| step.fma(step, sum))
     });
     // As an integer, NaN is larger than any number.
     let major = squares[0].bits().binary(Binary::UMax, squares[1].bits()).bitcast(Ty::F32);
@@ -88,8 +90,8 @@ fn from_derivatives<'b>(
     let [across, down] = squares.map(|square| clamp(square, 1.0, f64::from(f32::MAX)));
     let ratio =
         clamp((major / across.min(down)).sqrt(), 1.0, sampler.field(offset_of!(SamplerHeader, anisotropy), Ty::F32));
-    let longer = |axis| squares[1].le(squares[0]).select(derivatives(call, axis)[0], derivatives(call, axis)[1]);
-    let probes = Probes { count: ratio.unary(Unary::Ceil), direction: (0..axes).map(longer).collect() };
+    let longer = |&[x, y]: &Derivatives<'b>| squares[1].le(squares[0]).select(x, y);
+    let probes = Probes { count: ratio.unary(Unary::Ceil), direction: axes.iter().map(longer).collect() };
     (half_log2(major / (ratio * ratio)), Some(probes))
 }
 

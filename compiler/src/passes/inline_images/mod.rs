@@ -9,6 +9,7 @@
 //! | `codec` | Turns their bits into numbers, and back |
 //! | `access` | The instructions that use no sampler |
 //! | `lod` | Chooses levels and a filter |
+//! | `cube` | Chooses faces, and crosses their edges |
 //! | `span` | Finds the texels around a coordinate |
 //! | `sample` | Samples and gathers |
 //! | `blend` | Adds up 2×2 texels |
@@ -16,12 +17,14 @@
 mod access;
 mod blend;
 mod codec;
+mod cube;
 mod lod;
 mod sample;
 mod span;
 mod view;
 
 use super::rebuild::{self, Pass};
+use crate::Stage;
 use crate::abi::{Classes, ImageKind, ImageOp, Lanes, SamplerClass};
 use crate::ir::{Builder, Expr, Exprs, Float, Inst, Op, Ty};
 use crate::program::Program;
@@ -38,7 +41,7 @@ pub fn run(program: &mut Program, classes: &[Classes]) -> bool {
     let mut pass = Inline {
         classes,
         lanes: program.interface.lanes,
-        reads_rows: program.stage.has_workgroups(),
+        stage: program.stage,
         may_write: program.interface.side_effects,
         spent: 0,
     };
@@ -49,8 +52,7 @@ pub fn run(program: &mut Program, classes: &[Classes]) -> bool {
 struct Inline<'a> {
     classes: &'a [Classes],
     lanes: u32,
-    /// Whether a subgroup's lanes tend to lie side by side, and not in quads.
-    reads_rows: bool,
+    stage: Stage,
     may_write: bool,
     spent: usize,
 }
@@ -73,12 +75,12 @@ impl<'b> Pass<'b> for Inline<'_> {
 impl Inline<'_> {
     /// Adds nothing with an effect unless it gives results.
     fn expand<'b>(&self, call: Call<'_, 'b>, classes: Classes) -> Option<Exprs<'b>> {
-        let view = View { header: call.args[0], class: classes.view?, lanes: self.lanes };
+        let view = View { header: call.args[0], class: classes.view?, lanes: self.lanes, stage: self.stage };
         let sampler = || classes.sampler.map(|class| Sampler { header: call.args[1], class });
         let texel = match call.op.kind {
             ImageKind::Sample => sample::sample(call, view, sampler()?)?,
             ImageKind::Gather => sample::gather(call, view, sampler()?)?,
-            ImageKind::Read => access::read(call, view, self.reads_rows, self.may_write),
+            ImageKind::Read => access::read(call, view, self.may_write),
             ImageKind::Write => return access::write(call, view).map(|()| Exprs::new()),
             ImageKind::Size => access::size(call, view),
             ImageKind::Levels => [view.levels(); 4],

@@ -3,7 +3,9 @@
 //! The image unit has a short way for 2D images and a general one, and the sixteen lanes of a call take one of them
 //! together. The two round differently at edges, so where the way depends on the lanes, that choice is made here too.
 
-use super::lod::{self, FULL_WEIGHT, Probes, Selection};
+use super::blend::Corners;
+use super::cube::Face;
+use super::lod::{self, Derivatives, FULL_WEIGHT, Probes, Selection};
 use super::span::{Axis, Span};
 use super::view::{Level, View};
 use super::{Call, Sampler, Texel, any, blend, clamp, codec, either};
@@ -19,11 +21,13 @@ struct Unit<'a, 'b> {
     sampler: Sampler<'b>,
     /// The axes that are filtered.
     axes: usize,
+    /// If the image is a cube.
+    face: Option<Face<'b>>,
 }
 
 pub fn sample<'b>(call: Call<'_, 'b>, view: View<'b>, sampler: Sampler<'b>) -> Option<Texel<'b>> {
     let unit = Unit::new(call, view, sampler)?;
-    let selection = lod::select(call, view, sampler, unit.axes);
+    let selection = lod::select(call, view, sampler, &unit.derivatives());
     let texel = if (selection.linear.constant(), selection.blend.constant()) == (Some(0), Some(0))
         && selection.probes.is_none()
     {
@@ -47,6 +51,15 @@ pub fn gather<'b>(call: Call<'_, 'b>, view: View<'b>, sampler: Sampler<'b>) -> O
     )
 }
 
+fn coordinates<'b>(call: Call<'_, 'b>) -> [Expr<'b>; 3] {
+    [0, 1, 2].map(|axis| call.float(offset_of!(ImageCall, coordinates), axis))
+}
+
+/// The texel on these sides of the spans.
+fn corner<'b>(spans: [Span<'b>; 3], sides: [usize; 3]) -> [Expr<'b>; 3] {
+    [0, 1, 2].map(|axis| spans[axis].texels[sides[axis]])
+}
+
 fn add<'b>(a: Texel<'b>, b: Texel<'b>) -> Texel<'b> {
     std::array::from_fn(|component| a[component] + b[component])
 }
@@ -55,19 +68,26 @@ impl<'a, 'b> Unit<'a, 'b> {
     fn new(call: Call<'a, 'b>, view: View<'b>, sampler: Sampler<'b>) -> Option<Self> {
         let axes = match call.op.dim {
             ImageDim::D1 => 1,
-            ImageDim::D2 => 2,
+            ImageDim::D2 | ImageDim::Cube => 2,
             ImageDim::D3 => 3,
-            ImageDim::Cube | ImageDim::Buffer | ImageDim::Subpass => return None,
+            ImageDim::Buffer | ImageDim::Subpass => return None,
         };
-        let unit = Self { call, view, sampler, axes };
+        let face = (call.op.dim == ImageDim::Cube).then(|| Face::of(coordinates(call)));
+        let unit = Self { call, view, sampler, axes, face };
         // The two ways mirror a point before and after its offset.
         let is_ambiguous = call.op.offset && unit.has(AddressMode::MirroredRepeat);
         let compares_integers = call.op.compare && view.class.numeric.is_integer();
-        (!is_ambiguous && !compares_integers).then_some(unit)
+        let is_invalid_cube = face.is_some() && (call.op.offset || sampler.class.unnormalized);
+        (!is_ambiguous && !compares_integers && !is_invalid_cube).then_some(unit)
     }
 
     fn has(&self, mode: AddressMode) -> bool {
-        self.sampler.class.address_modes[..self.axes].contains(&mode)
+        self.seamless_face().is_none() && self.sampler.class.address_modes[..self.axes].contains(&mode)
+    }
+
+    /// The face, if a filter crosses from it to the next, and so no address mode applies.
+    fn seamless_face(&self) -> Option<Face<'b>> {
+        self.face.filter(|_| !self.sampler.class.cube_seams)
     }
 
     /// Whether the image unit tries its short way.
@@ -93,6 +113,9 @@ impl<'a, 'b> Unit<'a, 'b> {
             return false;
         }
         let is_even = selection.linear.constant() == Some(1) && selection.probes.is_none();
+        if self.seamless_face().is_some() {
+            return is_even;
+        }
         let ways_agree = match class.kernel {
             Kernel::Bytes => !self.call.op.compare,
             Kernel::SrgbBytes => false,
@@ -106,22 +129,38 @@ impl<'a, 'b> Unit<'a, 'b> {
     }
 
     fn centre(&self) -> Exprs<'b> {
-        (0..self.axes).map(|axis| self.call.float(offset_of!(ImageCall, coordinates), axis)).collect()
+        self.on_face().map_or(coordinates(self.call)[..self.axes].into(), |(point, _)| point[..].into())
+    }
+
+    fn derivatives(&self) -> Vec<Derivatives<'b>> {
+        let flat = || (0..self.axes).map(|axis| lod::derivatives(self.call, axis)).collect();
+        self.on_face().map_or_else(flat, |(_, derivatives)| derivatives.into())
+    }
+
+    fn on_face(&self) -> Option<([Expr<'b>; 2], [Derivatives<'b>; 2])> {
+        let step = |direction: usize| [0, 1, 2].map(|axis| lod::derivatives(self.call, axis)[direction]);
+        Some(self.face?.point(coordinates(self.call), [step(0), step(1)]))
+    }
+
+    fn layer(&self) -> Expr<'b> {
+        let Self { call, view, face, .. } = *self;
+        let count = if face.is_some() { view.cubes() } else { view.extent(2) };
+        let given = clamp(call.float(offset_of!(ImageCall, layer), 0).nearest(), 0.0, (count - 1).to_float().max(0.0));
+        let element = if call.op.arrayed { given.to_int() } else { count.like(0) };
+        face.map_or(element, |face| element * 6 + face.number())
     }
 
     /// The spans in x, y and slices.
     fn spans(&self, point: &[Expr<'b>], level: Level<'b>, linear: Expr<'b>, clamps_point: bool) -> [Span<'b>; 3] {
-        let (Self { call, view, sampler, .. }, zero) = (*self, self.view.builder().int(0));
+        let (Self { call, sampler, .. }, zero) = (*self, self.view.builder().int(0));
         std::array::from_fn(|axis| match point.get(axis) {
+            Some(&coordinate) if self.seamless_face().is_some() => Span::on_face(coordinate, level.size(axis), linear),
             Some(&coordinate) => {
                 let (mode, unnormalized) = (sampler.class.address_modes[axis], sampler.class.unnormalized);
                 let offset = call.op.offset.then(|| call.int(offset_of!(ImageCall, offset), axis));
                 Axis { mode, unnormalized, offset, clamps_point }.span(coordinate, level.size(axis), linear)
             }
-            None if axis == 2 && call.op.arrayed => {
-                let layer = call.float(offset_of!(ImageCall, layer), 0).nearest();
-                Span::at(clamp(layer, 0.0, (view.extent(2) - 1).to_float()).to_int())
-            }
+            None if axis == 2 => Span::at(self.layer()),
             None => Span::at(zero),
         })
     }
@@ -145,13 +184,21 @@ impl<'a, 'b> Unit<'a, 'b> {
 
     /// One corner of the spans, after border replacement and depth comparison.
     fn read(&self, level: Level<'b>, spans: [Span<'b>; 3], sides: [usize; 3]) -> Texel<'b> {
-        let offset = level.offset([0, 1, 2].map(|axis| spans[axis].texels[sides[axis]]));
-        let mut texel = codec::decode(self.view, &self.view.load(offset, self.view.texel_words()));
+        let mut at = corner(spans, sides);
+        if let Some(face) = self.seamless_face() {
+            let (size, builder) = (level.size(0), self.view.builder());
+            let is_outside = any(!(at[0].ult(size) & at[1].ult(size)));
+            let moved = builder.guarded(is_outside, &at, || face.across_edge(at, size)[..].into());
+            at.copy_from_slice(&moved);
+        }
+        let mut texel = codec::decode(self.view, &self.view.load(level.offset(at), self.view.texel_words()));
         let is_border = spans[0].is_border(sides[0]) | spans[1].is_border(sides[1]) | spans[2].is_border(sides[2]);
-        for (component, value) in texel.iter_mut().enumerate().filter(|&(at, _)| self.view.class.channels[at].bits > 0)
-        {
-            *value = is_border
-                .select(self.sampler.field(offset_of!(SamplerHeader, border) + 4 * component, value.ty()), *value);
+        for (component, value) in texel.iter_mut().enumerate() {
+            let border = match self.view.class.components[component] {
+                true => self.sampler.field(offset_of!(SamplerHeader, border) + 4 * component, value.ty()),
+                false => value.with_bits(if component == 3 { self.view.class.numeric.one().into() } else { 0 }),
+            };
+            *value = is_border.select(border, *value);
         }
         if self.call.op.compare {
             texel[0] = self.compare(texel[0]);
@@ -230,7 +277,7 @@ impl<'a, 'b> Unit<'a, 'b> {
     fn by_kernel(&self, level: Level<'b>, [x, y, z]: [Span<'b>; 3], weight: Expr<'b>, sums: Texel<'b>) -> Texel<'b> {
         let compare = |depth| self.compare(depth);
         (0..self.axes - 1).fold(sums, |sums, side| {
-            let corners = blend::corners(self.view, level, [x, y], z.texels[side]);
+            let corners = self.corners(level, [x, y, Span::at(z.texels[side])]);
             add(
                 sums,
                 blend::blend(
@@ -242,6 +289,21 @@ impl<'a, 'b> Unit<'a, 'b> {
                 ),
             )
         })
+    }
+
+    fn corners(&self, level: Level<'b>, spans @ [x, y, z]: [Span<'b>; 3]) -> Corners<'b> {
+        let within = blend::corners(self.view, level, [x, y], z.texels[0]);
+        let Some(face) = self.seamless_face() else { return within };
+        let (size, count) = (level.size(0), self.view.texel_words());
+        let crosses = |span: Span<'b>| !span.texels[0].ult(size - 1) & span.fraction.differs(0);
+        let load = |number: usize| {
+            let texel = face.across_edge(corner(spans, [number & 1, number >> 1, 0]), size);
+            self.view.load_scattered(level.offset(texel), count)
+        };
+        let within: Exprs = within.into_iter().flatten().collect();
+        let words =
+            self.view.builder().guarded(any(crosses(x) | crosses(y)), &within, || (0..4).flat_map(load).collect());
+        std::array::from_fn(|number| words[number * count..][..count].into())
     }
 
     fn one_by_one(&self, level: Level<'b>, spans: [Span<'b>; 3], weight: Expr<'b>, sums: Texel<'b>) -> Texel<'b> {

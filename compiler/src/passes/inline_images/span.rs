@@ -3,7 +3,7 @@
 use super::clamp;
 use super::lod::FULL_WEIGHT;
 use crate::abi::{AddressMode, FAR_OFFSET, FAR_TEXELS, WEIGHT_BITS};
-use crate::ir::Expr;
+use crate::ir::{Expr, Ty};
 
 /// How an instruction treats one axis.
 #[derive(Clone, Copy)]
@@ -28,10 +28,23 @@ pub struct Span<'b> {
     pub border: Option<Expr<'b>>,
 }
 
+/// A place on an axis counts steps of the filter from the first texel's centre, or for a nearest texel its edge.
+fn bias(linear: Expr<'_>) -> Expr<'_> {
+    linear.select(linear.builder.float(Ty::F32, 0.5 - f64::from(FULL_WEIGHT / 2)), 0.0)
+}
+
 impl<'b> Span<'b> {
     /// The span of an axis that is not filtered.
     pub fn at(texel: Expr<'b>) -> Self {
         Self { texels: [texel; 2], fraction: texel.like(0), is_apart: texel.builder.bool(false), border: None }
+    }
+
+    /// The span on a face of a seamless cube. A linear filter's texels may lie one step outside.
+    pub fn on_face(coordinate: Expr<'b>, size: Expr<'b>, linear: Expr<'b>) -> Self {
+        let place = clamp(coordinate, 0.0, 1.0).fma((size << WEIGHT_BITS).to_float(), bias(linear));
+        let steps = place.floor().to_int();
+        let (first, fraction) = (steps.sshr(WEIGHT_BITS), linear.select(steps & (FULL_WEIGHT - 1), 0));
+        Self { texels: [linear.select(first, first.min(size - 1)), first + 1], fraction, ..Self::at(first) }
     }
 
     pub fn weights(self) -> [Expr<'b>; 2] {
@@ -51,10 +64,9 @@ impl<'b> Axis<'b> {
             AddressMode::MirroredRepeat => coordinate - (coordinate * 0.5).floor() * 2.0,
             AddressMode::ClampToEdge | AddressMode::ClampToBorder | AddressMode::MirrorClampToEdge => coordinate,
         };
-        // A place on the axis counts steps of the filter from the first texel's centre, or for a nearest texel its edge.
-        let (end, bias) = (size << WEIGHT_BITS, linear.select(coordinate.like(0.5 - f64::from(FULL_WEIGHT / 2)), 0.0));
+        let end = size << WEIGHT_BITS;
         let period = if self.unnormalized { size.like(FULL_WEIGHT) } else { end };
-        let (place, last) = (coordinate.fma(period.to_float(), bias), end - FULL_WEIGHT);
+        let (place, last) = (coordinate.fma(period.to_float(), bias(linear)), end - FULL_WEIGHT);
         let anywhere = || {
             let far = f64::from(FAR_TEXELS) * f64::from(FULL_WEIGHT);
             let offset = self.offset.map(|offset| offset.clamp(-FAR_OFFSET as u32, FAR_OFFSET as u32) << WEIGHT_BITS);

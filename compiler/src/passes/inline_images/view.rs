@@ -1,8 +1,9 @@
 //! Where a view's texels are, and loads of them that cannot leave it.
 
 use super::Texel;
+use crate::Stage;
 use crate::abi::{Swizzle, ViewClass, ViewHeader};
-use crate::ir::{Builder, Expr, Exprs, Op, System, Ty};
+use crate::ir::{Access, Binary, Bounds, Builder, Expr, Exprs, Op, Sharing, System, TexelRuns, Ty};
 use std::mem::offset_of;
 
 #[derive(Clone, Copy)]
@@ -10,6 +11,7 @@ pub struct View<'b> {
     pub header: Expr<'b>,
     pub class: ViewClass,
     pub lanes: u32,
+    pub stage: Stage,
 }
 
 /// A level of a view, which may differ between lanes.
@@ -58,6 +60,11 @@ impl<'b> View<'b> {
         self.builder().fields(table, (code & 0xff) * 4, 1, Ty::F32)[0]
     }
 
+    /// The cubes of a cube view.
+    pub fn cubes(self) -> Expr<'b> {
+        self.extent(2).binary(Binary::UDiv, 6)
+    }
+
     /// A level that the view lacks gives some other texels of it.
     pub fn level(self, index: Expr<'b>) -> Level<'b> {
         Level { view: self, index: if self.class.has_one_level { index.like(0) } else { index & 15 } }
@@ -70,6 +77,19 @@ impl<'b> View<'b> {
 
     /// Up to four words at a byte offset. One past the end gives junk.
     pub fn load(self, offset: Expr<'b>, words: usize) -> Exprs<'b> {
+        let in_quads = self.stage == Stage::Fragment;
+        // An image with one level is mostly a frame, a video or an atlas, and those are often read at their own scale.
+        if !(self.class.has_one_level && self.lanes >= 8 && (in_quads || self.stage.has_workgroups())) {
+            return self.load_scattered(offset, words);
+        }
+        let access =
+            Access::words(words, Bounds::Texels(TexelRuns { step: self.class.bytes, in_quads }), Sharing::ReadOnly);
+        let address = [self.address(), offset.umin(self.length()), self.builder().constant(Ty::I64, 0)];
+        self.builder().emit(Op::Load(access, Ty::I32), &address)
+    }
+
+    /// As [`Self::load`], for texels that are not expected to lie side by side.
+    pub fn load_scattered(self, offset: Expr<'b>, words: usize) -> Exprs<'b> {
         self.builder().fields(self.address(), offset.umin(self.length()), words, Ty::I32)
     }
 

@@ -43,6 +43,7 @@ fn inline_images_leaves_only_the_read_whose_view_has_no_class() {
         bytes: 2,
         numeric: Numeric::Sint,
         channels: [(0, 8), (8, 8), (0, 0), (0, 0)].map(|(offset, bits)| Channel { offset, bits }),
+        components: [true, true, false, false],
         kernel: Kernel::Codec,
         swizzle: Swizzle::IDENTITY,
         has_one_level: true,

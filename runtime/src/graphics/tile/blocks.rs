@@ -68,6 +68,12 @@ impl Blocks {
     pub fn refill(&mut self) -> Refill<'_> {
         Refill { blocks: self, len: 0 }
     }
+
+    /// Goes on after the last block.
+    #[inline(always)]
+    pub fn extend(&mut self) -> Refill<'_> {
+        Refill { len: self.len, blocks: self }
+    }
 }
 
 /// Keeps the length in a register while a list is written.

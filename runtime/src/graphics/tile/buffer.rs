@@ -2,6 +2,7 @@
 //!
 //! A buffer is ordered by block, then by sample, then by lane.
 
+use super::coarse::CoarseDepth;
 use super::strips::{self, Strips};
 use super::targets::{SLOTS, Start, Target, Targets};
 use super::{BLOCK, BLOCK_PIXELS, BLOCKS_PER_ROW, Finish, TILE, TileArea, resolve};
@@ -113,10 +114,12 @@ impl Buffer {
 pub struct Buffers {
     slots: [Buffer; SLOTS],
     resolved: Buffer,
+    pub coarse: CoarseDepth,
 }
 
 impl Buffers {
     pub fn begin(&mut self) {
+        self.coarse.forget();
         self.slots.iter_mut().for_each(|buffer| (buffer.present, buffer.written) = (Strips::NONE, Strips::NONE));
     }
 
@@ -127,8 +130,8 @@ impl Buffers {
 
     /// Depth and stencil.
     #[inline(always)]
-    pub fn tested(&mut self) -> &mut [Buffer; 2] {
-        self.slots.last_chunk_mut().expect("they are the last slots")
+    pub fn tested(&mut self) -> (&mut [Buffer; 2], &mut CoarseDepth) {
+        (self.slots.last_chunk_mut().expect("they are the last slots"), &mut self.coarse)
     }
 
     /// Makes sure that the strips that shapes reach are in an attachment's buffer. One that no draw uses is never loaded.
@@ -141,6 +144,9 @@ impl Buffers {
 
     pub fn clear(&mut self, targets: &Targets, clear: &AttachmentClear, place: TileArea, rect: Rect) {
         let Some(Some(target)) = targets.slots.get(clear.slot.index()) else { return };
+        if matches!(clear.slot, AttachmentSlot::Depth) {
+            self.coarse.forget();
+        }
         let (buffer, rect) = (self.get(clear.slot), rect.intersect(place.rect));
         let texel = target.level.format.pack_texel(clear.value);
         if rect == place.rect {

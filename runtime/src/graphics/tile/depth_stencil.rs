@@ -3,6 +3,7 @@
 //! A depth is compared as the integer that its attachment holds. Floats are first put in the order of integers.
 
 use super::buffer::{Buffers, Words};
+use super::coarse::CoarseDepth;
 use super::targets::Targets;
 use crate::format::Numeric;
 use crate::graphics::state::{AttachmentSlot, FixedState};
@@ -25,11 +26,38 @@ pub struct DepthStencil {
     ordering: Option<Ordering>,
 }
 
-/// A fragment passes if `(stored ^ flip) + slack > depth ^ flip`.
+/// One of the four usual depth tests.
 #[derive(Clone, Copy)]
-struct Ordering {
+pub struct Ordering {
+    /// All bits if greater depths are nearer, and otherwise none.
     flip: i32,
+    /// 1 if an equal depth passes.
     slack: i32,
+}
+
+impl Ordering {
+    /// A number that is lower for a depth that is nearer.
+    #[inline(always)]
+    pub fn rank<S: Simd>(self, depths: i32x16<S>) -> i32x16<S> {
+        // The maximum turns -0 into 0.
+        depths.max(0) ^ self.flip
+    }
+
+    #[inline(always)]
+    pub fn passes<S: Simd>(self, rank: i32x16<S>, stored: i32x16<S>) -> mask32x16<S> {
+        (stored + self.slack).simd_gt(rank)
+    }
+
+    #[inline(always)]
+    pub fn runs_as(self, other: Self) -> bool {
+        self.flip == other.flip
+    }
+
+    /// Whether depths get nearer along this slope.
+    #[inline(always)]
+    pub fn nears(self, slope: f32) -> bool {
+        (slope < 0.0) == (self.flip == 0)
+    }
 }
 
 /// The fragments of one sample of one block.
@@ -61,24 +89,30 @@ fn quantize<S: Simd>(scale: Option<f32>, depth: f32x16<S>) -> i32x16<S> {
 /// A test that has an [`Ordering`], with all that it needs.
 pub struct PlainTest<'a> {
     depths: &'a mut [Words],
+    pub coarse: &'a mut CoarseDepth,
     samples: usize,
     scale: Option<f32>,
-    ordering: Ordering,
-    /// All lanes or none.
-    written: u16,
+    pub ordering: Ordering,
+    pub writes: bool,
 }
 
 impl PlainTest<'_> {
+    #[inline(always)]
+    pub fn rank<S: Simd>(&self, depth: f32x16<S>) -> i32x16<S> {
+        self.ordering.rank(quantize(self.scale, depth))
+    }
+
     /// Gives the lanes that pass.
     #[inline(always)]
     pub fn test<S: Simd>(&mut self, Fragments { block, sample, lanes, depth, .. }: Fragments<S>) -> u16 {
-        let (Ordering { flip, slack }, depth) = (self.ordering, quantize(self.scale, depth));
-        let words = &mut self.depths[block * self.samples + sample].0;
-        // The maxima turn -0 into 0.
-        let stored = (load(depth.simd, words).max(0) ^ flip) + slack;
-        let passed = lanes & stored.simd_gt(depth.max(0) ^ flip).to_bitmask() as u16;
-        store(words, passed & self.written, depth);
-        passed
+        let (simd, words) = (depth.simd, &mut self.depths[block * self.samples + sample].0);
+        let (ordering, depth, stored) = (self.ordering, quantize(self.scale, depth), load(simd, words));
+        let covered = mask32x16::from_bitmask(simd, lanes.into());
+        let passed = covered & ordering.passes(ordering.rank(depth), ordering.rank(stored));
+        if self.writes {
+            *words = bytemuck::cast(passed.select(depth, stored).to_array());
+        }
+        passed.to_bitmask() as u16
     }
 }
 
@@ -117,6 +151,14 @@ impl DepthStencil {
         self.compare.is_some() || self.bounds.is_some() || self.stencil.is_some()
     }
 
+    pub fn writes_depth(&self) -> bool {
+        self.writes_depth
+    }
+
+    pub fn ordering(&self) -> Option<Ordering> {
+        self.ordering
+    }
+
     pub fn holds_floats(&self) -> bool {
         self.scale.is_none()
     }
@@ -148,9 +190,9 @@ impl DepthStencil {
     /// The short form of the tests, if they have one.
     #[inline(always)]
     pub fn plain<'a>(&self, buffers: &'a mut Buffers, writes: bool) -> Option<PlainTest<'a>> {
-        let ([depths, _], written) = (buffers.tested(), if self.writes_depth && writes { u16::MAX } else { 0 });
+        let (([depths, _], coarse), writes) = (buffers.tested(), self.writes_depth && writes);
         let (samples, scale) = (depths.samples, self.scale);
-        Some(PlainTest { ordering: self.ordering?, depths: depths.blocks(), samples, scale, written })
+        Some(PlainTest { ordering: self.ordering?, depths: depths.blocks(), coarse, samples, scale, writes })
     }
 
     /// Gives the lanes that pass, and if it `writes`, updates the attachments. A stencil test always does.
@@ -160,7 +202,7 @@ impl DepthStencil {
             return plain.test(fragments);
         }
         let Fragments { block, sample, mut lanes, .. } = fragments;
-        let ([depths, stencils], depth) = (buffers.tested(), quantize(self.scale, fragments.depth));
+        let (([depths, stencils], _), depth) = (buffers.tested(), quantize(self.scale, fragments.depth));
         if let Some([least, greatest]) = self.bounds.filter(|_| writes) {
             let stored = in_order(load(simd, depths.block(block, sample)));
             lanes &= (stored.simd_ge(least) & stored.simd_le(greatest)).to_bitmask() as u16;
@@ -172,11 +214,7 @@ impl DepthStencil {
         if let Some(faces) = &self.stencil {
             let (face, stored) = (&faces[usize::from(fragments.front)], stencils.block(block, sample));
             let reference = fragments.stencil_reference.unwrap_or(i32x16::splat(simd, face.reference as i32)) & 0xff;
-            // Kept out of line, as most draws have no stencil test.
-            passed = simd.vectorize(
-                #[inline(always)]
-                || test_stencil(simd, face, reference, stored, lanes, passed),
-            );
+            passed = test_stencil(simd, face, reference, stored, lanes, passed);
         }
         if self.writes_depth && writes {
             store(depths.block(block, sample), passed, depth);
@@ -226,23 +264,31 @@ fn test_stencil<S: Simd>(
     depth_passed: u16,
 ) -> u16 {
     let (stored, compared, written) = (load(simd, words), face.compare_mask as i32, face.write_mask as i32 & 0xff);
-    let passed = lanes & compare(face.compare_op, reference & compared, stored & compared);
-    for (op, lanes) in [
-        (face.fail_op, lanes & !passed),
-        (face.depth_fail_op, passed & !depth_passed),
-        (face.pass_op, passed & depth_passed),
-    ] {
-        let new = match op {
-            StencilOp::ZERO => i32x16::splat(simd, 0),
-            StencilOp::REPLACE => reference,
-            StencilOp::INCREMENT_AND_CLAMP => (stored + 1).min(0xff),
-            StencilOp::DECREMENT_AND_CLAMP => (stored - 1).max(0),
-            StencilOp::INVERT => !stored,
-            StencilOp::INCREMENT_AND_WRAP => stored + 1,
-            StencilOp::DECREMENT_AND_WRAP => stored - 1,
-            _ => continue,
-        };
-        store(words, lanes, (new & written) | (stored & !written));
-    }
+    let passed = match face.compare_op {
+        CompareOp::ALWAYS => lanes,
+        op => lanes & compare(op, reference & compared, stored & compared),
+    };
+    macro_rules! update(($op:expr, $lanes:expr) => {
+        if $op != StencilOp::KEEP {
+            store(words, $lanes, (updated($op, stored, reference) & written) | (stored & !written));
+        }
+    });
+    update!(face.fail_op, lanes & !passed);
+    update!(face.depth_fail_op, passed & !depth_passed);
+    update!(face.pass_op, passed & depth_passed);
     passed & depth_passed
+}
+
+#[inline(always)]
+fn updated<S: Simd>(op: StencilOp, stored: i32x16<S>, reference: i32x16<S>) -> i32x16<S> {
+    match op {
+        StencilOp::ZERO => i32x16::splat(stored.simd, 0),
+        StencilOp::REPLACE => reference,
+        StencilOp::INCREMENT_AND_CLAMP => (stored + 1).min(0xff),
+        StencilOp::DECREMENT_AND_CLAMP => (stored - 1).max(0),
+        StencilOp::INVERT => !stored,
+        StencilOp::INCREMENT_AND_WRAP => stored + 1,
+        StencilOp::DECREMENT_AND_WRAP => stored - 1,
+        _ => stored,
+    }
 }

@@ -8,6 +8,7 @@ mod batch;
 mod blend;
 mod blocks;
 mod buffer;
+mod coarse;
 mod color;
 mod depth_stencil;
 #[allow(unsafe_code)]
@@ -77,6 +78,9 @@ pub struct TileArea {
     /// Whether its load operations are still to be done.
     is_fresh: bool,
 }
+
+/// For each row of blocks, a bit for each block.
+type Rows = [u16; BLOCKS_PER_ROW];
 
 /// A shape, and the job that has its vertices.
 type Entry<'a> = (&'a Bins, &'a RasterShape);
@@ -251,6 +255,9 @@ impl<'a> Wave<'a> {
         let colors = plan.colors.iter().map(|color| (AttachmentSlot::Color(color.attachment), true));
         for (slot, writes) in colors.chain(plan.depth_stencil.attachments()) {
             storage.buffers.prepare(self.targets, slot, place, writes);
+        }
+        if plan.depth_stencil.writes_depth() {
+            storage.buffers.coarse.prepare_for_writes(plan.depth_stencil.ordering());
         }
         let mut shading = Shading::new(plan, self.backlog, place, storage);
         rasterizer.draw(&mut shading, group);

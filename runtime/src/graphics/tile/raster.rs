@@ -7,7 +7,7 @@ use super::batch::Key;
 use super::blocks::{Blocks, Keys};
 use super::setup::{SHAPES, Setup};
 use super::shade::Shading;
-use super::{BLOCK, BLOCKS_PER_ROW, Entry};
+use super::{BLOCK, BLOCKS_PER_ROW, Entry, Rows};
 use crate::simd::{LANE_NUMBERS, dispatch, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x16, u32x16};
@@ -34,9 +34,6 @@ pub struct Rasterizer {
     candidates: Keys,
     covered: Blocks,
 }
-
-/// For each row of blocks, a bit for each block.
-type Rows = [u16; BLOCKS_PER_ROW];
 
 impl Rasterizer {
     /// Draws shapes that share the plan of `shading`.
@@ -66,15 +63,15 @@ impl Rasterizer {
                     #[inline(always)]
                     || self.classify(simd, shading, shape),
                 );
-                self.drain(shading, entries, Some((shape, &whole)));
+                self.drain(shading, entries, Some((shape, whole)));
             }
         }
         self.drain(shading, entries, None);
     }
 
-    /// Lists the blocks that a large shape may touch. Gives those that it covers instead, if they need only shading.
+    /// Lists the blocks that a large shape may touch. Gives those that it covers instead, if they can be taken whole.
     #[inline(always)]
-    fn classify<S: Simd>(&mut self, simd: S, shading: &Shading, shape: usize) -> Rows {
+    fn classify<S: Simd>(&mut self, simd: S, shading: &mut Shading, shape: usize) -> Rows {
         let pixel = |end: usize| bytemuck::cast::<_, [u16; 2]>(self.setup.bounds[end][shape]).map(usize::from);
         let ([left, top], [right, bottom]) = (pixel(0), pixel(1));
         let span = |first: usize, end: usize| (((1u32 << end) - 1) >> first << first) as u16;
@@ -98,9 +95,11 @@ impl Rasterizer {
                 covered[row % BLOCKS_PER_ROW] &= (outermost + down).simd_ge(0).to_bitmask() as u16;
             }
         }
+        shading.drop_hidden(simd, &self.setup, shape, rows.clone(), &mut touched);
         let one_row = u32x16::simd_from(simd, bytemuck::cast::<_, [u32; 16]>(RECTANGLES[BLOCKS_PER_ROW - 1]));
         for row in rows.map(|row| row % BLOCKS_PER_ROW) {
             let first: u32 = bytemuck::cast(Key::new(row * BLOCKS_PER_ROW, shape, 0));
+            covered[row] &= touched[row];
             self.candidates.add_some(one_row + first, touched[row] & !covered[row]);
         }
         covered
@@ -108,7 +107,7 @@ impl Rasterizer {
 
     /// Takes the candidates through the remaining steps. If they are those of one large shape, `large` has the rest of it.
     #[inline(never)]
-    fn drain<'a>(&mut self, shading: &mut Shading<'a, '_>, entries: &[Entry<'a>], large: Option<(usize, &Rows)>) {
+    fn drain<'a>(&mut self, shading: &mut Shading<'a, '_>, entries: &[Entry<'a>], large: Option<(usize, Rows)>) {
         if self.candidates.is_empty() && large.is_none() {
             return;
         }

@@ -2,16 +2,20 @@
 
 use super::{Shading, add_sample};
 use crate::graphics::plan::{Plan, TestOrder};
-use crate::graphics::tile::Entry;
 use crate::graphics::tile::batch::{Batch, Key};
 use crate::graphics::tile::blocks::Blocks;
-use crate::graphics::tile::depth_stencil::{self, Fragments};
+use crate::graphics::tile::depth_stencil::{self, Fragments, Ordering};
 use crate::graphics::tile::setup::{SHAPES, Setup};
-use crate::simd::clamp;
+use crate::graphics::tile::{BLOCK, BLOCKS_PER_ROW, Entry, LANE_X, LANE_Y, Rows};
+use crate::simd::{LANE_NUMBERS, clamp, each_lane};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, u32x4, u32x16};
+use fearless_simd::{f32x16, i32x16, u32x4, u32x16};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::{Plane, Row};
+use std::ops::Range;
+
+/// Where a pixel's only sample is.
+const CENTRE: [f32; 2] = [0.5; 2];
 
 /// What the depth and stencil tests need of a primitive.
 #[derive(Clone, Copy)]
@@ -25,11 +29,30 @@ struct Surface {
 
 impl Surface {
     #[inline(always)]
-    fn fragments<S: Simd>(&self, simd: S, plan: &Plan, key: Key, sample: usize, lanes: u16) -> Fragments<S> {
-        let ([x, y], within) = (key.pixels(simd), plan.samples.positions[sample]);
+    fn of(setup: &Setup, shape: usize, front: bool) -> Self {
+        let (shape, [x, y]) = (shape % SHAPES, &setup.origin);
+        Self { depth: setup.depth.of(shape), origin: [x[shape], y[shape]], range: setup.depth_range[shape], front }
+    }
+
+    /// The depths at one place within some pixels of the tile.
+    #[inline(always)]
+    fn depths<S: Simd>(&self, [x, y]: [i32x16<S>; 2], within: [f32; 2]) -> f32x16<S> {
         let (x, y) = (x.to_float::<f32x16<S>>() - self.origin[0], y.to_float::<f32x16<S>>() - self.origin[1]);
-        let depth = depth_stencil::interpolate(&self.depth, [x + within[0], y + within[1]], self.range);
+        depth_stencil::interpolate(&self.depth, [x + within[0], y + within[1]], self.range)
+    }
+
+    #[inline(always)]
+    fn fragments<S: Simd>(&self, simd: S, plan: &Plan, key: Key, sample: usize, lanes: u16) -> Fragments<S> {
+        let depth = self.depths(key.pixels(simd), plan.samples.positions[sample]);
         Fragments { block: key.block(), sample, lanes, depth, front: self.front, stencil_reference: None }
+    }
+
+    /// The pixel of any block whose depth is nearest. Rounding keeps the order along each axis, unless it overflows.
+    #[inline(always)]
+    fn nearest_pixel(&self, order: Ordering) -> Option<[i32; 2]> {
+        let Plane { at_origin, per_x, per_y } = self.depth;
+        let end = |slope| if order.nears(slope) { BLOCK as i32 - 1 } else { 0 };
+        (at_origin.abs() + per_x.abs() + per_y.abs() < 1e30).then_some([end(per_x), end(per_y)])
     }
 }
 
@@ -47,9 +70,7 @@ impl Shading<'_, '_> {
         macro_rules! each_sample(($key:ident, $front:expr, $fragments:ident => $test:expr) => {
             for index in 0..count {
                 let ($key, mut coverage) = passed.blocks.get::<SAMPLES>(index);
-                let shape = $key.primitive() % SHAPES;
-                let (origin, range) = ([setup.origin[0][shape], setup.origin[1][shape]], setup.depth_range[shape]);
-                let surface = Surface { depth: setup.depth.of(shape), origin, range, front: $front };
+                let surface = Surface::of(setup, $key.primitive(), $front);
                 for (sample, lanes) in coverage[..plan.samples.known::<SAMPLES>()].iter_mut().enumerate() {
                     let $fragments = surface.fragments(simd, plan, $key, sample, *lanes);
                     *lanes = $test;
@@ -64,6 +85,64 @@ impl Shading<'_, '_> {
                 tests.test(simd, self.buffers, fragments, writes)
             }),
         }
+    }
+
+    /// Takes the blocks out of `rows` in which coarse depth shows a large shape to be hidden.
+    #[inline(always)]
+    pub fn drop_hidden<S: Simd>(&mut self, simd: S, setup: &Setup, shape: usize, reach: Range<usize>, rows: &mut Rows) {
+        let Some(plain) = self.plan.depth_stencil.plain(self.buffers, false) else { return };
+        let (surface, order) = (Surface::of(setup, shape, true), plain.ordering);
+        let applies = self.plan.order != TestOrder::Late && plain.coarse.is_in(Some(order));
+        let Some([x, y]) = surface.nearest_pixel(order).filter(|_| applies) else { return };
+        let columns = u32x16::simd_from(simd, LANE_NUMBERS).bitcast::<i32x16<S>>() * BLOCK as i32 + x;
+        for row in reach.map(|row| row % BLOCKS_PER_ROW) {
+            if rows[row] & plain.coarse.known(row) != 0 {
+                let depths = surface.depths([columns, i32x16::splat(simd, (row * BLOCK) as i32 + y)], CENTRE);
+                rows[row] &= !plain.coarse.hidden(row, order, plain.rank(depths));
+            }
+        }
+    }
+
+    /// Tests the blocks that a large shape covers. Those that pass only in part move from `rows` to `partial`.
+    #[inline(always)]
+    pub(super) fn test_whole_blocks<S: Simd>(
+        &mut self,
+        simd: S,
+        setup: &Setup,
+        (shape, front): (usize, bool),
+        rows: &mut Rows,
+        partial: &mut Blocks,
+    ) {
+        let (surface, mut partial) = (Surface::of(setup, shape, front), partial.extend());
+        macro_rules! each_block(($row:ident, $column:ident, $fragments:ident => $test:expr) => {
+            for ($row, blocks) in rows.iter_mut().enumerate() {
+                let y = i32x16::simd_from(simd, LANE_Y) + ($row * BLOCK) as i32;
+                for $column in each_lane(*blocks) {
+                    let (block, x) = ($row * BLOCKS_PER_ROW + $column, i32x16::simd_from(simd, LANE_X));
+                    let depth = surface.depths([x + ($column * BLOCK) as i32, y], CENTRE);
+                    let $fragments =
+                        Fragments { block, sample: 0, lanes: u16::MAX, depth, front, stencil_reference: None };
+                    let passed = $test;
+                    if passed != u16::MAX {
+                        *blocks &= !(1 << $column);
+                        partial.offer(Key::new(block, shape, 0), [passed]);
+                    }
+                }
+            }
+        });
+        let (tests, writes) = (&self.plan.depth_stencil, self.plan.order == TestOrder::Early);
+        let Some(mut plain) = tests.plain(self.buffers, writes) else {
+            each_block!(row, column, fragments => tests.test(simd, self.buffers, fragments, writes));
+            return;
+        };
+        let opposite = |[x, y]: [i32; 2]| [0, 5, 10, 15][usize::from(x == 0) + 2 * usize::from(y == 0)];
+        let farthest_lane: Option<usize> = surface.nearest_pixel(plain.ordering).filter(|_| plain.writes).map(opposite);
+        each_block!(row, column, fragments => {
+            if let Some(lane) = farthest_lane {
+                plain.coarse.limit(row, column, plain.rank(fragments.depth)[lane]);
+            }
+            plain.test(fragments)
+        });
     }
 
     /// Applies discards, the shader's sample mask and alpha to coverage.

@@ -5,10 +5,10 @@ use crate::graphics::tile::interpolate;
 use crate::simd::{dispatch, level};
 use pumice_compiler::Shader;
 
-impl Shading<'_, '_> {
+impl<'a> Shading<'a, '_> {
     /// Shades the batch's first `count` quads, which are `padded` to whole subgroups and groups.
     #[inline(always)]
-    pub(super) fn invoke(&mut self, shader: &Shader, count: usize, padded: usize) {
+    pub(super) fn invoke(&mut self, shader: &'a Shader, count: usize, padded: usize) {
         let (plan, stage) = (self.plan, &shader.interface().fragment);
         if !stage.varyings.is_empty() {
             // SAFETY: the records outlive the wave, and the plan has made them as wide as the shader needs.
@@ -21,6 +21,7 @@ impl Shading<'_, '_> {
         (context.common.count, context.quads) = (count as u32, self.batch.quads.as_ptr());
         (context.inputs, context.outputs) = (&raw const self.batch.inputs, &raw mut self.batch.outputs);
         // SAFETY: the quads are padded, their primitives and records outlive the call, and the bindings are live.
-        unsafe { shader.run(context, self.scratch) };
+        // The variant is forgotten when they change.
+        unsafe { shader.run_again(context, self.scratch, &mut self.variant) };
     }
 }

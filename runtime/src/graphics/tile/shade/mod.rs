@@ -8,7 +8,7 @@ use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
 use super::blocks::Blocks;
 use super::buffer::Buffers;
 use super::setup::{SHAPES, Setup};
-use super::{BLOCKS_PER_ROW, Entry, TileArea};
+use super::{BLOCKS_PER_ROW, Entry, Rows, TileArea};
 use crate::graphics::backlog::Backlog;
 use crate::graphics::plan::{Plan, TestOrder};
 use crate::graphics::state::Statistics;
@@ -17,7 +17,7 @@ use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
 use pumice_compiler::abi::{Bindings, Context, FragmentContext};
-use pumice_compiler::{Scratch, Shader};
+use pumice_compiler::{ChosenVariant, Scratch, Shader};
 use std::ptr;
 
 /// The memory of a thread that fragments pass through.
@@ -40,6 +40,7 @@ pub struct Shading<'a, 'w> {
     /// The place in the backlog of the piece whose quads are in the batch, and the shader's argument for it.
     item: u32,
     context: FragmentContext,
+    variant: ChosenVariant<'a>,
     /// The place in the batch for the next primitive.
     next_primitive: usize,
 }
@@ -64,17 +65,14 @@ impl<'a, 'w> Shading<'a, 'w> {
             sample_count: plan.samples.count as u32,
             sample_positions: plan.samples.positions,
         };
-        Self { plan, backlog, place, buffers, batch, scratch, statistics, item: u32::MAX, context, next_primitive: 0 }
+        let (item, variant) = (u32::MAX, ChosenVariant::default());
+        Self { plan, backlog, place, buffers, batch, scratch, statistics, item, context, variant, next_primitive: 0 }
     }
 
-    /// Whether a covered block needs nothing but shading.
+    /// Whether the blocks that a large shape covers can go on without their coverage.
     #[inline(always)]
     pub fn takes_whole_blocks(&self) -> bool {
-        let plan = self.plan;
-        plan.samples.count == 1
-            && plan.samples.enabled == 1
-            && !plan.depth_stencil.is_enabled()
-            && plan.fragment_shader.is_some()
+        self.plan.samples.count == 1 && self.plan.samples.enabled == 1
     }
 
     /// Takes blocks whose primitives are lanes of `setup`. `large` is the one shape that they belong to, if that is
@@ -86,11 +84,14 @@ impl<'a, 'w> Shading<'a, 'w> {
         setup: &Setup,
         entries: &[Entry],
         blocks: &mut Blocks,
-        large: Option<(usize, &[u16; BLOCKS_PER_ROW])>,
+        mut large: Option<(usize, Rows)>,
     ) {
         let (plan, samples) = (self.plan, self.plan.samples.known::<SAMPLES>());
         if plan.depth_stencil.is_enabled() && plan.order != TestOrder::Late {
             self.test_early::<S, SAMPLES>(simd, setup, entries, blocks);
+            if let Some((shape, rows)) = large.as_mut().filter(|_| samples == 1) {
+                self.test_whole_blocks(simd, setup, (*shape, entries[*shape].1.front), rows, blocks);
+            }
         }
         let (mut shapes, mut pixels, mut passed) = (0u16, 0, 0);
         for index in 0..blocks.len() {
@@ -99,7 +100,7 @@ impl<'a, 'w> Shading<'a, 'w> {
             pixels += coverage.iter().fold(0, |any, lanes| any | lanes).count_ones();
             passed += coverage.iter().map(|lanes| lanes.count_ones()).sum::<u32>();
         }
-        if let Some((shape, rows)) = large {
+        if let Some((shape, rows)) = &large {
             let whole = 16 * rows.iter().map(|row| row.count_ones()).sum::<u32>();
             (shapes, pixels, passed) = (shapes | u16::from(whole > 0) << shape, pixels + whole, passed + whole);
         }
@@ -169,6 +170,7 @@ impl<'a, 'w> Shading<'a, 'w> {
             let piece = shading.backlog.piece(item).expect("a shape that is drawn is a draw's");
             let (Bindings { sets, push_constants }, context) = (piece.draw.bindings.get(), &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
+            shading.variant = ChosenVariant::default();
             context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
         }
         if item != self.item {
@@ -177,7 +179,7 @@ impl<'a, 'w> Shading<'a, 'w> {
     }
 
     #[inline(always)]
-    fn run_if_full(&mut self, shader: &Shader) {
+    fn run_if_full(&mut self, shader: &'a Shader) {
         if self.batch.count >= QUADS {
             self.run(shader, QUADS, QUADS);
             self.batch.advance();
@@ -194,7 +196,7 @@ impl<'a, 'w> Shading<'a, 'w> {
     }
 
     #[inline(never)]
-    fn run(&mut self, shader: &Shader, count: usize, padded: usize) {
+    fn run(&mut self, shader: &'a Shader, count: usize, padded: usize) {
         let (plan, stage, groups) = (self.plan, &shader.interface().fragment, count.div_ceil(4));
         self.invoke(shader, count, padded);
         if stage.sample_mask || plan.state.fixed.multisample.alpha_to_coverage || plan.order != TestOrder::Early {
