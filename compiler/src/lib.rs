@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | [`spirv`] | Decodes a binary into an indexed [`spirv::Module`], and models its types and constants |
 //! | [`validate`] | Holds a module and a pipeline to the rules that the rest relies on, and explains each breach |
-//! | `front` | Walks one entry point once: specialises, inlines, and breaks composites into scalars |
+//! | `front` | Walks one entry point once: specialises, inlines, and breaks composites into scalars, within budgets |
 //! | `ir` | Scalar SSA in structured control flow. Its builder folds and shares as it goes |
 //! | `passes` | Promotes variables, unrolls, hoists, splits at barriers, and finds what is uniform |
 //! | `backend` | Spreads the IR over SIMD lanes as Cranelift IR, and owns the executable memory |
@@ -20,8 +20,8 @@
 //! parameter of the back end alone. Elementary functions, narrow types and interpolation are written in the IR too, and
 //! so fold, hoist and become scalar like any other code.
 //!
-//! No shader can take compiled code out of its bounds: buffer and workgroup accesses are checked, private indices are
-//! clamped and divisors are guarded. Only device addresses are trusted.
+//! No shader can take compiled code out of its bounds: accesses to buffers, workgroup memory and device addresses are
+//! checked, private indices are clamped and divisors are guarded.
 
 pub mod abi;
 mod backend;
@@ -98,7 +98,12 @@ pub fn compile_with_listings(request: &Request) -> Result<(Shader, Listings), Co
     Ok((apart(|| compile_here(request, Some(&mut listings)))?, listings))
 }
 
-fn apart(work: impl FnOnce() -> Result<Shader, CompileError> + Send) -> Result<Shader, CompileError> {
+/// Finds whether [`compile`] would refuse a shader, in a fraction of its time.
+pub fn try_translating(request: &Request) -> Result<(), CompileError> {
+    apart(|| contained(|| front::translate(request, passes::promote_variables).map(drop)))
+}
+
+fn apart<T: Send>(work: impl FnOnce() -> Result<T, CompileError> + Send) -> Result<T, CompileError> {
     thread::scope(|scope| {
         let compiler = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let compiler = compiler.map_err(|error| CompileError::Host(format!("no thread: {error}")))?;

@@ -60,9 +60,9 @@ impl Reach {
         let span = |buffer: &BufferUse| {
             // SAFETY: the caller's promise.
             let words = unsafe { sets[usize::from(buffer.set)].descriptor(buffer.descriptor) };
-            let BufferDescriptor { address, range, capacity } = bytemuck::cast(words);
-            let bytes = if buffer.is_dynamic { capacity } else { range };
-            (address..address.saturating_add(bytes.into()), buffer.is_written)
+            let BufferDescriptor { address, range, spare } = bytemuck::cast(words);
+            let bytes = u64::from(range) + if buffer.is_dynamic { spare.into() } else { 0 };
+            (address..address.saturating_add(bytes), buffer.is_written)
         };
         Self(buffers.iter().map(span).collect())
     }

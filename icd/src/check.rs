@@ -11,7 +11,6 @@ use pumice_compiler::check::{ImageFacts, Observer, Report};
 use pumice_compiler::{Checks, Instruments, Shader, Stage, WRITTEN_NULL};
 use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
-use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::sampling::Sampler;
 use pumice_runtime::settings::settings;
 use pumice_runtime::sync::Monitor;
@@ -155,16 +154,15 @@ static ADDRESSABLE: Mutex<BTreeMap<(u64, u64), u64>> = Mutex::new(BTreeMap::new(
 pub struct Addressable((u64, u64));
 
 impl Addressable {
-    pub fn new(memory: MemoryRange) -> Self {
+    pub fn new(address: u64, size: u64) -> Self {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
-        let key = (memory.address(), SERIAL.fetch_add(1, Ordering::Relaxed));
-        lock(&ADDRESSABLE).insert(key, memory.address() + memory.len() as u64);
+        let key = (address, SERIAL.fetch_add(1, Ordering::Relaxed));
+        lock(&ADDRESSABLE).insert(key, address + size);
         Self(key)
     }
 
-    pub fn forget_within(memory: MemoryRange) {
-        let (start, end) = (memory.address(), memory.address() + memory.len() as u64);
-        lock(&ADDRESSABLE).extract_if((start, 0)..(end, 0), |_, _| true).for_each(drop);
+    pub fn forget_within(address: u64, size: u64) {
+        lock(&ADDRESSABLE).extract_if((address, 0)..(address + size, 0), |_, _| true).for_each(drop);
     }
 }
 

@@ -4,17 +4,18 @@ use crate::footprint::Claim;
 use bytemuck::Pod;
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
-use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use std::alloc::{self, Layout};
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::ptr::{self, NonNull};
 
-/// Readable bytes after the end of every [`MemoryRange`], so that a vector load may start at any byte inside it.
+/// Readable bytes after the end of every allocation and image, so that a vector load may start at any byte inside it.
 pub const SLACK: usize = 64;
 /// The alignment of every allocation.
 pub const ALIGNMENT: usize = 64;
 /// Smaller allocations come from the heap, where they cost no system call.
 const MAPPED_BYTES: usize = 64 * 1024;
+/// No host has this much, and sums of such sizes do not overflow.
+const MOST_BYTES: u64 = 1 << 48;
 const HUGE_PAGE: usize = 2 * 1024 * 1024;
 
 /// The host has no memory of the size asked for.
@@ -46,7 +47,7 @@ unsafe impl Sync for Allocation {}
 impl Allocation {
     pub fn new(size: u64) -> Result<Self, OutOfMemory> {
         let allocation = match size as usize {
-            _ if size > MAX_BUFFER_BYTES => None,
+            _ if size > MOST_BYTES => None,
             len if len < MAPPED_BYTES => Self::on_heap(len),
             len => Self::mapped(len),
         };
@@ -90,7 +91,8 @@ impl Allocation {
     /// The first `size` bytes of a file, which is at least that long, shared with whoever else maps it.
     pub fn of_file(file: BorrowedFd, size: u64) -> Result<Self, OutOfMemory> {
         // The file goes over the start of an anonymous mapping, whose end is the slack.
-        let allocation = Self::mapped(size as usize).filter(|_| size <= MAX_BUFFER_BYTES).ok_or(OutOfMemory(size))?;
+        let allocation =
+            (size <= MOST_BYTES).then(|| Self::mapped(size as usize)).flatten().ok_or(OutOfMemory(size))?;
         let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_FIXED);
         // SAFETY: the pages that are replaced belong to `allocation`, and nothing has used them.
         let mapping = unsafe {
@@ -121,7 +123,8 @@ impl Drop for Allocation {
     }
 }
 
-/// A range of device memory, followed by at least [`SLACK`] readable bytes.
+/// A range of device memory. At least [`SLACK`] readable bytes follow it, unless it is a buffer in the application's own
+/// memory. Only [`Self::gather`] and [`Self::read_padded`] need them.
 ///
 /// The application and any number of threads may hold the same bytes, so they are copied in and out and never lent.
 /// Any bit pattern is a valid value, and nothing read is trusted, so an application's data race only yields junk.
@@ -162,7 +165,7 @@ impl MemoryRange {
         self.start
     }
 
-    /// The host address, which is also the device address.
+    /// The host address.
     #[inline]
     pub fn address(self) -> u64 {
         self.start.expose_provenance() as u64
@@ -189,6 +192,12 @@ impl MemoryRange {
     #[inline]
     pub fn tail(self, offset: u64) -> Self {
         self.clamped(offset, u64::MAX)
+    }
+
+    /// The start of the range, so short that [`SLACK`] bytes of the range follow it.
+    #[inline]
+    pub fn with_slack(self) -> Option<Self> {
+        self.get(0, self.len.checked_sub(SLACK)?)
     }
 
     /// `offset..offset + len`, if all of it lies in the range.
@@ -247,7 +256,7 @@ impl MemoryRange {
     #[inline(always)]
     pub fn gather<S: Simd, const SIZE: usize>(self, offsets: u32x16<S>) -> [[u8; SIZE]; 16] {
         const { assert!(SIZE <= SLACK) };
-        let (bounded, mut values) = (offsets.min(self.len as u32), [[0; SIZE]; 16]);
+        let (bounded, mut values) = (offsets.min(self.len.min(u32::MAX as usize) as u32), [[0; SIZE]; 16]);
         for (value, offset) in values.iter_mut().zip(bounded.as_array()) {
             // Volatile reads keep the offsets in memory. Extracting them is slower, and so are gather instructions.
             // SAFETY: the read starts no later than the range's end, and `SLACK` readable bytes follow that.
@@ -326,7 +335,7 @@ mod tests {
             assert_eq!(range.try_read::<u16>(size as usize - 1), None);
             assert_eq!(range.clamped(size + 1, 4).len(), 0);
         }
-        assert_eq!(Allocation::new(MAX_BUFFER_BYTES + 1).unwrap_err(), OutOfMemory(MAX_BUFFER_BYTES + 1));
+        assert_eq!(Allocation::new(u64::MAX).unwrap_err(), OutOfMemory(u64::MAX));
     }
 
     #[test]

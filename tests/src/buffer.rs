@@ -24,8 +24,14 @@ impl Gpu {
 
     /// A buffer that holds `data`, with its device address.
     pub fn addressed<T: Pod>(&self, data: &[T]) -> (Buffer<'_>, u64) {
-        let buffer = self.uninitialised(size_of_val(data), vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
+        let (buffer, address) = self.untouched(size_of_val(data));
         buffer.write(data);
+        (buffer, address)
+    }
+
+    /// A buffer that nothing has written, with its device address.
+    pub fn untouched(&self, size: usize) -> (Buffer<'_>, u64) {
+        let buffer = self.uninitialised(size, vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
         let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.handle);
         // SAFETY: the buffer is live, and both it and its memory were made for this.
         (buffer, unsafe { self.device.get_buffer_device_address(&info) })

@@ -1,8 +1,8 @@
 //! The argument of a compiled shader: a header that all stages share, and then the stage's own fields.
 
 use super::{
-    Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES, PushConstants, Quad, primitive,
-    vertex,
+    ADDRESS_TABLE, AddressSlot, Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES,
+    PushConstants, Quad, primitive, vertex,
 };
 use std::mem::offset_of;
 use std::ptr;
@@ -19,6 +19,7 @@ const _: () = assert!(OUTPUT_AT == offset_of!(PrimitiveContext, output));
 pub struct Context {
     pub sets: *const BoundSets,
     pub push_constants: *const PushConstants,
+    pub addresses: *const AddressSlot,
     pub image_function: ImageFunction,
     /// An instrumented shader's own memory, which starts with a [`super::HookTable`]. [`crate::Shader::run`] sets it.
     pub hooks: *mut u8,
@@ -31,7 +32,8 @@ impl Context {
     /// A context with no work in it.
     #[inline]
     pub fn new(Bindings { sets, push_constants }: Bindings, image_function: ImageFunction) -> Self {
-        Self { sets, push_constants, image_function, hooks: ptr::null_mut(), count: 0, view_index: 0 }
+        let addresses = ADDRESS_TABLE.as_ptr();
+        Self { sets, push_constants, addresses, image_function, hooks: ptr::null_mut(), count: 0, view_index: 0 }
     }
 }
 

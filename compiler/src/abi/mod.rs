@@ -3,6 +3,7 @@
 //! Compiled code has no relocations. It receives its stage's context, which starts with a [`Context`], and
 //! reaches everything else through it.
 
+mod addresses;
 mod context;
 mod fragment;
 mod hook;
@@ -11,6 +12,7 @@ pub mod primitive;
 pub mod vertex;
 mod view;
 
+pub use addresses::{ADDRESS_SLOTS, ADDRESS_TABLE, AddressSlot};
 pub use context::{
     AnyContext, ComputeContext, Context, FragmentContext, OUTPUT_AT, PrimitiveContext, QUADS_AT, RecordOutput,
     StageContext, VertexContext,
@@ -44,8 +46,6 @@ pub const MAX_DISTANCES: usize = 8;
 pub const MAX_SHARED_BYTES: usize = 64 * 1024;
 /// Invocations in a workgroup.
 pub const MAX_INVOCATIONS: usize = 1024;
-/// The largest buffer. Offsets from a device address are signed 32-bit numbers.
-pub const MAX_BUFFER_BYTES: u64 = 1 << 31;
 /// The size of every kind of descriptor. A descriptor of zeros is a null descriptor.
 pub const DESCRIPTOR_BYTES: usize = 16;
 
@@ -62,8 +62,8 @@ pub struct BufferDescriptor {
     pub address: u64,
     /// The descriptor's range in bytes.
     pub range: u32,
-    /// Bytes from `address` to the end of the buffer, which bound a dynamic offset.
-    pub capacity: u32,
+    /// The largest dynamic offset that keeps the range inside the buffer.
+    pub spare: u32,
 }
 
 /// An image, texel buffer, sampler or combined image sampler in a descriptor set.

@@ -48,6 +48,9 @@ pub struct State {
     phases: Option<Phases>,
 }
 
+/// Variables, each with its type and its place in the frame.
+pub struct SavedControl(Vec<(Variable, clif::Type, i32)>);
+
 struct Phases {
     /// Where a subgroup goes to give way.
     next_subgroup: clif::Block,
@@ -261,7 +264,7 @@ impl Emitter<'_> {
     }
 
     /// IR values have been saved by their own instructions. This keeps the state of the open constructs.
-    pub fn barrier(&mut self) {
+    pub fn save_control(&mut self) -> SavedControl {
         let mut variables: Vec<Variable> = self.open.iter().flat_map(|construct| construct.variables()).collect();
         if !self.mask.full {
             variables.extend(self.mask.variable.variables());
@@ -274,9 +277,11 @@ impl Emitter<'_> {
             self.f.ins().store(MEMORY, value, frame, offset);
             (variable, ty, offset)
         };
-        let saved: Vec<_> = variables.into_iter().map(save).collect();
+        SavedControl(variables.into_iter().map(save).collect())
+    }
 
-        let resumption = self.f.create_block();
+    pub fn barrier(&mut self) {
+        let (saved, resumption) = (self.save_control(), self.f.create_block());
         let phases = self.entry.phases.as_mut().expect("the shader has a barrier");
         phases.resumptions.push(resumption);
         let (number, waiting, next_subgroup) = (phases.resumptions.len(), phases.waiting, phases.next_subgroup);
@@ -284,6 +289,10 @@ impl Emitter<'_> {
         self.give_way(number, next_subgroup);
 
         self.f.switch_to_block(resumption);
+        self.restore_control(saved);
+    }
+
+    pub fn restore_control(&mut self, SavedControl(saved): SavedControl) {
         let frame = self.f.use_var(self.entry.frame);
         for (variable, ty, offset) in saved {
             let value = self.f.ins().load(ty, MEMORY, frame, offset);

@@ -47,7 +47,8 @@ fn compile_relay() -> Result<Executable> {
 impl Emitter<'_> {
     /// A uniform or linear value needs only scalar instructions.
     pub fn may_reach(&mut self, value: Value, limit: Value) -> Reg {
-        if let (Some(stride), true) = (self.shape(value).stride(), self.is_uniform(limit)) {
+        if let (Some(stride), true) = (self.shape(value).stride().filter(|&it| it as i32 >= 0), self.is_uniform(limit))
+        {
             let [first, limit] = [value, limit].map(|value| self.scalar(value));
             let [first, limit] = [first, limit].map(|word| self.f.ins().uextend(types::I64, word));
             let last = self.f.ins().iadd_imm_s(first, i64::from(stride) * (self.lanes as i64 - 1));

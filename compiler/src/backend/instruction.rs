@@ -67,6 +67,9 @@ impl Emitter<'_> {
             }
             Op::Fence => self.f.fence(),
             Op::Barrier => self.barrier(),
+            Op::Enter(routine) => self.enter_routine(routine),
+            Op::Return(routine) => self.leave_routine(routine),
+            Op::Call(routine) => self.call_routine(routine),
             Op::Save(slot) => self.save(slot, args[0]),
             Op::Restore(slot, _) => self.restore(slot, results[0]),
         }

@@ -28,13 +28,9 @@ impl Emitter<'_> {
                     && self.f.has_masked_access() =>
             {
                 let (base, offsets) = (self.scalar(address.base), self.varying(address.offset));
-                self.f.load_lanes(&Addresses::Scattered { base, offsets, displacement, signed: false }, access, ty)
+                self.f.load_lanes(&Addresses::Scattered { base, offsets, displacement, far: false }, access, ty)
             }
             Some(shape) => self.load_together(address, shape, ty, inst, None),
-            None if access.bounds == Bounds::Trusted => {
-                let addresses = self.pointed(address);
-                self.f.load_lanes(&addresses, access, ty)
-            }
             None => self.load_apart(access, ty, inst),
         };
         inst.results.iter().zip(values).for_each(|(&result, lanes)| self.define(result, lanes));
@@ -56,7 +52,7 @@ impl Emitter<'_> {
         let values = self.f.load_texel_runs(base, &offsets, runs, access.count.into());
         self.pass_on(done, &values);
         self.enter(scattered);
-        let addresses = Addresses::Scattered { base, offsets, displacement: 0, signed: false };
+        let addresses = Addresses::Scattered { base, offsets, displacement: 0, far: false };
         let values = self.f.load_lanes(&addresses, access, Ty::I32);
         self.pass_on(done, &values);
         self.enter(done);
@@ -107,10 +103,6 @@ impl Emitter<'_> {
 
     /// Gathers words from one buffer, in the lanes that are active and in range.
     fn load_masked(&mut self, address @ Address { access, .. }: Address, ty: Ty) -> Vec<Varying> {
-        if (access.bounds, self.shape(address.offset), access.count) == (Bounds::Trusted, Shape::Linear(4), 1) {
-            let (first, active) = (self.proven_address(address), self.active().lanes);
-            return vec![self.f.load_masked(ty, (first, access.displacement), &active)];
-        }
         let (base, offsets) = (self.scalar(address.base), self.varying(address.offset));
         let mask = if access.bounds == Bounds::Checked {
             let (size, zero) = (self.scalar(address.size), self.f.ins().iconst(types::I64, 0));
@@ -123,6 +115,7 @@ impl Emitter<'_> {
         } else {
             self.active().lanes
         };
+        let (base, offsets) = if self.may_be_far(address) { self.f.centred(base, &offsets) } else { (base, offsets) };
         (0..access.count.into())
             .map(|index: i32| self.f.gather(ty, (base, access.displacement + 4 * index), &offsets, &mask))
             .collect()
@@ -150,15 +143,11 @@ impl Emitter<'_> {
         let (apart, can_mask) = (self.cold_block(), self.f.has_masked_access() && access.unit == 4 && piece.is_none());
         let mut may_part = access.bounds == Bounds::Checked;
         if let Shape::Linear(stride) = shape {
-            let everyone = if access.bounds == Bounds::Trusted { self.everyone_is_active() } else { None };
-            may_part |= everyone.is_some();
-            self.require(everyone, apart);
             let first = self.scalar(address.offset);
             let addresses = self.strided(address, first, stride, apart);
             finish(self, addresses);
         } else {
             let offsets = self.varying(address.offset);
-            let offsets = if access.bounds == Bounds::Trusted { self.vouched_for(offsets) } else { offsets };
             // Single values are often consecutive. Wider ones gain little from that, but much from being all the same.
             let scattered = self.f.create_block();
             if access.count == 1 {

@@ -46,7 +46,7 @@ impl Emitter<'_> {
     /// Inactive lanes are sent to a word that nothing uses.
     fn in_frame(&mut self, offsets: Varying) -> Addresses {
         let offsets = self.where_active(offsets, |this| this.f.constant(Ty::I32, DISCARD_AT as u64));
-        Addresses::Scattered { base: self.f.use_var(self.entry.frame), offsets, displacement: 0, signed: false }
+        Addresses::Scattered { base: self.f.use_var(self.entry.frame), offsets, displacement: 0, far: false }
     }
 
     pub fn load_local(&mut self, local: LocalId, slot: Value, result: Value) {

@@ -5,7 +5,7 @@
 
 use super::vector::{Addresses, Varying};
 use super::{Emitter, Reg, Regs};
-use crate::ir::{Access, Binary, Bounds, Convert, Op, Ty, Value};
+use crate::ir::{Access, Binary, Bounds, Ty, Value};
 use crate::passes::uniformity::Shape;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
@@ -44,12 +44,7 @@ impl Emitter<'_> {
         if access.bounds != Bounds::Checked && self.is_zero(offset) {
             return (base, None);
         }
-        let ins = self.f.ins();
-        let offset = if access.bounds == Bounds::Trusted {
-            ins.sextend(types::I64, offset)
-        } else {
-            ins.uextend(types::I64, offset)
-        };
+        let offset = self.f.ins().uextend(types::I64, offset);
         let in_range = (access.bounds == Bounds::Checked).then(|| {
             let end = self.f.ins().iadd_imm_s(offset, i64::from(span));
             self.f.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, size)
@@ -77,23 +72,10 @@ impl Emitter<'_> {
         first
     }
 
-    /// The application vouches only for the device addresses of active lanes, so the others take the first of those.
-    pub fn vouched_for(&mut self, value: Varying) -> Varying {
-        self.where_active(value.clone(), |this| {
-            let first = this.first_active(&value);
-            this.f.splat(value.ty(), first)
-        })
-    }
-
-    /// The lanes of a load through a device address that differs between them.
-    pub fn pointed(&mut self, address: Address) -> Addresses {
-        let mut addresses = self.varying(address.base);
-        if self.function.constant(address.offset) != Some(0) {
-            let offsets = self.varying(address.offset);
-            let offsets = self.f.arithmetic(Op::Convert(Convert::SignExtend, Ty::I64), &[offsets]);
-            addresses = self.f.combine(Binary::Add, &addresses, &offsets);
-        }
-        Addresses::Pointed { addresses: self.vouched_for(addresses), displacement: address.access.displacement }
+    /// Whether an offset that is in range may be 2³¹ or more.
+    pub fn may_be_far(&self, Address { access, offset, size, .. }: Address) -> bool {
+        access.bounds == Bounds::Checked
+            && [offset, size].iter().all(|it| self.function.values[it.index()].bound >> 31 != 0)
     }
 
     pub fn require(&mut self, test: Option<Reg>, otherwise: clif::Block) {
@@ -153,12 +135,7 @@ impl Emitter<'_> {
             let differences = self.f.combine(Binary::Xor, &highest, &last);
             self.go_on_if_zero(&differences, otherwise);
         }
-        Addresses::Scattered {
-            base: self.scalar(address.base),
-            offsets,
-            displacement,
-            signed: bounds == Bounds::Trusted,
-        }
+        Addresses::Scattered { base: self.scalar(address.base), offsets, displacement, far: self.may_be_far(address) }
     }
 
     pub fn go_on_if_zero(&mut self, differences: &Varying, otherwise: clif::Block) {

@@ -19,6 +19,7 @@ mod load;
 mod locals;
 mod mask;
 mod memory;
+mod routines;
 mod store;
 mod subgroup;
 mod target;
@@ -43,6 +44,7 @@ use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, types};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::collections::BTreeMap;
 use target::Target;
 use vector::VectorBuilder;
 
@@ -93,6 +95,7 @@ struct Emitter<'a> {
     local_offsets: FxHashMap<ir::LocalId, usize>,
     save_offsets: FxHashMap<u32, usize>,
     save_places: Vec<locals::SavePlace>,
+    callees: BTreeMap<ir::Routine, routines::Callee>,
 }
 
 impl Emitter<'_> {
@@ -167,9 +170,11 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
         local_offsets: FxHashMap::default(),
         save_offsets: FxHashMap::default(),
         save_places: Vec::new(),
+        callees: BTreeMap::new(),
         f,
     };
     emitter.shader();
+    emitter.link_routines();
     // At an odd number of cache lines, the frames spread over all sets of the cache.
     let frame_bytes = emitter.frame_bytes.next_multiple_of(SCRATCH_ALIGN) | SCRATCH_ALIGN;
     let (scratch_bytes, scattered_accesses) = (emitter.entry.scratch_bytes(frame_bytes), emitter.scattered_accesses);

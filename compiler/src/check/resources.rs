@@ -7,7 +7,7 @@ use super::state::Cache;
 
 impl Hook<'_> {
     pub(super) fn address(&mut self, lane: Lane, cache: usize, bytes: u32, access: AccessKind) {
-        let (address, is_helper) = (lane.wide(0), lane.word(2) != 0);
+        let address = lane.wide(0);
         let [first, count] = self.caches[cache].keys;
         let mut valid = address.wrapping_sub(first) < count;
         if !valid
@@ -17,8 +17,7 @@ impl Hook<'_> {
             self.caches[cache].keys = [buffer.start, buffer.end - buffer.start - u64::from(bytes) + 1];
             valid = true;
         }
-        self.state.verdicts[lane.invocation() as usize] = valid.into();
-        if !valid && !is_helper {
+        if !valid {
             self.report(lane, "VUID-RuntimeSpirv-PhysicalStorageBuffer64-11819", None, || {
                 format!("{access} of {bytes} bytes at {address:#x} lies in no live buffer that has a device address")
             });

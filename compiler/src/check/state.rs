@@ -23,8 +23,6 @@ pub struct State {
     pub initialized: [u32; TRACKED_VARIABLES],
     /// For each invocation: [`ABSENT`], [`RUNNING`], or [`WAITING`] plus the site of its barrier.
     pub arrivals: [u32; MAX_INVOCATIONS],
-    /// For each invocation, 1 if the device address that it has asked about is valid.
-    pub verdicts: [u32; MAX_INVOCATIONS],
 }
 
 pub const ABSENT: u32 = 0;

@@ -45,7 +45,7 @@ impl<'b> Translator<'b> {
             _ => (self.scalar(inst.id(3))?.bits(), zero),
         };
         let atomic = ir::Op::Atomic(op, memory.access(scalar.bytes() as u8, 1));
-        let build = || b.emit(atomic, &[memory.base, memory.offset, memory.size, value, comparator]);
+        let build = || memory.reach(|host| b.emit(atomic, &[host.base, host.offset, host.size, value, comparator]));
         // To a helper invocation a compare-exchange seems to succeed, so that a loop around it ends.
         let old = if op == Atomic::Load { build() } else { self.side_effect(memory.sharing, &[comparator], build) };
         Ok(Some(smallvec![scalar.decode(old[0])]))

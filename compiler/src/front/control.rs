@@ -1,6 +1,7 @@
-//! Walks a function's structured control flow, inlining calls.
+//! Walks a function's structured control flow.
 
-use super::{Translator, Val};
+use super::Translator;
+use super::pointer::Pointer;
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Exprs, Label, LocalId};
 use crate::limits;
@@ -36,12 +37,9 @@ pub struct Block<'m> {
 }
 
 impl<'b> Translator<'b> {
-    /// Inlines a function and gives what it returns.
-    pub(super) fn call(&mut self, function: Id, arguments: Vec<Val<'b>>) -> Result<Exprs<'b>> {
+    /// Translates a function whose parameters have their values, and gives the place of what it returns.
+    pub(super) fn inline(&mut self, function: Id) -> Result<Pointer<'b>> {
         let range = self.module.function(function).ok_or_else(|| invalid!("{function} is not a function"))?;
-        let parameters = self.module.range(range.clone()).take_while(|inst| inst.op != Op::Label);
-        let parameters = parameters.filter(|inst| inst.op == Op::FunctionParameter).filter_map(|inst| inst.result);
-        self.values.extend(parameters.zip(arguments));
         let first = self.module.range(range).find(|inst| inst.op == Op::Label).and_then(|inst| inst.result);
         let first = first.ok_or_else(|| invalid!("the function {function} has no body"))?;
         let (_, result) = self.b.block(|label| {
@@ -51,7 +49,7 @@ impl<'b> Translator<'b> {
             result
         });
         result?;
-        self.read_temporary(function)
+        self.temporary(function)
     }
 
     pub(super) fn block(&self, id: Id) -> Result<Block<'b>> {
@@ -107,6 +105,7 @@ impl<'b> Translator<'b> {
             return Err(invalid!("the block {id} is reached by unstructured control flow"));
         }
         let block = self.block(id)?;
+        self.position = block.body.start;
         match block.merge {
             Some(merge) if merge.op == Op::LoopMerge => {
                 self.until(merge.id(0), |this| this.repeat(&block, merge.id(1)))
@@ -222,6 +221,7 @@ impl<'b> Translator<'b> {
             }
             (Op::Kill | Op::TerminateInvocation, _) => {
                 self.demote()?;
+                self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
                 b.exit(self.end, &[]);
             }
             (op, _) => return Err(CompileError::Unsupported(format!("Op{op:?}"))),
@@ -248,8 +248,8 @@ impl<'b> Translator<'b> {
     fn set_phis(&mut self, from: Id, to: Id) -> Result<()> {
         let Some(label) = self.module.definition(to) else { return Ok(()) };
         let leading = (label.index + 1..).map(|index| self.module.instruction(index));
-        let phis: Vec<_> =
-            leading.take_while(|inst| matches!(inst.op, Op::Phi | Op::Line | Op::NoLine | Op::ExtInst)).collect();
+        let may_lead = |op| matches!(op, Op::Phi | Op::Line | Op::NoLine | Op::ExtInst | Op::ExtInstWithForwardRefsKHR);
+        let phis: Vec<_> = leading.take_while(|inst| may_lead(inst.op)).collect();
         for phi in phis.iter().filter(|inst| inst.op == Op::Phi) {
             self.spend(1 + phi.operands.len() / 64)?;
             let incoming = phi.operands.chunks_exact(2).find(|pair| pair[1] == from.0).map(|pair| Id(pair[0]));

@@ -4,7 +4,7 @@
 use super::Translator;
 use super::instruction::Handled;
 use super::integer::saturating_add;
-use super::pointer::Memory;
+use super::pointer::{Memory, Space};
 use super::scalar::Scalar;
 use crate::cooperative::MOST_ELEMENTS;
 use crate::error::{Result, invalid};
@@ -109,12 +109,13 @@ impl<'b> Placement<'b> {
 
     /// The accesses that move the matrix, each with the slots whose elements follow each other there.
     fn accesses(self) -> impl Iterator<Item = (Memory<'b>, Vec<(u32, Scalar)>, Vec<usize>)> {
-        let (slots, component) = (self.slots(), self.component);
+        let (slots, component, on_host) =
+            (self.slots(), self.component, Self { memory: self.memory.on_host(), ..self });
         let count = if self.row_major { self.distribution.slots_per_column() } else { slots };
         (0..count).map(move |first| {
             let slots: Vec<usize> = (first as usize..slots as usize).step_by(count as usize).collect();
             let layout = (0..slots.len() as u32).map(|index| (index * component.bytes(), component)).collect();
-            (self.element(self.lane.like(first)), layout, slots)
+            (on_host.element(self.lane.like(first)), layout, slots)
         })
     }
 
@@ -211,6 +212,9 @@ impl<'b> Translator<'b> {
         };
         let (pointer, uniform) = (self.pointer(inst.id(0))?, |value: Expr<'b>| value.apply(ir::Op::ReadFirst));
         let mut memory = pointer.memory()?;
+        if let Space::Device(_) = memory.space {
+            memory = Memory::at_device_address(memory.address());
+        }
         [memory.base, memory.offset, memory.size] = [memory.base, memory.offset, memory.size].map(uniform);
         Ok(Placement {
             memory,

@@ -90,12 +90,12 @@ impl<'b> Translator<'b> {
             return Memory::checked(memory + layout.offset, size, Sharing::ReadOnly);
         }
         let words = self.descriptor(binding, index);
-        let (mut base, mut range, capacity) = (words[0].pack(words[1]), words[2], words[3]);
+        let (mut base, mut range, spare) = (words[0].pack(words[1]), words[2], words[3]);
         if layout.kind.is_dynamic() {
             let offsets =
                 self.set_array(set, offset_of!(BoundSet, dynamic_offsets), offset_of!(BoundSet, dynamic_offsets_size));
             let offset = self.read(offsets, (index.umin(layout.count - 1) + layout.dynamic_index) * 4, 1)[0];
-            (base, range) = (base + offset.resize(Ty::I64), range.umin(remaining(capacity, offset)));
+            (base, range) = (base + offset.resize(Ty::I64), remaining(range, remaining(offset, spare)));
         }
         match binding.fixed_offset(index) {
             Some(descriptor) => {

@@ -12,6 +12,7 @@ pub type Handled<'b> = Result<Option<Exprs<'b>>>;
 
 impl<'b> Translator<'b> {
     pub(super) fn instruction(&mut self, inst: &Instruction<'b>) -> Result<()> {
+        self.position = inst.index;
         let exact = inst.result.is_some_and(|id| self.forbids_fusing(id));
         let value = if exact { self.b.exactly(|| self.probed(inst)) } else { self.probed(inst) }?;
         self.values.extend(inst.result.map(|id| (id, value)));
@@ -36,6 +37,9 @@ impl<'b> Translator<'b> {
 
     pub(super) fn evaluate(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
         let id = inst.result.unwrap_or(Id(0));
+        if let Some(value) = self.large(inst)? {
+            return Ok(value);
+        }
         let data = match inst.op {
             Op::Nop | Op::Line | Op::NoLine | Op::AssumeTrueKHR => Exprs::new(),
             Op::CopyObject | Op::CopyLogical | Op::ExpectKHR => return self.value(inst.id(0)),
@@ -45,11 +49,8 @@ impl<'b> Translator<'b> {
             }
             Op::ImageTexelPointer => return self.texel_pointer(inst).map(Val::Pointer),
             Op::Undef => self.zeros(self.type_of(id)?)?,
-            Op::Phi => self.read_temporary(id)?,
-            Op::FunctionCall => {
-                let arguments = inst.ids(1).map(|id| self.value(id)).collect::<Result<_>>()?;
-                self.call(inst.id(0), arguments)?
-            }
+            Op::Phi => return self.temporary(id).and_then(|incoming| self.snapshot(id, incoming)),
+            Op::FunctionCall => return self.function_call(id, inst),
             Op::ExtInst | Op::ExtInstWithForwardRefsKHR => self.extended(inst)?,
             Op::ControlBarrier => self.barrier(Some(inst.id(0)), inst.id(1))?,
             Op::MemoryBarrier => self.barrier(None, inst.id(0))?,

@@ -75,6 +75,15 @@ impl<'m> TypeLayouts<'m> {
         Ok(self.get(id)?.slots as usize)
     }
 
+    pub fn is_aggregate(&self, id: Id) -> bool {
+        matches!(self.kind(id), Kind::Array { .. } | Kind::Struct)
+    }
+
+    /// Whether values of the type stay in memory.
+    pub fn is_large(&self, id: Id) -> bool {
+        self.is_aggregate(id) && self.get(id).is_ok_and(|layout| layout.slots > super::large::LARGE_SLOTS)
+    }
+
     /// The kind of a scalar, or of the scalars in a vector or matrix. A device address counts as an integer.
     pub fn scalar(&self, id: Id) -> Result<Scalar> {
         match self.kind(id) {
@@ -149,6 +158,22 @@ impl<'m> TypeLayouts<'m> {
         let mut leaves = SmallVec::new();
         self.lay_out(id, 0, matrix, &mut leaves)?;
         Ok(leaves)
+    }
+
+    /// As [`Self::layout`], but of a large value only the part that lies last in memory.
+    pub fn outline(&self, id: Id, matrix: Option<MatrixLayout>) -> Result<SmallVec<[(u32, Scalar); 4]>> {
+        let moved = |leaves: SmallVec<[(u32, Scalar); 4]>, by: u32| {
+            leaves.into_iter().map(move |(offset, scalar)| (offset.saturating_add(by), scalar))
+        };
+        if !self.is_large(id) {
+            return self.layout(id, matrix);
+        }
+        if let Some((element, Some(length))) = self.elements(id)? {
+            let last = (length - 1).saturating_mul(self.stride(id, matrix)?);
+            return Ok(moved(self.outline(element, matrix)?, last).collect());
+        }
+        let last = self.get(id)?.members.iter().filter(|it| self.slots(it.ty) != Ok(0)).max_by_key(|it| it.offset);
+        last.map_or(Ok(SmallVec::new()), |last| Ok(moved(self.outline(last.ty, last.matrix)?, last.offset).collect()))
     }
 
     /// The bytes from one element of a vector, matrix or array to the next.

@@ -5,7 +5,7 @@ use super::instruction::Handled;
 use super::pointer::{Memory, Place, Pointer};
 use super::scalar::Scalar;
 use crate::error::{Result, invalid};
-use crate::ir::{self, Access, Binary, Expr, Exprs, Sharing, Ty};
+use crate::ir::{self, Access, Binary, Bounds, Expr, Exprs, Sharing, Ty};
 use crate::spirv::{Instruction, Module};
 use rspirv::spirv::{Decoration, MemoryAccess, Op, StorageClass};
 use smallvec::{SmallVec, smallvec};
@@ -41,7 +41,7 @@ fn per_word(run: &[Piece]) -> Option<usize> {
 
 impl<'b> Memory<'b> {
     pub fn access(self, unit: u8, count: usize) -> Access {
-        Access { unit, ..Access::words(count, self.bounds, self.sharing) }
+        Access { unit, ..Access::words(count, Bounds::Checked, self.sharing) }
     }
 
     fn locate(self, run: &[Piece]) -> (Access, Exprs<'b>) {
@@ -50,6 +50,14 @@ impl<'b> Memory<'b> {
     }
 
     pub fn load(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
+        self.reach(|memory| memory.load_from_host(layout))
+    }
+
+    pub fn store(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
+        self.reach(|memory| (memory.store_to_host(layout, data), Exprs::new()).1);
+    }
+
+    fn load_from_host(self, layout: &[(u32, Scalar)]) -> Exprs<'b> {
         let load = |run: &[Piece]| {
             let (access, address) = self.locate(run);
             let (loaded, bits) =
@@ -66,7 +74,7 @@ impl<'b> Memory<'b> {
         layout.iter().filter_map(scalar).collect()
     }
 
-    pub fn store(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
+    fn store_to_host(self, layout: &[(u32, Scalar)], data: &[Expr<'b>]) {
         let words = |(&(_, scalar), &value): (&(u32, Scalar), &Expr<'b>)| -> Exprs<'b> {
             match scalar {
                 Scalar::Float { bits: 32 } => smallvec![value],
@@ -98,8 +106,7 @@ impl<'b> Translator<'b> {
             Op::Load => self.load(&pointer)?,
             Op::Store => self.assign(&pointer, inst.id(1)).map(|()| Exprs::new())?,
             Op::CopyMemory => {
-                let data = self.pointer(inst.id(1)).and_then(|source| self.load(&source))?;
-                self.store(&pointer, &data).map(|()| Exprs::new())?
+                self.pointer(inst.id(1)).and_then(|source| self.copy(pointer, source)).map(|()| Exprs::new())?
             }
             Op::ArrayLength => {
                 smallvec![
@@ -126,6 +133,10 @@ impl<'b> Translator<'b> {
             Place::Local(local, slot) => {
                 let load =
                     |(at, scalar): (usize, &Scalar)| self.b.op(ir::Op::LoadLocal(local, scalar.ty()), &[slot.plus(at)]);
+                self.types.leaves(pointee)?.iter().enumerate().map(load).collect()
+            }
+            Place::Table(table, slot) => {
+                let load = |(at, scalar): (usize, &Scalar)| table.load(slot.plus(at), scalar.ty());
                 self.types.leaves(pointee)?.iter().enumerate().map(load).collect()
             }
             Place::Interface(place) => self.read_interface(place, pointee, None)?,

@@ -1,13 +1,16 @@
 //! Translates one entry point of a module to IR.
 //!
-//! A single walk over the structured control flow applies the specialisation, inlines every call and breaks composites
-//! into scalars. It skips code that a constant condition rules out.
+//! A single walk over the structured control flow applies the specialisation, inlines calls and breaks composites into
+//! scalars. It skips code that a constant condition rules out. Past their budgets, calls stay calls (`routines`) and
+//! composites stay in memory (`large`).
 //!
 //! The walk expects a validated module. On any other it may panic, which [`crate::compile`] reports as an error; it
 //! cannot produce code that leaves its bounds, since indices are clamped here and operand types checked by the builder.
 
+mod addresses;
 mod arithmetic;
 mod atomics;
+mod call_plan;
 mod check;
 mod composite;
 mod constants;
@@ -20,27 +23,30 @@ mod instruction;
 mod integer;
 mod io;
 mod joins;
+mod large;
 mod layout;
 mod math;
 mod matrix;
 mod memory;
 mod pointer;
+mod routines;
 pub(crate) mod scalar;
 mod subgroup;
 mod switch;
+mod usage;
 mod variables;
 
 use crate::abi::{MAX_LANES, MIN_LANES};
 use crate::error::{CompileError, Result, invalid};
-use crate::ir::{self, Builder, Expr, Exprs, Function, Label, LocalId, System};
+use crate::ir::{self, Builder, Expr, Exprs, Function, Label, System};
 use crate::program::Program;
 use crate::reach::Bases;
-use crate::spirv::{EntryPoint, Id, Module};
+use crate::spirv::{EntryPoint, Id, Locator, Module};
 use crate::{Interface, Request, Stage, SubgroupSize, limits};
 use layout::TypeLayouts;
 use pointer::Pointer;
-use rspirv::spirv::{Capability, ExecutionMode, Op};
-use rustc_hash::FxHashMap;
+use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
+use rustc_hash::{FxHashMap, FxHashSet};
 use scalar::Scalar;
 
 /// What an id stands for.
@@ -48,6 +54,8 @@ use scalar::Scalar;
 enum Val<'b> {
     /// The scalars of a value, in order of declaration; a matrix by columns.
     Data(Exprs<'b>),
+    /// What the pointer points to.
+    Large(Pointer<'b>),
     Pointer(Pointer<'b>),
 }
 
@@ -58,8 +66,12 @@ struct Translator<'b> {
     entry: &'b EntryPoint,
     types: TypeLayouts<'b>,
     values: FxHashMap<Id, Val<'b>>,
-    /// The locals behind variables, phis and return values. Without recursion, all calls of a function can share them.
-    locals: FxHashMap<Id, LocalId>,
+    locals: variables::Locals,
+    usage: usage::Usage,
+    /// The parts of large values that were read when those were loaded.
+    early: FxHashSet<Id>,
+    tables: FxHashMap<Id, large::Table>,
+    routines: routines::Routines<'b>,
     /// The views and samplers that come from a fixed descriptor.
     handles: FxHashMap<ir::Value, ir::DescriptorWord>,
     bases: Bases,
@@ -67,6 +79,7 @@ struct Translator<'b> {
     shared: FxHashMap<Id, u32>,
     shared_bytes: u64,
     private_bytes: u64,
+    table_bytes: u64,
     io: io::Io,
     prober: check::Prober<'b>,
     interface: Interface,
@@ -76,7 +89,9 @@ struct Translator<'b> {
     may_poll: bool,
     /// The function being inlined.
     frame: control::Frame,
-    /// The block whose end is the end of the shader.
+    /// The index of the instruction being translated.
+    position: usize,
+    /// The block whose end is the end of the shader or routine.
     end: Label,
     depth: usize,
     work: usize,
@@ -91,7 +106,7 @@ pub fn translate(request: &Request, promote_variables: fn(&mut Function)) -> Res
     let survey = request.instruments.checks.map(|_| survey(request, entry, promote_variables)).transpose()?;
     let builder = Builder::default();
     let mut translator = Translator::new(&builder, request, entry)?;
-    translator.shader(survey)?;
+    translator.shader(survey).map_err(|error| translator.locate(error))?;
     let probes = translator.finish_probes();
     let (mut interface, bases) = (std::mem::take(&mut translator.interface), std::mem::take(&mut translator.bases));
     let (lanes, shared_bytes) = (translator.lanes, translator.shared_bytes);
@@ -114,7 +129,7 @@ pub fn translate(request: &Request, promote_variables: fn(&mut Function)) -> Res
 fn survey(request: &Request, entry: &EntryPoint, promote_variables: fn(&mut Function)) -> Result<check::Survey> {
     let builder = Builder::default();
     let mut translator = Translator::new(&builder, request, entry)?;
-    translator.shader(None)?;
+    translator.shader(None).map_err(|error| translator.locate(error))?;
     let notes = translator.survey_notes();
     drop(translator);
     let mut function = builder.finish();
@@ -122,26 +137,52 @@ fn survey(request: &Request, entry: &EntryPoint, promote_variables: fn(&mut Func
     Ok(check::Survey::new(&function, notes))
 }
 
-fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
-    let observes = request.module.capabilities().iter().any(|&capability| {
+/// Whether a shader can tell its subgroup's size. One that omits the capabilities is tolerated, so its uses count too.
+fn observes_subgroups(module: &Module) -> bool {
+    let is_capability = |&capability: &Capability| {
         use Capability::*;
         (GroupNonUniform as u32..=GroupNonUniformQuad as u32).contains(&(capability as u32))
             || matches!(capability, SubgroupBallotKHR | SubgroupVoteKHR | GroupNonUniformRotateKHR | QuadControlKHR)
             || capability == CooperativeMatrixKHR
-    });
+    };
+    let is_operation = |op: Op| {
+        (Op::GroupNonUniformElect as u32..=Op::GroupNonUniformQuadSwap as u32).contains(&(op as u32))
+            || (Op::SubgroupBallotKHR as u32..=Op::SubgroupReadInvocationKHR as u32).contains(&(op as u32))
+            || matches!(
+                op,
+                Op::GroupNonUniformQuadAllKHR | Op::GroupNonUniformQuadAnyKHR | Op::TypeCooperativeMatrixKHR
+            )
+    };
+    let is_built_in = |words: &[u32]| {
+        use BuiltIn::*;
+        let built_in = words.first().and_then(|&word| BuiltIn::from_u32(word));
+        matches!(built_in, Some(SubgroupSize | NumSubgroups | SubgroupId | SubgroupLocalInvocationId))
+            || matches!(
+                built_in,
+                Some(SubgroupEqMask | SubgroupGeMask | SubgroupGtMask | SubgroupLeMask | SubgroupLtMask)
+            )
+    };
+    let mut built_ins = module.all_decorations().iter().filter(|it| it.decoration == Decoration::BuiltIn);
+    module.capabilities().iter().any(is_capability)
+        || built_ins.any(|it| is_built_in(module.decoration_operands(it)))
+        || module.instructions().any(|inst| is_operation(inst.op))
+}
+
+fn fixed_lanes(request: &Request) -> Result<Option<u32>> {
     match request.subgroup_size {
         SubgroupSize::Reported(lanes) | SubgroupSize::Required(lanes)
             if !lanes.is_power_of_two() || !(MIN_LANES..=MAX_LANES).contains(&(lanes as usize)) =>
         {
             Err(invalid!("the subgroup size is {lanes}, not a power of two from {MIN_LANES} to {MAX_LANES}"))
         }
-        SubgroupSize::Reported(lanes) => Ok(observes.then_some(lanes)),
+        SubgroupSize::Reported(lanes) => Ok(observes_subgroups(request.module).then_some(lanes)),
         SubgroupSize::Required(lanes) => Ok(Some(lanes)),
     }
 }
 
 impl<'b> Translator<'b> {
     fn new(b: &'b Builder, request: &'b Request<'b>, entry: &'b EntryPoint) -> Result<Self> {
+        let is_checked = request.instruments.checks.is_some();
         let mut translator = Self {
             b,
             request,
@@ -150,12 +191,18 @@ impl<'b> Translator<'b> {
             may_poll: memory::may_poll(request.module),
             types: TypeLayouts::new(request.module),
             values: FxHashMap::default(),
-            locals: FxHashMap::default(),
+            locals: variables::Locals::default(),
+            usage: usage::Usage::default(),
+            early: FxHashSet::default(),
+            tables: FxHashMap::default(),
+            routines: routines::Routines::new(call_plan::plan(request.module, entry.function, is_checked)),
             handles: FxHashMap::default(),
             bases: Bases::default(),
             shared: FxHashMap::default(),
             shared_bytes: 0,
             private_bytes: 0,
+            table_bytes: 0,
+            position: entry.instruction,
             io: io::Io::default(),
             prober: check::Prober::default(),
             interface: Interface::default(),
@@ -166,13 +213,28 @@ impl<'b> Translator<'b> {
             depth: 0,
             work: 0,
         };
-        translator.declarations()?;
+        translator.declarations().map_err(|error| translator.locate(error))?;
+        translator.usage = usage::Usage::new(request.module, &translator.types);
         Ok(translator)
+    }
+
+    /// Adds to an error the instruction and the function at which it arose.
+    fn locate(&self, mut error: CompileError) -> CompileError {
+        if let CompileError::TooLarge(message) | CompileError::Unsupported(message) = &mut error {
+            let (locator, inst) = (Locator::new(self.module), self.module.instruction(self.position));
+            let function = self.module.range(0..self.position + 1).rfind(|inst| inst.op == Op::Function);
+            *message += &format!(", at `{}`", locator.excerpt(&inst).text);
+            message
+                .extend(function.and_then(|it| it.result).map(|id| format!(" in the function {}", locator.label(id))));
+            message.extend(locator.source(&inst).map(|source| format!(" ({}:{})", source.file, source.line)));
+        }
+        error
     }
 
     fn shader(&mut self, survey: Option<check::Survey>) -> Result<()> {
         let b = self.b;
         self.default_fast_math = self.default_fast_math()?;
+        self.position = self.entry.instruction;
         self.declare_interface()?;
         self.begin_probes(survey)?;
         if self.request.stage != Stage::TessellationControl {
@@ -187,9 +249,11 @@ impl<'b> Translator<'b> {
             if self.request.stage == Stage::TessellationControl {
                 self.initialize_variables()?;
             }
-            self.call(self.entry.function, Vec::new())
+            self.inline(self.entry.function)
         });
         result?;
+        self.finish_routines()?;
+        self.position = self.entry.instruction;
         self.end_probes();
         self.write_outputs()
     }
@@ -231,6 +295,11 @@ impl<'b> Translator<'b> {
         }
         match self.module.definition(id) {
             Some(inst) if inst.op == Op::Variable => self.global_variable(id, &inst).map(Val::Pointer),
+            Some(inst)
+                if self.types.is_large(Self::result_type(&inst)) && (inst.op.is_constant() || inst.op == Op::Undef) =>
+            {
+                self.table(id).map(Val::Large)
+            }
             Some(inst) if matches!(inst.op, Op::ConstantNull | Op::Undef) => {
                 self.zeros(self.type_of(id)?).map(Val::Data)
             }
@@ -239,8 +308,13 @@ impl<'b> Translator<'b> {
     }
 
     fn data(&mut self, id: Id) -> Result<Exprs<'b>> {
-        let data = match self.value(id)? {
+        self.value(id).and_then(|value| self.scalars(value))
+    }
+
+    fn scalars(&mut self, value: Val<'b>) -> Result<Exprs<'b>> {
+        let data = match value {
             Val::Data(data) => data,
+            Val::Large(pointer) => self.load(&pointer)?,
             Val::Pointer(pointer) => pointer.flatten()?,
         };
         self.spend(data.len() / 16)?;

@@ -1,10 +1,12 @@
 //! Pointers, and the access chains that move them.
 
+use super::addresses::FarIndex;
 use super::descriptors::Binding;
+use super::large::Table;
 use super::layout::MatrixLayout;
 use super::{Translator, Val};
 use crate::error::{CompileError, Result, invalid};
-use crate::ir::{Bounds, Convert, Expr, Exprs, LocalId, Sharing, Ty};
+use crate::ir::{Builder, Expr, Exprs, LocalId, Sharing, Ty};
 use crate::spirv::{Id, Instruction, Kind};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 use smallvec::smallvec;
@@ -19,6 +21,8 @@ pub struct Pointer<'b> {
 pub enum Place<'b> {
     /// A function, private or output variable.
     Local(LocalId, Slot<'b>),
+    /// A constant, or a variable that holds nothing else.
+    Table(Table, Slot<'b>),
     /// An input, or a control shader's output.
     Interface(InterfacePlace<'b>),
     /// A descriptor, or an array of them, by its index in the binding.
@@ -35,6 +39,10 @@ pub struct Slot<'b> {
 }
 
 impl<'b> Slot<'b> {
+    pub fn first(b: &'b Builder) -> Self {
+        Self { fixed: 0, moving: b.int(0) }
+    }
+
     pub fn plus(self, offset: usize) -> Expr<'b> {
         self.moving + (self.fixed + offset as u32)
     }
@@ -62,28 +70,36 @@ pub struct Memory<'b> {
     pub base: Expr<'b>,
     pub offset: Expr<'b>,
     pub size: Expr<'b>,
-    pub bounds: Bounds,
+    pub space: Space<'b>,
     pub sharing: Sharing,
     pub matrix: Option<MatrixLayout>,
+}
+
+/// What the base of a [`Memory`] is.
+#[derive(Clone, Copy)]
+pub enum Space<'b> {
+    /// The start of `size` bytes of the host's.
+    Host,
+    /// A device address, to which this is added as well as the offset. Its size is found at each access.
+    Device(Option<FarIndex<'b>>),
 }
 
 impl<'b> Memory<'b> {
     /// The start of `size` bytes.
     pub fn checked(base: Expr<'b>, size: Expr<'b>, sharing: Sharing) -> Self {
         let offset = base.builder.int(0);
-        Self { base, offset, size: size.resize(Ty::I64), bounds: Bounds::Checked, sharing, matrix: None }
+        Self { base, offset, size: size.resize(Ty::I64), space: Space::Host, sharing, matrix: None }
     }
 
     pub fn address(self) -> Expr<'b> {
-        self.base + self.offset.convert(Convert::SignExtend, Ty::I64)
+        let address = self.base + self.offset.resize(Ty::I64);
+        if let Space::Device(Some(far)) = self.space { address + far.distance() } else { address }
     }
 
     fn advance(&mut self, index: Expr<'b>, stride: u32) {
-        let near = |bits: u64| (bits as i64).unsigned_abs().saturating_mul(stride.into()) < 1 << 30;
-        if self.bounds == Bounds::Trusted && index.ty().is_wide() && !index.constant().is_some_and(near) {
-            self.base = self.base + index * stride;
-        } else {
-            self.offset = self.offset + index.low() * stride;
+        match self.space {
+            Space::Host => self.offset = self.offset + index.low() * stride,
+            Space::Device(earlier) => self.advance_address(earlier, index, stride),
         }
     }
 }
@@ -99,9 +115,9 @@ impl<'b> Pointer<'b> {
     /// The pointer as scalars, for a phi, a selection or a store.
     pub fn flatten(&self) -> Result<Exprs<'b>> {
         let memory = self.memory()?;
-        Ok(match memory.bounds {
-            Bounds::Trusted => smallvec![memory.address()],
-            _ => smallvec![memory.base, memory.offset, memory.size],
+        Ok(match memory.space {
+            Space::Device(_) => smallvec![memory.address()],
+            Space::Host => smallvec![memory.base, memory.offset, memory.size],
         })
     }
 }
@@ -111,11 +127,12 @@ impl<'b> Translator<'b> {
         let data = match self.value(id)? {
             Val::Pointer(pointer) => return Ok(pointer),
             Val::Data(data) => data,
+            Val::Large(_) => Exprs::new(),
         };
         let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
         let sharing = if class == StorageClass::Workgroup { Sharing::Thread } else { Sharing::Device };
         let memory = match data[..] {
-            [address] => Memory { bounds: Bounds::Trusted, ..Memory::checked(address, self.b.int(0), sharing) },
+            [address] => Memory::at_device_address(address),
             [base, offset, size] => Memory { offset, ..Memory::checked(base, size, sharing) },
             _ => return Err(invalid!("{id} is not a pointer")),
         };
@@ -134,13 +151,23 @@ impl<'b> Translator<'b> {
             pointer.place = Place::Memory(memory);
         }
         for id in indices {
-            let index = self.signed_index(id)?;
-            pointer = match self.types.elements(pointer.pointee)? {
-                Some((element, length)) => self.element(pointer, element, length, index)?,
-                None => self.member(pointer, index.constant().ok_or_else(|| invalid!("{id} is not a constant"))?)?,
-            };
+            pointer = self.signed_index(id).and_then(|index| self.step_into(pointer, index))?;
         }
         Ok(pointer)
+    }
+
+    /// An element or a member of what `pointer` points to.
+    pub(super) fn step_into(&mut self, pointer: Pointer<'b>, index: Expr<'b>) -> Result<Pointer<'b>> {
+        match (self.types.elements(pointer.pointee)?, index.constant()) {
+            (Some((element, length)), _) => self.element(pointer, element, length, index),
+            (None, Some(member)) => self.member(pointer, member),
+            (None, None) => Err(invalid!("a member of {} is chosen by an index that is not constant", pointer.pointee)),
+        }
+    }
+
+    /// The part that literal indices select.
+    pub(super) fn part(&mut self, whole: Pointer<'b>, indices: &[u32]) -> Result<Pointer<'b>> {
+        indices.iter().try_fold(whole, |pointer, &index| self.step_into(pointer, self.b.int(index)))
     }
 
     /// The bytes between the objects that the pointer `id` can step through.
@@ -167,11 +194,11 @@ impl<'b> Translator<'b> {
             Place::Interface(InterfacePlace { vertex: vertex @ VertexIndex::Open, .. }) => {
                 *vertex = VertexIndex::At(index.low())
             }
-            Place::Local(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => {
+            Place::Local(_, slot) | Place::Table(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => {
                 let last = length.ok_or_else(|| invalid!("a variable holds a run-time array"))? - 1;
                 let offset = index.low().umin(last) * self.types.slots(element)? as u32;
                 match offset.constant() {
-                    Some(offset) => slot.fixed += offset as u32,
+                    Some(offset) => slot.fixed = slot.fixed.wrapping_add(offset as u32),
                     None => slot.moving = slot.moving + offset,
                 }
             }
@@ -186,10 +213,12 @@ impl<'b> Translator<'b> {
     fn member(&mut self, Pointer { pointee, mut place }: Pointer<'b>, index: u64) -> Result<Pointer<'b>> {
         let member = self.types.member(pointee, index)?;
         match &mut place {
-            Place::Local(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => slot.fixed += member.slot as u32,
+            Place::Local(_, slot) | Place::Table(_, slot) | Place::Interface(InterfacePlace { slot, .. }) => {
+                slot.fixed = slot.fixed.wrapping_add(member.slot as u32)
+            }
             Place::Descriptor(..) => return Err(invalid!("the structure {pointee} holds descriptors")),
             Place::Memory(memory) => {
-                memory.offset = memory.offset + member.offset;
+                memory.advance(self.b.constant(Ty::I64, member.offset.into()), 1);
                 memory.matrix = member.matrix;
             }
         }

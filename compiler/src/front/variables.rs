@@ -1,27 +1,55 @@
 //! Gives each variable its storage and its initial value.
 
-use super::Translator;
 use super::pointer::{Memory, Place, Pointer, Slot};
+use super::{Translator, Val};
 use crate::error::{CompileError, Result};
-use crate::ir::{self, Access, Bounds, Exprs, Local, LocalId, Region, Sharing, System, Ty};
-use crate::spirv::{Id, Instruction};
+use crate::ir::{self, Access, Bounds, Local, LocalId, Region, Sharing, System, Ty};
+use crate::spirv::{Holds, Id, Instruction};
 use crate::{Stage, limits};
 use rspirv::spirv::{Decoration, Op, StorageClass};
+use rustc_hash::FxHashMap;
 
-/// Longer null initialisers become a loop.
-const UNROLLED_FILL: u64 = 256;
+/// What an id has a local for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// A variable's contents, or a large value.
+    Own,
+    /// What is on its way to a phi, or out of a function.
+    Incoming,
+}
+
+#[derive(Default)]
+pub struct Locals {
+    pub of_globals: FxHashMap<Id, LocalId>,
+    /// Without recursion, all the inlined calls of a function within one routine can share these.
+    pub of_functions: FxHashMap<(Id, Purpose), LocalId>,
+}
 
 impl<'b> Translator<'b> {
-    /// The local of a variable, phi or function result, as a pointer to a value of type `pointee`.
+    /// The local of a function's variable or large value, as a pointer to a value of type `pointee`.
     pub(super) fn local(&mut self, id: Id, pointee: Id) -> Result<Pointer<'b>> {
-        let local = match self.locals.get(&id) {
-            Some(&local) => local,
-            None => self.add_local(id, pointee)?,
-        };
-        Ok(Pointer { pointee, place: Place::Local(local, Slot { fixed: 0, moving: self.b.int(0) }) })
+        self.local_for((id, Purpose::Own), pointee)
     }
 
-    fn add_local(&mut self, id: Id, ty: Id) -> Result<LocalId> {
+    /// The local that brings a phi its value, or takes a function's result.
+    pub(super) fn temporary(&mut self, id: Id) -> Result<Pointer<'b>> {
+        self.local_for((id, Purpose::Incoming), self.type_of(id)?)
+    }
+
+    fn local_for(&mut self, key: (Id, Purpose), pointee: Id) -> Result<Pointer<'b>> {
+        let local = self.locals.of_functions.get(&key).copied().map_or_else(|| self.add_local(pointee), Ok)?;
+        self.locals.of_functions.insert(key, local);
+        Ok(Pointer { pointee, place: Place::Local(local, Slot::first(self.b)) })
+    }
+
+    /// The local of a private or output variable.
+    pub(super) fn global_local(&mut self, id: Id, ty: Id) -> Result<LocalId> {
+        let local = self.locals.of_globals.get(&id).copied().map_or_else(|| self.add_local(ty), Ok)?;
+        self.locals.of_globals.insert(id, local);
+        Ok(local)
+    }
+
+    pub(super) fn add_local(&mut self, ty: Id) -> Result<LocalId> {
         let ty = self.types.get(ty)?;
         let wide = ty.align == 8;
         // Smaller ones are scalars and vectors, which end up in registers.
@@ -32,41 +60,48 @@ impl<'b> Translator<'b> {
             let limit = limits::PRIVATE_BYTES;
             return Err(CompileError::TooLarge(format!("its variables take more than {limit} bytes per invocation")));
         }
-        let local = self.b.add_local(Local { slots: ty.slots as u32, wide });
-        self.locals.insert(id, local);
-        Ok(local)
+        Ok(self.b.add_local(Local { slots: ty.slots as u32, wide }))
     }
 
     /// Sets a phi, or a function's result.
     pub(super) fn write_temporary(&mut self, id: Id, value: Id) -> Result<()> {
-        let (pointer, data) = (self.local(id, self.type_of(id)?)?, self.data(value)?);
-        self.store(&pointer, &data)
-    }
-
-    pub(super) fn read_temporary(&mut self, id: Id) -> Result<Exprs<'b>> {
-        let pointer = self.local(id, self.type_of(id)?)?;
-        self.load(&pointer)
+        self.temporary(id).and_then(|pointer| self.assign(&pointer, value))
     }
 
     pub(super) fn function_variable(&mut self, id: Id, inst: &Instruction) -> Result<Pointer<'b>> {
+        if let Some(constant) = self.usage.constant_in(id) {
+            return self.table(constant);
+        }
         let pointer = self.local(id, self.types.pointer(Self::result_type(inst))?.1)?;
-        if let Some(initializer) = inst.ids(1).next() {
-            self.assign(&pointer, initializer)?;
+        match inst.ids(1).next() {
+            Some(initializer) => self.assign(&pointer, initializer)?,
+            None => self.clear_pointers(pointer)?,
         }
         Ok(pointer)
     }
 
+    /// Whether a value of the type holds host addresses, which a shader must never take from unwritten memory.
+    fn holds_host_addresses(&self, ty: Id) -> bool {
+        self.module.types().holds(ty).any(Holds::LOGICAL_POINTER.or(Holds::OPAQUE))
+    }
+
+    fn clear_pointers(&mut self, pointer: Pointer<'b>) -> Result<()> {
+        match pointer.place {
+            _ if !self.holds_host_addresses(pointer.pointee) => {}
+            Place::Local(local, _) if self.types.is_large(pointer.pointee) => self.b.fill_local(local, 0),
+            _ => self.zeros(pointer.pointee).and_then(|zeros| self.store(&pointer, &zeros))?,
+        }
+        Ok(())
+    }
+
     /// Stores the value `id`.
     pub(super) fn assign(&mut self, pointer: &Pointer<'b>, id: Id) -> Result<()> {
-        let (b, ty) = (self.b, self.types.get(pointer.pointee)?);
-        let null = self.module.definition(id).is_some_and(|inst| inst.op == Op::ConstantNull);
-        if let (Place::Local(local, slot), true) = (pointer.place, null && ty.slots > UNROLLED_FILL) {
-            let zero = b.constant(if ty.align == 8 { Ty::I64 } else { Ty::I32 }, 0);
-            b.count_up(b.int(0), ty.slots as u32, 1, |index| b.store_local(local, slot.plus(0) + index, zero));
-            return Ok(());
+        match (pointer.place, self.value(id)?) {
+            // Such a variable is only given the constant that it stands for.
+            (Place::Table(..), _) => Ok(()),
+            (_, Val::Large(source)) => self.copy(*pointer, source),
+            (_, value) => self.scalars(value).and_then(|data| self.store(pointer, &data)),
         }
-        let data = self.data(id)?;
-        self.store(pointer, &data)
     }
 
     /// The pointer is built anew for each use, since its parts may not be visible from the next one.
@@ -77,7 +112,10 @@ impl<'b> Translator<'b> {
             StorageClass::Output if self.request.stage == Stage::TessellationControl => {
                 Place::Interface(self.interface_place(id)?)
             }
-            StorageClass::Private | StorageClass::Output => return self.local(id, pointee),
+            _ if let Some(constant) = self.usage.constant_in(id) => return self.table(constant),
+            StorageClass::Private | StorageClass::Output => {
+                Place::Local(self.global_local(id, pointee)?, Slot::first(self.b))
+            }
             StorageClass::Workgroup => Place::Memory(self.shared_variable(id, pointee)?),
             StorageClass::PushConstant => Place::Memory(self.push_constants()),
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
@@ -106,8 +144,15 @@ impl<'b> Translator<'b> {
     pub(super) fn initialize_variables(&mut self) -> Result<()> {
         let (mut zeroed, mut shared_outputs) = (false, false);
         for inst in self.module.globals().filter(|inst| inst.op == Op::Variable) {
-            let (Some(id), Some(initializer)) = (inst.result, inst.ids(1).next()) else { continue };
-            let class = StorageClass::from_u32(inst.word(0));
+            let (Some(id), class) = (inst.result, StorageClass::from_u32(inst.word(0))) else { continue };
+            self.position = inst.index;
+            let Some(initializer) = inst.ids(1).next() else {
+                let pointee = self.types.pointer(Self::result_type(&inst))?.1;
+                if class == Some(StorageClass::Private) && self.holds_host_addresses(pointee) {
+                    self.global_variable(id, &inst).and_then(|pointer| self.clear_pointers(pointer))?;
+                }
+                continue;
+            };
             let listed = self.entry.interface.contains(&id);
             let only_listed = self.module.version() >= (1, 4) || class == Some(StorageClass::Output);
             if only_listed && !listed || class == Some(StorageClass::Workgroup) && self.request.stage != Stage::Compute

@@ -95,9 +95,10 @@ impl State {
 
 impl Builder {
     /// A builder for a function with the same locals, tables and bindings as `function`.
-    pub fn succeeding(Function { locals, tables, image_bindings, .. }: &Function) -> Self {
-        let (locals, tables, image_bindings) = (locals.clone(), tables.clone(), image_bindings.clone());
-        let function = Function { locals, tables, image_bindings, ..Function::default() };
+    pub fn succeeding(Function { locals, pinned, tables, image_bindings, .. }: &Function) -> Self {
+        let (locals, pinned, tables) = (locals.clone(), pinned.clone(), tables.clone());
+        let function =
+            Function { locals, pinned, tables, image_bindings: image_bindings.clone(), ..Function::default() };
         Self { state: RefCell::new(State { function, ..State::default() }), fusion: Cell::default() }
     }
 
@@ -141,6 +142,22 @@ impl Builder {
 
     pub fn add_local(&self, local: Local) -> LocalId {
         self.state.borrow_mut().function.add_local(local)
+    }
+
+    pub fn pin(&self, local: LocalId) {
+        let pinned = &mut self.state.borrow_mut().function.pinned;
+        pinned.insert(pinned.partition_point(|other| other.0 < local.0), local);
+    }
+
+    /// Appends to the function's tables, and gives the index of the first word.
+    pub fn add_table(&self, words: &[u32]) -> u32 {
+        let tables = &mut self.state.borrow_mut().function.tables;
+        tables.extend(words);
+        (tables.len() - words.len()) as u32
+    }
+
+    pub fn table_word(&self, index: u32) -> u32 {
+        self.state.borrow().function.tables[index as usize]
     }
 
     pub fn add_image_binding(&self, binding: super::ImageBinding) -> super::BindingId {

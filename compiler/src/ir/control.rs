@@ -36,6 +36,23 @@ impl Builder {
         (mem::replace(&mut state.body, scope.body), result)
     }
 
+    /// Builds statements that can see no value of those so far, for [`Self::preface`].
+    pub fn detached<T>(&self, build: impl FnOnce() -> T) -> (Vec<Stmt>, T) {
+        let (available, unreachable) = {
+            let state = &mut *self.state.borrow_mut();
+            (mem::take(&mut state.available), mem::take(&mut state.unreachable))
+        };
+        let built = self.nested(build);
+        let state = &mut *self.state.borrow_mut();
+        (state.available, state.unreachable) = (available, unreachable);
+        built
+    }
+
+    /// Puts statements in front of those so far.
+    pub fn preface(&self, statements: Vec<Stmt>) {
+        self.state.borrow_mut().body.splice(..0, statements);
+    }
+
     /// Appends finished statements, after which control flow goes on or does not.
     fn splice(&self, statements: impl IntoIterator<Item = Stmt>, reachable: bool) {
         let state = &mut *self.state.borrow_mut();
@@ -182,6 +199,13 @@ impl Builder {
                 smallvec::smallvec![params[0] + step]
             });
         });
+    }
+
+    /// Gives every slot of a local these bits, in a loop.
+    pub fn fill_local(&self, local: super::LocalId, bits: u64) {
+        let super::Local { slots, wide } = self.state.borrow().function.locals[local.index()];
+        let value = self.constant(if wide { super::Ty::I64 } else { super::Ty::I32 }, bits);
+        self.count_up(self.int(0), slots, 1, |slot| self.store_local(local, slot, value));
     }
 
     pub fn store_local(&self, local: super::LocalId, slot: Expr, value: Expr) {

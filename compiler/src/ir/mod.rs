@@ -43,6 +43,10 @@ pub struct Label(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LocalId(pub u32);
 
+/// Names a function that is called, and not inlined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Routine(pub u32);
+
 /// Names an entry of [`Function::image_bindings`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct BindingId(pub u32);
@@ -257,11 +261,13 @@ pub struct ImageBinding {
     pub sampler: Option<DescriptorWord>,
 }
 
-/// A whole shader, with every call inlined.
+/// A whole shader, with its routines.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Function {
     pub values: Vec<ValueInfo>,
     pub locals: Vec<Local>,
+    /// The locals that stay in memory, as routines share them.
+    pub pinned: Vec<LocalId>,
     pub label_count: u32,
     /// The contents of [`Region::Tables`].
     pub tables: Vec<u32>,

@@ -2,7 +2,7 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use super::{BindingId, LocalId, Ty};
+use super::{BindingId, LocalId, Routine, Ty};
 use crate::abi::{ImageKind, ImageOp};
 use serde::{Deserialize, Serialize};
 
@@ -74,7 +74,7 @@ pub enum Op {
     /// `condition, operands…`. Calls the host if the condition holds in an active lane. Only instrumented shaders have
     /// it. The host may read and write any memory, and may end the whole call of the shader.
     Hook(u32),
-    /// `value, limit`. A quick test in front of a hook's own: true if the unsigned value reaches the limit in an active
+    /// `value, limit`. A quick test in front of an exact one: true if the unsigned value reaches the limit in an active
     /// lane, and perhaps if it does in another.
     MayReach,
 
@@ -82,7 +82,14 @@ pub enum Op {
     Fence,
     /// Waits for the rest of the workgroup.
     Barrier,
-    /// Keeps the operand in the subgroup's frame, across barriers.
+    /// Starts a routine, which runs on to its `Return`. Both lie in one block at the top of the function's body, before
+    /// all calls of the routine and behind an exit that is always taken. Passes can therefore treat it as ordinary code.
+    /// It shares only the function's pinned locals with its callers.
+    Enter(Routine),
+    Return(Routine),
+    /// Runs a routine in the active lanes.
+    Call(Routine),
+    /// Keeps the operand in the subgroup's frame, across barriers and calls.
     Save(SaveSlot),
     /// Gives what the slot of this number keeps.
     Restore(u32, Ty),
@@ -103,6 +110,7 @@ macro_rules! other_operations(() => {
         | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..)
         | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive | Op::Stage(_) | Op::Broadcast
         | Op::Hook(_) | Op::MayReach | Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..)
+        | Op::Enter(_) | Op::Return(_) | Op::Call(_)
 });
 
 pub(crate) use {arithmetic_operations, other_operations};
@@ -294,16 +302,14 @@ impl Access {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Bounds {
-    /// The unsigned offset is checked against the size, an `I64` of at most 2³¹.
+    /// The unsigned offset is checked against the size, an `I64` below 2³².
     Checked,
     /// As `Checked`, but each piece of this many bytes is checked and zeroed by itself. Only loads of words have it.
     Pieces(u8),
-    /// Known to be in range in every lane, active or not.
+    /// Known to be in range in every lane, active or not, with an offset below 2³¹.
     Proven,
     /// As `Proven`, for a read-only load of texels that often lie side by side.
     Texels(TexelRuns),
-    /// A device address with a signed offset. The application vouches for the active lanes.
-    Trusted,
 }
 
 /// How the texels of eight lanes lie when an image is read at its own scale: in two runs of four.
@@ -411,6 +417,7 @@ impl Op {
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::MayReach => Effect::Observes,
             Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) | Op::Stage(_) => Effect::Writes,
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) => Effect::Writes,
         }
     }
 
@@ -420,6 +427,11 @@ impl Op {
             return access.sharing.is_between_threads();
         }
         self.effect() == Effect::Writes && !matches!(self, Op::StoreLocal(_) | Op::Stage(_))
+    }
+
+    /// Whether other code runs at this point, so that no value stays in a register.
+    pub fn gives_way(&self) -> bool {
+        matches!(self, Op::Barrier | Op::Call(_) | Op::Enter(_) | Op::Return(_))
     }
 
     pub fn is_arithmetic(&self) -> bool {
@@ -439,6 +451,7 @@ impl Op {
             Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) => false,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::Hook(_) | Op::MayReach => false,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => false,
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) => false,
         }
     }
 
@@ -460,6 +473,7 @@ impl Op {
             Op::ImageResults(_, ty) => (ty, 4),
             Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) => (Ty::I32, 0),
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Stage(_) => (Ty::I32, 0),
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) => (Ty::I32, 0),
         }
     }
 
@@ -470,13 +484,14 @@ impl Op {
             Op::Binary(op) if op.is_division() => 20,
             Op::Float(Float::Div, _) | Op::Unary(Unary::Sqrt) => 4,
             Op::Narrow(_) | Op::Load(..) | Op::Store(_) | Op::Shuffle => 6,
-            Op::Image { .. } | Op::Atomic(..) | Op::Barrier => 20,
+            Op::Image { .. } | Op::Atomic(..) | Op::Barrier | Op::Call(_) => 20,
             Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::IntCompare(_) | Op::FloatCompare(_) => 1,
             Op::Convert(..) | Op::Select | Op::Fma => 1,
             Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => 1,
             Op::LoadLocal(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::ImageResults(..) => 1,
             Op::Ballot | Op::ReadFirst | Op::Permute(_) | Op::FillInactive | Op::Hook(_) | Op::MayReach => 1,
             Op::Fence | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => 1,
+            Op::Enter(_) | Op::Return(_) => 1,
         }
     }
 }

@@ -24,14 +24,14 @@ pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
 pub fn access(mut op: Op, args: &[Expr], values: &mut [Value]) -> Op {
     if let Op::Load(access, _) | Op::Store(access) | Op::Atomic(_, access) = &mut op {
         let offset = args[1];
-        let fits = |size| offset.bound() + u64::from(access.bytes()) <= size;
+        let fits = |size| offset.bound() + u64::from(access.bytes()) <= u64::min(size, 1 << 31);
         if access.bounds == Bounds::Checked && args[2].constant().is_some_and(fits) {
             access.bounds = Bounds::Proven;
         }
         let split = offset.constant().map(|c| (offset.like(0), offset.with_bits(c))).or_else(|| plus_constant(offset));
         if let Some((rest, constant)) = split
-            && matches!(access.bounds, Bounds::Proven | Bounds::Trusted)
-            && (access.bounds == Bounds::Trusted || rest.bound() + constant.bound() <= i32::MAX as u64)
+            && access.bounds == Bounds::Proven
+            && rest.bound() + constant.bound() <= i32::MAX as u64
             && let Some(sum) = access.displacement.checked_add(constant.bound() as i32)
             && sum.unsigned_abs() < 1 << 30
         {
@@ -223,6 +223,7 @@ fn convert(how: Convert, to: Ty, a: Expr<'_>) -> Option<Expr<'_>> {
         (Bitcast, Some((Op::Convert(Bitcast, _), [x, _]))) => Some(x),
         (LowWord, Some((Op::Convert(PackWords | ZeroExtend | SignExtend, _), [x, _]))) => Some(x),
         (HighWord, Some((Op::Convert(PackWords, _), [_, x]))) => Some(x),
+        (HighWord, Some((Op::Convert(ZeroExtend, _), [x, _]))) => Some(x.like(0)),
         _ => None,
     }
 }

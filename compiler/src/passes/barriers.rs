@@ -1,8 +1,8 @@
-//! Saves the values that live across a barrier.
+//! Saves the values that live across a barrier or a call.
 //!
 //! Barriers cut a shader into phases, and all of a workgroup's subgroups run one phase before any starts the next, so
 //! nothing stays in registers. A value that a later phase reads is saved once, where it is defined, and restored where
-//! it is used.
+//! it is used. A call ends a phase in the same way.
 
 use super::edit::{insert_after_definitions, instruction};
 use crate::ir::{self, Function, Op, SaveSlot, Stmt, Value};
@@ -14,7 +14,7 @@ pub fn has_barrier(body: &[Stmt]) -> bool {
 }
 
 pub fn run(function: &mut Function) {
-    if !has_barrier(&function.body) {
+    if !ir::contains(&function.body, &Op::gives_way) {
         return;
     }
     let mut body = mem::take(&mut function.body);
@@ -44,7 +44,7 @@ impl Barriers<'_> {
         let mut restored = FxHashMap::default();
         for mut stmt in mem::take(body) {
             self.restore(stmt.operands_mut(), body, &mut restored);
-            let waits = has_barrier(std::slice::from_ref(&stmt));
+            let waits = ir::contains(std::slice::from_ref(&stmt), &Op::gives_way);
             match &mut stmt {
                 Stmt::Loop { params, body, next, .. } => {
                     self.phase += u32::from(waits);
@@ -52,7 +52,7 @@ impl Barriers<'_> {
                     self.define(params);
                     self.body(body, next);
                     // What the loop reads from before it is needed again in the next round.
-                    for SaveSlot { phases: [first, last], .. } in self.slots.values_mut() {
+                    for SaveSlot { phases: [first, last], .. } in self.slots.values_mut().take_while(|_| waits) {
                         if *first < start && *last >= start {
                             *last = self.phase;
                         }

@@ -36,7 +36,7 @@ pub fn run(shader: &mut Program) {
         op => requests += usize::from(touches_texels(&op)),
     });
     // A request would let others past a real barrier, and might keep a lock that another subgroup spins on.
-    let waits = ir::contains(&function.body, &|op| matches!(op, Op::Barrier | Op::Atomic(..) | Op::Hook(_)));
+    let waits = ir::contains(&function.body, &|op| op.gives_way() || matches!(op, Op::Atomic(..) | Op::Hook(_)));
     // The results of a request are read as one row, so it is one call.
     let lanes = shader.interface.lanes;
     if invocations > lanes

@@ -5,6 +5,7 @@ use crate::ir::{self, Builder, Expr, Exprs, Function, Inst, Op, Stmt, Ty};
 
 pub fn run(function: &mut Function) {
     let mut constant_only = vec![true; function.locals.len()];
+    function.pinned.iter().for_each(|local| constant_only[local.index()] = false);
     ir::walk_insts(&function.body, &mut |inst| {
         if let Op::LoadLocal(local, _) | Op::StoreLocal(local) = inst.op {
             constant_only[local.index()] &= function.constant(inst.args[0]).is_some();

@@ -164,6 +164,9 @@ impl<'a> Analysis<'a> {
             | Op::Hook(_)
             | Op::Fence
             | Op::Barrier
+            | Op::Enter(_)
+            | Op::Return(_)
+            | Op::Call(_)
             | Op::Stage(_) => Shape::Uniform,
         }
     }

@@ -176,7 +176,6 @@ impl Interpreter<'_> {
             Bounds::Checked if offset + u64::from(access.bytes()) > size => return &mut [],
             Bounds::Checked | Bounds::Proven => base + offset,
             Bounds::Pieces(_) | Bounds::Texels(_) => unreachable!("only a pass makes such a load"),
-            Bounds::Trusted => base.wrapping_add_signed((offset as i32).into()),
         };
         &mut self.memory.0[(address >> OFFSET_BITS) as usize][address as u32 as usize..][..access.bytes() as usize]
     }

@@ -160,8 +160,8 @@ pub struct Place {
     pub hidden: bool,
     /// Makes the base and the size differ between lanes.
     pub spread: Option<Value>,
-    /// Whether the inactive lanes of a trusted access point at nothing.
-    pub wild: bool,
+    /// Whether a load must see what other threads write meanwhile.
+    pub coherent: bool,
 }
 
 #[derive(Clone, Debug)]

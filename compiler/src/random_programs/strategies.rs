@@ -84,12 +84,12 @@ fn place(memories: &'static [Memory]) -> impl Strategy<Value = Place> {
         4 => (leaf(), 1..=8u32).prop_map(|(value, bits)| Pattern::Scattered(value, bits)),
         1 => leaf().prop_map(Pattern::Anywhere),
     ];
-    let bounds = select(&[Bounds::Proven, Bounds::Checked, Bounds::Checked, Bounds::Trusted][..]);
+    let bounds = select(&[Bounds::Proven, Bounds::Checked, Bounds::Checked][..]);
     let start = prop_oneof![Just(0), -8..16];
     let missing = prop_oneof![2 => Just((0, 0)), 1 => (Just(0), 1..6u32), 2 => (0..=8u32, 0..3u32)];
     let spread = option::weighted(0.15, leaf());
     (select(memories), unit(), count(), bounds, pattern, start, missing, any::<bool>(), spread, weighted(0.3)).prop_map(
-        |(memory, unit, count, bounds, pattern, start, missing, hidden, spread, wild)| Place {
+        |(memory, unit, count, bounds, pattern, start, missing, hidden, spread, coherent)| Place {
             memory,
             unit,
             count,
@@ -99,7 +99,7 @@ fn place(memories: &'static [Memory]) -> impl Strategy<Value = Place> {
             missing,
             hidden,
             spread,
-            wild,
+            coherent,
         },
     )
 }

@@ -25,7 +25,7 @@ pub(crate) use locate::{Locator, text};
 pub use specialization::{Specialization, SpecializationEntry};
 pub use types::{Class, CooperativeMatrix, Holds, Image, Kind, Number, Types};
 
-use rspirv::spirv::{Capability, Decoration, ExecutionModel};
+use rspirv::spirv::{Capability, Decoration, ExecutionModel, Op};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -110,6 +110,18 @@ impl Module {
     /// The indices of a function's instructions, from `OpFunction` to `OpFunctionEnd`.
     pub fn function(&self, id: Id) -> Option<Range<usize>> {
         self.functions.get(&id).cloned()
+    }
+
+    pub fn parameters(&self, function: Id) -> impl Iterator<Item = Id> {
+        let head = self.range(self.function(function).unwrap_or_default()).take_while(|inst| inst.op != Op::Label);
+        head.filter(|inst| inst.op == Op::FunctionParameter).filter_map(|inst| inst.result)
+    }
+
+    /// Whether the instruction is of a `NonSemantic` set.
+    pub fn is_non_semantic(&self, inst: &Instruction) -> bool {
+        let prefix = [*b"NonS", *b"eman", *b"tic."].map(u32::from_le_bytes);
+        matches!(inst.op, Op::ExtInst | Op::ExtInstWithForwardRefsKHR)
+            && self.definition(inst.id(0)).is_some_and(|set| set.operands.starts_with(&prefix))
     }
 
     #[inline]

@@ -4,7 +4,6 @@ use super::profile;
 use super::properties::{MAX_IMAGE_LAYERS, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE, SAMPLE_COUNTS};
 use crate::error::{Error, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageCreateFlags as Create, ImageUsageFlags as Usage};
-use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use pumice_runtime::format::{Aspect, Encoding, Format, Numeric};
 
 const ATTACHMENT: Feature =
@@ -181,7 +180,7 @@ impl ImageRequest {
             max_mip_levels: if format.is_ycbcr() { 1 } else { width.ilog2() + 1 },
             max_array_layers,
             sample_counts: if multisampled { SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
-            max_resource_size: MAX_BUFFER_BYTES,
+            max_resource_size: super::properties::max_resource_bytes(),
         })
     }
 }

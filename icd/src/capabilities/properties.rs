@@ -16,7 +16,7 @@ use pumice_runtime::settings::settings;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub const MAX_IMAGE_SIZE: u32 = 1 << (MAX_LEVELS - 1);
-pub const MAX_VOLUME_SIZE: u32 = 2048;
+pub const MAX_VOLUME_SIZE: u32 = 4096;
 pub const MAX_IMAGE_LAYERS: u32 = 2048;
 /// 1, 2, 4 and 8.
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(2 * abi::MAX_SAMPLES as u32 - 1);
@@ -26,7 +26,12 @@ pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
 const MAX_INLINE_BLOCKS: u32 = 16;
 pub(super) const MAX_DYNAMIC_BUFFERS: u32 = 32;
 /// Below 2 GiB, so that a range is a positive 32-bit number.
-const MAX_BUFFER_RANGE: u32 = abi::MAX_BUFFER_BYTES as u32 - 256;
+const MAX_BUFFER_RANGE: u32 = u32::MAX;
+
+/// The most that an allocation, a buffer or an image may have: the heap's size, and on a small host still 2 GiB.
+pub fn max_resource_bytes() -> u64 {
+    pumice_runtime::host::memory_bytes().max(1 << 31)
+}
 const INTERFACE_COMPONENTS: u32 = 4 * abi::MAX_LOCATIONS as u32;
 const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
     vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
@@ -206,7 +211,7 @@ pub(super) fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         max_multiview_view_count: 16,
         max_multiview_instance_index: u32::MAX,
         max_per_set_descriptors: MAX_DESCRIPTORS,
-        max_memory_allocation_size: abi::MAX_BUFFER_BYTES,
+        max_memory_allocation_size: max_resource_bytes(),
         ..Default::default()
     })
 }
@@ -274,7 +279,7 @@ pub(super) fn vulkan13() -> vk::PhysicalDeviceVulkan13Properties<'static> {
         storage_texel_buffer_offset_single_texel_alignment: vk::TRUE,
         uniform_texel_buffer_offset_alignment_bytes: 16,
         uniform_texel_buffer_offset_single_texel_alignment: vk::TRUE,
-        max_buffer_size: abi::MAX_BUFFER_BYTES,
+        max_buffer_size: max_resource_bytes(),
         ..Default::default()
     })
 }

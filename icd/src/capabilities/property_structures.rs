@@ -5,8 +5,8 @@ use super::vulkan14::{self, HOST_COPY_LAYOUTS};
 use crate::ffi::Out;
 use crate::pipeline::{self, shader};
 use ash::vk;
+use pumice_compiler::abi::MAX_LOCATIONS;
 use pumice_compiler::abi::primitive::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
-use pumice_compiler::abi::{MAX_BUFFER_BYTES, MAX_LOCATIONS};
 
 macro_rules! copy {
     ($out:ident, $source:ident => $structure:ident { $($member:ident),* }) => {
@@ -148,7 +148,7 @@ pub(super) fn transform_feedback() -> vk::PhysicalDeviceTransformFeedbackPropert
     super::profile::narrowed(vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
         max_transform_feedback_streams: MAX_STREAMS as u32,
         max_transform_feedback_buffers: MAX_FEEDBACK_BUFFERS as u32,
-        max_transform_feedback_buffer_size: MAX_BUFFER_BYTES,
+        max_transform_feedback_buffer_size: 1 << 31,
         max_transform_feedback_stream_data_size: vertex_bytes,
         max_transform_feedback_buffer_data_size: vertex_bytes,
         max_transform_feedback_buffer_data_stride: 2048,

@@ -61,12 +61,13 @@ impl Slot<'_> {
     }
 
     fn write_buffer(&self, info: In<vk::DescriptorBufferInfo>) -> Result {
-        let mut descriptor = BufferDescriptor { address: 0, range: 0, capacity: self.written_null };
+        let mut descriptor = BufferDescriptor { address: 0, range: 0, spare: self.written_null };
         if let Some(buffer) = optional!(info.buffer) {
             let rest = buffer.memory()?.tail(info.offset);
-            let capacity = rest.len() as u32;
+            let word = |bytes: u64| bytes.min(u32::MAX.into()) as u32;
+            let range = word(info.range.min(rest.len() as u64));
             descriptor =
-                BufferDescriptor { address: rest.address(), range: info.range.min(capacity.into()) as u32, capacity };
+                BufferDescriptor { address: rest.address(), range, spare: word(rest.len() as u64 - u64::from(range)) };
         }
         self.memory.write(0, descriptor);
         Ok(())

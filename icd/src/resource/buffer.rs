@@ -7,26 +7,37 @@ use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, object, pointer};
 use ash::vk;
-use pumice_compiler::abi::MAX_BUFFER_BYTES;
 use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
-use pumice_runtime::memory::{MemoryRange, OutOfMemory};
+use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::settings::settings;
 use std::sync::Arc;
 use std::sync::OnceLock;
 
 pub struct Buffer {
     size: u64,
-    memory_size: u64,
-    memory: OnceLock<MemoryRange>,
+    wants_address: bool,
+    binding: OnceLock<Binding>,
+}
+
+struct Binding {
+    memory: MemoryRange,
+    address: Option<u64>,
+    /// False only at the end of the application's own memory.
+    has_slack: bool,
     /// Present if shaders may reach the buffer by its address, and that is checked.
-    addressable: Option<OnceLock<Addressable>>,
+    _addressable: Option<Addressable>,
 }
 
 impl Buffer {
     #[inline]
+    fn binding(&self) -> Result<&Binding> {
+        self.binding.get().ok_or_else(|| Error::invalid("a buffer is used before it is bound to memory"))
+    }
+
+    #[inline]
     pub fn memory(&self) -> Result<MemoryRange> {
-        self.memory.get().copied().ok_or_else(|| Error::invalid("a buffer is used before it is bound to memory"))
+        Ok(self.binding()?.memory)
     }
 
     /// `size` bytes at `offset`, or with `VK_WHOLE_SIZE` the rest.
@@ -44,28 +55,19 @@ impl Buffer {
 
 pub struct BufferView(pub Described<Arc<ImageView>>);
 
-fn memory_size(info: In<vk::BufferCreateInfo>) -> u64 {
-    info.size.saturating_add(memory::padding(
-        info.extension::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types),
-    ))
-}
-
 pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, out: Out<vk::Buffer>) -> Status {
     if !info.flags.is_empty() {
         return Err(Error::unsupported(format_args!("buffers with {:?}", info.flags)));
     }
-    if info.size > MAX_BUFFER_BYTES {
-        return Err(OutOfMemory(info.size).into());
-    }
+    memory::check_size("a buffer", info.size)?;
     let usage = info.extension::<vk::BufferUsageFlags2CreateInfoKHR>().map(|it| it.usage.as_raw() as u32);
     let usage = usage.map_or(info.usage, vk::BufferUsageFlags::from_raw);
-    let addressable =
-        (settings().check && usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS)).then(OnceLock::new);
-    out.create(Buffer { size: info.size, memory_size: memory_size(info), memory: OnceLock::new(), addressable })
+    let wants_address = usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
+    out.create(Buffer { size: info.size, wants_address, binding: OnceLock::new() })
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, mut out: Out<vk::MemoryRequirements>) {
-    *out = memory::requirements(buffer.memory_size);
+    *out = memory::requirements(buffer.size);
 }
 
 pub fn get_buffer_memory_requirements2(
@@ -73,7 +75,7 @@ pub fn get_buffer_memory_requirements2(
     info: In<vk::BufferMemoryRequirementsInfo2>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(object!(info.buffer).memory_size, out);
+    memory::fill_requirements(object!(info.buffer).size, out);
 }
 
 pub fn get_device_buffer_memory_requirements(
@@ -81,15 +83,22 @@ pub fn get_device_buffer_memory_requirements(
     info: In<vk::DeviceBufferMemoryRequirements>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(pointer!(info.p_create_info).map_or(0, memory_size), out);
+    memory::fill_requirements(pointer!(info.p_create_info).map_or(0, |info| info.size), out);
 }
 
 pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &DeviceMemory, offset: u64) -> Status {
-    let range = memory.bind(offset, buffer.size)?;
-    buffer.memory.set(range).map_err(|_| Error::invalid("the buffer is bound already"))?;
-    if let Some(addressable) = &buffer.addressable {
-        addressable.get_or_init(|| Addressable::new(range));
+    let (range, address) = (memory.bind(offset, buffer.size)?, memory.address().map(|start| start + offset));
+    if buffer.wants_address && address.is_none() {
+        return Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "every device address is taken"));
     }
+    let checked = address.filter(|_| buffer.wants_address && settings().check);
+    let binding = Binding {
+        memory: range,
+        address,
+        has_slack: memory.bind_with_slack(offset, buffer.size).is_ok(),
+        _addressable: checked.map(|address| Addressable::new(address, buffer.size)),
+    };
+    buffer.binding.set(binding).map_err(|_| Error::invalid("the buffer is bound already"))?;
     SUCCESS
 }
 
@@ -100,7 +109,7 @@ pub fn bind_buffer_memory2(device: &Device, count: Count, infos: Array<vk::BindB
 }
 
 pub fn get_buffer_device_address(_: &Device, info: In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
-    Ok(object!(info.buffer).memory()?.address())
+    object!(info.buffer).binding()?.address.ok_or_else(|| Error::invalid("the buffer has no device address"))
 }
 
 pub fn get_buffer_opaque_capture_address(_: &Device, _: In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
@@ -114,6 +123,7 @@ pub fn create_buffer_view(
     out: Out<vk::BufferView>,
 ) -> Status {
     let format = formats::for_buffer(info.format, vk::FormatFeatureFlags2::UNIFORM_TEXEL_BUFFER)?;
-    let view = ImageView::of_buffer(object!(info.buffer).range(info.offset, info.range)?, format);
+    let buffer = object!(info.buffer);
+    let view = ImageView::of_buffer(buffer.range(info.offset, info.range)?, format, buffer.binding()?.has_slack);
     out.create(BufferView(Described::new(Arc::new(view))))
 }

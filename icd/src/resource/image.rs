@@ -71,7 +71,7 @@ impl Image {
 
     fn bind(&self, plane: vk::ImageAspectFlags, memory: &DeviceMemory, offset: u64) -> Status {
         let (mut ranges, binding) = (lock(&self.memory), self.binding(plane));
-        ranges[binding] = memory.bind(offset, self.layout.sizes()[binding])?;
+        ranges[binding] = memory.bind_with_slack(offset, self.layout.sizes()[binding])?;
         if let Some(image) = image::Image::new(self.layout.clone(), *ranges) {
             let image = if self.is_private { image.with_decoded_copy() } else { image };
             self.bound.set(image).map_err(|_| Error::invalid("the image is bound already"))?;
@@ -145,7 +145,9 @@ fn layout_of(info: &vk::ImageCreateInfo) -> Result<ImageLayout> {
 }
 
 pub fn create_image(_: &Device, info: In<vk::ImageCreateInfo>, _: Allocator, out: Out<vk::Image>) -> Status {
-    out.create(Image::new(info)?)
+    let image = Image::new(info)?;
+    memory::check_size("an image", image.layout.sizes().into_iter().fold(0, u64::saturating_add))?;
+    out.create(image)
 }
 
 pub fn get_image_memory_requirements(_: &Device, image: &Image, mut out: Out<vk::MemoryRequirements>) {

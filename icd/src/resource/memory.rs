@@ -6,7 +6,7 @@ use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, field, object};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
-use pumice_compiler::abi::MAX_BUFFER_BYTES;
+use pumice_runtime::addresses::DeviceAddresses;
 use pumice_runtime::footprint::{self, Claim};
 use pumice_runtime::memory::{ALIGNMENT, Allocation, MemoryRange, OutOfMemory, SLACK};
 use pumice_runtime::settings::settings;
@@ -15,7 +15,7 @@ use std::ffi::{CStr, c_void};
 use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 /// A file of `size` zeros that lives in memory.
 pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
@@ -32,6 +32,8 @@ pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
 
 pub struct DeviceMemory {
     range: MemoryRange,
+    /// Given once a buffer is bound, unless there are none left. They go before the allocation does.
+    addresses: OnceLock<Option<DeviceAddresses>>,
     /// `None` for the application's own memory, which has no slack after it.
     allocation: Option<Allocation>,
     /// What an exportable allocation maps.
@@ -42,7 +44,8 @@ pub struct DeviceMemory {
 
 impl DeviceMemory {
     fn new(range: MemoryRange, allocation: Option<Allocation>, file: Option<File>) -> Self {
-        Self { range, _claim: allocation.is_none().then(|| Claim::new(range.len())), allocation, file }
+        let _claim = allocation.is_none().then(|| Claim::new(range.len()));
+        Self { range, addresses: OnceLock::new(), allocation, file, _claim }
     }
 
     fn owning(allocation: Allocation, file: Option<File>) -> Self {
@@ -90,18 +93,35 @@ impl DeviceMemory {
 
     /// The memory for a resource of `size` bytes.
     pub fn bind(&self, offset: u64, size: u64) -> Result<MemoryRange> {
+        let range = self.range.get(offset as usize, size as usize);
+        range.ok_or_else(|| Error::invalid(format_args!("{size} bytes at offset {offset} do not fit in the memory")))
+    }
+
+    /// As [`Self::bind`], for a resource that needs [`SLACK`] after it.
+    pub fn bind_with_slack(&self, offset: u64, size: u64) -> Result<MemoryRange> {
         let needed = size.saturating_add(if self.allocation.is_some() { 0 } else { SLACK as u64 });
-        let range = self.range.get(offset as usize, needed as usize).map(|range| range.clamped(0, size));
-        range.ok_or_else(|| Error::invalid(format_args!("{needed} bytes at offset {offset} do not fit in the memory")))
+        Ok(self.bind(offset, needed)?.clamped(0, size))
+    }
+
+    /// The device address of the first byte.
+    pub fn address(&self) -> Option<u64> {
+        self.addresses.get_or_init(|| DeviceAddresses::new(self.range)).as_ref().map(DeviceAddresses::start)
     }
 }
 
 impl Drop for DeviceMemory {
     fn drop(&mut self) {
-        if settings().check {
-            Addressable::forget_within(self.range);
+        if let (true, Some(Some(addresses))) = (settings().check, self.addresses.get()) {
+            Addressable::forget_within(addresses.start(), self.range.len() as u64);
         }
     }
+}
+
+/// Refuses a size that no allocation can have.
+pub fn check_size(what: &str, size: u64) -> Result {
+    let most = properties::max_resource_bytes();
+    let message = format_args!("{what} of {size} bytes is larger than the limit of {most}");
+    if size <= most { Ok(()) } else { Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, message)) }
 }
 
 /// What can be done with a handle type, or `None` if it is not supported.
@@ -119,7 +139,7 @@ pub fn external_properties(handle_type: HandleType) -> Option<vk::ExternalMemory
     }
 }
 
-/// The bytes that a resource needs beyond its own: in the application's memory, it brings its own slack.
+/// The bytes that an image needs beyond its own: in the application's memory, it brings its own slack.
 pub fn padding(handle_types: Option<HandleType>) -> u64 {
     if handle_types.is_some_and(|types| types.contains(HandleType::HOST_ALLOCATION_EXT)) { SLACK as u64 } else { 0 }
 }
@@ -162,16 +182,14 @@ pub fn allocate_memory(
     out: Out<vk::DeviceMemory>,
 ) -> Status {
     let size = info.allocation_size;
-    if size > MAX_BUFFER_BYTES {
-        return Err(OutOfMemory(size).into());
-    }
+    check_size("an allocation", size)?;
     let host = info.extension::<vk::ImportMemoryHostPointerInfoEXT>().filter(|host| !host.handle_type.is_empty());
     let file = info.extension::<vk::ImportMemoryFdInfoKHR>().filter(|file| !file.handle_type.is_empty());
     let exported =
         info.extension::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty());
     out.create(match (host, file) {
         (Some(host), _) => {
-            // SAFETY: the application keeps its memory until this is freed, and `bind` keeps the slack inside it.
+            // SAFETY: the application keeps its memory until this is freed, and what needs slack has it inside.
             let range = unsafe { MemoryRange::from_raw(host.p_host_pointer.cast(), size as usize) };
             DeviceMemory::new(range, None, None)
         }

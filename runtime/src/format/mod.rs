@@ -205,6 +205,22 @@ impl Format {
         (self.codec.unpack)(&self.description, bytes, texels);
     }
 
+    /// As [`Self::gather`], but reads nothing outside `memory`. A texel that is not wholly inside has zero bytes.
+    pub fn gather_exactly(&self, memory: MemoryRange, offsets: &[usize; TEXELS], texels: &mut Texels) {
+        let mut bytes = [0; (TEXELS + 1) * MAX_TEXEL_BYTES];
+        for (place, &offset) in (0..).step_by(self.bytes).zip(offsets) {
+            let mut texel = [0; MAX_TEXEL_BYTES];
+            if let Some(longest) = memory.try_read(offset) {
+                texel = longest;
+            } else if let Some(exact) = memory.get(offset, self.bytes) {
+                exact.read_bytes(0, &mut texel[..self.bytes]);
+            }
+            // The next texel overwrites what follows this one.
+            bytes[place..][..MAX_TEXEL_BYTES].copy_from_slice(&texel);
+        }
+        self.unpack(&bytes, texels);
+    }
+
     /// [`Self::unpack`] for the texel at each byte offset. An offset past the end of `memory` gives junk.
     #[inline]
     pub fn gather(&self, memory: MemoryRange, offsets: &[u32; TEXELS], texels: &mut Texels) {

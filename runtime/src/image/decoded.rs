@@ -58,7 +58,8 @@ impl Decoded {
     pub(super) fn new(image: &Image) -> Option<Self> {
         let info = Some(image.info()).filter(|info| info.format.is_compressed())?;
         let layout = ImageLayout::new(ImageInfo { format: compressed::decoded_format(info.format), ..*info });
-        let memory = Allocation::reserve(layout.sizes()[0]).ok()?;
+        let memory =
+            Allocation::reserve(Some(layout.sizes()[0]).filter(|&bytes| bytes <= super::NEAR_BYTES as u64)?).ok()?;
         // SAFETY: every view of the copy keeps `self`, and so the memory.
         let copy = Image::new(layout, [unsafe { memory.range() }; MAX_BINDINGS])?;
         let (first_level, reads) = (AtomicU32::new(info.levels), AtomicU64::new(0));
@@ -157,7 +158,7 @@ impl DecodedView {
                     let (y, within) = split(within, table.row_pitches[level]);
                     let ((row, y), (column, x)) = (split(y, height), split((within / 4) >> (words / 2), width));
                     let blocks = &self.blocks[level];
-                    let at = slice as usize * blocks.slice_pitch as usize
+                    let at = slice as usize * blocks.slice_pitch
                         + row as usize * blocks.row_pitch as usize
                         + column as usize * format.bytes;
                     let start = word - x * words as u32;

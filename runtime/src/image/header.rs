@@ -8,9 +8,6 @@ use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-/// Offsets are signed in a gather, and the last texel is read with what follows it.
-const MOST_BYTES: usize = (1 << 31) - 32;
-
 impl Describe for Arc<ImageView> {
     type Header = ViewHeader;
 
@@ -18,7 +15,7 @@ impl Describe for Arc<ImageView> {
         let (plane, table, format) = (self.sampled(), self.sampled().table(), self.sampled().format());
         let is_simple = matches!(format.encoding, Encoding::Color | Encoding::Depth | Encoding::Stencil)
             && self.ycbcr().is_none()
-            && table.memory.len() <= MOST_BYTES;
+            && !plane.goes_by_lane();
         let is_srgb = format.numeric == Numeric::Srgb;
         ViewHeader {
             class: is_simple.then(|| ViewClass {
@@ -36,7 +33,7 @@ impl Describe for Arc<ImageView> {
             extent: self.extent(),
             levels: plane.levels().len() as u32,
             samples: self.samples,
-            sample_pitch: plane.levels()[0].sample_pitch,
+            sample_pitch: plane.levels()[0].sample_pitch as u32,
             srgb_table: if is_srgb { ptr::from_ref(srgb_table()).expose_provenance() as u64 } else { 0 },
             offsets: table.offsets,
             row_pitches: table.row_pitches,

@@ -15,7 +15,7 @@ pub use decoded::{Decoded, Refresh};
 pub use layout::{ImageInfo, ImageLayout, LevelLayout, MAX_BINDINGS, MAX_LEVELS};
 pub use texture::WEIGHT_BITS;
 pub(crate) use texture::{Kernel, Texture, kernel_of};
-pub use view::{ImageView, LevelTable, Swizzle, ViewInfo, ViewPlane};
+pub use view::{ImageView, LevelTable, NEAR_BYTES, Swizzle, ViewInfo, ViewPlane};
 pub use ycbcr::{YcbcrConversion, YcbcrPlanes};
 
 use crate::format::{Aspect, Format};
@@ -63,8 +63,8 @@ impl Image {
             height: layout.height,
             slices: layout.slices,
             row_pitch: layout.row_pitch as u32,
-            sample_pitch: layout.sample_pitch as u32,
-            slice_pitch: layout.slice_pitch as u32,
+            sample_pitch: layout.sample_pitch as usize,
+            slice_pitch: layout.slice_pitch as usize,
         }
     }
 }
@@ -81,20 +81,26 @@ pub struct Level {
     pub slices: u32,
     /// Bytes from one row of blocks to the next.
     pub row_pitch: u32,
-    pub sample_pitch: u32,
-    pub slice_pitch: u32,
+    pub sample_pitch: usize,
+    pub slice_pitch: usize,
 }
 
 impl Level {
+    /// Where a row of blocks starts.
+    #[inline]
+    pub fn row_offset(&self, row: u32, slice: u32, sample: u32) -> usize {
+        slice as usize * self.slice_pitch + sample as usize * self.sample_pitch + row as usize * self.row_pitch as usize
+    }
+
     /// One sample of one slice.
     ///
     /// # Panics
     /// If there is no such slice or sample.
     #[inline]
     pub fn surface(&self, slice: u32, sample: u32) -> Surface {
-        let offset = slice as usize * self.slice_pitch as usize + sample as usize * self.sample_pitch as usize;
+        let offset = slice as usize * self.slice_pitch + sample as usize * self.sample_pitch;
         Surface {
-            memory: self.memory.slice(offset, self.sample_pitch as usize),
+            memory: self.memory.slice(offset, self.sample_pitch),
             format: self.format,
             width: self.width,
             height: self.height,

@@ -9,6 +9,9 @@ use std::sync::Arc;
 
 pub use pumice_compiler::abi::Swizzle;
 
+/// Within this many bytes, an offset fits a signed lane, even with the bytes that are read after a texel.
+pub const NEAR_BYTES: usize = (1 << 31) - 32;
+
 /// Which part of an image a view shows, and how.
 #[derive(Clone, Debug)]
 pub struct ViewInfo {
@@ -32,6 +35,7 @@ pub struct ViewPlane {
     texture: Texture,
     /// If the levels are those of a compressed image's decoded copy.
     decoded: Option<DecodedView>,
+    goes_by_lane: bool,
 }
 
 /// A plane's levels with one array per field, for lanes that each want another level.
@@ -64,10 +68,17 @@ impl ViewPlane {
             offsets: column(&|level| (level.memory.address() - start) as u32),
             steps: [column(&|level| level.width << WEIGHT_BITS), column(&|level| level.height << WEIGHT_BITS)],
             row_pitches: column(&|level| level.row_pitch),
-            slice_pitches: column(&|level| level.slice_pitch),
+            slice_pitches: column(&|level| level.slice_pitch as u32),
         };
         let texture = Texture { memory: table.memory, format: first.format, kernel: kernel_of(first.format) };
-        Some(Self { aspect, levels, table, texture, decoded: None })
+        Some(Self { aspect, levels, goes_by_lane: table.memory.len() > NEAR_BYTES, table, texture, decoded: None })
+    }
+
+    /// Whether each lane must find its texel from the [`Level`]s and copy only that: the plane is too large for the offsets
+    /// of the [`LevelTable`], or no slack follows it.
+    #[inline]
+    pub(crate) fn goes_by_lane(&self) -> bool {
+        self.goes_by_lane
     }
 
     #[inline]
@@ -190,7 +201,7 @@ impl ImageView {
                 level.height = level.height.div_ceil(level.format.block[1]);
             }
             if let Some(layers) = &info.layers {
-                let pitch = level.slice_pitch as usize;
+                let pitch = level.slice_pitch;
                 level.memory = level.memory.get(layers.start as usize * pitch, layers.len() * pitch)?;
                 level.slices = layers.len() as u32;
             }
@@ -201,19 +212,20 @@ impl ImageView {
     }
 
     /// A texel buffer: one row of as many whole texels as `memory` holds. The format is an uncompressed colour format.
-    pub fn of_buffer(memory: MemoryRange, format: &'static Format) -> Self {
-        let pitch = memory.len() as u32;
+    pub fn of_buffer(memory: MemoryRange, format: &'static Format, has_slack: bool) -> Self {
+        let pitch = memory.len();
         let level = Level {
             memory,
             format,
-            width: (memory.len() / format.bytes) as u32,
+            width: (memory.len() / format.bytes).min(i32::MAX as usize) as u32,
             height: 1,
             slices: 1,
-            row_pitch: pitch,
+            row_pitch: pitch as u32,
             sample_pitch: pitch,
             slice_pitch: pitch,
         };
-        Self::of_plane(ViewPlane::new(Aspect::Color, vec![level], memory).expect("there is one level"))
+        let plane = ViewPlane::new(Aspect::Color, vec![level], memory).expect("there is one level");
+        Self::of_plane(ViewPlane { goes_by_lane: plane.goes_by_lane || !has_slack, ..plane })
     }
 
     #[inline]

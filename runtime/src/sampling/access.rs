@@ -5,17 +5,20 @@ use super::lanes::{Group, Ints, LANES, Levels, Mask, Words};
 use super::staged;
 use crate::format::{MAX_TEXEL_BYTES, Texels};
 use crate::image::{ImageView, ViewPlane};
-use crate::simd::{dispatch, each_lane, level, prefetch};
+use crate::memory::MemoryRange;
+use crate::simd::{LANE_NUMBERS, dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
-use pumice_compiler::abi::{ImageDim, ImageKind, LodMode};
+use pumice_compiler::abi::{ImageDim, ImageKind, LodMode, MAX_SAMPLES};
 
 /// Where each lane's level lies in its plane.
 #[derive(Clone, Copy)]
 pub struct Placement<S: Simd> {
     /// The byte offset of the level, and of the sample within it.
-    pub start: Ints<S>,
+    start: Ints<S>,
     row_pitch: Ints<S>,
     slice_pitch: Ints<S>,
+    levels: Levels<S>,
+    sample: Ints<S>,
     /// If not, the texels are [`staged`].
     pub is_ready: bool,
 }
@@ -28,6 +31,8 @@ impl<S: Simd> Placement<S> {
             start: levels.look_up(&table.offsets),
             row_pitch: levels.look_up(&table.row_pitches),
             slice_pitch: levels.look_up(&table.slice_pitches),
+            levels,
+            sample: Ints::splat(levels.look_up(&table.offsets).simd, 0),
             is_ready: levels.are_ready(group, plane),
         }
     }
@@ -37,21 +42,47 @@ impl<S: Simd> Placement<S> {
         words(self.start + slice * self.slice_pitch + y * self.row_pitch + x * plane.format().bytes as i32)
     }
 
+    /// As [`Self::offsets`], for a plane of any size.
+    #[inline(always)]
+    fn exact_offsets(&self, plane: &ViewPlane, [x, y, slice]: [Ints<S>; 3]) -> [usize; LANES] {
+        if !plane.goes_by_lane() {
+            return self.offsets(plane, [x, y, slice]).map(|offset| offset as usize);
+        }
+        let levels = words(self.levels.look_up(&LANE_NUMBERS));
+        far_offsets(plane, [words(x), words(y), words(slice), words(self.sample), levels])
+    }
+
     /// Unpacks the texel at x, y and slice in the `wanted` lanes. The others get junk.
     #[inline(always)]
     pub fn read(&self, plane: &ViewPlane, at: [Ints<S>; 3], wanted: u16, texels: &mut Texels) {
         let (format, table) = (plane.format(), plane.table());
         if format.is_compressed() {
-            let slices = words(self.start + at[2] * self.slice_pitch);
+            let zero = Ints::splat(at[2].simd, 0);
+            let slices = self.exact_offsets(plane, [zero, zero, at[2]]);
             let at =
                 BlockTexels { slices, row_pitches: words(self.row_pitch), x: words(at[0]), y: words(at[1]), wanted };
             blocks::read(table.memory, format, table.decoded, &at, texels);
+        } else if plane.goes_by_lane() {
+            format.gather_exactly(table.memory, &self.exact_offsets(plane, at), texels);
         } else if self.is_ready {
             format.gather(table.memory, &self.offsets(plane, at), texels);
         } else {
             staged::gather(plane, &self.offsets(plane, at), texels);
         }
     }
+}
+
+/// Coordinates that lie outside their level give junk.
+#[cold]
+fn far_offsets(plane: &ViewPlane, [x, y, slice, sample, level]: [[u32; LANES]; 5]) -> [usize; LANES] {
+    let start = |memory: MemoryRange| (memory.address() - plane.table().memory.address()) as usize;
+    std::array::from_fn(|lane| match plane.levels().get(level[lane] as usize) {
+        Some(level) if slice[lane] < level.slices && y[lane] < level.height && sample[lane] < MAX_SAMPLES as u32 => {
+            let row = start(level.memory) + level.row_offset(y[lane], slice[lane], sample[lane]);
+            row + x[lane] as usize * level.format.bytes
+        }
+        _ => 0,
+    })
 }
 
 #[inline(always)]
@@ -108,6 +139,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
     if op.multisampled {
         let sample = group.ints(simd, &call.sample);
         inside &= below(sample, zero + view.samples as i32);
+        placement.sample = sample;
         placement.start += sample * first.sample_pitch as i32;
     }
     let wanted = inside.to_bitmask() as u16 & group.active;
@@ -119,7 +151,7 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
         }
         return group.set_swizzled(view, &texels);
     }
-    let offsets = placement.offsets(plane, [x, y, slice]);
+    let offsets = placement.exact_offsets(plane, [x, y, slice]);
     if op.kind == ImageKind::Write {
         write(group, plane, &offsets, wanted)
     } else {
@@ -127,11 +159,11 @@ fn perform_with<S: Simd>(simd: S, group: &mut Group, view: &ImageView) {
     }
 }
 
-fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
-    fn scatter<const SIZE: usize>(plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16, bytes: &[u8]) {
-        let misplaced = |lane: usize| offsets[lane] ^ offsets[0].wrapping_add((lane * SIZE) as u32);
+fn write(group: &Group, plane: &ViewPlane, offsets: &[usize; LANES], wanted: u16) {
+    fn scatter<const SIZE: usize>(plane: &ViewPlane, offsets: &[usize; LANES], wanted: u16, bytes: &[u8]) {
+        let misplaced = |lane: usize| offsets[lane] ^ offsets[0].wrapping_add(lane * SIZE);
         let in_a_row = (0..LANES).fold(0, |any, lane| any | misplaced(lane)) == 0;
-        if let Some(run) = plane.table().memory.get(offsets[0] as usize, LANES * SIZE)
+        if let Some(run) = plane.table().memory.get(offsets[0], LANES * SIZE)
             && in_a_row
             && wanted == u16::MAX
         {
@@ -140,7 +172,7 @@ fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) 
             return run.write_bytes(0, &bytes[..LANES * SIZE]);
         }
         for lane in each_lane(wanted) {
-            if let Some(texel) = plane.table().memory.get(offsets[lane] as usize, SIZE) {
+            if let Some(texel) = plane.table().memory.get(offsets[lane], SIZE) {
                 texel.write_bytes(0, &bytes[lane * SIZE..][..SIZE]);
             }
         }
@@ -160,11 +192,11 @@ fn write(group: &Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) 
     scatter(plane, offsets, wanted, &bytes);
 }
 
-fn locate(group: &mut Group, plane: &ViewPlane, offsets: &[u32; LANES], wanted: u16) {
+fn locate(group: &mut Group, plane: &ViewPlane, offsets: &[usize; LANES], wanted: u16) {
     let mut addresses = [0; LANES];
     for lane in each_lane(wanted) {
         // An atomic is at least a word wide.
-        let texel = plane.table().memory.get(offsets[lane] as usize, plane.format().bytes.max(4));
+        let texel = plane.table().memory.get(offsets[lane], plane.format().bytes.max(4));
         addresses[lane] = texel.map_or(0, |texel| texel.address());
     }
     group.set_component(0, addresses.map(|address| address as u32));

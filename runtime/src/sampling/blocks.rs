@@ -8,7 +8,7 @@ use crate::memory::MemoryRange;
 /// Texels of a compressed plane.
 pub struct BlockTexels {
     /// The byte offset of each lane's slice.
-    pub slices: [u32; LANES],
+    pub slices: [usize; LANES],
     pub row_pitches: [u32; LANES],
     pub x: [u32; LANES],
     pub y: [u32; LANES],
@@ -24,7 +24,7 @@ pub fn read(memory: MemoryRange, format: &Format, decoded: &Format, at: &BlockTe
     BlockCache::with(|cache| {
         for lane in crate::simd::each_lane(at.wanted) {
             let (x, y) = (at.x[lane], at.y[lane]);
-            let row = at.slices[lane] as usize + (y / height) as usize * at.row_pitches[lane] as usize;
+            let row = at.slices[lane] + (y / height) as usize * at.row_pitches[lane] as usize;
             let offset = row + (x / width) as usize * format.bytes;
             let block = cache.get(format, block_at(memory, format, offset));
             let index = (y % height * width + x % width) as usize;

@@ -238,7 +238,10 @@ impl<'a, S: Simd> Unit<'a, S> {
     #[inline(always)]
     fn taps(&self, placement: &Placement<S>, spans: &[Span<S>; 3], side: usize, weight: Floats<S>) -> Option<Taps<S>> {
         let plane = self.view.sampled();
-        if self.sampler.reduction != Reduction::WeightedAverage || plane.format().is_compressed() {
+        if self.sampler.reduction != Reduction::WeightedAverage
+            || plane.format().is_compressed()
+            || plane.goes_by_lane()
+        {
             return None;
         }
         let mut offsets = [Words::splat(self.simd, 0); 4];

@@ -22,7 +22,8 @@ use pumice_compiler::abi::{FAR_OFFSET, ImageDim, ImageKind, ImageOp, LodMode};
 #[inline(always)]
 pub fn applies(op: ImageOp, view: &ImageView) -> bool {
     let is_flat = op.dim == ImageDim::D2 || op.dim == ImageDim::Cube && op.kind == ImageKind::Sample;
-    is_flat && !op.multisampled && view.ycbcr().is_none() && !view.sampled().format().is_compressed()
+    let plane = view.sampled();
+    is_flat && !op.multisampled && view.ycbcr().is_none() && !plane.format().is_compressed() && !plane.goes_by_lane()
 }
 
 /// What the level of detail has decided for a group.

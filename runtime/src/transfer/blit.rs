@@ -110,8 +110,10 @@ impl Blit {
         slice: Span,
         write: &mut dyn FnMut(usize, &Texels),
     ) {
-        let Level { format, row_pitch, slice_pitch, .. } = self.source;
-        let [top, bottom] = row.texels.map(|y| slice.texels[0] * slice_pitch + y * row_pitch);
+        // Offsets count from the upper row, as those from the level's start may not fit a lane.
+        let start = self.source.row_offset(row.texels[0], slice.texels[0], 0);
+        let texture = &Texture { memory: texture.memory.tail(start as u64), ..*texture };
+        let (format, bottom) = (self.source.format, (row.texels[1] - row.texels[0]) * self.source.row_pitch);
         let (down, one) = (i32x16::splat(simd, (row.weights[1] * STEPS + 0.5) as i32), f32x16::splat(simd, 1.0));
         let (all, sums) = (&mut List::new(), &mut List::new());
         for (first, batches) in (0..).step_by(MOST_SUMS).zip(batches.chunks(MOST_SUMS)) {
@@ -120,7 +122,7 @@ impl Blit {
             for (sum, columns) in batches.iter().enumerate() {
                 let left = u32x16::simd_from(simd, columns.texels[0]) * format.bytes as u32;
                 let right = u32x16::simd_from(simd, columns.texels[1]) * format.bytes as u32;
-                let offsets = [left + top, right + top, left + bottom, right + bottom];
+                let offsets = [left, right, left + bottom, right + bottom];
                 let fractions = [(f32x16::simd_from(simd, columns.weights[1]) * STEPS + 0.5).to_int(), down];
                 all.push(Taps::new(offsets, format.bytes, fractions, one, sum));
             }
@@ -152,14 +154,14 @@ impl Blit {
     }
 
     fn read(&self, decoded: &Format, x: &[u32; TEXELS], y: u32, slice: u32, texels: &mut Texels) {
-        let Level { memory, format, row_pitch, slice_pitch, .. } = self.source;
+        let Level { memory, format, row_pitch, .. } = self.source;
         if format.is_compressed() {
-            let (slices, row_pitches) = ([slice * slice_pitch; TEXELS], [row_pitch; TEXELS]);
+            let (slices, row_pitches) = ([self.source.row_offset(0, slice, 0); TEXELS], [row_pitch; TEXELS]);
             let at = BlockTexels { slices, row_pitches, x: *x, y: [y; TEXELS], wanted: u16::MAX };
             blocks::read(memory, format, decoded, &at, texels);
         } else {
-            let start = slice * slice_pitch + y * row_pitch;
-            format.gather(memory, &x.map(|x| start + x * format.bytes as u32), texels);
+            let row = memory.tail(self.source.row_offset(y, slice, 0) as u64);
+            format.gather(row, &x.map(|x| x * format.bytes as u32), texels);
         }
     }
 }

@@ -62,8 +62,8 @@ impl Region {
     /// One sample of a box in an image. `origin` is a texel's x and y, and a slice.
     pub fn of_image(level: &Level, sample: u32, origin: [u32; 3], blocks: [u32; 3]) -> Self {
         let [x, y, slice] = Self::blocks(level.format, origin).map(|position| position as usize);
-        let (row_pitch, slice_pitch) = (level.row_pitch as usize, level.slice_pitch as usize);
-        let start = slice * slice_pitch + sample as usize * level.sample_pitch as usize + y * row_pitch;
+        let (row_pitch, slice_pitch) = (level.row_pitch as usize, level.slice_pitch);
+        let start = slice * slice_pitch + sample as usize * level.sample_pitch + y * row_pitch;
         let memory = level.memory.tail((start + x * level.format.bytes) as u64);
         Self::new(memory, level.format, blocks, row_pitch, slice_pitch)
     }

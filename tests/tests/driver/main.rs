@@ -3,9 +3,11 @@
 // A client of Vulkan calls C throughout.
 #![allow(unsafe_code)]
 
+mod addresses;
 mod apart;
 mod binning;
 mod blocks;
+mod calls;
 mod capture;
 mod checking;
 mod clients;
@@ -22,6 +24,8 @@ mod fragment;
 mod harness;
 mod heap;
 mod images;
+mod large_memory;
+mod large_values;
 mod lines;
 mod loader;
 mod maths;

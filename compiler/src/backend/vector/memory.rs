@@ -2,7 +2,7 @@
 
 use super::super::MEMORY;
 use super::{Intrinsic, Reg, Regs, Varying, VectorBuilder, lane_type, scalar_type, shaped};
-use crate::ir::{Access, Bounds, Sharing, Ty};
+use crate::ir::{Access, Binary, Bounds, Sharing, Ty};
 use cranelift_codegen::ir::{InstBuilder, Type, types};
 use std::array;
 
@@ -14,16 +14,12 @@ pub enum Addresses {
         displacement: i32,
         stride: u32,
     },
-    /// Unsigned offsets are below 2³¹.
     Scattered {
         base: Reg,
         offsets: Varying,
         displacement: i32,
-        signed: bool,
-    },
-    Pointed {
-        addresses: Varying,
-        displacement: i32,
+        /// Whether an offset may be 2³¹ or more.
+        far: bool,
     },
 }
 
@@ -32,7 +28,7 @@ impl Addresses {
     pub fn contiguous(&self, bytes: u32) -> Option<(Reg, i32)> {
         match *self {
             Self::Strided { first, displacement, stride } if stride == bytes => Some((first, displacement)),
-            Self::Strided { .. } | Self::Scattered { .. } | Self::Pointed { .. } => None,
+            Self::Strided { .. } | Self::Scattered { .. } => None,
         }
     }
 }
@@ -77,7 +73,7 @@ impl VectorBuilder<'_> {
         self.store_runs(value, address, offset, (self.lanes, 0));
     }
 
-    /// Whether the three masked accesses below can be used.
+    /// Whether the two masked accesses below can be used.
     pub fn has_masked_access(&self) -> bool {
         self.is_wide()
     }
@@ -86,19 +82,18 @@ impl VectorBuilder<'_> {
         self.f.ins().iadd_imm_s(address, i64::from(offset) + (4 * self.width * part) as i64)
     }
 
-    /// Consecutive words. Those outside the mask are not touched, and read as 0.
-    pub fn load_masked(&mut self, ty: Ty, (address, offset): (Reg, i32), mask: &Varying) -> Varying {
-        self.build(ty, |this, part| {
-            let address = this.address_of_part(address, offset, part);
-            this.call(Intrinsic::MaskedLoad, &[address, mask.parts[part]], this.vector_type(ty))
-        })
-    }
-
+    /// Consecutive words. Those outside the mask are not touched.
     pub fn store_masked(&mut self, words: &Varying, (address, offset): (Reg, i32), mask: &Varying) {
         for part in 0..words.parts.len() {
             let args = [self.address_of_part(address, offset, part), mask.parts[part], words.parts[part]];
             self.intrinsics.call(&mut self.f, Intrinsic::MaskedStore, &args, None);
         }
+    }
+
+    /// The same addresses as a base and unsigned offsets give, with signed offsets.
+    pub fn centred(&mut self, base: Reg, offsets: &Varying) -> (Reg, Varying) {
+        let sign = self.constant(Ty::I32, 1 << 31);
+        (self.f.ins().iadd_imm_s(base, 1 << 31), self.combine(Binary::Xor, offsets, &sign))
     }
 
     /// Words at signed offsets. Those outside the mask are not touched, and read as 0.
@@ -111,7 +106,7 @@ impl VectorBuilder<'_> {
 
     /// Makes addresses ready for [`Self::address_of_lane`], until others are.
     pub fn prepare(&mut self, addresses: &Addresses) {
-        if let Addresses::Scattered { offsets: lanes, .. } | Addresses::Pointed { addresses: lanes, .. } = addresses {
+        if let Addresses::Scattered { offsets: lanes, .. } = addresses {
             let stash = self.stash(0);
             self.store(lanes, stash, 0);
         }
@@ -120,13 +115,9 @@ impl VectorBuilder<'_> {
     pub fn address_of_lane(&mut self, addresses: &Addresses, lane: usize) -> (Reg, i32) {
         match *addresses {
             Addresses::Strided { first, displacement, stride } => (first, displacement + (stride * lane as u32) as i32),
-            Addresses::Pointed { displacement, .. } => {
-                let stash = self.stash(8 * lane);
-                (self.f.ins().load(types::I64, MEMORY, stash, 0), displacement)
-            }
-            Addresses::Scattered { base, displacement, signed, .. } => {
-                let (stash, ins) = (self.stash(4 * lane), self.f.ins());
-                let offset = if signed { ins.sload32(MEMORY, stash, 0) } else { ins.uload32(MEMORY, stash, 0) };
+            Addresses::Scattered { base, displacement, .. } => {
+                let stash = self.stash(4 * lane);
+                let offset = self.f.ins().uload32(MEMORY, stash, 0);
                 (self.f.ins().iadd(base, offset), displacement)
             }
         }
@@ -161,12 +152,13 @@ impl VectorBuilder<'_> {
     /// Each of an access's values, in every lane.
     pub fn load_lanes(&mut self, addresses: &Addresses, access: Access, ty: Ty) -> Vec<Varying> {
         // Several words cost less as one load for each lane and a transposition.
-        if let Addresses::Scattered { base, ref offsets, displacement, .. } = *addresses
+        if let Addresses::Scattered { base, ref offsets, displacement, far } = *addresses
             && self.has_masked_access()
             && (access.unit, access.count) == (4, 1)
         {
             let everyone = self.constant(Ty::Bool, 1);
-            return vec![self.gather(ty, (base, displacement), offsets, &everyone)];
+            let (base, offsets) = if far { self.centred(base, offsets) } else { (base, offsets.clone()) };
+            return vec![self.gather(ty, (base, displacement), &offsets, &everyone)];
         }
         self.prepare(addresses);
         let mut values = vec![Varying::new(ty, &[]); access.count.into()];

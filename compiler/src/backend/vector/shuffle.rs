@@ -162,7 +162,7 @@ impl VectorBuilder<'_> {
             // The offsets take the first half of the stash.
             let base = this.stash(4 * this.lanes);
             this.store(words, base, 0);
-            this.load_words(&Addresses::Scattered { base, offsets: offsets.clone(), displacement: 0, signed: false })
+            this.load_words(&Addresses::Scattered { base, offsets: offsets.clone(), displacement: 0, far: false })
         })
     }
 

@@ -14,8 +14,6 @@ pub const MASK: Type = types::I8X2;
 pub enum Intrinsic {
     /// `base, offsets, mask`: the words at these signed offsets, and zeros outside the mask.
     Gather,
-    /// `address, mask`: consecutive words, and zeros outside the mask.
-    MaskedLoad,
     /// `address, mask, words`.
     MaskedStore,
 

@@ -4,7 +4,6 @@ use super::survey::Mark;
 use super::trail::{Index, Trail};
 use crate::Checks;
 use crate::check::site::{AccessKind, Fault, Memory as Space, Probe, Resource};
-use crate::check::state::State;
 use crate::error::Result;
 use crate::front::Translator;
 use crate::front::pointer::{Memory, Place};
@@ -13,7 +12,6 @@ use crate::ir::{self, Expr};
 use crate::spirv::{Id, Instruction};
 use rspirv::spirv::{Capability, GlslStd450Op as Glsl, MemoryAccess, MemorySemantics, Op, StorageClass};
 use smallvec::{SmallVec, smallvec};
-use std::mem::offset_of;
 
 /// One use of a pointer.
 #[derive(Clone, Copy)]
@@ -42,7 +40,7 @@ impl<'b> Range<'b> {
 
     /// The first offset that is out of range.
     fn limit(self) -> Expr<'b> {
-        self.size + 1 - (self.size + 1).umin(self.bytes)
+        self.size - self.size.umin(self.bytes.saturating_sub(1))
     }
 
     fn is_outside(self) -> Expr<'b> {
@@ -102,12 +100,11 @@ impl<'b> Translator<'b> {
         }
     }
 
-    /// Tests each access that the instruction makes, and gives whether the host can survive them.
-    pub(super) fn check_accesses(&mut self, inst: &Instruction<'b>, checks: Checks) -> Result<Expr<'b>> {
+    /// Tests each access that the instruction makes.
+    pub(super) fn check_accesses(&mut self, inst: &Instruction<'b>, checks: Checks) -> Result<()> {
         if matches!(inst.op, Op::CooperativeMatrixLoadKHR | Op::CooperativeMatrixStoreKHR) {
             return self.check_matrix_access(inst, checks);
         }
-        let mut is_safe = self.b.bool(true);
         if inst.op == Op::ArrayLength {
             let trail = self.trail(inst.id(0))?;
             self.prober.here.1 = trail.variable;
@@ -120,33 +117,35 @@ impl<'b> Translator<'b> {
                 let releases = self.constant(inst.id(2))? as u32 & releasing.bits() != 0;
                 self.mark(Mark::Atomic { releases });
             }
-            is_safe = is_safe & self.check_use(usage, checks)?;
+            self.check_use(usage, checks)?;
         }
-        Ok(is_safe)
+        Ok(())
     }
 
-    fn check_use(&mut self, usage: Use, checks: Checks) -> Result<Expr<'b>> {
+    fn check_use(&mut self, usage: Use, checks: Checks) -> Result<()> {
         let (pointer, trail) = (self.pointer(usage.pointer)?, &self.trail(usage.pointer)?);
         let (class, _) = self.types.pointer(self.type_of(usage.pointer)?)?;
         self.prober.here.1 = trail.variable;
         match (pointer.place, class) {
             // The instruction that uses the handle, or that made the texel's pointer, has the tests.
             (Place::Descriptor(..), _) | (_, StorageClass::Image) => {}
-            (Place::Local(..) | Place::Interface(_), _) => {
+            (Place::Local(..) | Place::Table(..) | Place::Interface(_), _) => {
                 self.check_index(trail, Space::Private, usage.kind);
                 if usage.kind == AccessKind::Write {
                     self.note_point_size(pointer)?;
                 }
             }
             (Place::Memory(memory), _) => {
-                let layout = self.types.layout(pointer.pointee, memory.matrix)?;
+                let layout = match class {
+                    StorageClass::Workgroup => self.types.layout(pointer.pointee, memory.matrix)?,
+                    _ => self.types.outline(pointer.pointee, memory.matrix)?,
+                };
                 return self.check_memory(memory, &layout, trail, usage, checks);
             }
         }
-        Ok(self.b.bool(true))
+        Ok(())
     }
 
-    /// Gives whether the host can survive the access.
     pub(super) fn check_memory(
         &mut self,
         memory: Memory<'b>,
@@ -154,9 +153,9 @@ impl<'b> Translator<'b> {
         trail: &Trail<'b>,
         usage: Use,
         checks: Checks,
-    ) -> Result<Expr<'b>> {
+    ) -> Result<()> {
         match self.types.pointer(self.type_of(usage.pointer)?)?.0 {
-            StorageClass::PhysicalStorageBuffer => return Ok(self.check_address(memory, layout, usage)),
+            StorageClass::PhysicalStorageBuffer => self.check_address(memory, layout, usage),
             StorageClass::Workgroup => {
                 let astray = self.check_shared_range(Range::new(memory, layout), trail, usage.kind);
                 self.check_shared(memory, layout, trail.variable, usage, astray)?;
@@ -164,7 +163,7 @@ impl<'b> Translator<'b> {
             StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
             _ => self.check_buffer(memory, layout, trail, usage.kind, checks)?,
         }
-        Ok(self.b.bool(true))
+        Ok(())
     }
 
     /// Gives whether there is a finding.
@@ -269,17 +268,13 @@ impl<'b> Translator<'b> {
         Ok(())
     }
 
-    /// Gives whether the bytes lie in a live buffer.
-    fn check_address(&mut self, memory: Memory<'b>, layout: &[(u32, Scalar)], usage: Use) -> Expr<'b> {
-        let (b, address, bytes) = (self.b, memory.address(), extent(layout));
+    fn check_address(&mut self, memory: Memory<'b>, layout: &[(u32, Scalar)], usage: Use) {
+        let (address, bytes) = (memory.address(), extent(layout));
         let natural = layout.iter().map(|(_, scalar)| scalar.bytes()).max().unwrap_or(1);
         let alignment = usage.alignment.unwrap_or(natural).max(1);
         self.find(Fault::Misaligned { alignment }, (address.low() & (alignment - 1)).differs(0), None, &[address]);
         let (cache, [first, count], _) = self.cache();
-        b.guarded(!(address - first).ult(count), &[b.bool(true)], || {
-            let probe = Probe::Address { cache, bytes, access: usage.kind };
-            self.hook(probe, b.bool(true), None, &[address, self.is_helper()]);
-            smallvec![self.state_words(self.own_entry(offset_of!(State, verdicts)), 1)[0].differs(0)]
-        })[0]
+        let probe = Probe::Address { cache, bytes, access: usage.kind };
+        self.hook(probe, !(address - first).ult(count) & !self.is_helper(), None, &[address]);
     }
 }

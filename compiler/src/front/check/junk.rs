@@ -82,9 +82,7 @@ impl<'b> Translator<'b> {
         if let Some(data) = self.junk_value(id, pointee)? {
             (0..).zip(data).for_each(|(slot, value)| b.store_local(local, b.int(slot), value));
         } else if let Some(seed) = self.junk_seed(id, pointee) {
-            let ty = self.types.get(pointee)?;
-            let value = b.constant(if ty.align == 8 { Ty::I64 } else { Ty::I32 }, seed);
-            b.count_up(b.int(0), ty.slots as u32, 1, |slot| b.store_local(local, slot, value));
+            b.fill_local(local, seed);
         }
         Ok(())
     }

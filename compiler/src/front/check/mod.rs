@@ -80,27 +80,16 @@ impl<'b> Translator<'b> {
 
     /// Evaluates an instruction with its tests.
     pub(super) fn probed(&mut self, inst: &Instruction<'b>) -> Result<Val<'b>> {
-        let b = self.b;
         let Some(checks) = self.checks() else { return self.evaluate_with_junk(inst) };
         self.prober.here = (inst.index, None);
         self.follow_trail(inst)?;
         self.check_image(inst, checks)?;
         self.check_stage(inst, checks)?;
-        let is_safe = self.check_accesses(inst, checks)?;
+        self.check_accesses(inst, checks)?;
         if matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier) {
             return self.checked_barrier(inst);
         }
-        if is_safe.constant() == Some(1) {
-            return self.evaluate_with_junk(inst);
-        }
-        // An access through a wild address is skipped, so that the process lives to hear of it.
-        let zeros = inst.result.map(|id| self.zeros(self.type_of(id)?)).transpose()?.unwrap_or_default();
-        let mut outcome = Ok(());
-        let data = b.guarded(is_safe, &zeros, || match self.evaluate(inst) {
-            Ok(Val::Data(data)) if data.len() == zeros.len() => data,
-            other => (outcome = other.map(drop), zeros.clone()).1,
-        });
-        outcome.map(|()| Val::Data(data))
+        self.evaluate_with_junk(inst)
     }
 
     /// Lets the host stop the shader here now and then.

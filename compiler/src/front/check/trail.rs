@@ -90,10 +90,17 @@ impl<'b> Translator<'b> {
     }
 
     fn pass_trails(&mut self, call: &Instruction<'b>) -> Result<()> {
-        let body = self.module.range(self.module.function(call.id(0)).unwrap_or_default());
-        let parameters = body.take_while(|inst| inst.op != Op::Label).filter(|inst| inst.op == Op::FunctionParameter);
-        for (parameter, argument) in parameters.filter_map(|inst| inst.result).zip(call.ids(1)) {
+        for (parameter, argument) in self.module.parameters(call.id(0)).zip(call.ids(1)) {
             self.prober.trails.insert(parameter, self.trail(argument)?);
+        }
+        Ok(())
+    }
+
+    /// A routine knows of a parameter only the global variable that it points to.
+    pub(in crate::front) fn restart_trail(&mut self, parameter: Id, global: Option<Id>) -> Result<()> {
+        if self.checks().is_some() {
+            let trail = global.map(|global| self.trail(global)).transpose()?;
+            self.prober.trails.insert(parameter, trail.unwrap_or_default());
         }
         Ok(())
     }

@@ -21,6 +21,7 @@ impl<'b> Translator<'b> {
         let computed = if computes { Constants::new(module, specialization, lanes) } else { Ok(Constants::default()) };
         let computed = computed.map_err(|error| CompileError::TooLarge(error.to_string()))?;
         for inst in module.globals() {
+            self.position = inst.index;
             if inst.op.is_type() {
                 let length = match inst.op {
                     Op::TypeArray => Some(self.constant(inst.id(1))?),
@@ -32,6 +33,7 @@ impl<'b> Translator<'b> {
                 self.types.declare(&inst, length)?;
             } else if let (Some(id), Some(ty)) = (inst.result, inst.result_type) {
                 let data = match inst.op {
+                    Op::ConstantComposite | Op::SpecConstantComposite if self.types.is_large(ty) => continue,
                     Op::ConstantComposite | Op::SpecConstantComposite => self.concatenate(&inst)?,
                     Op::SpecConstantOp => self.flatten(ty, computed.get(id))?,
                     _ if let Some(bits) = module.scalar_constant(&inst, specialization) => self.number(ty, bits)?,

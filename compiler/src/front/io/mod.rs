@@ -107,10 +107,8 @@ impl<'b> Translator<'b> {
             if class == StorageClass::Input || is_output && stage == Stage::TessellationControl {
                 let variable = self.declare_variable(id, ty, is_output)?;
                 self.io.variables.insert(id, Rc::new(variable));
-            } else if is_output
-                && !self.locals.contains_key(&id)
-                && let Place::Local(local, _) = self.local(id, ty)?.place
-            {
+            } else if is_output && !self.locals.of_globals.contains_key(&id) {
+                let local = self.global_local(id, ty)?;
                 let slots = self.io_slots(id, ty)?;
                 self.io.outputs.push(Output { local, written: vec![false; slots.len()], slots });
             }
@@ -136,6 +134,6 @@ impl<'b> Translator<'b> {
 
     pub(super) fn interface_place(&self, variable: Id) -> Result<InterfacePlace<'b>> {
         let vertex = if self.io.variable(variable)?.arrayed { VertexIndex::Open } else { VertexIndex::NotArrayed };
-        Ok(InterfacePlace { variable, vertex, slot: Slot { fixed: 0, moving: self.b.int(0) } })
+        Ok(InterfacePlace { variable, vertex, slot: Slot::first(self.b) })
     }
 }

@@ -133,7 +133,7 @@ impl<'b> Translator<'b> {
                 }
                 Source::BuiltIn(BuiltIn::FragStencilRefEXT, 0) => {
                     stage.stencil_reference = true;
-                    write(offset_of!(FragmentOutputs, stencil_reference), value);
+                    write(offset_of!(FragmentOutputs, stencil_reference), value.bits().low());
                 }
                 Source::BuiltIn(BuiltIn::SampleMask, 0) => (stage.sample_mask, sample_mask) = (true, value),
                 // There are at most eight samples.

@@ -10,7 +10,7 @@ mod spills;
 
 use super::uniformity::Uniformity;
 use crate::Tier;
-use crate::ir::{self, Function, Inst, Op, Stmt};
+use crate::ir::{self, Function, Inst, Stmt};
 use graph::Graph;
 use std::mem;
 
@@ -34,7 +34,7 @@ impl Schedule {
         let mut run = Vec::new();
         for stmt in mem::take(body) {
             match stmt {
-                Stmt::Inst(inst) if inst.op != Op::Barrier => run.push(inst),
+                Stmt::Inst(inst) if !inst.op.gives_way() => run.push(inst),
                 mut stmt => {
                     self.append(mem::take(&mut run), body);
                     stmt.body_mut().into_iter().for_each(|inner| self.body(inner));
@@ -68,7 +68,7 @@ impl Schedule {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::{Binary, System, Ty, Value};
+    use crate::ir::{Binary, Op, System, Ty, Value};
 
     /// Eight chains that advance in step, as the components of vectors do, and are saved at the end.
     #[test]

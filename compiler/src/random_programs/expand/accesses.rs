@@ -111,31 +111,20 @@ impl Expander<'_> {
     /// The form of an access, and its first three operands.
     fn address(&mut self, place: &Place, memory: Memory, unit: u8, count: u8) -> (Access, Vec<Term>) {
         let sharing = match place.memory {
-            // A read-only load may be run where it was not asked for, which a device address does not allow.
-            Memory::ReadOnly if place.bounds != Bounds::Trusted => Sharing::ReadOnly,
+            Memory::ReadOnly => Sharing::ReadOnly,
             Memory::Thread => Sharing::Thread,
-            _ if place.bounds != Bounds::Trusted && !place.wild => Sharing::Incoherent,
+            _ if !place.coherent => Sharing::Incoherent,
             _ => Sharing::Device,
         };
         let access = Access { unit, count, bounds: place.bounds, sharing, displacement: 0 };
-        let Range { mut origin, mut offset, size } = if self.recipe.races || memory == Memory::ReadOnly {
+        let Range { origin, offset, size } = if self.recipe.races || memory == Memory::ReadOnly {
             self.in_window(place, access)
         } else {
             self.own_element(place, access)
         };
-        if place.bounds == Bounds::Trusted && place.start < 0 {
-            origin = self.binary(Binary::Add, origin, int(WINDOW_BYTES / 8));
-            offset = self.binary(Binary::Sub, offset, int(WINDOW_BYTES / 8));
-        }
         let [origin, size] = [origin, size].map(|word| self.op(Op::Convert(Convert::ZeroExtend, Ty::I64), &[word]));
         let buffer = self.base(memory);
-        let mut base = self.binary(Binary::Add, buffer, origin);
-        if place.bounds == Bounds::Trusted && place.wild {
-            match place.spread {
-                Some(_) => base = self.op(Op::FillInactive, &[base, long(0)]),
-                None => offset = self.op(Op::FillInactive, &[offset, int(0x7000_0000)]),
-            }
-        }
+        let base = self.binary(Binary::Add, buffer, origin);
         (access, vec![base, offset, if place.bounds == Bounds::Checked { size } else { long(0) }])
     }
 

@@ -1,11 +1,11 @@
 //! Vertex fetch. An attribute that is not wholly inside its buffer reads as zero bytes.
 
-use crate::format::{Format, MAX_TEXEL_BYTES, TEXELS, Texels};
+use crate::format::{Format, TEXELS, Texels};
 use crate::graphics::state::Draw;
 use crate::memory::MemoryRange;
-use crate::simd::{dispatch, each_lane, level};
+use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
-use fearless_simd::{mask32x16, u32x16};
+use fearless_simd::u32x16;
 use pumice_compiler::abi::vertex::Inputs;
 use pumice_compiler::abi::{BATCH, Row};
 use std::ops::Range;
@@ -64,29 +64,23 @@ struct Source<'a> {
 impl Source<'_> {
     #[inline(always)]
     fn read<S: Simd>(&self, simd: S, format: &Format, rows: &mut [Row; 4]) {
-        let room = self.memory.len().checked_sub(format.bytes);
-        let last = (room.unwrap_or(0) as u32).checked_div(self.stride).unwrap_or(u32::MAX);
+        // A vector load reads past its attribute, and the application's own memory may end with the buffer.
+        let near = self.memory.clamped(0, u32::MAX.into()).with_slack();
+        let last = near.map_or(0, |near| (near.len() as u32).checked_div(self.stride).unwrap_or(u32::MAX));
         let mut texels = Texels::default();
-        for (group, &indices) in (0..BATCH / TEXELS).zip(self.indices) {
-            let indices = u32x16::simd_from(simd, indices);
-            let (offsets, inside) =
-                (indices * self.stride, indices.simd_le(last) & mask32x16::splat(simd, room.is_some()));
-            format.gather(self.memory, &offsets, &mut texels);
-            if inside.any_false() {
-                zero_outside(format, inside.to_bitmask() as u16, &mut texels);
+        for (group, indices) in (0..BATCH / TEXELS).zip(self.indices) {
+            let lanes = u32x16::simd_from(simd, *indices);
+            match near.filter(|_| lanes.simd_le(last).all_true()) {
+                Some(near) => format.gather(near, &(lanes * self.stride), &mut texels),
+                None => format.gather_exactly(
+                    self.memory,
+                    &indices.map(|it| it as usize * self.stride as usize),
+                    &mut texels,
+                ),
             }
             for (row, component) in rows.iter_mut().zip(&texels) {
                 row.0.as_chunks_mut().0[group] = *component;
             }
         }
-    }
-}
-
-#[cold]
-fn zero_outside(format: &Format, inside: u16, texels: &mut Texels) {
-    let mut zeros = Texels::default();
-    format.unpack(&[0; TEXELS * MAX_TEXEL_BYTES], &mut zeros);
-    for (component, zeros) in texels.iter_mut().zip(zeros) {
-        each_lane(!inside).for_each(|lane| component[lane] = zeros[lane]);
     }
 }

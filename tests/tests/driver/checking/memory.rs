@@ -16,7 +16,7 @@ fn address_after_destruction(gpu: &Gpu, destroys: bool) -> Vec<Binding> {
     let info = vk::BufferCreateInfo::default().size(256).usage(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
     let mut flags = vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
     let memory = vk::MemoryAllocateInfo::default().allocation_size(256).push_next(&mut flags);
-    // SAFETY: the memory suits the buffer, and the checked shader skips an access to one that is gone.
+    // SAFETY: the memory suits the buffer, and it outlives the shader that reaches it.
     unsafe {
         let memory = gpu.own(gpu.device.allocate_memory(&memory, None).unwrap(), Device::free_memory);
         let buffer = gpu.device.create_buffer(&info, None).unwrap();

@@ -111,16 +111,6 @@ impl Selector<'_> {
         words
     }
 
-    pub fn masked_load(&mut self, address: Value, mask: Value, ty: Type) -> VReg {
-        let (memory, size) = (Source::Memory(self.address(address, 0), ty), size_of(ty));
-        if self.machine.has_avx512 {
-            let words = self.masked_unit(Role::Pure, (&VMOVUPS, size), &[memory], (mask, Others::Zeroed));
-            return words.expect("a load has a result");
-        }
-        let mask = self.source(mask);
-        self.op(&VMASKMOV, size, &[mask, memory])
-    }
-
     pub fn masked_store(&mut self, args: &[Value]) -> Option<Lowered> {
         let &[address, mask, words] = args else { return None };
         let ty = self.type_of(words);

@@ -176,7 +176,6 @@ impl<'a> Selector<'a> {
         let size = size_of(ty);
         match (intrinsic, args) {
             (Gather, &[base, offsets, mask]) => Some(self.gather(base, offsets, mask, size)),
-            (MaskedLoad, &[address, mask]) => Some(self.masked_load(address, mask, ty)),
             (ShiftLeft, &[a, b]) => self.shift_lanes(Opcode::Ishl, a, b, ty),
             (ShiftRight, &[a, b]) => self.shift_lanes(Opcode::Ushr, a, b, ty),
             (ShiftRightSigned, &[a, b]) => self.shift_lanes(Opcode::Sshr, a, b, ty),

@@ -334,7 +334,6 @@ table! {
     VPERM2F128: Opcode = vex("vperm2f128", P66, M0F3A, 0x06, BINARY_WITH_BYTE);
     VMOVMSKPS: Opcode = vex("vmovmskps", NP, M0F, 0x50, operands![Write Reg Fixed(4), Read RmRegister FULL]);
     VPTEST: Opcode = vex("vptest", P66, M0F38, 0x17, operands![Read Reg FULL, Read Rm FULL]);
-    VMASKMOV: Opcode = vex("vmaskmovps", P66, M0F38, 0x2c, operands![Write Reg FULL, Read Vvvv FULL, Read RmMemory FULL]);
     VMASKMOV_STORE: Opcode =
         vex("vmaskmovps", P66, M0F38, 0x2e, operands![Write RmMemory FULL, Read Vvvv FULL, Read Reg FULL]);
     VGATHER: Opcode =
