@@ -53,7 +53,8 @@ pub enum Command {
     EndCondition,
 
     Transfer(Box<Transfer>),
-    /// Finishes the draws so far. Every other command is finished before the next starts.
+    /// Finishes the draws so far. Other commands need none: a dispatch waits for those whose memory it shares, and the rest
+    /// finish before the next starts.
     Barrier,
     SetEvent(Arc<Signal>),
     ResetEvent(Arc<Signal>),
