@@ -6,6 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A shader of at most this many SPIR-V instructions after inlining is inlined whole. So is one that only doubles.
 const BUDGET: usize = 50_000;
+/// Past the budget, a function of this many instructions is long enough to hide the time of a call.
+const LONGEST_INLINED: usize = 1024;
 /// A call costs about as much code as a function of this many instructions.
 const SHORTEST_ROUTINE: usize = 32;
 /// A function whose constructs and inlined calls nest this deep is called.
@@ -85,7 +87,7 @@ fn attempt(nodes: &[Node], sites: &FxHashMap<Id, usize>, longest: usize) -> (Cal
     (plan, total)
 }
 
-/// Keeps as much inlined as the budget allows. `is_checked` is for a shader that checks itself.
+/// Inlines everything if the budget allows. `is_checked` is for a shader that checks itself.
 pub fn plan(module: &Module, entry: Id, is_checked: bool) -> CallPlan {
     let (nodes, mut sites) = (reachable(module, entry, is_checked), FxHashMap::default());
     nodes.iter().flat_map(|node| &node.calls).for_each(|&(callee, _)| *sites.entry(callee).or_default() += 1);
@@ -96,6 +98,6 @@ pub fn plan(module: &Module, entry: Id, is_checked: bool) -> CallPlan {
         if size <= budget || longest <= SHORTEST_ROUTINE {
             return plan;
         }
-        longest = longest.min(budget) / 2;
+        longest = LONGEST_INLINED.min(longest / 2);
     }
 }

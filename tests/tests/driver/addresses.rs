@@ -78,7 +78,7 @@ const ACCESSES: &str = "
     sum += whole.words[n & 255] + uint(Matrices(p).at[n][n & 3][1]);
     sum += atomicAdd(Words(p).at[n], 1) + atomicCompSwap(Words(p).at[n], 0, 1) + uint(atomicMax(Longs(p).at[n], 1ul));
     Words(p).at[n] = 1; Bytes(p).at[n] = uint8_t(1); Halves(p).at[n] = 1us; Longs(p).at[n] = 1ul; Vectors(p).at[n] = uvec4(1);
-    Wholes(p).at[n] = whole;
+    Wholes(p).at[n] = Wholes(p).at[0];
     ivec2 xy = ivec2(n, p);
     sum += buffers[nonuniformEXT(uint(p))].words[n] + atomicOr(buffers[nonuniformEXT(n)].words[uint(p)], 0);
     buffers[nonuniformEXT(n)].words[n] = 0;

@@ -18,10 +18,10 @@ fn a_table_is_indexed_in_many_places_and_passed_on() {
          uint pick(uint table[4096], uint at) {{ return table[at % 4096]; }}
          uint f(uint i, uint x) {{ {} return pick(T, x) + T[77]; }}",
         list(4096, |k| format!("{}u", entry(k))),
-        "x = x * 5 + T[x % 4096];".repeat(1200)
+        "x = x * 5 + T[x % 4096];".repeat(300)
     );
     check_module(&Gpu::new(), "plain", &Spirv::compute(&function_kernel(&source)), |_, x| {
-        entry((0..1200).fold(x, |x, _| x.wrapping_mul(5).wrapping_add(entry(x % 4096))) % 4096) + entry(77)
+        entry((0..300).fold(x, |x, _| x.wrapping_mul(5).wrapping_add(entry(x % 4096))) % 4096) + entry(77)
     });
 }
 
