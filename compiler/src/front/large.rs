@@ -11,8 +11,6 @@ use crate::limits;
 use crate::spirv::{Id, Instruction};
 use rspirv::spirv::Op;
 
-/// An array or structure with more scalars is large.
-pub const LARGE_SLOTS: u64 = 256;
 /// A variable with more scalars is looked at to see whether it is a constant table. A pass finds the smaller ones.
 pub const TABLE_SLOTS: u64 = 64;
 /// One step of a copy moves at most this many scalars.

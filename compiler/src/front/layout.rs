@@ -5,11 +5,13 @@ use super::scalar::Scalar;
 use crate::abi::ImageDim;
 use crate::error::{CompileError, Result, invalid};
 use crate::limits;
-use crate::spirv::{Class, CooperativeMatrix, Id, Instruction, Kind, Module, Number};
+use crate::spirv::{Class, CooperativeMatrix, Holds, Id, Instruction, Kind, Module, Number};
 use rspirv::spirv::{Decoration, Dim, StorageClass};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+/// An array or structure with more scalars is large.
+pub const LARGE_SLOTS: u64 = 256;
 /// Sizes saturate here, far above every limit, so that sums and products of them cannot overflow.
 const HUGE: u64 = 1 << 31;
 
@@ -81,7 +83,14 @@ impl<'m> TypeLayouts<'m> {
 
     /// Whether values of the type stay in memory.
     pub fn is_large(&self, id: Id) -> bool {
-        self.is_aggregate(id) && self.get(id).is_ok_and(|layout| layout.slots > super::large::LARGE_SLOTS)
+        self.is_aggregate(id)
+            && self.get(id).is_ok_and(|layout| layout.slots > LARGE_SLOTS)
+            && !self.holds_host_addresses(id)
+    }
+
+    /// A shader must never take such a value from unwritten memory.
+    pub fn holds_host_addresses(&self, id: Id) -> bool {
+        self.module.types().holds(id).any(Holds::LOGICAL_POINTER.or(Holds::OPAQUE))
     }
 
     /// The kind of a scalar, or of the scalars in a vector or matrix. A device address counts as an integer.

@@ -5,6 +5,7 @@
 
 use super::call_plan::CallPlan;
 use super::large::Table;
+use super::layout::LARGE_SLOTS;
 use super::pointer::{Place, Pointer, Slot};
 use super::{Translator, Val};
 use crate::abi::Context;
@@ -91,6 +92,7 @@ impl<'b> Translator<'b> {
             Val::Pointer(Pointer { place: Place::Local(local, _), .. }) => Some(*local),
             _ => None,
         };
+        let is_small = |ty| self.types.get(ty).is_ok_and(|layout| layout.slots <= LARGE_SLOTS);
         let passing = |(id, value): &(Id, Val<'b>)| {
             let Val::Pointer(Pointer { pointee, place }) = *value else { return Some(Passing::Value) };
             let class = self.types.pointer(self.type_of(*id).ok()?).ok()?.0;
@@ -98,7 +100,7 @@ impl<'b> Translator<'b> {
             let fixed = |slot: Slot| Some(slot.plus(0).constant()? as u32);
             match place {
                 _ if let Some(global) = self.global_behind(*id) => Some(Passing::Global(global)),
-                Place::Local(..) if class == StorageClass::Function && !self.types.is_large(pointee) && is_alone() => {
+                Place::Local(..) if class == StorageClass::Function && is_small(pointee) && is_alone() => {
                     Some(Passing::Copied)
                 }
                 Place::Local(local, slot) => Some(Passing::Local(local, fixed(slot)?)),

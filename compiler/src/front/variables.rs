@@ -1,10 +1,11 @@
 //! Gives each variable its storage and its initial value.
 
+use super::layout::LARGE_SLOTS;
 use super::pointer::{Memory, Place, Pointer, Slot};
 use super::{Translator, Val};
 use crate::error::{CompileError, Result};
 use crate::ir::{self, Access, Bounds, Local, LocalId, Region, Sharing, System, Ty};
-use crate::spirv::{Holds, Id, Instruction};
+use crate::spirv::{Id, Instruction};
 use crate::{Stage, limits};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 use rustc_hash::FxHashMap;
@@ -80,15 +81,12 @@ impl<'b> Translator<'b> {
         Ok(pointer)
     }
 
-    /// Whether a value of the type holds host addresses, which a shader must never take from unwritten memory.
-    fn holds_host_addresses(&self, ty: Id) -> bool {
-        self.module.types().holds(ty).any(Holds::LOGICAL_POINTER.or(Holds::OPAQUE))
-    }
-
     fn clear_pointers(&mut self, pointer: Pointer<'b>) -> Result<()> {
         match pointer.place {
-            _ if !self.holds_host_addresses(pointer.pointee) => {}
-            Place::Local(local, _) if self.types.is_large(pointer.pointee) => self.b.fill_local(local, 0),
+            _ if !self.types.holds_host_addresses(pointer.pointee) => {}
+            Place::Local(local, _) if self.types.get(pointer.pointee)?.slots > LARGE_SLOTS => {
+                self.b.fill_local(local, 0)
+            }
             _ => self.zeros(pointer.pointee).and_then(|zeros| self.store(&pointer, &zeros))?,
         }
         Ok(())
@@ -148,7 +146,7 @@ impl<'b> Translator<'b> {
             self.position = inst.index;
             let Some(initializer) = inst.ids(1).next() else {
                 let pointee = self.types.pointer(Self::result_type(&inst))?.1;
-                if class == Some(StorageClass::Private) && self.holds_host_addresses(pointee) {
+                if class == Some(StorageClass::Private) && self.types.holds_host_addresses(pointee) {
                     self.global_variable(id, &inst).and_then(|pointer| self.clear_pointers(pointer))?;
                 }
                 continue;
