@@ -1,8 +1,9 @@
 //! A module as assembly text.
 
-use super::{Instruction, Module, Operand, string};
+use super::{Instruction, Module, Operand, string, text};
 use rspirv::dr;
-use rspirv::spirv::{GlslStd450Op, Op};
+use rspirv::grammar::{ExtendedInstruction, ext_inst_table};
+use rspirv::spirv::Op;
 use std::fmt::Write;
 
 /// An enumerant or a mask's bit, without the name of its kind.
@@ -10,6 +11,16 @@ pub fn enumerant(named: &dr::Operand) -> String {
     let full = format!("{named:?}");
     let bare = full.trim_end_matches(')').rsplit('(').next().unwrap_or_default();
     if bare == "0x0" { "None" } else { bare }.to_owned()
+}
+
+/// An instruction of a set that is known by this name. Later versions of a set only add instructions.
+fn extended_grammar(set: &str, number: u32) -> Option<&'static ExtendedInstruction<'static>> {
+    let set = match set.rsplit_once('.') {
+        Some(("NonSemantic.Shader.DebugInfo", _)) => "NonSemantic.Shader.DebugInfo.100",
+        Some((unversioned @ ("NonSemantic.ClspvReflection" | "NonSemantic.VkspReflection"), _)) => unversioned,
+        _ => set,
+    };
+    ext_inst_table(set)?.lookup_opcode(number)
 }
 
 impl Module {
@@ -39,11 +50,11 @@ impl Module {
         text
     }
 
-    /// A number among an instruction's operands, by its name if it is that of a GLSL.std.450 instruction.
+    /// A number among an instruction's operands, by its name if it is that of an extended instruction.
     pub fn number(&self, inst: &Instruction, number: u32) -> String {
-        let set = self.definition(inst.id(0)).filter(|_| inst.op == Op::ExtInst).and_then(|set| string(set.operands));
-        let op = GlslStd450Op::from_u32(number).filter(|_| set.is_some_and(|(name, _)| name == "GLSL.std.450"));
-        op.map_or_else(|| number.to_string(), |op| format!("{op:?}"))
+        let extended = matches!(inst.op, Op::ExtInst | Op::ExtInstWithForwardRefsKHR);
+        let set = self.definition(inst.id(0)).filter(|_| extended).map(|set| text(set.operands));
+        set.and_then(|set| extended_grammar(&set, number)).map_or_else(|| number.to_string(), |it| it.opname.into())
     }
 
     /// The value of a scalar constant, unless its words show it best.

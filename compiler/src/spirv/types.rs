@@ -105,6 +105,8 @@ impl Holds {
     pub const INVARIANT: Self = Self(1 << 16);
     pub const BUILT_IN: Self = Self(1 << 17);
     pub const COOPERATIVE_MATRIX: Self = Self(1 << 18);
+    pub const MATRIX: Self = Self(1 << 19);
+    pub const LOCATION: Self = Self(1 << 20);
 
     pub const BITS16: Self = Self::INT16.or(Self::FLOAT16);
     pub const BITS32: Self = Self::INT32.or(Self::FLOAT32);
@@ -267,6 +269,7 @@ fn own_contents(module: &Module, id: Id, kind: Kind, parts: usize) -> Holds {
             Decoration::Block | Decoration::BufferBlock => holds.or(Holds::BLOCK),
             Decoration::Offset => holds.or(Holds::OFFSET),
             Decoration::ArrayStride | Decoration::MatrixStride => holds.or(Holds::STRIDE),
+            Decoration::Location => holds.or(Holds::LOCATION),
             Decoration::Invariant => holds.or(Holds::INVARIANT),
             Decoration::BuiltIn => holds.or(Holds::BUILT_IN),
             _ => holds,
@@ -292,6 +295,7 @@ fn own_contents(module: &Module, id: Id, kind: Kind, parts: usize) -> Holds {
         Kind::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Holds::ADDRESS,
         Kind::Pointer { .. } => Holds::LOGICAL_POINTER,
         Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => Holds::OPAQUE,
+        Kind::Matrix { .. } => Holds::MATRIX,
         Kind::CooperativeMatrix(_) => Holds::COOPERATIVE_MATRIX,
         _ => Holds(0),
     }

@@ -167,7 +167,7 @@ impl<'a, 'm> Checker<'a, 'm> {
     /// Reports that something needs one of several features, unless the device has one.
     pub fn need(&self, any_of: &[Feature], rule: Rule, place: impl Subject, what: impl fmt::Display) {
         let names = || any_of.iter().map(|feature| feature.name()).collect::<Vec<_>>().join(" or ");
-        let enabled = any_of.iter().any(|&feature| self.device.has(feature));
+        let enabled = any_of.iter().any(|&feature| self.device.has(feature) || self.declared.implies(feature));
         check!(self, enabled, rule, place, "{what} needs {}, which the device does not have enabled", names());
     }
 

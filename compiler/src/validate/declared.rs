@@ -1,14 +1,19 @@
 //! What a module declares before its types: capabilities, extensions, instruction sets and execution modes.
 
+use super::device::Feature;
 use crate::spirv::{Id, Instruction, Module, text};
 use rspirv::dr;
 use rspirv::spirv::{AddressingModel, Capability, ExecutionMode, MemoryModel, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Mutex, PoisonError};
 
 /// A set of extended instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InstructionSet {
     Glsl,
+    /// `NonSemantic.Shader.DebugInfo`, of any version.
+    DebugInfo,
+    /// Any other set without semantics.
     NonSemantic,
     Unknown,
 }
@@ -19,8 +24,12 @@ pub struct Declared {
     capabilities: FxHashSet<Capability>,
     extensions: FxHashSet<String>,
     sets: FxHashMap<Id, InstructionSet>,
+    /// The version of each import of `NonSemantic.ClspvReflection`.
+    reflection: FxHashMap<Id, u32>,
     /// For each function, the indices of its `OpExecutionMode` instructions.
     modes: FxHashMap<Id, Vec<usize>>,
+    /// The features behind the capabilities that the module uses, but omits. They are noted as validation finds them.
+    implied: Mutex<FxHashSet<Feature>>,
     pub logical_addressing: bool,
     pub vulkan_memory_model: bool,
 }
@@ -38,8 +47,12 @@ impl Declared {
             match (inst.op, inst.result) {
                 (Op::Extension, _) => drop(declared.extensions.insert(text(inst.operands))),
                 (Op::ExtInstImport, Some(id)) => {
-                    let set = match text(inst.operands).as_str() {
+                    let name = text(inst.operands);
+                    let version = name.strip_prefix("NonSemantic.ClspvReflection.").and_then(|it| it.parse().ok());
+                    declared.reflection.extend(version.map(|version| (id, version)));
+                    let set = match name.as_str() {
                         "GLSL.std.450" => InstructionSet::Glsl,
+                        name if name.starts_with("NonSemantic.Shader.DebugInfo.") => InstructionSet::DebugInfo,
                         name if name.starts_with("NonSemantic.") => InstructionSet::NonSemantic,
                         _ => InstructionSet::Unknown,
                     };
@@ -62,6 +75,14 @@ impl Declared {
         self.capabilities.contains(&capability)
     }
 
+    pub fn imply(&self, feature: Feature) {
+        self.implied.lock().unwrap_or_else(PoisonError::into_inner).insert(feature);
+    }
+
+    pub fn implies(&self, feature: Feature) -> bool {
+        self.implied.lock().unwrap_or_else(PoisonError::into_inner).contains(&feature)
+    }
+
     pub fn has_extension(&self, name: &str) -> bool {
         self.extensions.contains(name)
     }
@@ -70,9 +91,17 @@ impl Declared {
         self.sets.get(&id).copied()
     }
 
+    pub fn has_reflection(&self) -> bool {
+        !self.reflection.is_empty()
+    }
+
+    pub fn reflection_version(&self, set: Id) -> Option<u32> {
+        self.reflection.get(&set).copied()
+    }
+
     pub fn is_non_semantic(&self, inst: &Instruction) -> bool {
         matches!(inst.op, Op::ExtInst | Op::ExtInstWithForwardRefsKHR)
-            && self.set(inst.id(0)) == Some(InstructionSet::NonSemantic)
+            && matches!(self.set(inst.id(0)), Some(InstructionSet::DebugInfo | InstructionSet::NonSemantic))
     }
 
     /// A function's execution modes. The operands of each start at index 2.

@@ -4,7 +4,7 @@ macro_rules! features {
     ($($name:ident)*) => {
         /// A Vulkan feature, boolean property or extension that some rule depends on, under its name in Vulkan.
         #[allow(non_camel_case_types)]
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Feature { $($name,)* }
 
         impl Feature {
@@ -23,7 +23,7 @@ features! {
     shaderStorageImageMultisample shaderStorageImageReadWithoutFormat shaderStorageImageWriteWithoutFormat
     shaderUniformBufferArrayDynamicIndexing shaderSampledImageArrayDynamicIndexing
     shaderStorageBufferArrayDynamicIndexing shaderStorageImageArrayDynamicIndexing shaderClipDistance
-    shaderCullDistance shaderFloat64 shaderInt64 shaderInt16 shaderResourceResidency shaderResourceMinLod
+    shaderCullDistance shaderFloat64 shaderInt64 shaderInt16 shaderResourceMinLod
 
     storageBuffer16BitAccess uniformAndStorageBuffer16BitAccess storagePushConstant16 storageInputOutput16 multiview
     variablePointersStorageBuffer variablePointers shaderDrawParameters
@@ -43,14 +43,12 @@ features! {
     shaderSubgroupRotate shaderSubgroupRotateClustered shaderFloatControls2 shaderExpectAssume
     dynamicRenderingLocalRead
 
-    transformFeedback geometryStreams shaderImageInt64Atomics shaderSubgroupClock shaderDeviceClock shaderQuadControl
+    transformFeedback geometryStreams shaderImageInt64Atomics shaderQuadControl
     shaderSubgroupUniformControlFlow shaderRelaxedExtendedInstruction cooperativeMatrix maintenance8 maintenance9
     workgroupMemoryExplicitLayout workgroupMemoryExplicitLayoutScalarBlockLayout
     workgroupMemoryExplicitLayout8BitAccess workgroupMemoryExplicitLayout16BitAccess
-    shaderBufferFloat16Atomics shaderBufferFloat16AtomicAdd shaderBufferFloat16AtomicMinMax
     shaderBufferFloat32Atomics shaderBufferFloat32AtomicAdd shaderBufferFloat32AtomicMinMax
     shaderBufferFloat64Atomics shaderBufferFloat64AtomicAdd shaderBufferFloat64AtomicMinMax
-    shaderSharedFloat16Atomics shaderSharedFloat16AtomicAdd shaderSharedFloat16AtomicMinMax
     shaderSharedFloat32Atomics shaderSharedFloat32AtomicAdd shaderSharedFloat32AtomicMinMax
     shaderSharedFloat64Atomics shaderSharedFloat64AtomicAdd shaderSharedFloat64AtomicMinMax
     shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax
@@ -63,7 +61,7 @@ features! {
     shaderRoundingModeRTZFloat16 shaderRoundingModeRTZFloat32 shaderRoundingModeRTZFloat64
 
     VK_KHR_16bit_storage VK_KHR_8bit_storage VK_KHR_buffer_device_address VK_KHR_cooperative_matrix VK_KHR_device_group
-    VK_KHR_format_feature_flags2 VK_KHR_multiview VK_KHR_relaxed_block_layout VK_KHR_shader_clock
+    VK_KHR_format_feature_flags2 VK_KHR_multiview VK_KHR_relaxed_block_layout
     VK_KHR_shader_draw_parameters VK_KHR_shader_expect_assume VK_KHR_shader_float_controls
     VK_KHR_shader_float_controls2 VK_KHR_shader_integer_dot_product VK_KHR_shader_maximal_reconvergence
     VK_KHR_shader_non_semantic_info VK_KHR_shader_quad_control VK_KHR_shader_relaxed_extended_instruction
@@ -108,6 +106,8 @@ pub struct Limits {
     /// The locations of the vertex, tessellation control, tessellation evaluation, geometry and fragment stages.
     pub input_locations: [u32; 5],
     pub output_locations: [u32; 5],
+    pub max_bound_descriptor_sets: u32,
+    pub max_push_constants_size: u32,
     pub max_fragment_combined_output_resources: u32,
     pub max_compute_shared_memory_size: u32,
     pub max_compute_work_group_invocations: u32,
@@ -139,7 +139,10 @@ pub struct Limits {
 pub struct Device {
     /// The minor version of Vulkan 1.
     pub vulkan: u8,
+    /// What the application has enabled.
     pub features: Features,
+    /// What the application could have enabled.
+    pub offered: Features,
     pub limits: Limits,
 }
 
@@ -149,6 +152,8 @@ impl Device {
         let limits = Limits {
             input_locations: [32; 5],
             output_locations: [32, 32, 32, 32, 8],
+            max_bound_descriptor_sets: crate::abi::MAX_SETS as u32,
+            max_push_constants_size: 256,
             max_fragment_combined_output_resources: 1 << 20,
             max_compute_shared_memory_size: 64 << 10,
             max_compute_work_group_invocations: 1024,
@@ -171,11 +176,16 @@ impl Device {
             denorm_behavior_independence: Independence::All,
             rounding_mode_independence: Independence::All,
         };
-        Self { vulkan: 4, features: Features::matching(|_| true), limits }
+        let features = Features::matching(|_| true);
+        Self { vulkan: 4, features, offered: features, limits }
     }
 
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(feature)
+    }
+
+    pub fn offers(&self, feature: Feature) -> bool {
+        self.offered.contains(feature)
     }
 
     /// The newest minor version of SPIR-V 1 that the device takes.

@@ -27,7 +27,7 @@ impl Mode {
     }
 }
 
-/// One breach of a rule. It displays as a message of several lines.
+/// One breach of a rule. It displays as a message of several lines, or with `{:#}` as one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub rule: Rule,
@@ -43,7 +43,7 @@ pub struct Finding {
 
 impl Finding {
     /// A finding that concerns no instruction in particular.
-    pub(super) fn new(rule: Rule, message: String) -> Self {
+    pub fn new(rule: Rule, message: String) -> Self {
         Self { rule, vuid: rule.vuid().into(), message, instruction: None, variable: None, source: None }
     }
 }
@@ -51,14 +51,15 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}: {}", self.vuid, self.message)?;
+        let apart = if f.alternate() { "; " } else { "\n  " };
         if let Some(Excerpt { word, text }) = &self.instruction {
-            write!(f, "\n  instruction: {text} (word {word})")?;
+            write!(f, "{apart}instruction: {text} (word {word})")?;
         }
         if let Some(variable) = &self.variable {
-            write!(f, "\n  variable: {variable}")?;
+            write!(f, "{apart}variable: {variable}")?;
         }
         if let Some(SourceLine { file, line }) = &self.source {
-            write!(f, "\n  source: {file}:{line}")?;
+            write!(f, "{apart}source: {file}:{line}")?;
         }
         Ok(())
     }

@@ -19,6 +19,7 @@
 //! | `instruction` | The operands of each family of instructions |
 //! | `entry` | What must hold for each entry point: its modes, its variables and their locations |
 //! | `pipeline` | What depends on specialisation, features, limits, the layout or another stage |
+//! | `omissions` | Which undeclared capabilities and extensions are tolerated, by the tables of `support` |
 //!
 //! Checks run in phases. Each phase reports all that it finds, and the next runs only if it can rely on the last.
 
@@ -30,16 +31,18 @@ mod finding;
 mod input;
 mod instruction;
 mod module;
+mod omissions;
 mod pipeline;
 mod resources;
 mod rules;
+mod support;
 mod types;
 mod values;
 
 pub use crate::spirv::{Excerpt, SourceLine};
 pub use device::{Device, Feature, Features, Independence, Limits};
 pub use finding::{Finding, Mode};
-pub use pipeline::{FullSubgroups, PipelineStage, Subgroups, pipeline};
+pub use pipeline::{FullSubgroups, PipelineStage, Subgroups, every_entry_point, pipeline};
 pub use rspirv::spirv::ExecutionModel;
 pub use rules::{Lacking, Rule, Severity, Status, table};
 
@@ -76,6 +79,6 @@ pub fn module(code: &[u8], device: &Device) -> (Option<Validated>, Vec<Finding>)
 /// Validates code, and then each of its entry points with the default specialisation and no pipeline layout.
 pub fn standalone(code: &[u8], device: &Device) -> Vec<Finding> {
     let (validated, mut findings) = module(code, device);
-    findings.extend(validated.into_iter().flat_map(|validated| pipeline::every_entry_point(&validated, device)));
+    findings.extend(validated.into_iter().flat_map(|validated| every_entry_point(&validated, device)));
     findings
 }

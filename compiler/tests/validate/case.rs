@@ -11,9 +11,10 @@ use pumice_compiler::{
     BindingLayout, DescriptorKind, Layout, PushConstantRange, Specialization, SpecializationEntry, StageMask,
 };
 
-const FILES: [&str; 7] = [
+const FILES: [&str; 8] = [
     include_str!("cases/cooperative.txt"),
     include_str!("cases/core.txt"),
+    include_str!("cases/extensions.txt"),
     include_str!("cases/features.txt"),
     include_str!("cases/instructions.txt"),
     include_str!("cases/interfaces.txt"),
@@ -96,6 +97,13 @@ impl Pipeline {
                 for prefix in value.split(',').filter(|it| !it.is_empty()) {
                     let named = Feature::ALL.iter().filter(|feature| feature.name().starts_with(prefix));
                     assert!(named.map(|&feature| self.device.features.remove(feature)).count() > 0, "{prefix}");
+                }
+            }
+            ("lacking", _) => {
+                let named = Feature::ALL.iter().filter(|feature| !value.is_empty() && feature.name().contains(value));
+                for &feature in named {
+                    self.device.features.remove(feature);
+                    self.device.offered.remove(feature);
                 }
             }
             ("subgroup_stages", &[stages]) => limits.subgroup_supported_stages = stages,

@@ -26,7 +26,12 @@ fn layout_for(module: &Module) -> Layout {
     Layout { sets: vec![(0..64).zip(numbers).map(binding).collect(); MAX_SETS], push_constants }
 }
 
-/// Gives the outcome of compiling each entry point that validation lets through.
+/// Cranelift's own back end, and the wide lowering if this CPU has it.
+fn tiers() -> impl Iterator<Item = Tier> {
+    [Tier::Baseline, Tier::Avx2].into_iter().filter(|tier| tier.is_available())
+}
+
+/// Gives the outcome of compiling each entry point that validation lets through: the first error of any back end.
 pub fn exercise(code: &[u8]) -> Vec<Result<(), CompileError>> {
     exercise_with(code, Dump { verify: true, ..Dump::default() })
 }
@@ -51,10 +56,18 @@ pub fn exercise_with(code: &[u8], dump: Dump) -> Vec<Result<(), CompileError>> {
         }];
         let refused = validate::pipeline(&stages, Some(layout), &device).iter().any(|it| Mode::Warn.refuses(it));
         let subgroup_size = SubgroupSize::Reported(DEFAULT_LANES as u32);
-        let tier = pumice_compiler::Tier::preferred();
-        let request =
-            Request { module, stage, entry_point, specialization, layout, subgroup_size, instruments, tier, dump };
-        (!refused).then(|| compile(&request).map(drop))
+        let request = |tier| Request {
+            module,
+            stage,
+            entry_point,
+            specialization,
+            layout,
+            subgroup_size,
+            instruments,
+            tier,
+            dump,
+        };
+        (!refused).then(|| tiers().try_for_each(|tier| compile(&request(tier)).map(drop)))
     });
     compiled.collect()
 }

@@ -146,15 +146,26 @@ fn timed(code: &[u8]) -> (Vec<Rule>, Duration) {
 fn each_limit_is_exact_and_what_meets_it_does_not_fault_the_compiler() {
     let pairs = [
         ("constructs", [0, 1].map(|more| nested_selections(limits::NESTING + more))),
-        ("calls", [0, 1].map(|more| calls(Writer::plain(), limits::NESTING + more, 1))),
         ("types", [0, 1].map(|more| nested_types(limits::TYPE_NESTING + more))),
-        ("inlined size", [0, 1].map(|more| nothing(limits::INLINED_SIZE - 4 + more))),
     ];
     for (name, [at, past]) in pairs {
         assert_eq!((timed(&at).0, timed(&past).0), (vec![], vec![Rule::Limit]), "{name}");
         let outcomes = exercise(&at);
         assert!(matches!(outcomes[..], [Ok(()) | Err(CompileError::TooLarge(_))]), "{name}: {outcomes:?}");
     }
+}
+
+#[test]
+fn calls_are_valid_however_large_or_deep_they_would_be_if_inlined() {
+    for code in [calls(Writer::plain(), 100, 2), calls(Writer::plain(), 4 * limits::NESTING, 1)] {
+        assert_eq!(timed(&code).0, []);
+    }
+}
+
+#[test]
+fn the_limit_on_constructs_names_the_function() {
+    let findings = validate::standalone(&nested_selections(limits::NESTING + 1), &Device::with_every_feature());
+    assert!(findings[0].message.ends_with(&format!("in the function %{MAIN}")), "{}", findings[0]);
 }
 
 #[test]
@@ -166,10 +177,8 @@ fn past_a_limit_the_refusal_takes_under_a_second() {
     wide.words[1] = 0x0001_0400;
     let cases = [
         ("words", nothing(limits::MODULE_WORDS)),
-        ("instructions", nothing(limits::MODULE_WORDS - 100)),
         ("constructs", nested_selections(limits::MODULE_WORDS / 14)),
         ("types", nested_types(1 << 20)),
-        ("calls that double", calls(Writer::plain(), 100, 2)),
         ("types that double", wide.main(|w| _ = w.value(Op::CopyLogical, to, &[undefined]))),
         ("decorations", Writer::new(1, relaxed).main(|_| {})),
         ("entry points", calls(Writer::new(50_000, |_| {}), 1000, 1)),

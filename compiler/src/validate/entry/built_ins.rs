@@ -3,7 +3,7 @@
 use super::{Entry, Length};
 use crate::StageMask;
 use crate::spirv::{Decorated, Holds, Id, Instruction, Kind};
-use crate::validate::checker::Checker;
+use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
 use crate::validate::values::{BOOL, FLOAT, INT, Want, result_type};
@@ -122,6 +122,9 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
             format_args!("Pumice's stages have no built-in {built_in:?}{instead}"),
         );
     };
+    let of_subgroups = (BuiltIn::SubgroupEqMask..=BuiltIn::SubgroupLtMask).contains(&built_in)
+        || (BuiltIn::SubgroupSize..=BuiltIn::SubgroupLocalInvocationId).contains(&built_in);
+    check!(c, !of_subgroups || decorated.member.is_none(), Rule::Decoration, at, "{built_in:?} cannot be a member");
     if target.op.is_constant() && built_in == BuiltIn::WorkgroupSize {
         if let Err(fault) = c.typed(result_type(target), SIZE, "WorkgroupSize") {
             c.report_as(Rule::BuiltInType, vuid(built_in, typed), at, format_args!("{fault}"));
@@ -130,6 +133,19 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
         && !matches!(class, StorageClass::Input | StorageClass::Output)
     {
         c.report_as(Rule::BuiltInStorage, vuid(built_in, storage), at, format_args!("{built_in:?} is in {class:?}"));
+    }
+}
+
+/// Checks a pointer type, since a block of built-ins exists only as an input or an output.
+pub fn check_built_in_pointer(c: Checker, inst: &Instruction, class: StorageClass) {
+    let block = c.types.innermost(inst.id(1));
+    if !matches!(class, StorageClass::Input | StorageClass::Output)
+        && c.types.holds(block).any(Holds::BUILT_IN)
+        && let Some(built_in) = c.module.decoration(block, Some(0), Decoration::BuiltIn).and_then(BuiltIn::from_u32)
+        && let Some(Row(.., [_, _, typed])) = row(built_in)
+    {
+        let message = format_args!("{} has the built-in {built_in:?}, but is in {class:?}", c.show(block));
+        c.report_as(Rule::BuiltInBlockClass, vuid(built_in, typed - 1), inst, message);
     }
 }
 
@@ -203,9 +219,10 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
         && stage.meets(StageMask::VERTEX.or(StageMask::EVALUATION))
     {
         let needed = if built_in == BuiltIn::Layer { Capability::ShaderLayer } else { Capability::ShaderViewportIndex };
-        if !c.has(needed) && !c.has(Capability::ShaderViewportIndexLayerEXT) {
+        let any_of = [needed, Capability::ShaderViewportIndexLayerEXT];
+        if !any_of.iter().any(|&capability| c.has(capability)) {
             report(
-                Rule::LayerStage,
+                c.judge_omission(&any_of, Rule::LayerStage).0,
                 staged + 1,
                 format_args!("in the {stage} stage, {built_in:?} needs the capability {needed:?}"),
             );

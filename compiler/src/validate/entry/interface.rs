@@ -90,6 +90,10 @@ fn check_user_variable(c: Checker, entry: &Entry, Variable { id, class, ty }: Va
     } else if let Some(member) = member_with(false) {
         c.report(Rule::MemberLocation, id, format_args!("neither the block nor its member {member} has a Location"));
     }
+    for (member, ty) in c.members(inner).enumerate() {
+        let inside = c.types.holds(ty).any(Holds::LOCATION);
+        check!(c, !inside, Rule::NestedLocation, id, "a structure inside its member {member} has a Location");
+    }
     let nested = c.types.levels(ty).count() > 2 + usize::from(entry.is_arrayed(class));
     let rule = if class == StorageClass::Input { Rule::InputComponentArrays } else { Rule::OutputComponentArrays };
     let packed = c.module.is_decorated(id, Decoration::Component);

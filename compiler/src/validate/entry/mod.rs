@@ -2,12 +2,17 @@
 
 mod built_ins;
 mod capture;
+mod fast_math;
 mod interface;
 mod locations;
 mod modes;
+mod reconvergence;
 
-pub use built_ins::{BuiltInUse, built_ins, check_built_in, check_built_in_decoration, workgroup_size};
+pub use built_ins::{
+    BuiltInUse, built_ins, check_built_in, check_built_in_decoration, check_built_in_pointer, workgroup_size,
+};
 pub use capture::captures;
+pub use fast_math::check_fast_math_flags;
 pub use locations::{Leaf, leaves};
 
 use super::checker::{Checker, check};
@@ -16,7 +21,7 @@ use super::resources::Variable;
 use super::rules::Rule;
 use crate::StageMask;
 use crate::spirv::{EntryPoint, Id, Instruction, Kind};
-use rspirv::spirv::{ExecutionMode, Op, StorageClass};
+use rspirv::spirv::{Capability, Decoration, ExecutionMode, Op, StorageClass};
 use rustc_hash::FxHashSet;
 
 /// The value of an array's length operand, as far as it is known.
@@ -106,6 +111,9 @@ pub fn check(c: Checker) {
             check_listing(c, &entry);
             check_stage(c, &entry);
             modes::check(c, &entry, sized);
+            fast_math::check(c, &entry);
+            reconvergence::check(c, &entry);
+            check_workgroup_blocks(c, &entry);
             interface::check(c, &entry);
             let length = |id| c.fixed_integer(id).map_or(1, |length| length as u64);
             locations::check(c, &entry, &length);
@@ -146,7 +154,8 @@ fn check_listing(c: Checker, entry: &Entry) {
                     id,
                     "before SPIR-V 1.4, entry points list only inputs and outputs"
                 );
-                check!(c, listed.insert(id) || !c.since(4), Rule::Usage, id, "the entry point lists it twice");
+                let repeatable = !c.since(4) && !c.module.is_decorated(id, Decoration::BuiltIn);
+                check!(c, listed.insert(id) || repeatable, Rule::Usage, id, "the entry point lists it twice");
             }
         }
     }
@@ -186,6 +195,8 @@ fn check_stage(c: Checker, entry: &Entry) {
     for &Variable { id, class, .. } in &entry.used {
         let (output, shared, compute) =
             (class == StorageClass::Output, class == StorageClass::Workgroup, stage == StageMask::COMPUTE);
+        let texel = class == StorageClass::Image;
+        check!(c, !texel, Rule::Declaration, id, "{name:?} uses a variable in Image, where only texel pointers point");
         check!(c, !(output && compute), Rule::ComputeOutput, id, "the compute shader {name:?} uses an Output variable");
         check!(
             c,
@@ -194,5 +205,22 @@ fn check_stage(c: Checker, entry: &Entry) {
             id,
             "the {stage} shader {name:?} uses a Workgroup variable"
         );
+    }
+}
+
+/// Workgroup blocks all start at the same address, so they cannot stand beside other variables.
+fn check_workgroup_blocks(c: Checker, entry: &Entry) {
+    if !c.has(Capability::WorkgroupMemoryExplicitLayoutKHR) {
+        return;
+    }
+    let (blocks, others): (Vec<_>, Vec<_>) =
+        entry.listed_in(StorageClass::Workgroup).partition(|it| c.module.is_decorated(it.ty, Decoration::Block));
+    if let (Some(block), Some(other)) = (blocks.first(), others.first()) {
+        let message = format_args!("it is not a Block, though the workgroup variable {} is", c.label(block.id));
+        c.report(Rule::WorkgroupBlocks, other.id, message);
+    }
+    for block in &blocks {
+        let fits = blocks.len() == 1 || c.module.is_decorated(block.id, Decoration::Aliased);
+        check!(c, fits, Rule::WorkgroupBlocks, block.id, "it is one of several workgroup blocks, but is not Aliased");
     }
 }

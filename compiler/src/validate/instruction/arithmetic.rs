@@ -147,6 +147,6 @@ fn integer_dot(c: Checker, inst: &Instruction) -> Checked {
         (_, 8) if !c.has(Capability::DotProductInputAll) => Capability::DotProductInput4x8Bit,
         _ => Capability::DotProductInputAll,
     };
-    check!(c, c.has(needed), Rule::Undeclared, inst, "a dot product of {first} needs the capability {needed:?}");
+    c.require(&[needed], Rule::Undeclared, inst, format_args!("a dot product of {first}"));
     if accumulates { c.like_result(inst, 2..3) } else { Ok(()) }
 }

@@ -3,7 +3,7 @@
 use super::{Body, Verdict, memory, scopes};
 use crate::StageMask;
 use crate::spirv::{Class, Instruction};
-use crate::validate::checker::{Checked, check, ensure};
+use crate::validate::checker::{Checked, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{ANY, FLOAT, INT, Want};
 use rspirv::spirv::{Capability, Op, StorageClass};
@@ -60,15 +60,19 @@ fn atomic(c: &Body, inst: &Instruction, want: Want) -> Checked {
     } else if inst.op != Op::AtomicLoad {
         memory::writable(c, inst, inst.id(0))?;
     }
-    let width = number.bits.ilog2() as usize - 4;
-    let needed = match inst.op {
-        Op::AtomicFAddEXT => [AtomicFloat16AddEXT, AtomicFloat32AddEXT, AtomicFloat64AddEXT][width],
-        Op::AtomicFMinEXT | Op::AtomicFMaxEXT => {
-            [AtomicFloat16MinMaxEXT, AtomicFloat32MinMaxEXT, AtomicFloat64MinMaxEXT][width]
+    let needed = match (inst.op, number.bits) {
+        (_, 16) => {
+            c.report(Rule::Float16Atomic, inst, format_args!("Pumice has no atomics on 16-bit floats"));
+            None
         }
-        _ if number.class == Class::Int && number.bits == 64 => Int64Atomics,
-        _ => Shader,
+        (Op::AtomicFAddEXT, 32) => Some(AtomicFloat32AddEXT),
+        (Op::AtomicFAddEXT, _) => Some(AtomicFloat64AddEXT),
+        (Op::AtomicFMinEXT | Op::AtomicFMaxEXT, 32) => Some(AtomicFloat32MinMaxEXT),
+        (Op::AtomicFMinEXT | Op::AtomicFMaxEXT, _) => Some(AtomicFloat64MinMaxEXT),
+        (_, bits) => (number.class == Class::Int && bits == 64).then_some(Int64Atomics),
     };
-    check!(c, c.has(needed), Rule::Undeclared, inst, "this atomic on {number} needs the capability {needed:?}");
+    if let Some(needed) = needed {
+        c.require(&[needed], Rule::Undeclared, inst, format_args!("this atomic on {number}"));
+    }
     scopes::ordering(c, inst, 1)
 }

@@ -79,11 +79,15 @@ fn call(c: &Body, inst: &Instruction) -> Checked {
         c.exactly(argument, ty)?;
         let Some((class, _)) = c.types.pointer(ty).filter(|_| c.declared.logical_addressing) else { continue };
         let whole = matches!(c.opcode(argument), Op::Variable | Op::FunctionParameter);
+        let needs = |capability| {
+            c.require(&[capability], Rule::Undeclared, inst, format_args!("passing this {class:?} pointer"));
+            true
+        };
         let passable = match class {
             StorageClass::UniformConstant => true,
             StorageClass::Function | StorageClass::Private => whole,
-            StorageClass::Workgroup => whole || c.has(Capability::VariablePointers),
-            StorageClass::StorageBuffer => c.has(Capability::VariablePointersStorageBuffer),
+            StorageClass::Workgroup => whole || needs(Capability::VariablePointers),
+            StorageClass::StorageBuffer => needs(Capability::VariablePointersStorageBuffer),
             _ => false,
         };
         check!(

@@ -3,7 +3,7 @@
 use super::{Body, Verdict, memory};
 use crate::StageMask;
 use crate::spirv::{Id, Instruction, Kind, Number};
-use crate::validate::checker::{Checked, check, ensure};
+use crate::validate::checker::{Checked, ensure};
 use crate::validate::declared::InstructionSet;
 use crate::validate::rules::Rule;
 use crate::validate::values::{FLOAT, INT, Want, result_type};
@@ -15,8 +15,10 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         return None;
     }
     Some(match c.declared.set(inst.id(0)) {
-        Some(InstructionSet::NonSemantic) if c.types.kind(result_type(inst)) == Kind::Void => Ok(()),
-        Some(InstructionSet::NonSemantic) => Err("an instruction without semantics must have type void".into()),
+        Some(InstructionSet::DebugInfo | InstructionSet::NonSemantic) => match c.types.kind(result_type(inst)) {
+            Kind::Void => Ok(()),
+            _ => Err("an instruction without semantics must have type void".into()),
+        },
         Some(InstructionSet::Glsl) if inst.op == Op::ExtInst => {
             glsl(c, inst.word(1), &Instruction { operands: inst.rest(2), ..*inst })
         }
@@ -96,8 +98,7 @@ fn square(c: &Body, op: Glsl, inst: &Instruction) -> Checked {
 
 fn interpolate(c: &Body, op: Glsl, inst: &Instruction) -> Checked {
     c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "interpolation");
-    let declared = c.has(Capability::InterpolationFunction);
-    check!(c, declared, Rule::Undeclared, inst, "{op:?} needs the capability InterpolationFunction");
+    c.require(&[Capability::InterpolationFunction], Rule::Undeclared, inst, format_args!("{op:?}"));
     let (class, ty) = c.pointer(inst.id(0))?;
     ensure!(class == StorageClass::Input, "{} points to {class:?}, not to an input", c.label(inst.id(0)));
     c.result(inst, FLOAT.bits(32))?;

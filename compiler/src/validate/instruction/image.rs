@@ -6,7 +6,7 @@ use crate::StageMask;
 use crate::spirv::{Id, Image, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::values::{ANY, BOOL, FLOAT, INT, Want, result_type};
+use crate::validate::values::{ANY, FLOAT, INT, Want, result_type};
 use rspirv::spirv::{Capability, Dim, ImageFormat, Op, StorageClass};
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
@@ -22,9 +22,6 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         | Op::ImageQueryLod
         | Op::ImageQueryLevels
         | Op::ImageQuerySamples => query(c, inst),
-        Op::ImageSparseTexelsResident => {
-            c.result(inst, BOOL.scalar()).and_then(|_| c.value(inst.id(0), INT.scalar())).map(drop)
-        }
         _ => texels(c, inst, ImageUse::of(inst)?),
     })
 }
@@ -95,7 +92,6 @@ fn texels(c: &Body, inst: &Instruction, usage: ImageUse) -> Checked {
     let image = operand(c, inst, filtered)?;
     let ty = match usage.access {
         Access::Write => c.type_of(inst.id(2))?,
-        _ if usage.sparse => sparse_texel(c, result_type(inst))?,
         _ => result_type(inst),
     };
     let shape = match usage.access {
@@ -116,12 +112,6 @@ fn texels(c: &Body, inst: &Instruction, usage: ImageUse) -> Checked {
         _ => sample(c, inst, image, usage)?,
     }
     image_operands::check(c, inst, image, usage)
-}
-
-fn sparse_texel(c: &Body, ty: Id) -> Checked<Id> {
-    ensure!(c.members(ty).len() == 2, "the result is {}, not a structure of two members", c.show(ty));
-    c.typed(c.member(ty, 0).unwrap_or(ty), INT.scalar(), "the residency code")?;
-    Ok(c.member(ty, 1).unwrap_or(ty))
 }
 
 fn texel_type(c: &Body, inst: &Instruction, image: Image, ty: Id, shape: Want) -> Checked {
@@ -193,14 +183,8 @@ fn storage(c: &Body, inst: &Instruction, image: Image, access: Access, texel: Id
             if reads { StorageImageReadWithoutFormat } else { StorageImageWriteWithoutFormat },
         ),
     ];
-    for (needed, capability) in needs {
-        check!(
-            c,
-            !needed || c.has(capability),
-            Rule::Undeclared,
-            inst,
-            "this storage image needs the capability {capability:?}"
-        );
+    for (_, capability) in needs.into_iter().filter(|&(needed, _)| needed) {
+        c.require(&[capability], Rule::Undeclared, inst, "this storage image");
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use crate::spirv::{Class, Id, Image, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{FLOAT, INT};
-use rspirv::spirv::{Dim, ImageOperands as Mask, Op};
+use rspirv::spirv::{Dim, ImageFormat, ImageOperands as Mask, Op};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {
@@ -23,7 +23,6 @@ pub struct ImageUse<'m> {
     pub access: Access,
     pub compares: bool,
     pub projects: bool,
-    pub sparse: bool,
     mask: Mask,
     parameters: &'m [u32],
 }
@@ -31,15 +30,7 @@ pub struct ImageUse<'m> {
 impl<'m> ImageUse<'m> {
     pub fn of(inst: &Instruction<'m>) -> Option<Self> {
         use Op::*;
-        let sparse_samples = ImageSparseSampleImplicitLod as u32..=ImageSparseDrefGather as u32;
-        let sparse = sparse_samples.contains(&(inst.op as u32)) || inst.op == ImageSparseRead;
-        // The sparse opcodes repeat the others in the same order.
-        let op = match inst.op {
-            ImageSparseRead => ImageRead,
-            op if sparse => Op::from_u32(op as u32 - sparse_samples.start() + ImageSampleImplicitLod as u32)?,
-            op => op,
-        };
-        let (access, compares, projects) = match op {
+        let (access, compares, projects) = match inst.op {
             ImageSampleImplicitLod => (Access::ImplicitLod, false, false),
             ImageSampleExplicitLod => (Access::ExplicitLod, false, false),
             ImageSampleDrefImplicitLod => (Access::ImplicitLod, true, false),
@@ -57,7 +48,7 @@ impl<'m> ImageUse<'m> {
         };
         let at = 2 + usize::from(compares || matches!(access, Access::Gather | Access::Write));
         let mask = Mask::from_bits_truncate(inst.word(at));
-        Some(Self { access, compares, projects, sparse, mask, parameters: inst.rest(at + 1) })
+        Some(Self { access, compares, projects, mask, parameters: inst.rest(at + 1) })
     }
 
     pub fn gathers(&self) -> bool {
@@ -128,6 +119,11 @@ pub fn check(c: &Body, inst: &Instruction, image: Image, usage: ImageUse) -> Che
         let name = || crate::spirv::enumerant(&bit.into());
         ensure!(suits, "the operand {} does not suit this instruction, its other operands or its image", name());
         match bit {
+            Mask::SIGN_EXTEND | Mask::ZERO_EXTEND => {
+                let (format, signed) = (image.format, bit == Mask::SIGN_EXTEND);
+                let fits = format == ImageFormat::Unknown || is_signed(format) == signed;
+                check!(c, fits, Rule::FormatType, inst, "{} does not suit the format {format:?}", name());
+            }
             Mask::LOD if access == Fetch => drop(c.value(id, INT.scalar())?),
             Mask::BIAS | Mask::LOD | Mask::MIN_LOD => drop(c.value(id, float.scalar())?),
             Mask::GRAD => operands.iter().try_for_each(|&id| c.value(Id(id), float.count(axes)).map(drop))?,
@@ -151,4 +147,8 @@ fn four_offsets(c: &Body, id: Id) -> Checked {
         }
         _ => Err(format!("{} must be a constant array of four offsets", c.label(id))),
     }
+}
+
+fn is_signed(format: ImageFormat) -> bool {
+    format == ImageFormat::R64i || (ImageFormat::Rgba32i..=ImageFormat::R8i).contains(&format)
 }

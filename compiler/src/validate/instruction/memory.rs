@@ -8,6 +8,7 @@ use crate::validate::rules::Rule;
 use crate::validate::values::{BOOL, INT, UINT, result_type};
 use rspirv::spirv::{Capability, Decoration, MemoryAccess, Op, StorageClass};
 use rustc_hash::FxHashSet;
+use std::fmt;
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
     Some(match inst.op {
@@ -29,14 +30,14 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
     let (id, (class, ty)) = (inst.result.unwrap_or(Id(0)), c.result_pointer(inst)?);
     ensure!(inst.word(0) == class as u32, "its storage class is not its type's, {class:?}");
     ensure!(global != (class == Function), "Function variables, and no others, are declared inside functions");
-    ensure!(!matches!(class, Image | PhysicalStorageBuffer), "there are no variables in {class:?}");
+    ensure!(class != PhysicalStorageBuffer, "there are no variables in {class:?}");
     ensure!(c.types.has_values(ty), "a variable cannot hold {}", c.show(ty));
     let (holds, own) = (c.types.holds(ty), matches!(class, Function | Private));
     ensure!(own || !holds.any(Holds::COOPERATIVE_MATRIX), "a {class:?} variable cannot hold a cooperative matrix");
     if holds.any(Holds::LOGICAL_POINTER) {
         ensure!(own, "a {class:?} variable cannot hold a logical pointer");
-        let declared = c.has(Capability::VariablePointersStorageBuffer);
-        check!(c, declared, Rule::Undeclared, inst, "a variable that holds a logical pointer needs variable pointers");
+        let what = "a variable that holds a logical pointer";
+        c.require(&[Capability::VariablePointersStorageBuffer], Rule::Undeclared, inst, what);
     }
     ensure!(
         class == UniformConstant
@@ -58,8 +59,9 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
             inst,
             "a local variable holds a run-time array"
         );
-        let narrow = holds.any(Holds::INT8.or(Holds::BITS16)) && holds.any(super::storage_only(c));
-        check!(c, !narrow, Rule::Undeclared, inst, "a local variable of this width needs Int8, Int16 or Float16");
+        if holds.any(Holds::INT8.or(Holds::BITS16)) {
+            super::require_arithmetic(c, inst, ty, super::storage_only(c), "a local variable of this width");
+        }
         c.check_implicit_layout(Variable { id, class, ty });
     }
     Ok(())
@@ -80,7 +82,7 @@ fn comparable(c: Checker, inst: &Instruction, class: StorageClass) -> Checked {
         StorageClass::Workgroup => Capability::VariablePointers,
         _ => return Err(format!("a {class:?} pointer cannot be chosen or compared at run time")),
     };
-    check!(c, c.has(needed), Rule::Undeclared, inst, "choosing or comparing {class:?} pointers needs {needed:?}");
+    c.require(&[needed], Rule::Undeclared, inst, format_args!("choosing or comparing {class:?} pointers"));
     Ok(())
 }
 
@@ -230,8 +232,7 @@ fn access_chain(c: &Body, inst: &Instruction) -> Checked {
 }
 
 fn pointer_step(c: &Body, inst: &Instruction, class: StorageClass) {
-    let needs =
-        |capability, rule| check!(c, c.has(capability), rule, inst, "stepping in {class:?} needs {capability:?}");
+    let needs = |capability, rule| c.require(&[capability], rule, inst, format_args!("stepping in {class:?}"));
     match class {
         StorageClass::Workgroup => return needs(Capability::VariablePointers, Rule::WorkgroupPointerStep),
         StorageClass::StorageBuffer => needs(Capability::VariablePointersStorageBuffer, Rule::BufferPointerStep),
@@ -266,15 +267,9 @@ fn dynamic_descriptor(c: &Body, inst: &Instruction) {
         }
         _ => (Rule::SampledImageIndex, SampledImageArrayDynamicIndexing, SampledImageArrayNonUniformIndexing),
     };
-    let declared = c.has(dynamic) || c.has(non_uniform);
-    check!(
-        c,
-        declared,
-        rule,
-        inst,
-        "the index {} is not a constant, which needs the capability {dynamic:?}",
-        c.label(inst.id(1))
-    );
+    if !c.has(non_uniform) {
+        c.require(&[dynamic], rule, inst, fmt::from_fn(|f| write!(f, "the variable index {}", c.label(inst.id(1)))));
+    }
 }
 
 fn array_length(c: &Body, inst: &Instruction) -> Checked {

@@ -17,13 +17,14 @@ pub use composite::{constituents, undefined};
 pub use image_operands::ImageUse;
 pub use memory::variable;
 
-use super::checker::{Checked, Checker, check};
+use super::checker::{Checked, Checker};
 use super::module::Function;
 use super::rules::Rule;
 use crate::StageMask;
-use crate::spirv::{Holds, Instruction, Operand};
+use crate::spirv::{Holds, Id, Instruction, Operand};
 use rspirv::spirv::{Capability, Op};
 use std::cell::RefCell;
+use std::fmt;
 use std::ops::Deref;
 
 /// An instruction that only some stages have. Whether it is at fault depends on the entry points that reach it.
@@ -98,6 +99,16 @@ pub fn storage_only(c: Checker) -> Holds {
     Holds::INT8.when(bytes && !c.has(Int8)).or(sixteen.when(halves))
 }
 
+/// Reports each narrow type inside `ty` that the module has declared for [storage only](storage_only).
+pub fn require_arithmetic(c: Checker, inst: &Instruction, ty: Id, storage_only: Holds, what: impl fmt::Display) {
+    use Capability::*;
+    for (kind, capability) in [(Holds::INT8, Int8), (Holds::INT16, Int16), (Holds::FLOAT16, Float16)] {
+        if storage_only.any(kind) && c.types.holds(ty).any(kind) {
+            c.require(&[capability], Rule::Undeclared, inst, &what);
+        }
+    }
+}
+
 fn check_narrow_operands(c: Checker, inst: &Instruction, storage_only: Holds) {
     if matches!(inst.op, Op::Store | Op::CopyObject | Op::FConvert | Op::UConvert | Op::SConvert)
         || c.declared.is_non_semantic(inst)
@@ -107,8 +118,8 @@ fn check_narrow_operands(c: Checker, inst: &Instruction, storage_only: Holds) {
     // The encoding has been checked already.
     let _ = c.module.walk_operands(inst, |operand| {
         if let Operand::Id(id) = operand {
-            let narrow = c.type_of(id).is_ok_and(|ty| c.types.holds(ty).any(storage_only));
-            check!(c, !narrow, Rule::Undeclared, inst, "computing with {} needs Int8, Int16 or Float16", c.label(id));
+            let what = fmt::from_fn(|f| write!(f, "computing with {}", c.label(id)));
+            c.type_of(id).into_iter().for_each(|ty| require_arithmetic(c, inst, ty, storage_only, &what));
         }
     });
 }

@@ -46,8 +46,7 @@ pub fn execution(c: &Body, inst: &Instruction, id: Id) -> Checked {
 pub fn memory(c: &Body, inst: &Instruction, id: Id) -> Checked<Scope> {
     use Capability::*;
     let scope = scope(c, id)?;
-    let needs =
-        |capability| check!(c, c.has(capability), Rule::Undeclared, inst, "{scope:?} scope needs {capability:?}");
+    let needs = |capability| c.require(&[capability], Rule::Undeclared, inst, format_args!("{scope:?} scope"));
     match scope {
         Scope::Invocation => {}
         Scope::Device if c.declared.vulkan_memory_model => needs(VulkanMemoryModelDeviceScope),
@@ -61,14 +60,8 @@ pub fn memory(c: &Body, inst: &Instruction, id: Id) -> Checked<Scope> {
             }
         }
         Scope::Subgroup => {
-            let declared = [GroupNonUniform, SubgroupBallotKHR, SubgroupVoteKHR].into_iter().any(|it| c.has(it));
-            check!(
-                c,
-                declared,
-                Rule::SubgroupMemoryScope,
-                inst,
-                "Subgroup memory scope needs the capability GroupNonUniform"
-            );
+            let any_of = [GroupNonUniform, SubgroupBallotKHR, SubgroupVoteKHR];
+            c.require(&any_of, Rule::SubgroupMemoryScope, inst, "Subgroup memory scope");
         }
         _ => c.report(Rule::MemoryScope, inst, format_args!("Pumice's stages have no {scope:?} memory scope")),
     }
@@ -78,21 +71,26 @@ pub fn memory(c: &Body, inst: &Instruction, id: Id) -> Checked<Scope> {
 fn read_semantics(c: &Body, inst: &Instruction, id: Id) -> Checked<Semantics> {
     let semantics = Semantics::from_bits_retain(c.fixed_word(id)?);
     let modelled = Semantics::OUTPUT_MEMORY | Semantics::MAKE_AVAILABLE | Semantics::MAKE_VISIBLE | Semantics::VOLATILE;
-    let declared = !semantics.intersects(modelled) || c.has(Capability::VulkanMemoryModel);
-    check!(
-        c,
-        declared,
-        Rule::Undeclared,
-        inst,
-        "the semantics {:#x} need the capability VulkanMemoryModel",
-        semantics.bits()
-    );
+    if semantics.intersects(modelled) {
+        let what = format_args!("the semantics operand {:#x}", semantics.bits());
+        c.require(&[Capability::VulkanMemoryModel], Rule::Undeclared, inst, what);
+    }
     Ok(semantics)
 }
 
 /// Checks a memory scope and the semantics that follow it, from operand `first` on.
 pub fn ordering(c: &Body, inst: &Instruction, first: usize) -> Checked {
-    let (scope, semantics) = (memory(c, inst, inst.id(first))?, read_semantics(c, inst, inst.id(first + 1))?);
+    let scope = memory(c, inst, inst.id(first))?;
+    let equal = semantics(c, inst, scope, inst.id(first + 1))?;
+    if inst.op == Op::AtomicCompareExchange {
+        unequal(c, inst, equal, semantics(c, inst, scope, inst.id(first + 2))?);
+    }
+    Ok(())
+}
+
+/// Checks one operand of semantics by itself.
+fn semantics(c: &Body, inst: &Instruction, scope: Scope, id: Id) -> Checked<Semantics> {
+    let semantics = read_semantics(c, inst, id)?;
     let has = |bits| semantics.intersects(bits);
     let sequential = has(Semantics::SEQUENTIALLY_CONSISTENT);
     let (ordered, barrier) = (has(ORDERS) || sequential, matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier));
@@ -116,17 +114,14 @@ pub fn ordering(c: &Body, inst: &Instruction, first: usize) -> Checked {
     for (broken, rule, fault) in faults {
         check!(c, !broken, rule, inst, "the semantics {:#x} {fault}", semantics.bits());
     }
-    if inst.op == Op::AtomicCompareExchange {
-        unequal(c, inst, semantics, read_semantics(c, inst, inst.id(first + 2))?);
-    }
-    Ok(())
+    Ok(semantics)
 }
 
 fn unequal(c: &Body, inst: &Instruction, equal: Semantics, unequal: Semantics) {
-    let (added, acquires) = (unequal - equal, ACQUIRES | Semantics::SEQUENTIALLY_CONSISTENT);
+    let (added, ordered) = (unequal - equal, ORDERS | Semantics::SEQUENTIALLY_CONSISTENT);
     let faults = [
         (unequal.intersects(RELEASES), Rule::UnequalReleases, "release"),
-        (unequal.intersects(acquires) && !equal.intersects(acquires), Rule::UnequalStronger, "alone acquire"),
+        (unequal.intersects(ordered) && !equal.intersects(ordered), Rule::UnequalStronger, "alone have an order"),
         (added.intersects(STORAGE), Rule::UnequalStorage, "add a storage class"),
         (added.contains(Semantics::MAKE_VISIBLE), Rule::UnequalVisible, "alone make visible"),
         ((equal ^ unequal).contains(Semantics::VOLATILE), Rule::UnequalVolatile, "differ in being volatile"),

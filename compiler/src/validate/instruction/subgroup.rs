@@ -1,4 +1,4 @@
-//! Group operations, and the clock.
+//! Group operations.
 
 use super::{Body, Verdict, scopes};
 use crate::spirv::Instruction;
@@ -21,7 +21,6 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
     let moved =
         |first: usize| plain(ANY, &[ANY, LANE, LANE], first).and_then(|()| c.like_result(inst, first..first + 1));
     let operands = match inst.op {
-        ReadClockKHR => return Some(clock(c, inst)),
         SubgroupBallotKHR => return Some(plain(INT.bits(32).count(4), &[PREDICATE], 0)),
         SubgroupAllKHR | SubgroupAnyKHR | GroupNonUniformQuadAllKHR | GroupNonUniformQuadAnyKHR => {
             return Some(plain(PREDICATE, &[PREDICATE], 0));
@@ -57,7 +56,10 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
             ensure!((0..3).contains(&direction), "the direction is {direction}, not 0, 1 or 2");
             Ok(())
         }),
-        GroupNonUniformRotateKHR => moved(1).and_then(|()| cluster(c, inst)),
+        GroupNonUniformRotateKHR => moved(1).and_then(|()| {
+            c.settle(Rule::Usage, inst, inst.ids(2).try_for_each(|id| c.value(id, UINT.scalar()).map(drop)));
+            cluster(c, inst)
+        }),
         GroupNonUniformIAdd
         | GroupNonUniformIMul
         | GroupNonUniformSMin
@@ -96,11 +98,4 @@ fn cluster(c: &Body, inst: &Instruction) -> Checked {
     let size = c.fixed_integer(id).unwrap_or(1);
     ensure!(u32::try_from(size).is_ok_and(u32::is_power_of_two), "the cluster size {size} is not a power of two");
     Ok(())
-}
-
-fn clock(c: &Body, inst: &Instruction) -> Checked {
-    let scope = scopes::scope(c, inst.id(0))?;
-    let known = matches!(scope, Scope::Subgroup | Scope::Device);
-    check!(c, known, Rule::ClockScope, inst, "the scope is {scope:?}, not Subgroup or Device");
-    c.result(inst, UINT.bits(64).scalar()).or_else(|_| c.result(inst, UINT.bits(32).count(2))).map(drop)
 }

@@ -12,8 +12,7 @@ pub fn check(c: Checker) {
     for inst in c.module.globals().take_while(|_| !c.log.is_hopeless()) {
         if inst.op.is_constant() || inst.op == Op::Undef {
             c.settle(Rule::Declaration, &inst, constant(c, &inst));
-            let narrow = c.types.holds(result_type(&inst)).any(storage_only);
-            check!(c, !narrow, Rule::Undeclared, &inst, "a value of this width needs Int8, Int16 or Float16");
+            instruction::require_arithmetic(c, &inst, result_type(&inst), storage_only, "a value of this width");
         } else {
             c.settle(Rule::Usage, &inst, debug(c, &inst));
         }

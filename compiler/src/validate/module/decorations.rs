@@ -4,7 +4,8 @@ use crate::limits;
 use crate::spirv::{Class, Decorated, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
-use rspirv::spirv::{BuiltIn, Decoration, FPRoundingMode, Op, StorageClass};
+use crate::validate::values::INT;
+use rspirv::spirv::{BuiltIn, Decoration, FPRoundingMode, Op, Scope, StorageClass};
 
 fn groups<'m>(c: Checker<'_, 'm>) -> impl Iterator<Item = &'m [Decorated]> + use<'m> {
     c.module.all_decorations().chunk_by(|a, b| (a.target, a.member) == (b.target, b.member))
@@ -20,6 +21,8 @@ pub fn check_counts(c: Checker) {
 
 pub fn check(c: Checker) {
     for inst in c.module.globals().take_while(|inst| !inst.op.is_type()) {
+        let on_group = inst.op == Op::DecorateId && c.opcode(inst.id(0)) == Op::DecorationGroup;
+        check!(c, !on_group, Rule::Decoration, &inst, "OpDecorateId cannot decorate a decoration group");
         if matches!(inst.op, Op::GroupDecorate | Op::GroupMemberDecorate) {
             let group = inst.id(0);
             check!(
@@ -69,6 +72,7 @@ fn check_pairs(c: Checker, later: &Decorated, earlier: &[Decorated]) {
             }
             (a @ Block, b @ BufferBlock)
             | (a @ RowMajor, b @ ColMajor)
+            | (a @ FPFastMathMode, b @ NoContraction)
             | (a @ Restrict, b @ Aliased)
             | (a @ RestrictPointer, b @ AliasedPointer) => {
                 c.report(Rule::Decoration, at, format_args!("{} has both {a:?} and {b:?}", c.label(later.target)));
@@ -176,9 +180,22 @@ fn vulkan_rules(c: Checker, decorated: &Decorated, target: &Instruction) {
             let known = operand == self::FPRoundingMode::RTE as u32 || operand == self::FPRoundingMode::RTZ as u32;
             check!(c, known, Rule::RoundingMode, at, "Vulkan rounds only by RTE and RTZ");
         }
+        FPFastMathMode => {
+            _ = c.settle(Rule::FastMath, at, crate::validate::entry::check_fast_math_flags(operand).map(drop))
+        }
+        UniformId => _ = c.settle(Rule::Decoration, at, uniform_scope(c, Id(operand), target)),
         BuiltIn => crate::validate::entry::check_built_in_decoration(c, decorated, target),
         _ => {}
     }
+}
+
+fn uniform_scope(c: Checker, id: Id, target: &Instruction) -> Checked {
+    c.constant(id, INT.bits(32).scalar())?;
+    let known = c.fixed_integer(id).is_none_or(|it| it == Scope::Workgroup as i128 || it == Scope::Subgroup as i128);
+    ensure!(known, "the scope {} is neither Workgroup nor Subgroup", c.label(id));
+    let earlier = c.module.definition(id).is_some_and(|scope| scope.index < target.index);
+    ensure!(earlier, "the scope {} is defined after the value that it decorates", c.label(id));
+    Ok(())
 }
 
 fn check_component(c: Checker, at: usize, ty: Id, component: u32) {

@@ -74,7 +74,6 @@ impl Checker<'_, '_> {
             StorageClass::Private | StorageClass::Function => {
                 Holds::OFFSET.or(Holds::STRIDE).or(Holds::BLOCK).when(self.since(5))
             }
-            StorageClass::Workgroup if self.has(Capability::WorkgroupMemoryExplicitLayoutKHR) => return,
             StorageClass::Workgroup | StorageClass::UniformConstant => Holds::OFFSET.or(Holds::STRIDE).or(Holds::BLOCK),
             _ => return,
         };
@@ -234,6 +233,15 @@ impl<'a, 'm, L: Fn(Id) -> u64> Layouts<'a, 'm, L> {
             self.check_type(ty, rules, user, self.matrix_layout(structure, index));
         }
         placed.sort_unstable();
+        let is_unsized = |ty| matches!(c.types.kind(ty), Kind::Array { length: None, .. });
+        if let Some([(start, array, ..), (offset, next, ..)]) = placed.array_windows().find(|[it, _]| is_unsized(it.3))
+        {
+            let message = format_args!(
+                "member {array} of {} is a run-time array at offset {start}, so it runs over member {next} at {offset}",
+                c.show(structure)
+            );
+            c.report(Rule::RuntimeArrayOffset, user, message);
+        }
         let mut free = 0;
         for (offset, index, end, ty) in placed {
             let alignment = self.alignment(ty, rules, self.matrix_layout(structure, index));

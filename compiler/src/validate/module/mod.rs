@@ -7,9 +7,11 @@ mod decorations;
 mod dominance;
 mod layout;
 mod order;
+mod reflection;
 mod structure;
 mod syntax;
 mod type_declarations;
+mod variable_pointers;
 mod variables;
 
 pub use layout::Layouts;
@@ -17,8 +19,8 @@ pub use layout::Layouts;
 use super::checker::{Checker, Facts, Log};
 use super::declared::Declared;
 use super::device::Device;
+use super::entry;
 use super::instruction::{self, Restriction};
-use super::{Rule, entry};
 use crate::spirv::{Id, Module};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -35,7 +37,6 @@ pub struct Block {
 pub struct Call {
     pub callee: Id,
     pub instruction: usize,
-    pub block: usize,
 }
 
 #[derive(Debug)]
@@ -47,8 +48,6 @@ pub struct Function {
     pub calls: Vec<Call>,
     /// The global variables that it mentions, each once.
     pub variables: Vec<Id>,
-    /// For each block, the number of constructs around it.
-    pub depths: Vec<u32>,
     pub restrictions: Vec<Restriction>,
 }
 
@@ -105,12 +104,8 @@ pub fn check<'m>(log: &Log<'m>, module: &'m Module, device: &Device) -> Option<F
     layout::check(c);
     for (function, uses) in functions.iter_mut().zip(uses).take_while(|_| !log.is_hopeless()) {
         function.restrictions = instruction::check_function(c, function);
-        match structure::check(c, function) {
-            Some(graph) => {
-                dominance::check(c, function, &graph, &uses);
-                function.depths = graph.depths;
-            }
-            None => function.depths = vec![0; function.blocks.len()],
+        if let Some(graph) = structure::check(c, function) {
+            dominance::check(c, function, &graph, &uses);
         }
     }
     if log.is_hopeless() {
@@ -121,12 +116,8 @@ pub fn check<'m>(log: &Log<'m>, module: &'m Module, device: &Device) -> Option<F
     facts.functions = Functions { list: functions, indices };
     let c = Checker::new(log, device, &facts);
     calls::check(c);
+    reflection::check(c);
+    variable_pointers::check(c);
     entry::check(c);
     Some(facts)
-}
-
-/// Reports a construct or a call that lies too deep.
-fn report_nesting(c: Checker, instruction: usize) {
-    let limit = crate::limits::NESTING;
-    c.report(Rule::Limit, instruction, format_args!("constructs and calls nest more than {limit} deep"));
 }

@@ -1,9 +1,9 @@
 //! The order of a module's sections, and its division into functions and blocks.
 
 use super::{Block, Function};
-use crate::limits;
 use crate::spirv::{Id, Instruction};
 use crate::validate::checker::{Checked, Checker, Nowhere, check, ensure};
+use crate::validate::declared::InstructionSet;
 use crate::validate::rules::Rule;
 use rspirv::grammar::reflect::is_block_terminator;
 use rspirv::spirv::Op;
@@ -45,6 +45,7 @@ fn section(c: Checker, inst: &Instruction) -> Option<Section> {
 /// Gives the functions, with their blocks.
 pub fn check(c: Checker) -> Vec<Function> {
     let (mut current, mut memory_models, mut globals) = (Section::Capabilities, 0, 0);
+    let mut previous = Op::Nop;
     for inst in c.module.globals().take_while(|_| !c.log.is_hopeless()) {
         let op = inst.op;
         match section(c, &inst) {
@@ -58,6 +59,8 @@ pub fn check(c: Checker) -> Vec<Function> {
             }
             Some(own) => current = own,
         }
+        let continues = matches!(std::mem::replace(&mut previous, op), Op::Source | Op::SourceContinued);
+        check!(c, continues || op != Op::SourceContinued, Rule::Usage, &inst, "it follows no OpSource to continue");
         memory_models += usize::from(op == Op::MemoryModel);
         globals += 1;
     }
@@ -77,7 +80,7 @@ pub fn check(c: Checker) -> Vec<Function> {
         "the module has no entry point{truncated}"
     );
 
-    let mut splitter = Splitter { c, functions: Vec::new(), state: State::Outside };
+    let mut splitter = Splitter { c, functions: Vec::new(), state: State::Outside, last_note: None };
     // After a fault, the state says nothing of the instructions that follow.
     for inst in c.module.range(globals..c.module.instruction_count()) {
         if !c.settle(Rule::Order, &inst, splitter.step(&inst)) {
@@ -112,17 +115,22 @@ struct Splitter<'a, 'm> {
     c: Checker<'a, 'm>,
     functions: Vec<Function>,
     state: State,
+    /// The latest instruction without semantics that is not debug information.
+    last_note: Option<usize>,
 }
 
 impl Splitter<'_, '_> {
     fn step(&mut self, inst: &Instruction) -> Checked {
         use State::*;
         let &Instruction { op, index, .. } = inst;
-        let inside = matches!(self.state, Variables | Phis | Body);
-        let annotation = matches!(op, Op::Line | Op::NoLine);
-        if annotation && self.state != Branch
-            || self.c.declared.is_non_semantic(inst) && (inside || self.state == Outside)
-        {
+        let non_semantic = self.c.declared.is_non_semantic(inst);
+        if (non_semantic || matches!(op, Op::Line | Op::NoLine)) && self.state != Branch {
+            // Debug information may stand anywhere in a function, and other instructions only in the body of a block.
+            if non_semantic && self.c.declared.set(inst.id(0)) != Some(InstructionSet::DebugInfo) {
+                let stray = matches!(self.state, Parameters | BetweenBlocks);
+                check!(self.c, !stray, Rule::Usage, inst, "it stands in a function, but outside a block");
+                self.last_note = Some(index);
+            }
             return Ok(());
         }
         if self.state == Outside {
@@ -139,8 +147,6 @@ impl Splitter<'_, '_> {
             }
             (BetweenBlocks, Op::FunctionEnd) => {
                 function.instructions.end = index + 1;
-                let (fits, limit) = (function.instructions.len() <= limits::INLINED_SIZE, limits::INLINED_SIZE);
-                check!(self.c, fits, Rule::Limit, function.id, "the function has more than {limit} instructions");
                 Outside
             }
             (Parameters, Op::FunctionEnd) => return Err("the function has no body".into()),
@@ -154,7 +160,11 @@ impl Splitter<'_, '_> {
                 function.blocks.last_mut().into_iter().for_each(|block| block.merge = Some(index));
                 Branch
             }
-            (Variables, Op::Variable) | (Phis, Op::Phi) => self.state,
+            (Variables, Op::Variable) | (Phis, Op::Phi) => {
+                let opens = function.blocks.last().is_some_and(|block| self.last_note < Some(block.label));
+                check!(self.c, opens, Rule::Usage, inst, "only debug information may come before it in its block");
+                self.state
+            }
             (_, Op::Variable) => return Err("a variable must open its function's first block".into()),
             (_, Op::Phi) => return Err("a phi must open a block other than its function's first".into()),
             (_, Op::Label | Op::FunctionEnd | Op::Function) => return Err("the block before has no terminator".into()),
@@ -175,7 +185,6 @@ impl Splitter<'_, '_> {
             blocks: Vec::new(),
             calls: Vec::new(),
             variables: Vec::new(),
-            depths: Vec::new(),
             restrictions: Vec::new(),
         });
     }

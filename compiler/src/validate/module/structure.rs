@@ -4,7 +4,7 @@
 //! holds it. A header claims its merge block, continue target and cases. An edge is then legal if it stays in its
 //! construct or goes to a block that the right header has claimed. This takes one step for each edge.
 
-use super::{Function, report_nesting};
+use super::Function;
 use crate::limits;
 use crate::spirv::{Id, Operand};
 use crate::validate::checker::{Checked, Checker, check, ensure};
@@ -19,7 +19,6 @@ pub struct Graph {
     pub successors: Vec<SmallVec<[usize; 2]>>,
     /// The blocks that branches and merge instructions reach, each before those that it leads ahead to.
     pub order: Vec<usize>,
-    pub depths: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -113,14 +112,15 @@ pub fn check(c: Checker, function: &Function) -> Option<Graph> {
     for &block in &order {
         let (construct, _) = walk.places[block]?;
         if construct.depth as usize > limits::NESTING {
-            report_nesting(c, function.blocks[block].label);
+            let (name, limit) = (c.label(function.id), limits::NESTING);
+            let message = format_args!("constructs nest more than {limit} deep in the function {name}");
+            c.report(Rule::Limit, function.blocks[block].label, message);
             return None;
         }
         c.settle(Rule::Structure, function.blocks[block].terminator, walk.visit(block, construct)).then_some(())?;
     }
     walk.finish(&order).then_some(())?;
-    let depths = walk.places.iter().map(|place| place.map_or(0, |(construct, _)| construct.depth)).collect();
-    Some(Graph { successors, order, depths })
+    Some(Graph { successors, order })
 }
 
 fn edges(

@@ -4,10 +4,11 @@ use super::{Call, Function};
 use crate::spirv::enumerant;
 use crate::spirv::{self, Id, Instruction, Operand};
 use crate::validate::checker::{Checker, check};
+use crate::validate::omissions::undeclared_extension;
 use crate::validate::rules::Rule;
 use rspirv::dr;
 use rspirv::spirv::{
-    AddressingModel, BuiltIn, Capability, Decoration, ExecutionMode, ImageOperands, LoopControl, MemoryModel, Op,
+    AddressingModel, BuiltIn, Capability, Decoration, Dim, ExecutionMode, ImageOperands, LoopControl, MemoryModel, Op,
     StorageClass,
 };
 use rustc_hash::FxHashSet;
@@ -54,14 +55,12 @@ fn report_early(c: Checker, inst: &Instruction, id: Id) {
 }
 
 fn check_function(c: Checker, function: &mut Function, globals_end: usize) -> Vec<Use> {
-    let (mut uses, mut block, mut block_start) = (Vec::new(), 0, 0);
+    let (mut uses, mut block_start) = (Vec::new(), 0);
     let first_label = function.blocks.first().map_or(0, |block| block.label);
     for inst in c.module.range(function.instructions.clone()).take_while(|_| !c.log.is_hopeless()) {
         match inst.op {
-            Op::Label => (block, block_start) = (block + 1, inst.index),
-            Op::FunctionCall => {
-                function.calls.push(Call { callee: inst.id(0), instruction: inst.index, block: block - 1 })
-            }
+            Op::Label => block_start = inst.index,
+            Op::FunctionCall => function.calls.push(Call { callee: inst.id(0), instruction: inst.index }),
             _ => {}
         }
         let semantic = !c.declared.is_non_semantic(&inst);
@@ -88,8 +87,12 @@ fn check_function(c: Checker, function: &mut Function, globals_end: usize) -> Ve
 
 /// Checks what needs no context, and gives each id that is defined to `visit`.
 fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction)) {
+    let mut refers_forward = false;
     let mut id = |id| match c.module.definition(id) {
-        Some(definition) => visit(id, &definition),
+        Some(definition) => {
+            refers_forward |= definition.index >= inst.index;
+            visit(id, &definition)
+        }
         None => {
             let callee = matches!(inst.op, Op::EntryPoint | Op::FunctionCall);
             let hint = if callee { "; the module may be truncated" } else { "" };
@@ -103,6 +106,8 @@ fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction))
         Operand::Number(_) | Operand::Text(_) => {}
     });
     c.settle(Rule::Encoding, inst, walked.map_err(|error| error.to_string()));
+    let fits = refers_forward || inst.op != Op::ExtInstWithForwardRefsKHR;
+    check!(c, fits, Rule::Usage, inst, "it refers to nothing that is defined later; use OpExtInst");
     if let Some(grammar) = spirv::grammar(inst.op as u32) {
         let what = format_args!("Op{:?}", inst.op);
         need_capability(c, inst, grammar.capabilities, what);
@@ -115,9 +120,9 @@ fn walk(c: Checker, inst: &Instruction, mut visit: impl FnMut(Id, &Instruction))
 }
 
 fn need_capability(c: Checker, inst: &Instruction, any_of: &[Capability], what: impl fmt::Display) {
-    let declared = any_of.is_empty() || any_of.iter().any(|&capability| c.has(capability));
-    let names = || any_of.iter().map(|capability| format!("{capability:?}")).collect::<Vec<_>>().join(" or ");
-    check!(c, declared, Rule::Undeclared, inst, "{what} needs the capability {}", names());
+    if !any_of.is_empty() {
+        c.require(any_of, Rule::Undeclared, inst, what);
+    }
 }
 
 /// Something is there from a minor version on, if it has one, or with one of some extensions.
@@ -134,6 +139,7 @@ fn need_version(
         let ways = version.map(|version| format!("SPIR-V 1.{version}")).into_iter();
         let ways: Vec<_> = ways.chain(extensions.iter().map(|name| format!("the extension {name}"))).collect();
         let (ways, (_, minor)) = (ways.join(" or "), c.module.version());
+        let rule = if version.is_some() { rule } else { undeclared_extension(c, extensions, rule) };
         c.report(rule, inst, format_args!("{what} needs {ways}; the module is SPIR-V 1.{minor}"));
     }
 }
@@ -144,6 +150,8 @@ fn check_enumerant(c: Checker, inst: &Instruction, named: &dr::Operand) {
         // A capability implies the ones that it builds on. The built-ins are in blocks that need not use them.
         dr::Operand::Capability(_)
         | dr::Operand::BuiltIn(BuiltIn::PointSize | BuiltIn::ClipDistance | BuiltIn::CullDistance) => Vec::new(),
+        // Vulkan has a rule of its own against these images, which says more.
+        dr::Operand::Dim(Dim::DimRect) => Vec::new(),
         _ => named.required_capabilities(),
     };
     need_capability(c, inst, &capabilities, &what);

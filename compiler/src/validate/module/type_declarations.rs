@@ -105,8 +105,9 @@ fn scalar(c: Checker, inst: &Instruction) -> Checked {
         (false, 64) => Float64,
         _ => return Err(format!("there is no such type of {bits} bits")),
     };
-    let declared = c.has(full) || storage.iter().any(|&capability| c.has(capability));
-    check!(c, declared, Rule::Undeclared, inst, "a type of {bits} bits needs the capability {full:?}");
+    if !storage.iter().any(|&capability| c.has(capability)) {
+        c.require(&[full], Rule::Undeclared, inst, format_args!("a type of {bits} bits"));
+    }
     Ok(())
 }
 
@@ -166,7 +167,11 @@ fn structure(c: Checker, id: Id, inst: &Instruction) -> Checked {
 fn pointer(c: Checker, inst: &Instruction) -> Checked {
     use StorageClass::*;
     ensure!(c.types.kind(inst.id(1)) != Kind::None, "{} is not a type", c.label(inst.id(1)));
-    match StorageClass::from_u32(inst.word(0)) {
+    let to_function = c.types.kind(inst.id(1)) == Kind::Function;
+    check!(c, !to_function, Rule::Usage, inst, "it points to a function type, which only OpFunction can use");
+    let class = StorageClass::from_u32(inst.word(0));
+    class.into_iter().for_each(|class| crate::validate::entry::check_built_in_pointer(c, inst, class));
+    match class {
         Some(UniformConstant | Input | Uniform | Output | Workgroup | Private | Function) => {}
         Some(PushConstant | Image | StorageBuffer) | None => {}
         Some(PhysicalStorageBuffer) => {
@@ -206,8 +211,7 @@ fn image(c: Checker, inst: &Instruction, image: Image) -> Checked {
         check!(c, plain, Rule::SubpassImage, inst, "an input attachment must have Arrayed 0 and Sampled 2");
         check!(c, image.format == ImageFormat::Unknown, Rule::Usage, inst, "an input attachment has no format");
     } else if image.multisampled && !image.sampled {
-        let declared = c.has(Capability::StorageImageMultisample);
-        check!(c, declared, Rule::Undeclared, inst, "the image needs the capability StorageImageMultisample");
+        c.require(&[Capability::StorageImageMultisample], Rule::Undeclared, inst, "a multisampled storage image");
     }
     let texel = c.types.number(image.texel).filter(|texel| texel.count == 1);
     let Some(
@@ -223,8 +227,9 @@ fn image(c: Checker, inst: &Instruction, image: Image) -> Checked {
         );
         return Ok(());
     };
-    let declared = texel.bits == 32 || c.has(Capability::Int64ImageEXT);
-    check!(c, declared, Rule::Undeclared, inst, "64-bit texels need the capability Int64ImageEXT");
+    if texel.bits == 64 {
+        c.require(&[Capability::Int64ImageEXT], Rule::Undeclared, inst, "a texel of 64 bits");
+    }
     let wanted = match image.format {
         ImageFormat::Unknown => return Ok(()),
         ImageFormat::R64i | ImageFormat::R64ui => (Class::Int, 64),

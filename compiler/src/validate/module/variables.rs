@@ -102,8 +102,7 @@ fn check_runtime_array(c: Checker, variable @ Variable { id, class, ty }: Variab
         return c.report(Rule::RuntimeArray, id, format_args!("a {class:?} variable cannot hold a run-time array"));
     };
     if let Kind::Array { length: None, .. } = c.types.kind(ty) {
-        let declared = c.has(Capability::RuntimeDescriptorArray);
-        check!(c, declared, Rule::Undeclared, id, "an unsized array of descriptors needs RuntimeDescriptorArray");
+        c.require(&[Capability::RuntimeDescriptorArray], Rule::Undeclared, id, "an unsized array of descriptors");
     }
     let block = c.types.innermost(ty);
     if !c.spend(c.members(block).len()) {
@@ -136,13 +135,7 @@ fn check_narrow_types(c: Checker, variable @ Variable { id, class, ty }: Variabl
     for (kind, full, storage) in [(Holds::INT8, Int8, 0), (Holds::INT16, Int16, 1), (Holds::FLOAT16, Float16, 1)] {
         if c.types.holds(ty).any(kind) && !c.has(full) {
             let needed = by_width[storage].unwrap_or(full);
-            check!(
-                c,
-                c.has(needed),
-                Rule::Undeclared,
-                id,
-                "its narrow data in {class:?} needs the capability {needed:?}"
-            );
+            c.require(&[needed], Rule::Undeclared, id, format_args!("its narrow data in {class:?}"));
         }
     }
 }

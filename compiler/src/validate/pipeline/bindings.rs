@@ -19,6 +19,33 @@ pub fn check(s: &StageChecker, layout: &Layout) {
     }
 }
 
+/// Without a layout, checks that the device could have one that fits.
+pub fn check_limits(s: &StageChecker) {
+    let (sets, size) = (s.device.limits.max_bound_descriptor_sets, s.device.limits.max_push_constants_size);
+    for &Variable { id, class, ty } in &s.entry.used {
+        if let Some(set) = s.module.decoration(id, None, Decoration::DescriptorSet).filter(|&set| set >= sets) {
+            s.report(
+                Rule::DescriptorSets,
+                id,
+                format_args!("it is in set {set}, but maxBoundDescriptorSets is {sets}"),
+            );
+        }
+        if class == StorageClass::PushConstant {
+            let mut layouts = Layouts::new(s.checker, |id| s.length(id));
+            let read = (0..).zip(members_read(s, id, s.members(ty).len())).filter(|&(_, read)| read);
+            let end = read.filter_map(|(member, _)| Some(layouts.member_extent(ty, member)?.end)).max().unwrap_or(0);
+            let fits = end <= size.into();
+            check!(
+                s,
+                fits,
+                Rule::PushConstantsSize,
+                id,
+                "it is read up to byte {end}, but maxPushConstantsSize is {size}"
+            );
+        }
+    }
+}
+
 fn backs(kind: DescriptorKind, resource: Resource) -> bool {
     use DescriptorKind::*;
     match resource {

@@ -10,14 +10,12 @@ use crate::validate::rules::Rule;
 use crate::validate::values::result_type;
 use rspirv::spirv::{BuiltIn, Decoration, ExecutionMode, ImageFormat, ImageOperands, Op, Scope, StorageClass};
 
-/// By width, the features for plain atomics, for adding, and for the minimum and maximum.
-const BUFFER_ATOMICS: [[Feature; 3]; 3] = [
-    [shaderBufferFloat16Atomics, shaderBufferFloat16AtomicAdd, shaderBufferFloat16AtomicMinMax],
+/// For 32 and for 64 bits, the features for plain atomics, for adding, and for the minimum and maximum.
+const BUFFER_ATOMICS: [[Feature; 3]; 2] = [
     [shaderBufferFloat32Atomics, shaderBufferFloat32AtomicAdd, shaderBufferFloat32AtomicMinMax],
     [shaderBufferFloat64Atomics, shaderBufferFloat64AtomicAdd, shaderBufferFloat64AtomicMinMax],
 ];
-const SHARED_ATOMICS: [[Feature; 3]; 3] = [
-    [shaderSharedFloat16Atomics, shaderSharedFloat16AtomicAdd, shaderSharedFloat16AtomicMinMax],
+const SHARED_ATOMICS: [[Feature; 3]; 2] = [
     [shaderSharedFloat32Atomics, shaderSharedFloat32AtomicAdd, shaderSharedFloat32AtomicMinMax],
     [shaderSharedFloat64Atomics, shaderSharedFloat64AtomicAdd, shaderSharedFloat64AtomicMinMax],
 ];
@@ -51,10 +49,6 @@ pub fn check(s: &StageChecker) {
                     s.need(&[maintenance9], Rule::BitWidth, &inst, format_args!("a base of type {base}"));
                 }
             }
-            ReadClockKHR if s.integer(inst.id(0)) == Some(Scope::Device as i128) => {
-                s.need(&[shaderDeviceClock], Rule::DeviceClock, &inst, "a clock of Device scope");
-            }
-            ReadClockKHR => s.need(&[shaderSubgroupClock], Rule::SubgroupClock, &inst, "a clock of Subgroup scope"),
             ExtInstWithForwardRefsKHR => {
                 s.need(&[shaderRelaxedExtendedInstruction], Rule::ForwardReferences, &inst, "it")
             }
@@ -103,10 +97,10 @@ fn atomic(s: &StageChecker, inst: &Instruction) {
     };
     if number.class == Class::Float {
         s.need(floats, rule, inst, what);
-        let width = number.bits.ilog2() as usize - 4;
+        let width = usize::from(number.bits == 64);
         let of_width =
             [&BUFFER_ATOMICS[width][..], &SHARED_ATOMICS[width], if number.bits == 32 { &IMAGE_ATOMICS } else { &[] }];
-        s.need(&of_width.concat(), [Rule::Float16Atomic, Rule::Float32Atomic, Rule::Float64Atomic][width], inst, what);
+        s.need(&of_width.concat(), [Rule::Float32Atomic, Rule::Float64Atomic][width], inst, what);
     } else if number.bits == 64 {
         s.need(&[wide], wide_rule, inst, what);
     }
@@ -143,7 +137,14 @@ fn group(s: &StageChecker, inst: &Instruction) {
     if matches!(inst.op, Op::GroupNonUniformBroadcast | Op::GroupNonUniformQuadBroadcast) && !s.is_constant(inst.id(2))
     {
         let rule = if quad { Rule::QuadIndex } else { Rule::BroadcastId };
-        check!(s, s.since(5), rule, inst, "before SPIR-V 1.5, the lane {} must be a constant", s.label(inst.id(2)));
+        check!(
+            s,
+            s.since(5),
+            Rule::Undeclared,
+            inst,
+            "before SPIR-V 1.5, the lane {} must be a constant",
+            s.label(inst.id(2))
+        );
         s.need(&[subgroupBroadcastDynamicId], rule, inst, "a lane that is not a constant");
     }
     let cluster = match inst.op {

@@ -68,7 +68,8 @@ impl<'a, 'm> Deref for StageChecker<'a, 'm> {
     }
 }
 
-/// Validates the stages of a pipeline, in any order. Without a layout, bindings and push constants are not checked.
+/// Validates the stages of a pipeline, in any order. Without a layout, bindings and push constants are held only to
+/// the limits of the device.
 ///
 /// If no finding is unsafe, each stage can be given to [`compile`](crate::compile).
 pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Device) -> Vec<Finding> {
@@ -93,8 +94,8 @@ pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Devi
     findings
 }
 
-/// Each entry point as the only stage of a pipeline without a layout.
-pub(super) fn every_entry_point(validated: &Validated, device: &Device) -> Vec<Finding> {
+/// Validates each entry point as the only stage of a pipeline without a layout.
+pub fn every_entry_point(validated: &Validated, device: &Device) -> Vec<Finding> {
     let (log, specialization) = (Log::new(validated.module()), Specialization::default());
     let c = Checker::new(&log, device, &validated.facts);
     for point in c.module.entry_points().iter().take_while(|_| c.spend(c.module.instruction_count() / 16)) {
@@ -143,7 +144,10 @@ impl<'a, 'm> StageChecker<'a, 'm> {
         float_controls::check(&stage);
         instructions::check(&stage);
         cooperative::check(&stage);
-        layout.into_iter().for_each(|layout| bindings::check(&stage, layout));
+        match layout {
+            Some(layout) => bindings::check(&stage, layout),
+            None => bindings::check_limits(&stage),
+        }
         Some(stage)
     }
 

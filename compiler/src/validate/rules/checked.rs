@@ -2,6 +2,9 @@
 
 use super::Severity::{self, Error, Tolerated, Unsafe};
 
+/// A missing declaration of something that the device can do.
+const OMISSION: Severity = Tolerated("generators that omit declarations, such as Taichi");
+
 macro_rules! rules {
     ($($name:ident: $severity:expr, $vuid:literal, $summary:literal;)*) => {
         /// A rule that the validator checks.
@@ -52,14 +55,21 @@ rules! {
     RepeatedDecoration: Tolerated("glslang 12"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "A decoration is not repeated";
     ExecutionMode: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "Execution modes suit the stage and each other";
-    Undeclared: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
+    FastMath: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "Fast-math flags suit each other and the entry point";
+    Reconvergence: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "With maximal reconvergence, paths meet only where the structure says so";
+    WorkgroupBlocks: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "Workgroup blocks are aliased, and stand beside no other workgroup variable";
+    VariablePointee: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "No variable pointer points to or into a matrix, or to an array of blocks";
+    Reflection: Error, "VUID-VkShaderModuleCreateInfo-pCode-08736", "The reflection data of clspv is well formed";
+    Undeclared: OMISSION, "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "The module declares the capability, extension or version for what it uses";
     EarlyLayer: Tolerated("Slang"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "ShaderLayer and ShaderViewportIndex need SPIR-V 1.5";
     Version: Error, "VUID-VkShaderModuleCreateInfo-pCode-08737", "The device takes the module's version of SPIR-V";
     BlockLayout: Error, "VUID-VkShaderModuleCreateInfo-pCode-08737",
         "Offsets and strides are aligned, and members do not overlap";
-    ShaderCapability: Error, "VUID-VkShaderModuleCreateInfo-pCode-08738", "The Shader capability is declared";
+    ShaderCapability: OMISSION, "VUID-VkShaderModuleCreateInfo-pCode-08738", "The Shader capability is declared";
     UnsupportedCapability: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08739", "Pumice knows each capability";
     DisabledCapability: Error, "VUID-VkShaderModuleCreateInfo-pCode-08740", "The device has each capability enabled";
     UnsupportedExtension: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08741",
@@ -100,6 +110,10 @@ rules! {
     BindingType: Unsafe, "VUID-VkGraphicsPipelineCreateInfo-layout-07990",
         "Each binding has the variable's descriptor type";
     BindingCount: Error, "VUID-VkGraphicsPipelineCreateInfo-layout-07991", "Each binding has enough descriptors";
+    DescriptorSets: Unsafe, "VUID-VkPipelineLayoutCreateInfo-setLayoutCount-00286",
+        "Each descriptor set that a stage uses is one that a layout can have";
+    PushConstantsSize: Error, "VUID-VkPushConstantRange-size-00298",
+        "The push constants that a stage reads lie where a range can reach";
     Subdivision: Unsafe, "VUID-VkGraphicsPipelineCreateInfo-pStages-00732", "A tessellation stage names the domain";
     SubdivisionMatch: Error, "VUID-VkGraphicsPipelineCreateInfo-pStages-00733",
         "The tessellation stages agree on the domain";
@@ -110,9 +124,10 @@ rules! {
     // Built-in variables. A finding has the identifier for the built-in in question.
     BuiltInStage: Unsafe, "VUID-FragCoord-FragCoord-04210", "A built-in is used only in its stages";
     BuiltInStorage: Unsafe, "VUID-FragCoord-FragCoord-04211", "A built-in has its storage class";
+    BuiltInBlockClass: Error, "VUID-Position-Position-04320", "A block of built-ins is an input or an output";
     BuiltInType: Unsafe, "VUID-FragCoord-FragCoord-04212", "A built-in has its type";
     DepthReplacing: Error, "VUID-FragDepth-FragDepth-04216", "A shader that writes FragDepth declares DepthReplacing";
-    LayerStage: Error, "VUID-Layer-Layer-04273", "Layer and ViewportIndex need a capability before the geometry stage";
+    LayerStage: OMISSION, "VUID-Layer-Layer-04273", "Layer and ViewportIndex need a capability before the geometry stage";
 
     // StandaloneSpirv.
     EntrySignature: Unsafe, "VUID-StandaloneSpirv-None-04633", "An entry point takes and returns nothing";
@@ -158,7 +173,6 @@ rules! {
     InitializerClass: Unsafe, "VUID-StandaloneSpirv-OpVariable-04651",
         "Only variables that the shader owns have initialisers";
     WorkgroupInitializer: Error, "VUID-StandaloneSpirv-OpVariable-04734", "A workgroup variable's initialiser is null";
-    ClockScope: Error, "VUID-StandaloneSpirv-OpReadClockKHR-04652", "A clock has Subgroup or Device scope";
     Origin: Error, "VUID-StandaloneSpirv-OriginLowerLeft-04653", "Fragment coordinates start at the upper left";
     PixelCenter: Error, "VUID-StandaloneSpirv-PixelCenterInteger-04654", "Pixel centres are not at integers";
     UniformConstantType: Unsafe, "VUID-StandaloneSpirv-UniformConstant-04655",
@@ -224,6 +238,7 @@ rules! {
     InvariantClass: Error, "VUID-StandaloneSpirv-Invariant-04677", "Only inputs and outputs are invariant";
     RuntimeArray: Unsafe, "VUID-StandaloneSpirv-OpTypeRuntimeArray-04680",
         "A run-time array ends a storage block or holds descriptors";
+    RuntimeArrayOffset: Error, "VUID-StandaloneSpirv-OpTypeRuntimeArray-04680", "No member lies after it";
     SpecializedArray: Tolerated("glslang"), "VUID-StandaloneSpirv-Function-04681",
         "Blocks hold no array with a specialised length";
     BarrierScope: Error, "VUID-StandaloneSpirv-OpControlBarrier-04682",
@@ -246,9 +261,9 @@ rules! {
     CaptureBlock: Error, "VUID-StandaloneSpirv-XfbBuffer-04697", "A block goes to one buffer";
     PointerStepClass: Unsafe, "VUID-StandaloneSpirv-Base-07650",
         "Pointers step only through buffers and workgroup memory";
-    WorkgroupPointerStep: Error, "VUID-StandaloneSpirv-Base-07651",
+    WorkgroupPointerStep: OMISSION, "VUID-StandaloneSpirv-Base-07651",
         "Stepping through workgroup memory needs VariablePointers";
-    BufferPointerStep: Error, "VUID-StandaloneSpirv-Base-07652",
+    BufferPointerStep: OMISSION, "VUID-StandaloneSpirv-Base-07652",
         "Stepping through a storage buffer needs variable pointers";
     MissingAlignment: Error, "VUID-StandaloneSpirv-PhysicalStorageBuffer64-04708",
         "An access by device address states its alignment";
@@ -285,11 +300,11 @@ rules! {
     StorageImageIndex: Tolerated("glslang, DXC and Slang"),
         "VUID-StandaloneSpirv-StorageImageArrayDynamicIndexing-10130",
         "The same for storage images";
-    AttachmentIndex: Error, "VUID-StandaloneSpirv-InputAttachmentArrayDynamicIndexing-10131",
+    AttachmentIndex: OMISSION, "VUID-StandaloneSpirv-InputAttachmentArrayDynamicIndexing-10131",
         "The same for input attachments";
-    UniformTexelIndex: Error, "VUID-StandaloneSpirv-UniformTexelBufferArrayDynamicIndexing-10132",
+    UniformTexelIndex: OMISSION, "VUID-StandaloneSpirv-UniformTexelBufferArrayDynamicIndexing-10132",
         "The same for uniform texel buffers";
-    StorageTexelIndex: Error, "VUID-StandaloneSpirv-StorageTexelBufferArrayDynamicIndexing-10133",
+    StorageTexelIndex: OMISSION, "VUID-StandaloneSpirv-StorageTexelBufferArrayDynamicIndexing-10133",
         "The same for storage texel buffers";
 
     // RuntimeSpirv.
@@ -297,8 +312,6 @@ rules! {
         "Device scope in the Vulkan memory model needs its feature";
     QueueFamilyScope: Error, "VUID-RuntimeSpirv-vulkanMemoryModel-06266",
         "QueueFamily scope needs the Vulkan memory model";
-    SubgroupClock: Error, "VUID-RuntimeSpirv-shaderSubgroupClock-06267", "The subgroup clock needs its feature";
-    DeviceClock: Error, "VUID-RuntimeSpirv-shaderDeviceClock-06268", "The device clock needs its feature";
     ForwardReferences: Error, "VUID-RuntimeSpirv-shaderRelaxedExtendedInstruction-10773",
         "Extended instructions that refer forward need their feature";
     MissingAttachmentIndex: Error, "VUID-RuntimeSpirv-None-09558",
@@ -314,7 +327,7 @@ rules! {
     GroupType: Error, "VUID-RuntimeSpirv-None-06275",
         "Group operations on narrow and 64-bit integers or 16-bit floats need their feature";
     QuadIndex: Error, "VUID-RuntimeSpirv-subgroupBroadcastDynamicId-06276",
-        "A quad broadcast from a variable lane needs its feature and SPIR-V 1.5";
+        "A quad broadcast from a variable lane needs its feature";
     BroadcastId: Error, "VUID-RuntimeSpirv-subgroupBroadcastDynamicId-06277", "So does a subgroup broadcast";
     BufferInt64Atomic: Error, "VUID-RuntimeSpirv-None-06278", "64-bit atomics on buffers need their feature";
     SharedInt64Atomic: Error, "VUID-RuntimeSpirv-None-06279", "The same on workgroup memory";
@@ -322,7 +335,7 @@ rules! {
     BufferFloatAtomic: Error, "VUID-RuntimeSpirv-None-06284", "Float atomics on buffers need a feature";
     SharedFloatAtomic: Error, "VUID-RuntimeSpirv-None-06285", "The same on workgroup memory";
     ImageFloatAtomic: Error, "VUID-RuntimeSpirv-None-06286", "The same on images";
-    Float16Atomic: Error, "VUID-RuntimeSpirv-None-06337", "16-bit float atomics need a feature";
+    Float16Atomic: Unsafe, "VUID-RuntimeSpirv-None-06337", "There are no atomics on 16-bit floats";
     Float32Atomic: Error, "VUID-RuntimeSpirv-None-06338", "32-bit float atomics need a feature";
     Float64Atomic: Error, "VUID-RuntimeSpirv-None-06339", "64-bit float atomics need a feature";
     Denorm32Only: Error, "VUID-RuntimeSpirv-denormBehaviorIndependence-06289",

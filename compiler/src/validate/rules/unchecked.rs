@@ -46,6 +46,11 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-subgroupSize-10144 VUID-RuntimeSpirv-subgroupSize-10145 VUID-RuntimeSpirv-subgroupSize-10146
          VUID-RuntimeSpirv-subgroupSize-10147 VUID-RuntimeSpirv-None-10148",
     ),
+    (
+        Unreachable(Capability(Declared::ShaderClockKHR)),
+        "VUID-StandaloneSpirv-OpReadClockKHR-04652 VUID-RuntimeSpirv-shaderSubgroupClock-06267
+         VUID-RuntimeSpirv-shaderDeviceClock-06268",
+    ),
     (Unreachable(Feature("protectedMemory")), "VUID-RuntimeSpirv-protectedNoFault-09645"),
     (Unreachable(Feature("sparseBinding")), "VUID-RuntimeSpirv-None-06287"),
     (
