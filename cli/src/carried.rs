@@ -4,24 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io, process};
 
 const MANIFEST: &str = include_str!("../../icd-manifest/pumice_icd.json");
-
-#[cfg(carries_driver)]
-fn library() -> Option<&'static [u8]> {
-    unsafe extern "C" {
-        #[link_name = concat!(env!("DRIVER_SYMBOL"), "_start")]
-        static START: u8;
-        #[link_name = concat!(env!("DRIVER_SYMBOL"), "_end")]
-        static END: u8;
-    }
-    let (start, end) = (&raw const START, &raw const END);
-    // SAFETY: the linker put the library's bytes between the two symbols, and nothing writes them.
-    Some(unsafe { std::slice::from_raw_parts(start, end.addr() - start.addr()) })
-}
-
-#[cfg(not(carries_driver))]
-fn library() -> Option<&'static [u8]> {
-    None
-}
+static LIBRARY: Option<&[u8]> = pumice_embed::shared_library!(vulkan_pumice);
 
 fn cache() -> Option<PathBuf> {
     let absolute = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
@@ -39,7 +22,7 @@ fn provide(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Writes the driver to the user's cache, unless it is there, and gives the path of its manifest.
 pub fn unpack() -> Result<PathBuf, String> {
-    let library = library().ok_or("this executable carries no driver")?;
+    let library = LIBRARY.ok_or("this executable carries no driver")?;
     let cache = cache().ok_or("neither XDG_CACHE_HOME nor HOME names a folder to unpack the built-in driver into")?;
     let folder = cache.join(format!("pumice/driver-{}", &blake3::hash(library).to_hex()[..16]));
     let manifest = folder.join("pumice_icd.json");

@@ -1,22 +1,16 @@
 //! `pumice compile`.
 
+use crate::device::DeviceOptions;
 use crate::environment;
-use crate::flags::check_environment;
 use crate::validate::read;
-use pumice_compiler::abi::{DEFAULT_LANES, DESCRIPTOR_BYTES, MAX_SETS};
-use pumice_compiler::spirv::{EntryPoint, Module};
+use pumice_compiler::spirv::EntryPoint;
 use pumice_compiler::validate::{self, Device, Finding, Mode, PipelineStage, Subgroups};
-use pumice_compiler::{
-    BindingLayout, DescriptorKind, Dump, Layout, Request, Specialization, Stage, StageMask, Statistics, SubgroupSize,
-};
-use pumice_runtime::settings::{check_cpu, settings};
-use rspirv::spirv::{Decoration, Op, StorageClass};
+use pumice_compiler::{Specialization, Stage, Statistics};
+use pumice_runtime::settings::check_cpu;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-
-/// The descriptors that each binding is given, since a module does not always say.
-const DESCRIPTORS: u32 = 4096;
+use vulkan_pumice::offline::StandIn;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,6 +25,8 @@ pub struct Arguments {
     /// Require this subgroup size: 4, 8, 16, 32 or 64
     #[arg(long, value_parser = lane_count)]
     lanes: Option<u32>,
+    #[command(flatten)]
+    device: DeviceOptions,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -55,10 +51,12 @@ enum Failure {
 }
 
 pub fn run(arguments: &Arguments) -> ExitCode {
-    if let Err(message) = check_cpu().and_then(|()| check_environment()) {
-        return environment::Failure(2, message).report();
-    }
-    let written = listings(arguments).and_then(|text| match io::stdout().write_all(text.as_bytes()) {
+    let runs_here = check_cpu().map_err(|message| environment::Failure(2, message));
+    let device = match runs_here.and_then(|()| arguments.device.describe()) {
+        Ok(device) => device,
+        Err(failure) => return failure.report(),
+    };
+    let written = listings(arguments, &device).and_then(|text| match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Call(format!("cannot write: {error}"))),
         _ => Ok(()),
     });
@@ -78,10 +76,9 @@ fn judge(findings: &[Finding]) -> Result<(), Failure> {
     if refusals.is_empty() { Ok(()) } else { Err(Failure::Shader(refusals.join("\n"))) }
 }
 
-fn listings(arguments: &Arguments) -> Result<String, Failure> {
+fn listings(arguments: &Arguments, device: &Device) -> Result<String, Failure> {
     let code = read(&arguments.file).map_err(|error| Failure::Call(format!("cannot read it: {error}")))?;
-    let device = Device::with_every_feature();
-    let (validated, findings) = validate::module(&code, &device);
+    let (validated, findings) = validate::module(&code, device);
     judge(&findings)?;
     let validated = validated.expect("an unsafe finding refuses");
     let (module, specialization) = (validated.module(), &Specialization::default());
@@ -90,31 +87,21 @@ fn listings(arguments: &Arguments) -> Result<String, Failure> {
         let names: Vec<&str> = module.entry_points().iter().map(|entry| &*entry.name).collect();
         return Err(Failure::Call(format!("it has no such entry point, only {names:?}")));
     }
-    let (layout, mut text) = (&layout_for(module), String::new());
-    for EntryPoint { model, name, .. } in module.entry_points().iter().filter(wanted) {
+    let (pipeline, mut text) = (StandIn::new(module), String::new());
+    for point @ EntryPoint { model, name, .. } in module.entry_points().iter().filter(wanted) {
         let subgroups = Subgroups { size: arguments.lanes, ..Subgroups::default() };
         let stage = PipelineStage { module: &validated, model: *model, entry_point: name, specialization, subgroups };
-        judge(&validate::pipeline(&[stage], None, &device))?;
-        let stage = Stage::of(*model).ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;
-        let subgroup_size =
-            arguments.lanes.map_or(SubgroupSize::Reported(DEFAULT_LANES as u32), SubgroupSize::Required);
-        let request = Request {
-            module,
-            stage,
-            entry_point: name,
-            specialization,
-            layout,
-            subgroup_size,
-            instruments: Default::default(),
-            tier: settings().tier(),
-            dump: Dump::default(),
-        };
+        judge(&validate::pipeline(&[stage], None, device))?;
+        let request = pipeline.request(point, arguments.lanes);
+        let request = request.ok_or_else(|| Failure::Shader(format!("Pumice has no {model:?} stage")))?;
         let listings = || pumice_compiler::compile_with_listings(&request).map(|(_, listings)| listings);
         let output = match arguments.emit {
             Emit::Ir => listings().map(|listings| listings.ir),
             Emit::Clif => listings().map(|listings| listings.clif),
             Emit::Asm => listings().map(|listings| listings.asm),
-            Emit::Stats => pumice_compiler::compile(&request).map(|shader| describe(stage, name, shader.statistics())),
+            Emit::Stats => {
+                pumice_compiler::compile(&request).map(|shader| describe(request.stage, name, shader.statistics()))
+            }
         };
         text += &output.map_err(|error| Failure::Shader(error.to_string()))?;
     }
@@ -127,33 +114,4 @@ fn describe(stage: Stage, name: &str, statistics: Statistics) -> String {
         "{stage:?} shader {name:?}\n  tier: {tier}\n  lanes: {lanes}\n  code bytes: {code_bytes}\n  \
          scratch bytes: {scratch_bytes}\n  scattered accesses: {scattered_accesses}\n  compile time: {compile_time:.2?}\n"
     )
-}
-
-/// A layout that has every binding of the module.
-fn layout_for(module: &Module) -> Layout {
-    let mut layout = Layout { sets: vec![Vec::new(); MAX_SETS], ..Layout::default() };
-    for variable in module.globals().filter(|inst| inst.op == Op::Variable) {
-        let number = |decoration| module.decoration(variable.result?, None, decoration);
-        let (Some(set), Some(binding)) = (number(Decoration::DescriptorSet), number(Decoration::Binding)) else {
-            continue;
-        };
-        let mut ty = variable.result_type.and_then(|pointer| module.definition(module.definition(pointer)?.id(1)));
-        while let Some(array) = ty.filter(|ty| matches!(ty.op, Op::TypeArray | Op::TypeRuntimeArray)) {
-            ty = module.definition(array.id(0));
-        }
-        let is_block = ty.and_then(|ty| ty.result).is_some_and(|ty| module.is_decorated(ty, Decoration::Block));
-        let is_uniform = is_block && variable.word(0) == StorageClass::Uniform as u32;
-        if let Some(bindings) = layout.sets.get_mut(set as usize) {
-            bindings.push(BindingLayout {
-                binding,
-                kind: if is_uniform { DescriptorKind::UniformBuffer } else { DescriptorKind::Mutable },
-                stages: StageMask::ALL,
-                count: DESCRIPTORS,
-                offset: (bindings.len() as u32).wrapping_mul(DESCRIPTORS * DESCRIPTOR_BYTES as u32),
-                dynamic_index: 0,
-                partially_bound: false,
-            });
-        }
-    }
-    layout
 }

@@ -1,10 +1,10 @@
 //! The `pumice` command. `docs/ci.md` is the manual of `run`, `env` and `info`, and `docs/validation.md` of `validate`.
 
-#[allow(unsafe_code)]
 mod carried;
 #[allow(unsafe_code)]
 mod checked;
 mod compile;
+mod device;
 mod driver;
 mod environment;
 mod flags;
@@ -39,9 +39,10 @@ enum Command {
     /// Shows the device as the Vulkan loader sees it, or says what is missing
     #[command(after_help = "Exit status: 0 if the device is there, 1 if not, 2 for a wrong call or setting.")]
     Info(info::Arguments),
-    /// Checks SPIR-V modules against Vulkan's rules, strictly, for a device with every feature on
+    /// Checks SPIR-V modules against Vulkan's rules, strictly, for Pumice with every feature on
     #[command(
-        after_help = "Exit status: 0 if every file is valid, 1 if one is not, 2 for a wrong call or an unreadable file."
+        after_help = "Exit status: 0 if every file is valid, 1 if one is not, 2 for a wrong call or setting, or an \
+                      unreadable file."
     )]
     Validate(validate::Arguments),
     /// Compiles a SPIR-V module for the tier that PUMICE_SIMD chooses, with its default specialisation

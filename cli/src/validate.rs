@@ -1,12 +1,14 @@
 //! `pumice validate`.
 
+use crate::device::DeviceOptions;
 use pumice_compiler::limits;
-use pumice_compiler::validate::{self, Device, Finding, Severity};
+use pumice_compiler::validate::{Finding, Severity};
 use serde_json::{Value, json};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use vulkan_pumice::offline;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,6 +18,8 @@ pub struct Arguments {
     /// Print one JSON document in place of text
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    device: DeviceOptions,
 }
 
 /// The exit status. The worst of all files counts.
@@ -29,8 +33,11 @@ enum Status {
 type Outcome = io::Result<Vec<Finding>>;
 
 pub fn run(arguments: &Arguments) -> ExitCode {
-    let device = Device::with_every_feature();
-    let check = |path: &PathBuf| read(path).map(|code| validate::standalone(&code, &device));
+    let device = match arguments.device.describe() {
+        Ok(device) => device,
+        Err(failure) => return failure.report(),
+    };
+    let check = |path: &PathBuf| read(path).map(|code| offline::findings(&code, &device));
     let outcomes: Vec<Outcome> = arguments.files.iter().map(check).collect();
     let status = outcomes.iter().map(status).max().unwrap_or(Status::Valid);
     let files = arguments.files.iter().zip(&outcomes);

@@ -33,6 +33,7 @@ mod error;
 #[allow(unsafe_code)]
 mod ffi;
 mod instance;
+pub mod offline;
 mod physical_device;
 mod pipeline;
 #[allow(unsafe_code)]

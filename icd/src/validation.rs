@@ -2,7 +2,7 @@
 
 use crate::debug::Messengers;
 use crate::error::{Error, Result};
-use crate::lock;
+use crate::{lock, offline};
 use ash::vk::{DebugUtilsMessageSeverityFlagsEXT as Level, DebugUtilsMessageTypeFlagsEXT as Kind};
 use pumice_compiler::Layout;
 use pumice_compiler::validate::{self, Finding, Mode, PipelineStage, Rule, Severity, Validated};
@@ -30,27 +30,31 @@ impl Validator {
 
     pub fn module(&self, code: &[u8]) -> Result<Validated> {
         let (module, findings) = validate::module(code, &self.device);
-        self.judge(&findings)?;
+        let is_safe =
+            |module| !offline::entry_point_findings(module, &self.device).iter().any(|it| Mode::Warn.refuses(it));
+        self.judge(&findings, || module.as_ref().is_some_and(is_safe))?;
         Ok(module.expect("only an unsafe finding withholds the module, and every mode refuses that"))
     }
 
-    /// Checks stages before they are compiled.
-    pub fn pipeline(&self, stages: &[PipelineStage], layout: &Layout) -> Result {
-        self.judge(&validate::pipeline(stages, Some(layout), &self.device))
+    /// Checks stages before they are compiled. `compiles` is asked only about stages that are refused, but safe.
+    pub fn pipeline(&self, stages: &[PipelineStage], layout: &Layout, compiles: impl FnOnce() -> bool) -> Result {
+        self.judge(&validate::pipeline(stages, Some(layout), &self.device), compiles)
     }
 
-    fn judge(&self, findings: &[Finding]) -> Result {
+    fn judge(&self, findings: &[Finding], compiles: impl FnOnce() -> bool) -> Result {
         let mode = settings().validation;
         let refusing: Vec<_> = findings.iter().filter(|finding| mode.refuses(finding)).collect();
         if !refusing.is_empty() {
-            return Err(Error::invalid(refusal(&refusing)));
+            let only_warns = !refusing.iter().any(|finding| Mode::Warn.refuses(finding)) && compiles();
+            let hint = if only_warns { "\nWith PUMICE_VALIDATE=warn, Pumice would only warn of this" } else { "" };
+            return Err(Error::invalid(refusal(&refusing) + hint));
         }
         for finding in findings.iter().filter(|finding| lock(&self.warned).insert(finding.rule)) {
             let why = match finding.rule.severity() {
                 Severity::Tolerated(producer) => format!("for the sake of {producer}"),
                 _ => "because of PUMICE_VALIDATE=warn".into(),
             };
-            let message = format!("{finding}\nThe shader is accepted {why}. This warning is given once.");
+            let message = format!("{finding:#}. The shader is accepted {why}. This warning is given once.");
             self.messengers.report(Level::WARNING, Kind::VALIDATION, &message);
         }
         Ok(())
@@ -61,9 +65,6 @@ fn refusal(findings: &[&Finding]) -> String {
     let mut message = findings.iter().take(SHOWN).map(ToString::to_string).collect::<Vec<_>>().join("\n");
     if findings.len() > SHOWN {
         let _ = write!(message, "\nThere are {} more findings.", findings.len() - SHOWN);
-    }
-    if !findings.iter().any(|finding| Mode::Warn.refuses(finding)) {
-        message.push_str("\nWith PUMICE_VALIDATE=warn, Pumice would only warn of this");
     }
     message
 }

@@ -432,6 +432,7 @@ pub static STRUCTURES: &[Structure] = &[
         "cooperativeMatrixRobustBufferAccess",
     ]),
     // Newer than ash.
+    Structure { tag: vk::StructureType::from_raw(1_000_558_000), members: &["shaderRelaxedExtendedInstruction"] },
     Structure { tag: vk::StructureType::from_raw(1_000_562_000), members: &["maintenance7"] },
     Structure { tag: vk::StructureType::from_raw(1_000_574_000), members: &["maintenance8"] },
 ];

@@ -53,9 +53,19 @@ pub(super) static MISSING: &[&str] = &[
 
 const _: () = assert!(size_of::<vk::PhysicalDeviceFeatures>() == CORE.len() * size_of::<vk::Bool32>());
 
+/// Whether the device has a member of one of the feature structures.
+fn is_offered(name: &str) -> bool {
+    !MISSING.contains(&name) && profile::allows_feature(name)
+}
+
+/// The name of each feature that the device has.
+pub(super) fn offered() -> Vec<&'static str> {
+    super::feature_structures::all().filter(|name| is_offered(name)).collect()
+}
+
 fn answer(names: Names, booleans: &mut [vk::Bool32]) {
     for (boolean, name) in booleans.iter_mut().zip(names.iter().copied()) {
-        *boolean = (!MISSING.contains(&name) && profile::allows_feature(name)).into();
+        *boolean = is_offered(name).into();
     }
 }
 

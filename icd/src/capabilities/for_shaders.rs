@@ -1,12 +1,28 @@
 //! The device as the shader validator sees it.
 
-use super::{properties, property_structures};
+use super::{extensions, features, profile, properties, property_structures};
 use ash::vk;
 use pumice_compiler::validate::{Device, Feature, Features, Independence, Limits};
 use std::ffi::CStr;
 
+/// The device with all that it offers enabled.
+pub fn describe_whole() -> Device {
+    let offered = offered();
+    Device { vulkan: vk::api_version_minor(profile::api_version()) as u8, features: offered, offered, limits: limits() }
+}
+
 /// Describes a device by what the application has enabled and by what the queries answer.
 pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> Device {
+    let vulkan = vk::api_version_minor(api_version) as u8;
+    Device { vulkan, features: named(features, extensions), offered: offered(), limits: limits() }
+}
+
+fn offered() -> Features {
+    named(&features::offered(), &Vec::from_iter(extensions::of_device().iter().map(|extension| extension.name)))
+}
+
+/// The features and extensions of these names, and the properties that hold.
+fn named(features: &[&str], extensions: &[&CStr]) -> Features {
     let (v11, v12) = (properties::vulkan11(), properties::vulkan12());
     let feedback = property_structures::transform_feedback();
     let enabled = |feature: Feature| {
@@ -21,9 +37,7 @@ pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> De
             }
             shaderOutputLayer | shaderOutputViewportIndex if enabled(VK_EXT_shader_viewport_index_layer) => vk::TRUE,
             // The rules ask only that the physical device has it.
-            VK_KHR_format_feature_flags2 => {
-                super::profile::allows_extension(ash::khr::format_feature_flags2::NAME).into()
-            }
+            VK_KHR_format_feature_flags2 => profile::allows_extension(ash::khr::format_feature_flags2::NAME).into(),
             subgroupQuadOperationsInAllStages => v11.subgroup_quad_operations_in_all_stages,
             transformFeedbackStreamsLinesTriangles => feedback.transform_feedback_streams_lines_triangles,
             shaderSignedZeroInfNanPreserveFloat16 => v12.shader_signed_zero_inf_nan_preserve_float16,
@@ -45,6 +59,12 @@ pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> De
         };
         property == vk::TRUE
     };
+    Features::matching(has)
+}
+
+fn limits() -> Limits {
+    let (v11, v12) = (properties::vulkan11(), properties::vulkan12());
+    let feedback = property_structures::transform_feedback();
     let core = properties::limits();
     let input_components = [
         4 * core.max_vertex_input_attributes,
@@ -60,9 +80,11 @@ pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> De
         core.max_geometry_output_components,
         4 * core.max_fragment_output_attachments,
     ];
-    let limits = Limits {
+    Limits {
         input_locations: input_components.map(|components| components / 4),
         output_locations: output_components.map(|components| components / 4),
+        max_bound_descriptor_sets: core.max_bound_descriptor_sets,
+        max_push_constants_size: core.max_push_constants_size,
         max_fragment_combined_output_resources: core.max_fragment_combined_output_resources,
         max_compute_shared_memory_size: core.max_compute_shared_memory_size,
         max_compute_work_group_invocations: core.max_compute_work_group_invocations,
@@ -84,8 +106,7 @@ pub fn describe(api_version: u32, features: &[&str], extensions: &[&CStr]) -> De
         subgroup_supported_operations: v11.subgroup_supported_operations.as_raw(),
         denorm_behavior_independence: independence(v12.denorm_behavior_independence),
         rounding_mode_independence: independence(v12.rounding_mode_independence),
-    };
-    Device { vulkan: vk::api_version_minor(api_version) as u8, features: Features::matching(has), limits }
+    }
 }
 
 fn independence(value: vk::ShaderFloatControlsIndependence) -> Independence {
@@ -120,5 +141,6 @@ mod tests {
         assert_eq!(device.vulkan, 1);
         assert!(device.has(Feature::shaderInt64) && device.has(Feature::VK_KHR_spirv_1_4));
         assert!(!device.has(Feature::shaderInt16) && !device.has(Feature::VK_KHR_8bit_storage));
+        assert!(device.offers(Feature::shaderInt16) && device.offers(Feature::VK_GOOGLE_user_type));
     }
 }

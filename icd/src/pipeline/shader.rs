@@ -216,13 +216,11 @@ impl<'a> StageSource<'a> {
         Some(Executable { stage: self.stage, shader, listings: None, time: start.elapsed(), cached: true })
     }
 
-    /// The stage has passed [`validate`], and this is one of the driver's threads.
-    fn compile(&self, with_listings: bool) -> Result<Executable> {
-        let start = Instant::now();
-        let module = self.module.as_deref().ok_or_else(|| Error::invalid("a stage has no code"))?.module();
+    /// Gives `None` if there is no code.
+    fn request(&self) -> Option<Request<'_>> {
         let Self { stage, entry_point, ref specialization, layout, subgroup_size, instruments, .. } = *self;
-        let request = Request {
-            module,
+        Some(Request {
+            module: self.module.as_deref()?.module(),
             stage,
             entry_point,
             specialization,
@@ -231,7 +229,13 @@ impl<'a> StageSource<'a> {
             instruments,
             tier: settings().tier(),
             dump: settings().dump,
-        };
+        })
+    }
+
+    /// The stage has passed [`validate`], and this is one of the driver's threads.
+    fn compile(&self, with_listings: bool) -> Result<Executable> {
+        let (start, stage, entry_point) = (Instant::now(), self.stage, self.entry_point);
+        let request = self.request().ok_or_else(|| Error::invalid("a stage has no code"))?;
         let mut listings = with_listings.then(Listings::default);
         let shader = pumice_compiler::compile_here(&request, listings.as_mut()).map_err(|error| {
             let Error { code, message } = error.into();
@@ -279,10 +283,15 @@ pub(super) fn validate(device: &Device, sources: &[&StageSource]) -> Result {
     let (stages, Some(first)) = (stages.collect::<Vec<_>>(), sources.first()) else { return Ok(()) };
     // A stage that is known only by its identifier leaves a gap, across which nothing can be matched.
     let together = if stages.len() == sources.len() { stages.len() } else { 1 };
-    stages.chunks(together).try_for_each(|stages| device.validator.pipeline(stages, first.layout)).map_err(|error| {
-        let names = sources.iter().filter_map(|source| source.module_name.as_ref());
-        Error::invalid(names.map(|name| format!("module \"{name}\": ")).collect::<String>() + &error.message)
-    })
+    // Stages that are checked apart may not all have been checked yet, so those are not tried.
+    let translates = |request| pumice_compiler::try_translating(&request).is_ok();
+    let compiles = || together == stages.len() && sources.iter().filter_map(|source| source.request()).all(translates);
+    stages.chunks(together).try_for_each(|stages| device.validator.pipeline(stages, first.layout, compiles)).map_err(
+        |error| {
+            let names = sources.iter().filter_map(|source| source.module_name.as_ref());
+            Error::invalid(names.map(|name| format!("module \"{name}\": ")).collect::<String>() + &error.message)
+        },
+    )
 }
 
 pub(super) struct Job<'a> {

@@ -114,3 +114,36 @@ fn the_mode_decides_between_refusing_and_warning_once() {
         assert_eq!(errors, if refused { &[true, true][..] } else { &[false] });
     }
 }
+
+#[test]
+fn the_hint_at_warn_is_withheld_if_the_shader_would_not_compile_anyway() {
+    let gpu = Gpu::baseline();
+    let hints = |rest: &str| {
+        let shader = Spirv::compute(&format!("shared double wide; {rest}"));
+        refusal(&gpu, gpu.compute(&shader).try_build(), "pCode-08740").contains("PUMICE_VALIDATE=warn")
+    };
+    assert!(hints("void main() { wide = 1; }"));
+    assert!(!hints("shared float many[1 << 20]; void main() { wide = many[1]; }"));
+    assert!(!hints("void main() { float many[1 << 26]; many[int(wide)] = 1; wide = many[int(wide) + 1]; }"));
+}
+
+#[test]
+fn undeclared_capabilities_run_with_one_line_of_warning_though_their_features_are_off() {
+    let text = "OpCapability Shader\n OpMemoryModel Logical GLSL450\n OpEntryPoint GLCompute %main \"main\"
+        OpExecutionMode %main LocalSize 4 1 1\n OpDecorate %Data Block\n OpMemberDecorate %Data 0 Offset 0
+        OpDecorate %data DescriptorSet 0\n OpDecorate %data Binding 0
+        %void = OpTypeVoid\n %procedure = OpTypeFunction %void\n %u32 = OpTypeInt 32 0\n %u64 = OpTypeInt 64 0
+        %Data = OpTypeStruct %u64\n %whole = OpTypePointer StorageBuffer %Data\n %part = OpTypePointer StorageBuffer %u64
+        %data = OpVariable %whole StorageBuffer\n %big = OpConstant %u64 0x100000001
+        %zero = OpConstant %u32 0\n %device = OpConstant %u32 1\n %subgroup = OpConstant %u32 3
+        %main = OpFunction %void None %procedure\n %start = OpLabel\n %total = OpAccessChain %part %data %zero
+        %sum = OpGroupNonUniformIAdd %u64 %subgroup Reduce %big\n %old = OpAtomicIAdd %u64 %total %device %zero %sum
+        OpReturn\n OpFunctionEnd";
+    let (gpu, shader) = (Gpu::baseline(), Spirv::assemble(SpirvVersion::V1_3, text));
+    gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InconsistentSpirv", "VUID-VkShaderModuleCreateInfo-pCode-01379"]);
+    let buffer = gpu.zeroed::<u64>(1);
+    (0..2).for_each(|_| gpu.compute(&shader).bind([buffer.storage()]).run([1, 1, 1]));
+    assert_eq!(buffer.read::<u64>()[0], 2 * 4 * 4 * 0x1_0000_0001);
+    let [warning] = &gpu.take_messages()[..] else { panic!("not one message") };
+    assert!(!warning.is_validation_error() && warning.text.lines().count() == 1, "{warning:?}");
+}

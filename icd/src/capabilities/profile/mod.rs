@@ -19,7 +19,8 @@ use pumice_compiler::abi::{MAX_LANES, MIN_LANES};
 use pumice_runtime::format::Format;
 use pumice_runtime::settings::settings;
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, OnceLock};
 
 /// The features that each minor version demands of every device, and that a profile therefore need not list.
 const REQUIRED: [&str; 5] = [
@@ -45,8 +46,18 @@ const REQUIRED: [&str; 5] = [
 /// The members of a format's properties, in the order of [`file::FormatEntry::features`].
 const FORMAT_USES: [&str; 3] = ["linearTilingFeatures", "optimalTilingFeatures", "bufferFeatures"];
 
-static PROFILE: LazyLock<Option<Result<Profile, String>>> =
-    LazyLock::new(|| settings().profile.as_deref().map(file::load));
+static PATH: OnceLock<Option<PathBuf>> = OnceLock::new();
+static PROFILE: LazyLock<Option<Result<Profile, String>>> = LazyLock::new(|| path().map(file::load));
+
+fn path() -> Option<&'static Path> {
+    PATH.get_or_init(|| settings().profile.clone()).as_deref()
+}
+
+/// Takes a file in place of `PUMICE_PROFILE`. Fails if the process has already settled on another, or on none.
+pub fn choose(file: &Path) -> Result<(), String> {
+    let is_chosen = PATH.get_or_init(|| Some(file.into())).as_deref() == Some(file);
+    is_chosen.then_some(()).ok_or_else(|| format!("the device was described before the profile {}", file.display()))
+}
 
 /// A file that cannot be read narrows nothing, but [`check`] then keeps any instance from being created.
 fn profile() -> Option<&'static Profile> {
@@ -145,7 +156,7 @@ fn lacking_format_features(profile: &Profile) -> Vec<String> {
 /// Gives what there is to warn of, or why the profile cannot be used.
 pub fn check() -> &'static Result<Option<String>, String> {
     static CHECKED: LazyLock<Result<Option<String>, String>> = LazyLock::new(|| {
-        let Some((path, loaded)) = settings().profile.as_ref().zip(PROFILE.as_ref()) else { return Ok(None) };
+        let Some((path, loaded)) = path().zip(PROFILE.as_ref()) else { return Ok(None) };
         let warning = loaded.as_ref().map_err(String::clone).and_then(shortfalls);
         let named = |text| format!("PUMICE_PROFILE={}: {text}", path.display());
         warning.map(|warning| warning.map(named)).map_err(named)
