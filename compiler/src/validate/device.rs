@@ -23,7 +23,7 @@ features! {
     shaderStorageImageMultisample shaderStorageImageReadWithoutFormat shaderStorageImageWriteWithoutFormat
     shaderUniformBufferArrayDynamicIndexing shaderSampledImageArrayDynamicIndexing
     shaderStorageBufferArrayDynamicIndexing shaderStorageImageArrayDynamicIndexing shaderClipDistance
-    shaderCullDistance shaderFloat64 shaderInt64 shaderInt16 shaderResourceMinLod
+    shaderCullDistance shaderFloat64 shaderInt64 shaderInt16 shaderResourceResidency shaderResourceMinLod
 
     storageBuffer16BitAccess uniformAndStorageBuffer16BitAccess storagePushConstant16 storageInputOutput16 multiview
     variablePointersStorageBuffer variablePointers shaderDrawParameters
@@ -43,12 +43,14 @@ features! {
     shaderSubgroupRotate shaderSubgroupRotateClustered shaderFloatControls2 shaderExpectAssume
     dynamicRenderingLocalRead
 
-    transformFeedback geometryStreams shaderImageInt64Atomics shaderQuadControl
+    transformFeedback geometryStreams shaderImageInt64Atomics shaderSubgroupClock shaderDeviceClock shaderQuadControl
     shaderSubgroupUniformControlFlow shaderRelaxedExtendedInstruction cooperativeMatrix maintenance8 maintenance9
     workgroupMemoryExplicitLayout workgroupMemoryExplicitLayoutScalarBlockLayout
     workgroupMemoryExplicitLayout8BitAccess workgroupMemoryExplicitLayout16BitAccess
+    shaderBufferFloat16Atomics shaderBufferFloat16AtomicAdd shaderBufferFloat16AtomicMinMax
     shaderBufferFloat32Atomics shaderBufferFloat32AtomicAdd shaderBufferFloat32AtomicMinMax
     shaderBufferFloat64Atomics shaderBufferFloat64AtomicAdd shaderBufferFloat64AtomicMinMax
+    shaderSharedFloat16Atomics shaderSharedFloat16AtomicAdd shaderSharedFloat16AtomicMinMax
     shaderSharedFloat32Atomics shaderSharedFloat32AtomicAdd shaderSharedFloat32AtomicMinMax
     shaderSharedFloat64Atomics shaderSharedFloat64AtomicAdd shaderSharedFloat64AtomicMinMax
     shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax
@@ -61,7 +63,7 @@ features! {
     shaderRoundingModeRTZFloat16 shaderRoundingModeRTZFloat32 shaderRoundingModeRTZFloat64
 
     VK_KHR_16bit_storage VK_KHR_8bit_storage VK_KHR_buffer_device_address VK_KHR_cooperative_matrix VK_KHR_device_group
-    VK_KHR_format_feature_flags2 VK_KHR_multiview VK_KHR_relaxed_block_layout
+    VK_KHR_format_feature_flags2 VK_KHR_multiview VK_KHR_relaxed_block_layout VK_KHR_shader_clock
     VK_KHR_shader_draw_parameters VK_KHR_shader_expect_assume VK_KHR_shader_float_controls
     VK_KHR_shader_float_controls2 VK_KHR_shader_integer_dot_product VK_KHR_shader_maximal_reconvergence
     VK_KHR_shader_non_semantic_info VK_KHR_shader_quad_control VK_KHR_shader_relaxed_extended_instruction

@@ -8,7 +8,7 @@ use crate::validate::device::Feature;
 use crate::validate::entry::{self, BuiltInUse};
 use crate::validate::module::Layouts;
 use crate::validate::rules::Rule;
-use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op, StorageClass};
+use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, StorageClass};
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
@@ -162,9 +162,8 @@ fn primitives(s: &StageChecker) {
     };
     if geometry {
         let vertices = ExecutionMode::OutputVertices;
-        let emits = || s.instructions().any(|inst| matches!(inst.op, Op::EmitVertex | Op::EmitStreamVertex));
-        let (at, fits) = (s.entry.point.instruction, s.entry.mode(vertices).is_some() || !emits());
-        check!(s, fits, Rule::GeometryVertices, at, "it emits vertices, but has no {vertices:?}");
+        let (at, fits) = (s.entry.point.instruction, s.entry.mode(vertices).is_some());
+        check!(s, fits, Rule::GeometryVertices, at, "it has no {vertices:?}");
         counted(vertices, Rule::GeometryVertices, ("maxGeometryOutputVertices", limits.max_geometry_output_vertices));
         counted(
             ExecutionMode::Invocations,
