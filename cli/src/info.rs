@@ -10,10 +10,9 @@ use std::io::Write;
 use std::process::ExitCode;
 
 /// What each kind of window needs: a library, and the Debian package that has it.
-const WINDOW_SYSTEMS: [(&str, &str, &str); 4] = [
+const WINDOW_SYSTEMS: [(&str, &str, &str); 3] = [
     ("XCB", "libxcb.so.1", "libxcb1"),
     ("Xlib", "libX11-xcb.so.1", "libx11-xcb1"),
-    ("MIT-SHM", "libxcb-shm.so.0", "libxcb-shm0"),
     ("Wayland", "libwayland-client.so.0", "libwayland-client0"),
 ];
 

@@ -54,7 +54,7 @@ mod variants;
 pub use backend::target_key;
 pub use check::{Checks, Instruments, WRITTEN_NULL};
 pub use error::CompileError;
-pub use float_mode::use_default_float_mode;
+pub use float_mode::{DefaultFloatMode, use_default_float_mode};
 pub use interface::*;
 pub use reach::{BufferUse, Reach};
 pub use request::*;

@@ -2,6 +2,9 @@
 //!
 //! The loader implements the extension too. It passes every messenger on to each driver that advertises it, and
 //! delivers the application's own messages itself.
+//!
+//! A callback runs only on the thread of a Vulkan call. A message from one of the driver's threads is held until a
+//! command that returns a `VkResult` ends, or until a device or a messenger is destroyed.
 
 use crate::command::Recording;
 use crate::device::Device;
@@ -14,8 +17,11 @@ use crate::queue::Queue;
 use ash::vk::Handle as _;
 use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
 use pumice_compiler::Shader;
+use pumice_runtime::pool;
+use std::cell::Cell;
 use std::ffi::CString;
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 /// One callback of the application's.
@@ -26,22 +32,75 @@ struct Listener {
     user_data: usize,
 }
 
+impl Listener {
+    fn wants(&self, severity: Severity, kinds: Kind) -> bool {
+        self.callback.is_some() && self.severities.intersects(severity) && self.kinds.intersects(kinds)
+    }
+}
+
 pub struct Messenger(Arc<Listener>);
 
-/// An instance's messengers.
-#[derive(Default)]
-pub struct Messengers(Mutex<Vec<Arc<Listener>>>);
-
-impl Messengers {
-    pub fn add(&self, info: In<vk::DebugUtilsMessengerCreateInfoEXT>) -> Messenger {
-        let listener = Arc::new(Listener {
+impl Messenger {
+    pub fn new(info: In<vk::DebugUtilsMessengerCreateInfoEXT>) -> Self {
+        Self(Arc::new(Listener {
             severities: info.message_severity,
             kinds: info.message_type,
             callback: info.pfn_user_callback,
             user_data: info.p_user_data.expose_provenance(),
-        });
-        lock(&self.0).push(Arc::clone(&listener));
-        Messenger(listener)
+        }))
+    }
+}
+
+struct Message {
+    severity: Severity,
+    kinds: Kind,
+    text: String,
+}
+
+thread_local!(static IS_IN_CALLBACK: Cell<bool> = const { Cell::new(false) });
+
+#[derive(Default)]
+struct Audience {
+    listeners: Vec<Arc<Listener>>,
+    /// From the driver's threads, the oldest first. Some listener wants each.
+    held: Vec<Message>,
+}
+
+impl Audience {
+    fn call(&self, severity: Severity, kinds: Kind, data: &vk::DebugUtilsMessengerCallbackDataEXT) {
+        for listener in self.listeners.iter().filter(|listener| listener.wants(severity, kinds)) {
+            let Some(callback) = listener.callback else { continue };
+            IS_IN_CALLBACK.set(true);
+            // SAFETY: the application gave this callback with this pointer, and `data` is valid.
+            unsafe { callback(severity, kinds, data, std::ptr::with_exposed_provenance_mut(listener.user_data)) };
+            IS_IN_CALLBACK.set(false);
+        }
+    }
+
+    /// A message's id is the first VUID or name of a check in it.
+    fn deliver_held(&mut self) {
+        for Message { severity, kinds, text } in std::mem::take(&mut self.held) {
+            let vuid = text.split([' ', ':', '\n']).find(|it| it.starts_with("VUID-") || it.starts_with("CHECK-"));
+            let id = CString::new(vuid.unwrap_or("Pumice")).unwrap_or_default();
+            let text = CString::new(text.replace('\0', " ")).unwrap_or_default();
+            let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
+            self.call(severity, kinds, &data);
+        }
+    }
+}
+
+/// An instance's messengers.
+#[derive(Default)]
+pub struct Messengers {
+    /// Locked while callbacks run, so that none runs after its messenger is destroyed.
+    audience: Mutex<Audience>,
+    /// Stays set until the callbacks have returned, so that a wait on another thread does not end before them.
+    has_held: AtomicBool,
+}
+
+impl Messengers {
+    pub fn add(&self, messenger: Messenger) {
+        lock(&self.audience).listeners.push(messenger.0);
     }
 
     pub fn error(&self, message: &str) {
@@ -52,31 +111,53 @@ impl Messengers {
         self.report(Severity::WARNING, Kind::GENERAL, message);
     }
 
-    /// Tells every messenger that wants the message, or standard error if none does. Its id is the first VUID or
-    /// name of a check in it.
+    /// A warning that never goes to standard error.
+    pub fn remark(&self, message: &str) {
+        self.offer(Severity::WARNING, Kind::GENERAL, message);
+    }
+
+    /// Tells every messenger that wants the message, or standard error at once if none does.
     pub fn report(&self, severity: Severity, kinds: Kind, message: &str) {
-        let text = CString::new(message.replace('\0', " ")).unwrap_or_default();
-        let vuid = message.split([' ', ':', '\n']).find(|word| word.starts_with("VUID-") || word.starts_with("CHECK-"));
-        let id = CString::new(vuid.unwrap_or("Pumice")).unwrap_or_default();
-        let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
-        if !self.deliver(severity, kinds, &data) {
+        if !self.offer(severity, kinds, message) {
             let level = if severity == Severity::ERROR { "error" } else { "warning" };
             // With standard error closed, there is no one left to tell.
             _ = writeln!(std::io::stderr(), "pumice: {level}: {message}");
         }
     }
 
-    fn deliver(&self, severity: Severity, kinds: Kind, data: &vk::DebugUtilsMessengerCallbackDataEXT) -> bool {
-        // The lock is held throughout, so that no callback runs after its messenger is destroyed.
-        let listeners = lock(&self.0);
-        let mut heard = false;
-        for listener in listeners.iter().filter(|it| it.severities.intersects(severity) && it.kinds.intersects(kinds)) {
-            let Some(callback) = listener.callback else { continue };
-            // SAFETY: the application gave this callback with this pointer, and `data` is valid.
-            unsafe { callback(severity, kinds, data, std::ptr::with_exposed_provenance_mut(listener.user_data)) };
-            heard = true;
+    /// Gives whether a messenger takes the message.
+    fn offer(&self, severity: Severity, kinds: Kind, text: &str) -> bool {
+        if IS_IN_CALLBACK.get() {
+            return false;
         }
-        heard
+        let mut audience = lock(&self.audience);
+        if !audience.listeners.iter().any(|listener| listener.wants(severity, kinds)) {
+            return false;
+        }
+        audience.held.push(Message { severity, kinds, text: text.into() });
+        if !pool::is_own_thread() {
+            audience.deliver_held();
+        }
+        self.has_held.store(!audience.held.is_empty(), Ordering::Release);
+        true
+    }
+
+    /// Passes on what the driver's threads have reported. The caller is in a Vulkan command.
+    #[inline]
+    pub fn deliver_held(&self) {
+        if self.has_held.load(Ordering::Acquire) {
+            self.deliver_now();
+        }
+    }
+
+    #[cold]
+    fn deliver_now(&self) {
+        // A callback may not call Vulkan, but one that does must not wait for itself.
+        if !IS_IN_CALLBACK.get() {
+            let mut audience = lock(&self.audience);
+            audience.deliver_held();
+            self.has_held.store(false, Ordering::Release);
+        }
     }
 }
 
@@ -86,12 +167,15 @@ pub fn create_debug_utils_messenger(
     _: Allocator,
     out: Out<vk::DebugUtilsMessengerEXT>,
 ) -> Status {
-    out.create(instance.messengers.add(info))
+    let messenger = Messenger::new(info);
+    out.create(Messenger(Arc::clone(&messenger.0))).inspect(|_| instance.messengers.add(messenger))
 }
 
 pub fn destroy_debug_utils_messenger(instance: &Instance, messenger: Option<Owned<Messenger>>, _: Allocator) {
     if let Some(messenger) = messenger {
-        lock(&instance.messengers.0).retain(|listener| !Arc::ptr_eq(listener, &messenger.0));
+        let mut audience = lock(&instance.messengers.audience);
+        audience.deliver_held();
+        audience.listeners.retain(|listener| !Arc::ptr_eq(listener, &messenger.0));
     }
 }
 
@@ -101,7 +185,7 @@ pub fn submit_debug_utils_message(
     kinds: Kind,
     data: In<vk::DebugUtilsMessengerCallbackDataEXT>,
 ) {
-    instance.messengers.deliver(severity, kinds, &data);
+    lock(&instance.messengers.audience).call(severity, kinds, &data);
 }
 
 pub fn set_debug_utils_object_name(_: &Device, info: In<vk::DebugUtilsObjectNameInfoEXT>) -> Status {

@@ -10,7 +10,7 @@ use crate::physical_device::PhysicalDevice;
 use crate::queue::Queue;
 use crate::validation::Validator;
 use ash::vk;
-use pumice_runtime::sync::Monitor;
+use pumice_runtime::sync::{DeviceLost, Monitor};
 use std::ffi::CStr;
 use std::sync::Arc;
 
@@ -90,7 +90,15 @@ pub fn create_device(
     })
 }
 
-pub fn destroy_device(_: Option<Owned<Device>>, _: Allocator) {}
+pub fn destroy_device(device: Option<Owned<Device>>, _: Allocator) {
+    let Some(device) = device else { return };
+    let messengers = Arc::clone(&device.messengers);
+    if device.monitor.is_inherited() {
+        messengers.warning(&format!("vkDestroyDevice: {}", DeviceLost::Inherited));
+    }
+    drop(device);
+    messengers.deliver_held();
+}
 
 pub fn get_device_queue(device: &Device, family: u32, index: u32, mut out: Out<vk::Queue>) {
     *out = device.queues.get(index as usize).filter(|_| family == 0).map(Owned::handle).unwrap_or_default();

@@ -2,6 +2,7 @@
 
 use ash::vk;
 use pumice_compiler::CompileError;
+use pumice_runtime::footprint::is_host_short;
 use pumice_runtime::memory::OutOfMemory;
 use pumice_runtime::sync::DeviceLost;
 use std::fmt::Display;
@@ -11,6 +12,8 @@ use std::fmt::Display;
 pub struct Error {
     pub code: vk::Result,
     pub message: String,
+    /// Whether correct programs meet it in the ordinary course. Only a messenger hears of it then, as a warning.
+    pub is_routine: bool,
 }
 
 pub type Result<T = ()> = std::result::Result<T, Error>;
@@ -22,12 +25,24 @@ pub const SUCCESS: Status = Ok(vk::Result::SUCCESS);
 
 impl Error {
     pub fn new(code: vk::Result, message: impl Display) -> Self {
-        Self { code, message: message.to_string() }
+        Self { code, message: message.to_string(), is_routine: false }
+    }
+
+    pub fn routine(self) -> Self {
+        Self { is_routine: true, ..self }
+    }
+
+    pub fn out_of_host_memory() -> Self {
+        Self::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, "the host refuses memory")
     }
 
     /// One error with the first one's code and all the messages.
     pub fn join(errors: impl IntoIterator<Item = Self>) -> Option<Self> {
-        errors.into_iter().reduce(|all, next| Self::new(all.code, format_args!("{}\n{}", all.message, next.message)))
+        errors.into_iter().reduce(|all, next| Self {
+            code: all.code,
+            message: format!("{}\n{}", all.message, next.message),
+            is_routine: all.is_routine && next.is_routine,
+        })
     }
 
     /// The application asked for something that Pumice does not have.
@@ -39,6 +54,11 @@ impl Error {
     pub fn invalid(message: impl Display) -> Self {
         Self::new(vk::Result::ERROR_VALIDATION_FAILED_EXT, message)
     }
+}
+
+/// Fails while the host refuses memory. A command asks this before it keeps any.
+pub fn check_host_memory() -> Result {
+    if is_host_short() { Err(Error::out_of_host_memory()) } else { Ok(()) }
 }
 
 impl From<DeviceLost> for Error {

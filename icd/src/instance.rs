@@ -1,11 +1,12 @@
 //! `VkInstance`.
 
 use crate::capabilities::{API_VERSION, extensions, profile};
-use crate::debug::Messengers;
+use crate::debug::{Messenger, Messengers};
 use crate::error::{Error, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, OutArray, Owned, array, pointer};
 use crate::physical_device::PhysicalDevice;
 use ash::vk;
+use pumice_runtime::pool;
 use pumice_runtime::settings::{check_cpu, settings};
 use std::ffi::CStr;
 use std::sync::{Arc, Once};
@@ -40,7 +41,7 @@ pub fn create_instance(info: In<vk::InstanceCreateInfo>, _: Allocator, out: Out<
     WARNED.call_once(|| {
         // Messengers in the chain last only for this call.
         let messengers = Messengers::default();
-        info.chain().filter_map(In::downcast).for_each(|messenger| _ = messengers.add(messenger));
+        info.chain().filter_map(In::downcast).for_each(|info| messengers.add(Messenger::new(info)));
         settings().problems.iter().chain(shortfalls).for_each(|problem| messengers.warning(problem));
     });
 
@@ -48,6 +49,8 @@ pub fn create_instance(info: In<vk::InstanceCreateInfo>, _: Allocator, out: Out<
         extensions::enable(extensions::INSTANCE, array!(info.pp_enabled_extension_names, enabled_extension_count))?;
     let requested = pointer!(info.p_application_info).map_or(0, |application| application.api_version);
     let api_version = requested.clamp(vk::API_VERSION_1_0, profile::api_version());
+    // Noted now, since an application may pin its only thread before it first gives the driver work.
+    pool::processors();
     let messengers = Arc::<Messengers>::default();
     let physical_device = Owned::new(PhysicalDevice { messengers: Arc::clone(&messengers), api_version, extensions });
     out.create(Instance { messengers, physical_device })

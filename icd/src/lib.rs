@@ -15,6 +15,8 @@
 //! * **Shaders depend on no state.** So [`pipeline`] makes libraries, shader objects and caches out of the same compiled
 //!   stages, and nothing is compiled at draw time.
 //! * **Presenting is a copy** on the queue's thread, to a window system whose library [`wsi`] opens at run time.
+//! * **The process is the application's.** The wrapper sets the floating-point mode aside and delivers the messages of the
+//!   driver's threads, and whatever keeps memory first asks whether the host is short of it.
 //! * **Old commands forward to their newest form**, so each has one implementation.
 //!
 //! Allocation callbacks are accepted and not used, which the specification allows.

@@ -1,7 +1,7 @@
 //! `VkQueue`.
 
 use crate::debug::Messengers;
-use crate::error::{Error, Result, SUCCESS, Status};
+use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
 use crate::ffi::{Array, Count, In, array, object};
 use crate::sync::Fence;
 use ash::vk;
@@ -22,6 +22,7 @@ impl Queue {
     }
 
     pub fn start(&self) -> Result<&QueueThread> {
+        self.monitor.status()?;
         if let Some(queue) = self.started.get() {
             return Ok(queue);
         }
@@ -34,6 +35,7 @@ impl Queue {
     }
 
     pub fn submit(&self, batches: impl Iterator<Item = Result<Submission>>, fence: Option<&Fence>) -> Status {
+        self.monitor.status()?;
         let mut batches: Vec<Submission> = batches.collect::<Result<_>>()?;
         if let Some(fence) = fence {
             let last = batches.pop().unwrap_or_default();
@@ -64,6 +66,7 @@ pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>,
             ..Submission::default()
         })
     });
+    check_host_memory()?;
     queue.submit(batches, fence)
 }
 
@@ -80,6 +83,7 @@ pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2
             ..Submission::default()
         })
     });
+    check_host_memory()?;
     queue.submit(batches, fence)
 }
 

@@ -5,7 +5,7 @@ use crate::error::{SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, array, object};
 use ash::vk;
 use pumice_runtime::queue::SemaphoreOperation;
-use pumice_runtime::sync::Signal;
+use pumice_runtime::sync::{self, Signal};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,20 +13,12 @@ pub struct Fence(pub Arc<Signal>);
 
 pub struct Event(pub Arc<Signal>);
 
-pub struct Semaphore {
-    signal: Arc<Signal>,
-    timeline: bool,
-}
+pub struct Semaphore(pub Arc<sync::Semaphore>);
 
 impl Semaphore {
-    pub fn signal(&self) -> &Signal {
-        &self.signal
-    }
-
     /// A binary semaphore ignores the value.
     pub fn operation(&self, value: u64) -> SemaphoreOperation {
-        let signal = Arc::clone(&self.signal);
-        if self.timeline { SemaphoreOperation::Timeline(signal, value) } else { SemaphoreOperation::Binary(signal) }
+        SemaphoreOperation { semaphore: Arc::clone(&self.0), value }
     }
 }
 
@@ -79,24 +71,24 @@ pub fn create_semaphore(
 ) -> Status {
     let kind = info.extension::<vk::SemaphoreTypeCreateInfo>();
     let timeline = kind.filter(|kind| kind.semaphore_type == vk::SemaphoreType::TIMELINE);
-    let signal = Arc::new(Signal::new(timeline.map_or(0, |timeline| timeline.initial_value)));
-    out.create(Semaphore { signal, timeline: timeline.is_some() })
+    let semaphore = timeline.map_or_else(sync::Semaphore::binary, |it| sync::Semaphore::timeline(it.initial_value));
+    out.create(Semaphore(Arc::new(semaphore)))
 }
 
 pub fn get_semaphore_counter_value(device: &Device, semaphore: &Semaphore, mut value: Out<u64>) -> Status {
     device.monitor.status()?;
-    *value = semaphore.signal.value();
+    *value = semaphore.0.signal.value();
     SUCCESS
 }
 
 pub fn wait_semaphores(device: &Device, info: In<vk::SemaphoreWaitInfo>, timeout: u64) -> Status {
-    let signals = array!(info.p_semaphores, semaphore_count).objects().map(|semaphore| &*semaphore.signal);
+    let signals = array!(info.p_semaphores, semaphore_count).objects().map(|semaphore| &semaphore.0.signal);
     let values = array!(info.p_values, semaphore_count).as_slice().iter().copied();
     wait(device, signals.zip(values), !info.flags.contains(vk::SemaphoreWaitFlags::ANY), timeout)
 }
 
 pub fn signal_semaphore(device: &Device, info: In<vk::SemaphoreSignalInfo>) -> Status {
-    device.monitor.signal(&object!(info.semaphore).signal, info.value);
+    device.monitor.signal(&object!(info.semaphore).0.signal, info.value);
     SUCCESS
 }
 

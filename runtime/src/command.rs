@@ -130,8 +130,8 @@ pub struct CommandList {
     sets: Chunks<BoundSets>,
     /// The used bytes of each version of the push constants.
     push_constants: Chunks<u8>,
-    dynamic_offsets: Vec<Box<[u32]>>,
-    allocations: Vec<Allocation>,
+    dynamic_offsets: Chunks<Box<[u32]>>,
+    allocations: Chunks<Allocation>,
 }
 
 impl CommandList {
@@ -154,8 +154,8 @@ impl CommandList {
 
     /// Copies dynamic offsets to memory that lasts as long as the commands do, and gives its address.
     pub fn add_dynamic_offsets(&mut self, offsets: &[u32]) -> u64 {
-        self.dynamic_offsets.push(offsets.into());
-        self.dynamic_offsets[self.dynamic_offsets.len() - 1].as_ptr().expose_provenance() as u64
+        let position = self.dynamic_offsets.push(offsets.into());
+        self.dynamic_offsets.from(position)[0].as_ptr().expose_provenance() as u64
     }
 
     /// Keeps memory for as long as the commands.

@@ -1,5 +1,6 @@
 //! Fences, semaphores and events, and the one place where threads wait for them.
 
+use crate::host::Process;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
@@ -7,10 +8,14 @@ use std::time::{Duration, Instant};
 
 /// The device has stopped executing commands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the device is lost")]
-pub struct DeviceLost;
+pub enum DeviceLost {
+    #[error("the device is lost")]
+    Stopped,
+    #[error("the device is lost: it was created before fork(), and its threads are in the parent. Create a new device")]
+    Inherited,
+}
 
-/// A number that threads wait on: a timeline semaphore's value, or 0 and 1 for a fence, event or binary semaphore.
+/// A number that threads wait on: a semaphore's count, or 0 and 1 for a fence or event.
 #[derive(Debug, Default)]
 pub struct Signal(AtomicU64);
 
@@ -33,6 +38,45 @@ impl Signal {
     }
 }
 
+/// A binary semaphore is a timeline whose values the driver chooses. Signals and waits are numbered as they are
+/// submitted, so each wait has its own signal, whichever queue gets there first.
+#[derive(Debug)]
+pub struct Semaphore {
+    pub signal: Signal,
+    binary: Option<Submitted>,
+}
+
+/// The values of a binary semaphore's latest operations.
+#[derive(Debug, Default)]
+struct Submitted {
+    signal: AtomicU64,
+    wait: AtomicU64,
+}
+
+impl Semaphore {
+    pub fn binary() -> Self {
+        Self { signal: Signal::default(), binary: Some(Submitted::default()) }
+    }
+
+    pub fn timeline(value: u64) -> Self {
+        Self { signal: Signal::new(value), binary: None }
+    }
+
+    /// The value that a signal operation sets, which is submitted now. A binary semaphore ignores `value`.
+    pub fn submit_signal(&self, value: u64) -> u64 {
+        self.binary.as_ref().map_or(value, |last| last.signal.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+
+    /// The value that a wait is for, which is submitted now. For a binary semaphore, that is the latest signal's, or
+    /// the next one's if an earlier wait has taken that.
+    pub fn submit_wait(&self, value: u64) -> u64 {
+        let Some(last) = &self.binary else { return value };
+        let value = last.signal.load(Ordering::Relaxed).max(last.wait.load(Ordering::Relaxed) + 1);
+        last.wait.store(value, Ordering::Relaxed);
+        value
+    }
+}
+
 /// Where all of a device's waits sleep. One condition variable for everything makes "any of these" waits and waking
 /// on device loss trivial, and there are rarely more than a few waiters.
 #[derive(Debug, Default)]
@@ -42,6 +86,7 @@ pub struct Monitor {
     lost: AtomicBool,
     /// How many queues are executing commands.
     working: AtomicUsize,
+    creator: Process,
 }
 
 thread_local!(static IS_WORKING: Cell<bool> = const { Cell::new(false) });
@@ -68,7 +113,7 @@ impl Monitor {
 
     /// Makes the waiters test their conditions again.
     pub fn notify(&self) {
-        if *self.waiters.lock().unwrap_or_else(PoisonError::into_inner) > 0 {
+        if !self.is_inherited() && *self.waiters.lock().unwrap_or_else(PoisonError::into_inner) > 0 {
             self.changed.notify_all();
         }
     }
@@ -84,6 +129,12 @@ impl Monitor {
         Working(self)
     }
 
+    /// Whether the device was created before a `fork` of which this is the child. It is then lost, and nothing that its
+    /// threads may have locked can be touched.
+    pub fn is_inherited(&self) -> bool {
+        self.creator.is_ancestor()
+    }
+
     /// Whether work should stop.
     pub fn is_lost(&self) -> bool {
         self.lost.load(Ordering::SeqCst)
@@ -92,7 +143,7 @@ impl Monitor {
     /// An application that hears of a loss may free everything, so this and the waits fail only once every queue has
     /// stopped.
     pub fn status(&self) -> Result<(), DeviceLost> {
-        if self.is_lost() { self.wait(|| false) } else { Ok(()) }
+        if self.is_lost() || self.is_inherited() { self.wait(|| false) } else { Ok(()) }
     }
 
     /// Sleeps until `condition` holds.
@@ -102,12 +153,15 @@ impl Monitor {
 
     /// Sleeps until `condition` holds or the time is up, and tells which.
     pub fn wait_for(&self, timeout: Duration, mut condition: impl FnMut() -> bool) -> Result<bool, DeviceLost> {
+        if self.is_inherited() {
+            return Err(DeviceLost::Inherited);
+        }
         let start = Instant::now();
         let mut waiters = self.waiters.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
             let lost = self.is_lost();
             if lost && (IS_WORKING.get() || self.working.load(Ordering::SeqCst) == 0) {
-                return Err(DeviceLost);
+                return Err(DeviceLost::Stopped);
             }
             if !lost && condition() {
                 return Ok(true);
@@ -137,7 +191,7 @@ mod tests {
             monitor.signal(&signal, 7);
             assert_eq!(signalled.join().unwrap(), Ok(()));
             monitor.lose();
-            assert_eq!(abandoned.join().unwrap(), Err(DeviceLost));
+            assert_eq!(abandoned.join().unwrap(), Err(DeviceLost::Stopped));
         });
     }
 
@@ -148,8 +202,8 @@ mod tests {
             || std::thread::scope(|scope| scope.spawn(|| monitor.wait_for(Duration::ZERO, || true)).join().unwrap());
         let working = monitor.start_work();
         monitor.lose();
-        assert_eq!((monitor.status(), ask()), (Err(DeviceLost), Ok(false)));
+        assert_eq!((monitor.status(), ask()), (Err(DeviceLost::Stopped), Ok(false)));
         drop(working);
-        assert_eq!(ask(), Err(DeviceLost));
+        assert_eq!(ask(), Err(DeviceLost::Stopped));
     }
 }

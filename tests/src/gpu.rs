@@ -37,6 +37,7 @@ pub struct GpuBuilder<'a> {
     extensions: Vec<&'a CStr>,
     core_features: Option<vk::PhysicalDeviceFeatures>,
     robust_buffer_access: bool,
+    queues: usize,
     chain: Vec<&'a mut dyn vk::ExtendsDeviceCreateInfo>,
 }
 
@@ -65,6 +66,11 @@ impl<'a> GpuBuilder<'a> {
         Self { robust_buffer_access: true, ..self }
     }
 
+    /// How many queues the device gets, for [`Gpu::submit_to`].
+    pub fn queues(self, queues: usize) -> Self {
+        Self { queues, ..self }
+    }
+
     /// Adds an extension's feature structure to `VkDeviceCreateInfo`.
     pub fn features(mut self, features: &'a mut dyn vk::ExtendsDeviceCreateInfo) -> Self {
         self.chain.push(features);
@@ -89,7 +95,7 @@ impl<'a> GpuBuilder<'a> {
             // SAFETY: nothing else was made from the instance.
             unsafe { destroy_instance(&instance, messenger) }
         })?;
-        // SAFETY: the device was created with one queue of family 0.
+        // SAFETY: the device was created with a queue of family 0.
         let (queue, command_pool) =
             unsafe { (device.get_device_queue(0, 0), device.create_command_pool(&Default::default(), None)?) };
         let gpu = Gpu {
@@ -142,7 +148,8 @@ impl<'a> GpuBuilder<'a> {
         }
         features.features.robust_buffer_access |= vk::Bool32::from(self.robust_buffer_access);
 
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let priorities = vec![1.0; self.queues];
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions)
@@ -216,6 +223,7 @@ impl Gpu {
             extensions: Vec::new(),
             core_features: None,
             robust_buffer_access: false,
+            queues: 1,
             chain: Vec::new(),
         }
     }

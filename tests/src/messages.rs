@@ -3,6 +3,7 @@
 use ash::vk;
 use std::ffi::{CStr, c_void};
 use std::sync::{Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 
 /// A warning or error from the driver, a layer or the loader.
 #[derive(Clone, Debug)]
@@ -12,6 +13,8 @@ pub struct Message {
     /// `pMessageIdName`: the VUID, for a validation message.
     pub id: String,
     pub text: String,
+    /// Where the callback ran.
+    pub thread: ThreadId,
 }
 
 impl Message {
@@ -55,7 +58,7 @@ unsafe extern "system" fn record(
     let (id, text, log) =
         unsafe { ((*data).message_id_name_as_c_str(), (*data).message_as_c_str(), &*log.cast::<MessageLog>()) };
     let owned = |text: Option<&CStr>| text.unwrap_or_default().to_string_lossy().into_owned();
-    let message = Message { severity, kind, id: owned(id), text: owned(text) };
+    let message = Message { severity, kind, id: owned(id), text: owned(text), thread: thread::current().id() };
     eprintln!("Vulkan {severity:?}: {} {}", message.id, message.text);
     log.0.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     vk::FALSE

@@ -58,6 +58,16 @@ impl Gpu {
 
     /// Submits without waiting.
     pub fn submit(&self, batch: Submission<'_>) {
+        self.submit_on(self.queue, batch);
+    }
+
+    /// Submits to one of the queues of family 0.
+    pub fn submit_to(&self, queue: u32, batch: Submission<'_>) {
+        // SAFETY: the device is live.
+        self.submit_on(unsafe { self.device.get_device_queue(0, queue) }, batch);
+    }
+
+    fn submit_on(&self, queue: vk::Queue, batch: Submission<'_>) {
         let split = |list: &[Semaphore<'_>]| -> (Vec<_>, Vec<_>) {
             list.iter().map(|semaphore| (semaphore.handle, semaphore.value.unwrap_or(0))).unzip()
         };
@@ -76,7 +86,7 @@ impl Gpu {
         }
         let fence = batch.fence.map_or(vk::Fence::null(), |fence| fence.handle);
         // SAFETY: `info` borrows all that it points to, and no other thread uses the queue.
-        unsafe { self.device.queue_submit(self.queue, &[info], fence) }.expect("vkQueueSubmit");
+        unsafe { self.device.queue_submit(queue, &[info], fence) }.expect("vkQueueSubmit");
     }
 
     pub fn wait_idle(&self) {

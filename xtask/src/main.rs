@@ -39,11 +39,12 @@ const WITHOUT_LAYER: [&str; 10] = [
 ];
 
 /// The tests that run on the default tier alone, as they choose their own or are not about what shaders compute.
-const ON_ONE_TIER: [&str; 10] = [
+const ON_ONE_TIER: [&str; 11] = [
     "capture::",
     "clients::",
     "compile_command::",
     "endurance::",
+    "guest::",
     "heap::",
     "loader::",
     "run_command::",

@@ -33,12 +33,11 @@ pub const CLIENT: [Package; 5] = [
 ];
 
 /// What the tests with a display server need besides.
-pub const WINDOW_SYSTEMS: [Package; 6] = [
+pub const WINDOW_SYSTEMS: [Package; 5] = [
     Package { name: "xvfb", provides: Provides::Programs(&["Xvfb"]) },
     Package { name: "weston", provides: Provides::Programs(&["weston", "weston-screenshooter"]) },
     Package { name: "libx11-6", provides: Provides::Library("libX11.so.6") },
     Package { name: "libx11-xcb1", provides: Provides::Library("libX11-xcb.so.1") },
-    Package { name: "libxcb-shm0", provides: Provides::Library("libxcb-shm.so.0") },
     Package { name: "libwayland-client0", provides: Provides::Library("libwayland-client.so.0") },
 ];
 

@@ -16,7 +16,7 @@ pub use recorder::Recorder;
 
 use crate::debug::Messengers;
 use crate::device::Device;
-use crate::error::{Result, SUCCESS, Status};
+use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, field, object, optional, pointer};
 use crate::lock;
 use crate::pipeline::fixed::color_locations;
@@ -83,15 +83,22 @@ pub fn allocate_command_buffers(
 ) -> Status {
     let pool: &CommandPool = object!(info.command_pool);
     let mut owned = lock(&pool.buffers);
-    for handle in out.sized_by(field!(info.command_buffer_count)) {
+    let handles = out.sized_by(field!(info.command_buffer_count));
+    for index in 0..handles.len() {
+        let room = owned.try_reserve(1).map_err(|_| Error::out_of_host_memory());
+        if let Err(error) = room.and_then(|()| check_host_memory()) {
+            handles[..index].iter().for_each(|handle| _ = owned.remove(handle));
+            handles.fill(vk::CommandBuffer::null());
+            return Err(error);
+        }
         let buffer = Owned::new(CommandBuffer {
             messengers: Arc::clone(&device.messengers),
             secondary: info.level == vk::CommandBufferLevel::SECONDARY,
             depth_range_unrestricted: device.depth_range_unrestricted(),
             recorder: Mutex::new(Recorder::new(std::mem::take(&mut lock(&pool.spare)))),
         });
-        *handle = buffer.handle();
-        owned.insert(*handle, buffer);
+        handles[index] = buffer.handle();
+        owned.insert(handles[index], buffer);
     }
     SUCCESS
 }
@@ -120,8 +127,7 @@ pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBe
     SUCCESS
 }
 
-/// A recording error was reported when it happened.
-pub fn end_command_buffer(mut recorder: Recording) -> vk::Result {
+pub fn end_command_buffer(mut recorder: Recording) -> Status {
     recorder.end()
 }
 

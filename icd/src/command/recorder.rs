@@ -3,13 +3,14 @@
 //! Binding something only changes a field here. The next draw or dispatch records what has changed since the last.
 
 use super::subpass::PassInstance;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Status};
 use crate::pipeline::{GraphicsPipeline, Shaders};
 use ash::vk;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use pumice_compiler::abi::{BoundSets, PUSH_CONSTANT_BYTES, PushConstants};
 use pumice_compiler::{Shader, Stage};
 use pumice_runtime::command::{Command, CommandList};
+use pumice_runtime::footprint::is_host_short;
 use pumice_runtime::graphics::state::{ColorLocations, FixedState, Rendering, VertexBuffers};
 use pumice_runtime::memory::{Allocation, MemoryRange};
 use std::sync::Arc;
@@ -33,6 +34,8 @@ pub struct Recorder {
     finished: Option<Arc<CommandList>>,
     /// The first error, which `vkEndCommandBuffer` returns.
     error: Option<vk::Result>,
+    /// Whether the host has refused memory. The list is then given up, and nothing more is added.
+    starved: bool,
 
     sets: [BoundSets; 2],
     push_constants: [PushConstants; 2],
@@ -66,6 +69,7 @@ impl Recorder {
             list,
             finished: None,
             error: None,
+            starved: false,
             sets: Default::default(),
             push_constants: [[0; PUSH_CONSTANT_BYTES]; 2],
             push_constant_bytes: [0; 2],
@@ -100,11 +104,30 @@ impl Recorder {
         self.error.get_or_insert(code);
     }
 
-    pub(super) fn end(&mut self) -> vk::Result {
-        self.error.unwrap_or_else(|| {
+    /// Whether the list may grow. Every addition asks first, so little of the allocator's reserve is ever taken.
+    #[inline]
+    fn has_room(&mut self) -> bool {
+        if !self.starved && is_host_short() {
+            self.starve();
+        }
+        !self.starved
+    }
+
+    #[cold]
+    fn starve(&mut self) {
+        // The pushed sets are in the list's memory.
+        (self.starved, self.list, self.pushed_sets) = (true, CommandList::default(), Default::default());
+    }
+
+    /// An error in `Ok` was reported when it happened.
+    pub(super) fn end(&mut self) -> Status {
+        if !self.has_room() {
+            return Err(Error::out_of_host_memory());
+        }
+        Ok(self.error.unwrap_or_else(|| {
             self.finished = Some(Arc::new(std::mem::take(&mut self.list)));
             vk::Result::SUCCESS
-        })
+        }))
     }
 
     pub(super) fn executable(&self) -> Result<Arc<CommandList>> {
@@ -113,7 +136,9 @@ impl Recorder {
 
     #[inline]
     pub fn push(&mut self, command: Command) {
-        self.list.push(command);
+        if self.has_room() {
+            self.list.push(command);
+        }
     }
 
     /// How many queries one query takes here.
@@ -137,11 +162,14 @@ impl Recorder {
     }
 
     pub(super) fn add_dynamic_offsets(&mut self, offsets: &[u32]) -> u64 {
-        self.list.add_dynamic_offsets(offsets)
+        if self.has_room() { self.list.add_dynamic_offsets(offsets) } else { 0 }
     }
 
     pub(super) fn keep(&mut self, allocation: Allocation) {
         self.list.keep(allocation);
+        if !self.has_room() {
+            self.starve();
+        }
     }
 
     pub(super) fn bind_graphics_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
@@ -192,13 +220,19 @@ impl Recorder {
         }
     }
 
+    #[inline]
     pub(super) fn dispatch(&mut self, command: Command) {
-        self.record_bindings(BindPoint::Compute);
-        self.list.push(command);
+        if self.has_room() {
+            self.record_bindings(BindPoint::Compute);
+            self.list.push(command);
+        }
     }
 
     #[inline]
     pub(super) fn draw(&mut self, command: Command) -> Result {
+        if !self.has_room() {
+            return Ok(());
+        }
         if self.state_changed {
             let state = match &self.graphics {
                 Graphics::Pipeline(pipeline) => Some(pipeline.draw_state(&self.dynamic_state)),

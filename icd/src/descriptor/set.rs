@@ -4,7 +4,7 @@
 
 use super::layout::{Binding, SetLayout};
 use crate::device::Device;
-use crate::error::{Result, SUCCESS, Status};
+use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, array, field, object};
 use crate::lock;
 use ash::vk;
@@ -101,6 +101,8 @@ pub fn allocate_descriptor_sets(
     if owned.len() + handles.len() > pool.max_sets {
         return Ok(vk::Result::ERROR_OUT_OF_POOL_MEMORY);
     }
+    owned.try_reserve(handles.len()).map_err(|_| Error::out_of_host_memory())?;
+    check_host_memory()?;
     let counts = info.extension::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = counts.map_or(&[][..], |info| array!(info.p_descriptor_counts, descriptor_set_count).as_slice());
     let layouts = array!(info.p_set_layouts, descriptor_set_count).objects().enumerate();

@@ -27,7 +27,9 @@ impl<T> DerefMut for Out<'_, T> {
 impl<T> Out<'_, T> {
     /// Hands a new object to the application.
     pub fn create<O: Object<Handle = T>>(mut self, object: O) -> crate::error::Status {
-        *self = Owned::new(object).release();
+        let object = Owned::new(object);
+        crate::error::check_host_memory()?;
+        *self = object.release();
         crate::error::SUCCESS
     }
 }

@@ -4,6 +4,8 @@ use super::{Argument, Handle};
 use crate::debug::Messengers;
 use crate::error::{Error, Result};
 use ash::vk;
+use pumice_compiler::DefaultFloatMode;
+use pumice_runtime::footprint::is_host_short;
 use pumice_runtime::queue::panic_message;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -74,6 +76,10 @@ impl Dispatch for vk::CommandBuffer {
 
 /// A type that a command returns in C.
 pub trait RawOutput {
+    /// Whether the command passes on the messages of the driver's threads. Every command that tells of a queue's
+    /// progress returns a `VkResult`, and none that does destroys its first argument.
+    const DELIVERS_MESSAGES: bool = false;
+
     fn failed(code: vk::Result) -> Self;
 }
 
@@ -82,6 +88,8 @@ impl RawOutput for () {
 }
 
 impl RawOutput for vk::Result {
+    const DELIVERS_MESSAGES: bool = true;
+
     fn failed(code: vk::Result) -> Self {
         code
     }
@@ -132,16 +140,37 @@ impl<R: RawOutput> Output for Result<R> {
 /// `first` is still valid.
 #[cold]
 unsafe fn fail(first: impl Dispatch, command: &str, error: &Error) {
-    let message = format!("{command}: {} ({:?})", error.message, error.code);
     // SAFETY: the caller's promise.
     unsafe { first.remember(error.code) };
+    // Reporting uses thread-local variables, and the C library ends the process if it cannot allocate them.
+    if is_host_short() {
+        return;
+    }
+    let message = format!("{command}: {} ({:?})", error.message, error.code);
     // SAFETY: the caller's promise.
-    unsafe { first.messengers() }.unwrap_or(&Messengers::default()).error(&message);
+    let (messengers, none) = (unsafe { first.messengers() }, Messengers::default());
+    let messengers = messengers.unwrap_or(&none);
+    if error.is_routine { messengers.remark(&message) } else { messengers.error(&message) }
 }
 
 /// A type that stands for a command. Several commands may share a function, and each must fail under its own name.
 pub trait Named {
     const NAME: &str;
+}
+
+/// Reading the floating-point mode takes a third as long as recording a draw. These are the most frequent commands, and
+/// they only copy what they are given.
+const fn may_use_floats(command: &str) -> bool {
+    let mut copying = ["vkCmdBind", "vkCmdDispatch", "vkCmdDraw", "vkCmdPushConstants"].as_slice();
+    while let [family, rest @ ..] = copying {
+        if let Some((start, _)) = command.split_at_checked(family.len())
+            && start.eq_ignore_ascii_case(family)
+        {
+            return false;
+        }
+        copying = rest;
+    }
+    true
 }
 
 /// A function item whose parameters are all [`Argument`]s, as the command `N`.
@@ -179,10 +208,17 @@ macro_rules! functions {
                     const { assert!(size_of::<F>() == 0) };
                     // SAFETY: `F` has no bytes and is `Copy`, and the table of commands has a value of it.
                     let function: F = unsafe { std::mem::zeroed() };
+                    let _mode = const { may_use_floats(N::NAME) }.then(DefaultFloatMode::enter);
                     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
                         // SAFETY: these are the arguments of the current call.
                         unsafe { function($First::from_raw($first) $(, $Type::from_raw($argument))*) }.into_result()
                     }));
+                    if R::Raw::DELIVERS_MESSAGES
+                        // SAFETY: such a command does not destroy its first argument.
+                        && let Some(messengers) = unsafe { $first.messengers() }
+                    {
+                        messengers.deliver_held();
+                    }
                     let error = match outcome {
                         Ok(Ok(value)) => return value,
                         Ok(Err(error)) => error,

@@ -238,7 +238,7 @@ impl<'a> StageSource<'a> {
         let request = self.request().ok_or_else(|| Error::invalid("a stage has no code"))?;
         let mut listings = with_listings.then(Listings::default);
         let shader = pumice_compiler::compile_here(&request, listings.as_mut()).map_err(|error| {
-            let Error { code, message } = error.into();
+            let Error { code, message, .. } = error.into();
             let module = self.module_name.as_ref().map(|name| format!(" of module \"{name}\"")).unwrap_or_default();
             Error::new(code, format_args!("{stage:?} shader \"{entry_point}\"{module}: {message}"))
         })?;

@@ -8,16 +8,12 @@
 
 mod capture;
 mod frame;
-#[allow(unsafe_code)]
-mod library;
 pub mod present;
 #[allow(unsafe_code)]
 mod shared_memory;
 pub mod surface;
 pub mod swapchain;
-#[allow(unsafe_code)]
 mod wayland;
-#[allow(unsafe_code)]
 mod x11;
 
 use crate::error::{Error, Result};

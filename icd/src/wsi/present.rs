@@ -1,6 +1,6 @@
 //! `vkQueuePresentKHR`.
 
-use crate::error::{Error, Status};
+use crate::error::{Error, Status, check_host_memory};
 use crate::ffi::{In, array, field};
 use crate::queue::{Queue, queue_wait_idle};
 use ash::vk;
@@ -10,6 +10,7 @@ use std::sync::Arc;
 pub fn queue_present(queue: &Queue, info: In<vk::PresentInfoKHR>) -> Status {
     // If there is no thread, the images must stay the application's.
     queue.start()?;
+    check_host_memory()?;
     let swapchains = array!(info.p_swapchains, swapchain_count).objects();
     let indices = array!(info.p_image_indices, swapchain_count).as_slice();
     let mut presentations = Vec::new();

@@ -17,38 +17,38 @@ const LARGEST: vk::Extent2D = vk::Extent2D { width: MAX_IMAGE_SIZE, height: MAX_
 const ANY_EXTENT: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MAX };
 
 /// What a surface shows on.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) enum Window {
     Headless,
-    X11(x11::Window),
-    /// An Xlib window becomes an XCB one when it is used: creating a surface may not fail for want of a library.
-    Xlib(Opaque, vk::Window),
+    X11(Arc<x11::Window>),
     Wayland(wayland::Window),
 }
 
 impl Window {
-    fn x11(self) -> Result<Option<x11::Window>> {
-        Ok(match self {
-            Self::X11(window) => Some(window),
-            Self::Xlib(display, id) => Some(x11::Window { connection: x11::of_display(display)?, id: id as u32 }),
-            Self::Headless | Self::Wayland(_) => None,
-        })
+    fn x11(&self) -> Option<&x11::Window> {
+        if let Self::X11(window) = self { Some(window) } else { None }
     }
 
     /// The size that a swapchain must have, unless the swapchain decides.
-    pub fn extent(self) -> Result<Option<vk::Extent2D>> {
-        self.x11()?.map(|window| Ok(window.geometry()?.extent)).transpose()
+    pub fn extent(&self) -> Result<Option<vk::Extent2D>> {
+        self.x11().map(|window| Ok(window.geometry()?.extent)).transpose()
     }
 
-    fn is_supported(self) -> Result<bool> {
+    /// As [`Self::extent`], from when the window system was last asked.
+    pub fn known_extent(&self) -> Result<Option<vk::Extent2D>> {
+        self.x11().map(|window| Ok(window.known_geometry()?.extent)).transpose()
+    }
+
+    fn is_supported(&self) -> Result<bool> {
         match self {
+            Self::Headless => Ok(true),
+            Self::X11(window) => window.is_supported(),
             Self::Wayland(_) => wayland::check_library().map(|()| true),
-            _ => self.x11()?.map_or(Ok(true), x11::Window::is_supported),
         }
     }
 
-    pub fn capabilities(self) -> Result<vk::SurfaceCapabilitiesKHR> {
-        let geometry = self.x11()?.map(x11::Window::geometry).transpose()?;
+    pub fn capabilities(&self) -> Result<vk::SurfaceCapabilitiesKHR> {
+        let geometry = self.x11().map(x11::Window::geometry).transpose()?;
         let extent = geometry.map(|geometry| geometry.extent);
         let blends = geometry.is_none_or(|geometry| geometry.has_alpha());
         Ok(vk::SurfaceCapabilitiesKHR {
@@ -68,7 +68,7 @@ impl Window {
     }
 
     /// Only Wayland tells when the display refreshes. Elsewhere, every mode shows a frame as soon as it is ready.
-    pub fn present_modes(self) -> &'static [Mode] {
+    pub fn present_modes(&self) -> &'static [Mode] {
         match self {
             Self::Wayland(_) => &[Mode::MAILBOX, Mode::FIFO],
             _ => &[Mode::IMMEDIATE, Mode::MAILBOX, Mode::FIFO, Mode::FIFO_RELAXED],
@@ -76,11 +76,11 @@ impl Window {
     }
 
     /// `None` for a headless surface.
-    pub fn screen(self, info: &vk::SwapchainCreateInfoKHR) -> Result<Option<Box<dyn Screen>>> {
-        Ok(match (self, self.x11()?) {
-            (Self::Wayland(window), _) => Some(Box::new(wayland::ShmScreen::new(window, info)?)),
-            (_, Some(window)) => Some(Box::new(x11::ImageScreen::new(window, info.image_extent)?)),
-            (_, None) => None,
+    pub fn screen(&self, info: &vk::SwapchainCreateInfoKHR) -> Result<Option<Box<dyn Screen>>> {
+        Ok(match self {
+            Self::Headless => None,
+            Self::X11(window) => Some(Box::new(x11::ImageScreen::new(window, info.image_extent)?)),
+            Self::Wayland(window) => Some(Box::new(wayland::ShmScreen::new(*window, info)?)),
         })
     }
 }
@@ -110,7 +110,8 @@ pub fn create_xcb_surface(
     _: Allocator,
     out: Out<vk::SurfaceKHR>,
 ) -> Status {
-    create(Window::X11(x11::Window { connection: field!(info.connection).opaque().into(), id: info.window }), out)
+    let display = x11::Display::Xcb(field!(info.connection).opaque());
+    create(Window::X11(Arc::new(x11::Window::new(display, info.window))), out)
 }
 
 pub fn create_xlib_surface(
@@ -119,7 +120,8 @@ pub fn create_xlib_surface(
     _: Allocator,
     out: Out<vk::SurfaceKHR>,
 ) -> Status {
-    create(Window::Xlib(field!(info.dpy).opaque(), info.window), out)
+    let display = x11::Display::Xlib(field!(info.dpy).opaque());
+    create(Window::X11(Arc::new(x11::Window::new(display, info.window as u32))), out)
 }
 
 pub fn create_wayland_surface(
@@ -135,7 +137,7 @@ pub fn create_wayland_surface(
 pub fn destroy_surface(_: &Instance, _: Option<Owned<Surface>>, _: Allocator) {}
 
 pub fn get_xcb_presentation_support(_: &PhysicalDevice, _: u32, connection: Opaque, visual: u32) -> Result<vk::Bool32> {
-    Ok(x11::Connection::from(connection).supports_visual(visual)?.into())
+    Ok(x11::supports_visual(&x11::Display::Xcb(connection).connection()?, visual).into())
 }
 
 pub fn get_xlib_presentation_support(
@@ -144,7 +146,7 @@ pub fn get_xlib_presentation_support(
     display: Opaque,
     visual: vk::VisualID,
 ) -> Result<vk::Bool32> {
-    Ok(x11::of_display(display)?.supports_visual(visual)?.into())
+    Ok(x11::supports_visual(&x11::Display::Xlib(display).connection()?, visual).into())
 }
 
 pub fn get_wayland_presentation_support(_: &PhysicalDevice, _: u32, _: Opaque) -> Result<vk::Bool32> {

@@ -4,7 +4,7 @@ use super::Screen;
 use super::capture::Capture;
 use super::frame::{FORMATS, Frame};
 use super::surface::Window;
-use crate::device::{Device, device_wait_idle};
+use crate::device::Device;
 use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, OutArray, Owned, object, optional};
 use crate::lock;
@@ -91,8 +91,12 @@ impl Swapchain {
 
     /// Whether the window still has the size of the images. It is an error if nothing can be shown there any more.
     pub(super) fn fits(&self) -> Result<bool> {
+        self.fits_by(Window::extent)
+    }
+
+    fn fits_by(&self, extent: fn(&Window) -> Result<Option<vk::Extent2D>>) -> Result<bool> {
         lock(&self.shared.state).failure.clone().map_or(Ok(()), Err)?;
-        Ok(self.window.extent()?.is_none_or(|extent| extent == self.extent))
+        Ok(extent(&self.window)?.is_none_or(|extent| extent == self.extent))
     }
 
     /// Takes an image back from the application.
@@ -115,6 +119,11 @@ impl Drop for Swapchain {
     /// The application may close its display connection next, so the screen must not outlive this.
     fn drop(&mut self) {
         let Shared { images, state, screen, monitor } = &*self.shared;
+        if monitor.is_inherited() {
+            // The display connection is the parent's too, and a request from here would put the parent out of step.
+            std::mem::forget(Arc::clone(&self.shared));
+            return self.retire();
+        }
         // A lost device shows no more frames.
         _ = monitor.wait(|| {
             let state = lock(state);
@@ -125,7 +134,7 @@ impl Drop for Swapchain {
     }
 }
 
-fn check(info: &vk::SwapchainCreateInfoKHR, window: Window) -> Result {
+fn check(info: &vk::SwapchainCreateInfoKHR, window: &Window) -> Result {
     let can = window.capabilities()?;
     let need = |holds: bool, member: &str, value: &dyn std::fmt::Debug| {
         let message = || format!("the surface does not support the {member} {value:?}");
@@ -154,7 +163,8 @@ pub fn create_swapchain(
         old.retire();
     }
     let surface = object!(info.surface);
-    check(&info, surface.window)?;
+    device.monitor.status()?;
+    check(&info, &surface.window)?;
     if surface.in_use.load(Ordering::Acquire) {
         let message = "the surface has a swapchain already, which was not given as oldSwapchain";
         return Err(Error::new(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR, message));
@@ -170,7 +180,7 @@ pub fn create_swapchain(
     surface.in_use.store(true, Ordering::Release);
     out.create(Swapchain {
         shared,
-        window: surface.window,
+        window: surface.window.clone(),
         extent: info.image_extent,
         opaque: info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE,
         claim: Mutex::new(Some(Arc::clone(&surface.in_use))),
@@ -189,7 +199,9 @@ pub fn acquire_next_image(
     fence: Option<&Fence>,
     mut out: Out<u32>,
 ) -> Status {
-    if lock(&swapchain.claim).is_none() || !swapchain.fits()? {
+    device.monitor.status()?;
+    // A round trip could outlast the timeout, so it is presenting that finds out about a new size.
+    if lock(&swapchain.claim).is_none() || !swapchain.fits_by(Window::known_extent)? {
         return Ok(vk::Result::ERROR_OUT_OF_DATE_KHR);
     }
     let state = &swapchain.shared.state;
@@ -205,12 +217,8 @@ pub fn acquire_next_image(
         state.acquired.push(index);
         *out = index;
     }
-    if let Some(signal) = semaphore.map(Semaphore::signal) {
-        // Programs do reuse a semaphore whose last wait is still on a queue. That wait would take both signals.
-        if signal.is_set() {
-            _ = device_wait_idle(device)?;
-        }
-        device.monitor.signal(signal, 1);
+    if let Some(Semaphore(semaphore)) = semaphore {
+        device.monitor.signal(&semaphore.signal, semaphore.submit_signal(0));
     }
     if let Some(fence) = fence {
         device.monitor.signal(&fence.0, 1);

@@ -5,43 +5,38 @@
 //! every one would become resident.
 
 use super::{start, threads};
+use crate::host::PerProcess;
 use rayon::ThreadPool;
+use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::{io, mem, process};
 
 /// The compilers that are not in use. The last was used most recently, and is taken first.
-struct Spare {
-    process: u32,
-    compilers: Vec<ThreadPool>,
+fn spare() -> MutexGuard<'static, Vec<ThreadPool>> {
+    static SPARE: PerProcess<Mutex<Vec<ThreadPool>>> = PerProcess::new(Mutex::default);
+    SPARE.get().lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Spare {
-    fn take(&mut self, process: u32, most: usize) -> Vec<ThreadPool> {
-        if mem::replace(&mut self.process, process) != process {
-            // A child of `fork` has its parent's pools, but none of their threads.
-            mem::forget(mem::take(&mut self.compilers));
-        }
-        self.compilers.split_off(self.compilers.len().saturating_sub(most))
-    }
+fn take_spare(most: usize) -> Vec<ThreadPool> {
+    let spare = &mut *spare();
+    spare.split_off(spare.len().saturating_sub(most))
 }
 
-fn spare() -> MutexGuard<'static, Spare> {
-    static SPARE: Mutex<Spare> = Mutex::new(Spare { process: 0, compilers: Vec::new() });
-    SPARE.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Calls `work` on `count` threads at once, and waits. A panic resumes here once all have finished.
+/// Calls `work` on up to `count` threads at once, and waits. A panic resumes here once all have finished.
 ///
-/// It fails if the host refuses to start a thread.
+/// It fails if there is no thread, and the host refuses to start one.
 pub fn on_compilers(count: usize, work: impl Fn() + Sync) -> io::Result<()> {
-    let mut compilers = spare().take(process::id(), count);
+    let mut compilers = take_spare(count);
     while compilers.len() < count {
-        compilers.insert(0, start("pumice-compile", 1)?);
+        match start("pumice-compile") {
+            Ok(compiler) => compilers.insert(0, compiler),
+            Err(error) if compilers.is_empty() => return Err(error),
+            Err(_) => break,
+        }
     }
     if let Some((last, others)) = compilers.split_last() {
         last.install(|| here_and_on(others, &work));
     }
-    let spare = &mut spare().compilers;
+    let spare = &mut *spare();
     spare.append(&mut compilers);
     spare.drain(..spare.len().saturating_sub(threads()));
     Ok(())
@@ -72,12 +67,6 @@ mod tests {
         let seen = seen.into_inner().unwrap();
         // Other tests take threads too.
         assert!(seen.len() < 10 && !seen.contains(&thread::current().id()));
-    }
-
-    #[test]
-    fn no_job_goes_to_a_thread_of_the_parent_process() {
-        let mut spare = Spare { process: 1, compilers: [(); 2].map(|()| start("test", 1).unwrap()).into() };
-        assert_eq!([1, 2].map(|process| spare.take(process, 1).len()), [1, 0]);
     }
 
     #[test]

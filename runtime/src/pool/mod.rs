@@ -5,38 +5,46 @@
 //! | Workers | One fewer than [`threads`] | The parts of a dispatch, a render pass or a transfer |
 //! | A compiler's | One. Up to [`threads`] compilers are kept between uses | Shaders, which then never wait for a dispatch |
 //! | A queue's | One, until the queue is dropped | The queue's submissions, in order |
+//!
+//! If the host refuses a worker or a further compiler, the work is done by the threads that there are. A child of `fork`
+//! starts its own.
 
 mod compilers;
 #[allow(unsafe_code)]
 mod shared_work;
 mod shares;
 mod start;
+mod workers;
 
 pub use compilers::on_compilers;
 pub(crate) use shared_work::has_awake_workers;
 pub use shares::Shares;
 pub(crate) use start::start;
+pub use start::{is_own_thread, processors};
 
+use crate::host::{self, PerProcess};
 use crate::settings::settings;
 use pumice_compiler::Scratch;
-use rayon::ThreadPool;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::LocalKey;
 use std::time::Instant;
+use workers::Workers;
 
-static THREADS: LazyLock<usize> = LazyLock::new(|| {
-    settings().threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+static THREADS: PerProcess<usize> = PerProcess::new(|| {
+    let available = || match processors() {
+        Some(processors) => NonZeroUsize::new(processors.count().min(host::processor_quota().unwrap_or(usize::MAX))),
+        None => std::thread::available_parallelism().ok(),
+    };
+    settings().threads.or_else(available).map_or(1, NonZeroUsize::get)
 });
 
 /// The thread that has work takes part in it, so the pool has one fewer. A spare one would compete for the cores.
-static WORKERS: LazyLock<ThreadPool> =
-    LazyLock::new(|| start("pumice-worker", threads() - 1).expect("the host refused to start worker threads"));
+static WORKERS: PerProcess<Workers> = PerProcess::new(|| Workers::new(threads() - 1));
 
 thread_local!(static CONTAINED: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) });
 
@@ -49,7 +57,7 @@ pub fn set_deadline(deadline: Option<Instant>) {
 
 /// How many threads work at once.
 pub fn threads() -> usize {
-    *THREADS
+    *THREADS.get()
 }
 
 /// Calls `work` up to `workers` times with different indices, on as many threads as are free, the caller's among them.
@@ -59,7 +67,10 @@ pub fn on_workers(workers: usize, work: impl Fn(usize) + Sync) {
     match workers.min(threads()) {
         0 => {}
         1 => work(0),
-        workers => shared_work::run(&WORKERS, workers, &work),
+        workers => match WORKERS.get().staffed() {
+            Some(pool) => shared_work::run(pool, workers, &work),
+            None => (0..workers).for_each(work),
+        },
     }
 }
 

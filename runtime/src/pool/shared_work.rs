@@ -4,6 +4,7 @@
 //! neither a slow wake-up nor another device's long dispatch holds it up.
 
 use super::{DEADLINE, set_deadline};
+use crate::host::PerProcess;
 use rayon::ThreadPool;
 use std::any::Any;
 use std::cell::Cell;
@@ -53,11 +54,11 @@ impl SharedWork {
 }
 
 /// How many workers are in [`linger`].
-static LINGERING: AtomicUsize = AtomicUsize::new(0);
+static LINGERING: PerProcess<AtomicUsize> = PerProcess::new(AtomicUsize::default);
 
 /// Whether some worker would start on new work at once, unless it has other work.
 pub fn has_awake_workers() -> bool {
-    LINGERING.load(Ordering::Relaxed) > 0
+    LINGERING.get().load(Ordering::Relaxed) > 0
 }
 
 /// Runs the pool's next jobs as they come. rayon would put the thread to sleep within microseconds.
@@ -66,7 +67,7 @@ fn linger() {
     if IS_LINGERING.replace(true) {
         return;
     }
-    LINGERING.fetch_add(1, Ordering::Relaxed);
+    LINGERING.get().fetch_add(1, Ordering::Relaxed);
     let mut since = Instant::now();
     while since.elapsed() < PATIENCE {
         match rayon::yield_now() {
@@ -74,7 +75,7 @@ fn linger() {
             _ => thread::yield_now(),
         }
     }
-    LINGERING.fetch_sub(1, Ordering::Relaxed);
+    LINGERING.get().fetch_sub(1, Ordering::Relaxed);
     IS_LINGERING.set(false);
 }
 

@@ -57,7 +57,7 @@ impl<'a> Executor<'a> {
         let timeout = settings().timeout;
         for command in list.commands() {
             if self.monitor.is_lost() {
-                return Err(DeviceLost);
+                return Err(DeviceLost::Stopped);
             }
             if !self.dispatches.is_empty() && !may_overtake_dispatches(command) {
                 self.dispatches.run();

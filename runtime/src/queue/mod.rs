@@ -4,7 +4,7 @@ mod executor;
 
 use crate::command::CommandList;
 use crate::pool;
-use crate::sync::{DeviceLost, Monitor, Signal};
+use crate::sync::{DeviceLost, Monitor, Semaphore, Signal};
 use executor::Executor;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -12,9 +12,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 /// A semaphore, and what to wait for or signal.
-pub enum SemaphoreOperation {
-    Binary(Arc<Signal>),
-    Timeline(Arc<Signal>, u64),
+pub struct SemaphoreOperation {
+    pub semaphore: Arc<Semaphore>,
+    /// For a binary semaphore, [`QueueThread::submit`] chooses it.
+    pub value: u64,
 }
 
 /// One batch of `vkQueueSubmit2`, or one `vkQueuePresentKHR`.
@@ -32,8 +33,13 @@ pub struct QueueThread {
     monitor: Arc<Monitor>,
     submitted: AtomicU64,
     completed: Arc<Signal>,
+    /// `None` only while the queue is dropped.
+    link: Option<Link>,
+}
+
+struct Link {
     /// Dropping this tells the thread to end.
-    sender: Option<mpsc::Sender<Submission>>,
+    sender: mpsc::Sender<Submission>,
     /// Disconnects once the thread has let go of all that it was given.
     ended: Mutex<mpsc::Receiver<()>>,
 }
@@ -54,22 +60,28 @@ impl QueueThread {
                 monitor.lose();
             }
         };
-        pool::start("pumice-queue", 1)?.spawn(move || {
+        pool::start("pumice-queue")?.spawn(move || {
             // rayon aborts the process if a job panics.
             _ = panic::catch_unwind(AssertUnwindSafe(work));
             drop(running);
         });
-        Ok(Self { monitor, submitted: AtomicU64::new(0), completed, sender: Some(sender), ended: Mutex::new(ended) })
+        Ok(Self {
+            monitor,
+            submitted: AtomicU64::new(0),
+            completed,
+            link: Some(Link { sender, ended: Mutex::new(ended) }),
+        })
     }
 
     /// # Safety
     /// The descriptor sets that the commands bind, and whatever shaders reach through them, stay alive until the
     /// submission has completed.
-    pub unsafe fn submit(&self, submission: Submission) -> Result<(), DeviceLost> {
+    pub unsafe fn submit(&self, mut submission: Submission) -> Result<(), DeviceLost> {
         self.monitor.status()?;
         self.submitted.fetch_add(1, Ordering::Relaxed);
-        let sender = self.sender.as_ref().ok_or(DeviceLost)?;
-        sender.send(submission).map_err(|_| DeviceLost)
+        submission.waits.iter_mut().for_each(|wait| wait.value = wait.semaphore.submit_wait(wait.value));
+        submission.signals.iter_mut().for_each(|signal| signal.value = signal.semaphore.submit_signal(signal.value));
+        self.link.as_ref().and_then(|link| link.sender.send(submission).ok()).ok_or(DeviceLost::Stopped)
     }
 
     pub fn wait_idle(&self) -> Result<(), DeviceLost> {
@@ -81,8 +93,14 @@ impl QueueThread {
 impl Drop for QueueThread {
     /// Waits for the thread to finish what was submitted.
     fn drop(&mut self) {
-        self.sender = None;
-        _ = self.ended.get_mut().unwrap_or_else(PoisonError::into_inner).recv();
+        match self.link.take() {
+            Some(Link { sender, ended }) if !self.monitor.is_inherited() => {
+                drop(sender);
+                _ = ended.into_inner().unwrap_or_else(PoisonError::into_inner).recv();
+            }
+            // The thread is in the parent, and may have been inside a channel at the fork.
+            inherited => std::mem::forget(inherited),
+        }
     }
 }
 
@@ -94,11 +112,8 @@ pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
 
 fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed: &Signal) -> Result<(), DeviceLost> {
     for (count, Submission { waits, lists, task, signals, fence }) in (1..).zip(submissions) {
-        for wait in waits {
-            match wait {
-                SemaphoreOperation::Binary(signal) => monitor.wait(|| signal.is_set()).map(|()| signal.reset())?,
-                SemaphoreOperation::Timeline(signal, value) => monitor.wait(|| signal.value() >= value)?,
-            }
+        for SemaphoreOperation { semaphore, value } in waits {
+            monitor.wait(|| semaphore.signal.value() >= value)?;
         }
         let working = monitor.start_work();
         let mut executor = Executor::new(monitor);
@@ -113,11 +128,8 @@ fn serve(submissions: &mpsc::Receiver<Submission>, monitor: &Monitor, completed:
             task();
         }
         drop(working);
-        for signal in signals {
-            match signal {
-                SemaphoreOperation::Binary(signal) => monitor.signal(&signal, 1),
-                SemaphoreOperation::Timeline(signal, value) => monitor.signal(&signal, value),
-            }
+        for SemaphoreOperation { semaphore, value } in signals {
+            monitor.signal(&semaphore.signal, value);
         }
         if let Some(fence) = fence {
             monitor.signal(&fence, 1);
@@ -143,7 +155,7 @@ mod tests {
         list.push(Command::Transfer(Box::new(Transfer::Update { destination: MemoryRange::EMPTY, data: [1].into() })));
         // SAFETY: no descriptor set is bound.
         unsafe { queue.submit(Submission { lists: vec![Arc::new(list)], ..Submission::default() }).unwrap() };
-        assert_eq!(queue.wait_idle(), Err(DeviceLost));
+        assert_eq!(queue.wait_idle(), Err(DeviceLost::Stopped));
         assert!(receiver.recv().unwrap().contains("outside its buffer"));
     }
 
@@ -161,7 +173,7 @@ mod tests {
             unsafe { queue.submit(Submission { task: Some(task), ..Submission::default() }).unwrap() };
             (queue.wait_idle(), receiver.try_recv().ok())
         };
-        assert_eq!(run(true), (Err(DeviceLost), Some("planted".into())));
+        assert_eq!(run(true), (Err(DeviceLost::Stopped), Some("planted".into())));
         assert_eq!(run(false), (Ok(()), None));
     }
 }

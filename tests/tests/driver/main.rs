@@ -21,6 +21,7 @@ mod endurance;
 mod experiments;
 mod faults;
 mod fragment;
+mod guest;
 mod harness;
 mod heap;
 mod images;

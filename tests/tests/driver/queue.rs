@@ -1,6 +1,5 @@
 //! Fences, semaphores and the asynchronous queue.
 
-use crate::apart::apart;
 use pumice_tests::*;
 use std::time::Duration;
 
@@ -45,6 +44,25 @@ fn binary_semaphores_chain_submissions_and_can_be_reused() {
     }
 }
 
+#[test]
+fn a_binary_semaphore_pairs_signals_with_waits_in_the_order_of_submission() {
+    let gpu = Gpu::builder().queues(3).build();
+    gpu.excuse(&["VUID-vkQueueSubmit-pWaitSemaphores-03238"]);
+    let (from, to) = (gpu.zeroed::<u32>(1), gpu.zeroed::<u32>(1));
+    let fill = [gpu.record(|commands| commands.fill_buffer(from, 0, 4, 42))];
+    let copy = [gpu.record(|commands| commands.copy_buffer(from, to, &[vk::BufferCopy::default().size(4)]))];
+    let (link, gate, fence) = ([gpu.semaphore()], gpu.timeline(0), gpu.fence(Default::default()));
+    gpu.submit_to(0, Submission { signal: &link, ..Default::default() });
+    // The first signal's wait is held up, so the second wait is reached before it.
+    gpu.submit_to(1, Submission { wait: &[gate.at(1)], ..Default::default() });
+    gpu.submit_to(1, Submission { wait: &link, commands: &fill, signal: &link, fence: None });
+    gpu.submit_to(2, Submission { wait: &link, commands: &copy, fence: Some(fence), ..Default::default() });
+    assert!(!fence.wait(5 * BRIEF));
+    gate.signal(1);
+    assert!(fence.wait(AMPLE));
+    assert_eq!(to.read::<u32>(), [42]);
+}
+
 /// A queue that ran work inside `vkQueueSubmit` would never return from the submission.
 #[test]
 fn submission_returns_before_its_work_can_start() {
@@ -82,36 +100,5 @@ fn devices_on_several_threads_work_at_once() {
                 assert_same(&Gpu::new().run_kernel(shader, 1000, &[factor], 64_000), &expected, factor);
             });
         }
-    });
-}
-
-/// Runs `body` with too little free address space for a thread of the driver.
-fn without_room_for_a_stack<T>(body: impl FnOnce() -> T) -> T {
-    let used_kib: u64 = process_status("VmSize");
-    let mut usual = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the pointer is valid.
-    assert_eq!(unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut usual) }, 0);
-    // SAFETY: the pointer is valid.
-    let limit =
-        |rlim_cur| assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur, ..usual }) }, 0);
-    limit((used_kib + 4096) * 1024);
-    let value = body();
-    limit(usual.rlim_cur);
-    value
-}
-
-#[test]
-fn a_submission_fails_if_the_host_refuses_a_thread_and_can_be_made_again() {
-    apart([&[]], || {
-        let gpu = Gpu::new();
-        let fence = gpu.fence(Default::default());
-        // SAFETY: the queue and the fence are live, and the fence is not signalled.
-        let refused = without_room_for_a_stack(|| unsafe { gpu.device.queue_submit(gpu.queue, &[], fence.handle) });
-        assert_eq!(refused, Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY));
-        let messages = gpu.take_messages();
-        assert!(messages[0].text.starts_with("vkQueueSubmit: no thread for a queue"), "{messages:?}");
-        assert!(!fence.is_signalled());
-        gpu.submit(Submission { fence: Some(fence), ..Default::default() });
-        assert!(fence.wait(AMPLE));
     });
 }

@@ -1,38 +1,31 @@
 //! Wayland surfaces, through `wl_shm`.
 
-mod protocol;
-mod sys;
+mod connection;
+#[allow(unsafe_code)]
+mod foreign;
+
+pub use foreign::{Window, check_library};
 
 use super::Screen;
 use super::frame::Frame;
 use super::shared_memory::SharedMemory;
 use crate::error::Result;
-use crate::ffi::Opaque;
 use ash::vk;
-use protocol::{Awaited, Connection, ShmFormat};
+use connection::{Awaited, Buffer, Connection};
 use std::os::fd::AsFd;
 use std::time::Duration;
+use wayland_client::protocol::wl_shm::Format;
 
 /// With this many buffers at the compositor, the next frame waits for one to come back.
 const MAX_BUFFERS: usize = 4;
 /// How long a FIFO frame waits for its turn. A hidden surface never gets one, and must not stop the queue.
 const LONGEST_REFRESH: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Copy)]
-pub struct Window {
-    pub display: Opaque,
-    pub surface: Opaque,
-}
-
-pub fn check_library() -> Result {
-    sys::Client::get().map(|_| ())
-}
-
 pub struct ShmScreen {
     extent: vk::Extent2D,
-    format: ShmFormat,
+    format: Format,
     fifo: bool,
-    buffers: Vec<(Awaited, SharedMemory)>,
+    buffers: Vec<(Buffer, SharedMemory)>,
     last_frame: Option<Awaited>,
     /// Last, since it outlives the objects made from it.
     connection: Connection,
@@ -43,7 +36,7 @@ impl ShmScreen {
         let opaque = info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
         Ok(Self {
             extent: info.image_extent,
-            format: if opaque { ShmFormat::Xrgb8888 } else { ShmFormat::Argb8888 },
+            format: if opaque { Format::Xrgb8888 } else { Format::Argb8888 },
             fifo: info.present_mode == vk::PresentModeKHR::FIFO,
             buffers: Vec::new(),
             last_frame: None,
@@ -53,7 +46,7 @@ impl ShmScreen {
 
     /// The index of a buffer that the compositor does not hold.
     fn free_buffer(&mut self) -> Result<usize> {
-        let free = || self.buffers.iter().position(|(buffer, _)| !buffer.is_pending());
+        let free = || self.buffers.iter().position(|(buffer, _)| !buffer.release.is_pending());
         let patience = if self.buffers.len() < MAX_BUFFERS { Duration::ZERO } else { Duration::MAX };
         self.connection.wait(patience, || free().is_some())?;
         if let Some(index) = free() {
@@ -73,7 +66,7 @@ impl Screen for ShmScreen {
         if let Some(last) = self.last_frame.take() {
             self.connection.wait(LONGEST_REFRESH, || !last.is_pending())?;
         }
-        self.last_frame = self.fifo.then(|| self.connection.frame_callback()).transpose()?;
+        self.last_frame = self.fifo.then(|| self.connection.frame_callback());
         self.connection.commit(buffer)
     }
 }

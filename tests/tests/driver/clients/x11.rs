@@ -2,6 +2,7 @@
 
 use super::xvfb::Xvfb;
 use super::{call, library};
+use crate::apart::apart;
 use ash::khr;
 use pumice_tests::*;
 use std::ffi::{CString, c_char, c_int, c_void};
@@ -87,6 +88,45 @@ fn a_destroyed_window_loses_the_surface_and_sends_the_client_no_error() {
     drop(swapchain);
     assert!(gpu.take_messages().iter().any(|message| message.text.contains("window does not exist")));
     assert!(!server.has_event());
+}
+
+#[test]
+fn a_destroyed_window_puts_nothing_on_standard_error() {
+    let runs = apart([&[]], || {
+        let server = Xvfb::start(24, &[]);
+        let window = server.window([8, 8]);
+        server.destroy(window);
+        // An instance without a messenger.
+        let extensions = [khr::surface::NAME.as_ptr(), khr::xcb_surface::NAME.as_ptr()];
+        let info = vk::XcbSurfaceCreateInfoKHR::default().connection(server.connection).window(window);
+        // SAFETY: the connection is open, and each object is destroyed before its parent.
+        unsafe {
+            let instance = vk::InstanceCreateInfo::default().enabled_extension_names(&extensions);
+            let instance = entry().create_instance(&instance, None).unwrap();
+            let surface = khr::xcb_surface::Instance::new(entry(), &instance).create_xcb_surface(&info, None).unwrap();
+            let (functions, device) =
+                (khr::surface::Instance::new(entry(), &instance), instance.enumerate_physical_devices().unwrap()[0]);
+            let outcome = functions.get_physical_device_surface_capabilities(device, surface);
+            assert_eq!(outcome.err(), Some(vk::Result::ERROR_SURFACE_LOST_KHR));
+            functions.destroy_surface(surface, None);
+            instance.destroy_instance(None);
+        }
+    });
+    runs.into_iter().flatten().for_each(|run| assert_eq!(run.errors, ""));
+}
+
+#[test]
+fn acquiring_sends_the_server_no_request() {
+    let (server, gpu) = (Xvfb::start(24, &[]), Gpu::presenting(khr::xcb_surface::NAME));
+    let surface = server.surface(&gpu, server.window([8, 8]));
+    let swapchain = surface.swapchain(FORMAT, [8, 8]);
+    for timeout in [0, u64::MAX] {
+        let before = server.request_number();
+        let (index, ready) = swapchain.acquire(timeout).unwrap();
+        assert_eq!(server.request_number(), before + 1);
+        assert_eq!(swapchain.present(index, swapchain.paint(swapchain.images[index as usize], 0, &[ready])), Ok(false));
+        gpu.wait_idle();
+    }
 }
 
 #[test]

@@ -130,6 +130,12 @@ impl Xvfb {
         }
     }
 
+    /// Sends a request that does nothing, and gives its number on the connection.
+    pub fn request_number(&self) -> u32 {
+        // SAFETY: the connection is open.
+        unsafe { call!(self.xcb, xcb_no_operation(self.connection => Pointer) -> u32) }
+    }
+
     /// Whether an event or an error awaits the client.
     pub fn has_event(&self) -> bool {
         // SAFETY: the connection is open.
