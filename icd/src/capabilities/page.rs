@@ -35,7 +35,12 @@ fn member_rows(structure: &dyn Debug) -> String {
     let members = text.lines().filter_map(|line| line.trim().trim_end_matches(',').split_once(": "));
     let left_out = ["s_type", "p_next", "_marker", "uid", "driver", "conformance", "p_copy"];
     let shown = members.filter(|(name, value)| *value != "0" && !left_out.iter().any(|part| name.contains(part)));
-    shown.map(|(name, value)| format!("| `{}` | {} |\n", camel_case(name), value.replace(" | ", ", "))).collect()
+    let row = |(name, value): (&str, &str)| {
+        let follows_heap = matches!(name, "max_memory_allocation_size" | "max_buffer_size");
+        let value = if follows_heap { "The heap's size, and at least 2 GiB" } else { value };
+        format!("| `{}` | {} |\n", camel_case(name), value.replace(" | ", ", "))
+    };
+    shown.map(row).collect()
 }
 
 fn format_row(format: &Format) -> String {
