@@ -20,13 +20,15 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
 /// The tests that do not run under the Khronos validation layer.
-const WITHOUT_LAYER: [&str; 10] = [
+const WITHOUT_LAYER: [&str; 11] = [
     // Another project's code calls Vulkan.
     "clients::chromium",
     "clients::installed",
     "clients::vkcube",
     "clients::wgpu",
     "clients::zink",
+    // The layer asks the server for the window's size itself.
+    "x11::acquiring_sends_the_server_no_request",
     // Debian 12's layer is older than these extensions, and passes its own handles on to their commands.
     "images::the_host_copies_into_an_image",
     "pipelines::a_shader_object_runs",

@@ -24,7 +24,7 @@ pub fn value<'b>(op: Op, args: &[Expr<'b>]) -> Option<Expr<'b>> {
 pub fn access(mut op: Op, args: &[Expr], values: &mut [Value]) -> Op {
     if let Op::Load(access, _) | Op::Store(access) | Op::Atomic(_, access) = &mut op {
         let offset = args[1];
-        let fits = |size| offset.bound() + u64::from(access.bytes()) <= u64::min(size, 1 << 31);
+        let fits = |size| offset.bound() + u64::from(access.bytes()) <= size;
         if access.bounds == Bounds::Checked && args[2].constant().is_some_and(fits) {
             access.bounds = Bounds::Proven;
         }

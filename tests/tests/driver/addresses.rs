@@ -117,7 +117,12 @@ fn wild_addresses_indices_and_descriptors_read_zero_and_write_nothing() {
     let references = types.map(|(name, ty)| {
         format!("layout(buffer_reference, buffer_reference_align = 8) buffer {name} {{ {ty} at[]; }};")
     });
-    let (zeros, image) = (gpu.zeroed::<u32>(64), gpu.image(vk::Format::R32_UINT, [4, 4]).with(&[0u32; 16]));
+    let (zeros, image) = (
+        gpu.zeroed::<u32>(64),
+        gpu.image(vk::Format::R32_UINT, [4, 4])
+            .usage(vk::ImageUsageFlags::STORAGE | vk::ImageUsageFlags::SAMPLED)
+            .with(&[0u32; 16]),
+    );
     let sampler = gpu.sampler(sampler_info(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT));
     let each = ["i", "gl_WorkGroupID.x"];
     for (address, index) in each.into_iter().flat_map(|address| each.map(|index| (address, index))) {

@@ -141,6 +141,7 @@ fn undeclared_capabilities_run_with_one_line_of_warning_though_their_features_ar
         OpReturn\n OpFunctionEnd";
     let (gpu, shader) = (Gpu::baseline(), Spirv::assemble(SpirvVersion::V1_3, text));
     gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InconsistentSpirv", "VUID-VkShaderModuleCreateInfo-pCode-01379"]);
+    gpu.excuse(&["VUID-RuntimeSpirv-None-06275", "VUID-RuntimeSpirv-None-06278"]);
     let buffer = gpu.zeroed::<u64>(1);
     (0..2).for_each(|_| gpu.compute(&shader).bind([buffer.storage()]).run([1, 1, 1]));
     assert_eq!(buffer.read::<u64>()[0], 2 * 4 * 4 * 0x1_0000_0001);

@@ -109,6 +109,11 @@ fn comparable(pixels: Vec<[f32; 4]>) -> Vec<u32> {
     pixels.into_iter().flatten().map(|value| if value.is_nan() { 0x7fc0_0000 } else { value.to_bits() }).collect()
 }
 
+fn gpu_with_cube_seams() -> Gpu {
+    let mut seams = vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT::default().non_seamless_cube_map(true);
+    Gpu::builder().extension(ash::ext::non_seamless_cube_map::NAME).features(&mut seams).build()
+}
+
 /// `p` runs across the image and beyond it, or steps from texel to texel, or is not finite. `i` is a texel near the image.
 fn check(formats: &[(F, u32)], shape: Shape, kind: &str, call: &str, rounds: u64) {
     let source = format!(
@@ -121,7 +126,7 @@ fn check(formats: &[(F, u32)], shape: Shape, kind: &str, call: &str, rounds: u64
             colour = vec4({call});
         }}"
     );
-    let (gpu, vertex, fragment) = (Gpu::new(), Spirv::full_screen(), Spirv::fragment(&source));
+    let (gpu, vertex, fragment) = (gpu_with_cube_seams(), Spirv::full_screen(), Spirv::fragment(&source));
     let target = gpu.target([SIDE; 2]).rgba32f().build();
     let scales = [
         [1.0, 1.0, 0.0, 0.0],
