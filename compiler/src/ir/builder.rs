@@ -73,6 +73,8 @@ impl State {
         }
         let args = &key.1;
         let (ty, count) = op.results(|index| self.function.ty(args[index]));
+        // Otherwise LLVM compares the count together with the padding beside it, which Memcheck reports to applications.
+        let count = std::hint::black_box(count);
         let results: Values = (0..count).map(|_| self.new_value(ty, None)).collect();
         let invariant = op.keeps_invariance() && args.iter().all(|arg| self.function.values[arg.index()].invariant);
         let definition = op.is_arithmetic().then(|| (op, [args[0], args[1.min(args.len() - 1)]]));
