@@ -16,6 +16,7 @@ pub const ALIGNMENT: usize = 64;
 const MAPPED_BYTES: usize = 64 * 1024;
 /// No host has this much, and sums of such sizes do not overflow.
 const MOST_BYTES: u64 = 1 << 48;
+const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 * 1024 * 1024;
 
 /// The host has no memory of the size asked for.
@@ -194,10 +195,14 @@ impl MemoryRange {
         self.clamped(offset, u64::MAX)
     }
 
-    /// The start of the range, so short that [`SLACK`] bytes of the range follow it.
+    /// As much of the range as [`SLACK`] certainly follows. The application's own memory ends only where a page does.
     #[inline]
-    pub fn with_slack(self) -> Option<Self> {
-        self.get(0, self.len.checked_sub(SLACK)?)
+    pub fn with_slack(self) -> Self {
+        let left_in_page = (self.start.addr() + self.len).wrapping_neg() % PAGE;
+        if self.len + left_in_page < SLACK {
+            return Self::EMPTY;
+        }
+        Self { start: self.start, len: self.len - SLACK.saturating_sub(left_in_page) }
     }
 
     /// `offset..offset + len`, if all of it lies in the range.

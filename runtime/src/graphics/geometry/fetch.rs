@@ -66,17 +66,15 @@ impl Source<'_> {
     fn read<S: Simd>(&self, simd: S, format: &Format, rows: &mut [Row; 4]) {
         // A vector load reads past its attribute, and the application's own memory may end with the buffer.
         let near = self.memory.clamped(0, u32::MAX.into()).with_slack();
-        let last = near.map_or(0, |near| (near.len() as u32).checked_div(self.stride).unwrap_or(u32::MAX));
+        let room = near.len().checked_sub(format.bytes);
+        let last = room.map(|room| (room as u32).checked_div(self.stride).unwrap_or(u32::MAX));
         let mut texels = Texels::default();
         for (group, indices) in (0..BATCH / TEXELS).zip(self.indices) {
             let lanes = u32x16::simd_from(simd, *indices);
-            match near.filter(|_| lanes.simd_le(last).all_true()) {
-                Some(near) => format.gather(near, &(lanes * self.stride), &mut texels),
-                None => format.gather_exactly(
-                    self.memory,
-                    &indices.map(|it| it as usize * self.stride as usize),
-                    &mut texels,
-                ),
+            if last.is_some_and(|last| lanes.simd_le(last).all_true()) {
+                format.gather(near, &(lanes * self.stride), &mut texels);
+            } else {
+                format.gather_exactly(self.memory, &indices.map(|it| it as usize * self.stride as usize), &mut texels);
             }
             for (row, component) in rows.iter_mut().zip(&texels) {
                 row.0.as_chunks_mut().0[group] = *component;
