@@ -10,8 +10,29 @@ pub enum Stage {
     TessellationControl,
     TessellationEvaluation,
     Geometry,
+    Task,
+    Mesh,
     Fragment,
     Compute,
+    RayGeneration,
+    Intersection,
+    AnyHit,
+    ClosestHit,
+    Miss,
+    Callable,
+}
+
+/// The pattern that matches each stage of a ray-tracing pipeline.
+#[macro_export]
+macro_rules! ray_stage {
+    () => {
+        $crate::Stage::RayGeneration
+            | $crate::Stage::Intersection
+            | $crate::Stage::AnyHit
+            | $crate::Stage::ClosestHit
+            | $crate::Stage::Miss
+            | $crate::Stage::Callable
+    };
 }
 
 struct Row {
@@ -25,18 +46,26 @@ struct Row {
 
 /// In the order of [`Stage`].
 #[rustfmt::skip]
-const TABLE: [Row; 6] = {
+const TABLE: [Row; 14] = {
     use {ExecutionModel as Model, Stage::*};
     const fn row(stage: Stage, bit: u32, model: Model, name: &'static str, has_workgroups: bool) -> Row {
         Row { stage, bit, model, name, has_workgroups }
     }
     [
-        row(Vertex,                 0x01, Model::Vertex,                 "vertex",                  false),
-        row(TessellationControl,    0x02, Model::TessellationControl,    "tessellation control",    true),
-        row(TessellationEvaluation, 0x04, Model::TessellationEvaluation, "tessellation evaluation", false),
-        row(Geometry,               0x08, Model::Geometry,               "geometry",                false),
-        row(Fragment,               0x10, Model::Fragment,               "fragment",                false),
-        row(Compute,                0x20, Model::GLCompute,              "compute",                 true),
+        row(Vertex,                 0x0001, Model::Vertex,                 "vertex",                  false),
+        row(TessellationControl,    0x0002, Model::TessellationControl,    "tessellation control",    true),
+        row(TessellationEvaluation, 0x0004, Model::TessellationEvaluation, "tessellation evaluation", false),
+        row(Geometry,               0x0008, Model::Geometry,               "geometry",                false),
+        row(Task,                   0x0040, Model::TaskEXT,                "task",                    true),
+        row(Mesh,                   0x0080, Model::MeshEXT,                "mesh",                    true),
+        row(Fragment,               0x0010, Model::Fragment,               "fragment",                false),
+        row(Compute,                0x0020, Model::GLCompute,              "compute",                 true),
+        row(RayGeneration,          0x0100, Model::RayGenerationKHR,       "ray generation",          false),
+        row(Intersection,           0x1000, Model::IntersectionKHR,        "intersection",            false),
+        row(AnyHit,                 0x0200, Model::AnyHitKHR,              "any-hit",                 false),
+        row(ClosestHit,             0x0400, Model::ClosestHitKHR,          "closest-hit",             false),
+        row(Miss,                   0x0800, Model::MissKHR,                "miss",                    false),
+        row(Callable,               0x2000, Model::CallableKHR,            "callable",                false),
     ]
 };
 
@@ -86,14 +115,27 @@ impl StageMask {
     pub const CONTROL: Self = Stage::TessellationControl.mask();
     pub const EVALUATION: Self = Stage::TessellationEvaluation.mask();
     pub const GEOMETRY: Self = Stage::Geometry.mask();
+    pub const TASK: Self = Stage::Task.mask();
+    pub const MESH: Self = Stage::Mesh.mask();
     pub const FRAGMENT: Self = Stage::Fragment.mask();
     pub const COMPUTE: Self = Stage::Compute.mask();
+    pub const RAY_GENERATION: Self = Stage::RayGeneration.mask();
+    pub const INTERSECTION: Self = Stage::Intersection.mask();
+    pub const ANY_HIT: Self = Stage::AnyHit.mask();
+    pub const CLOSEST_HIT: Self = Stage::ClosestHit.mask();
+    pub const MISS: Self = Stage::Miss.mask();
+    pub const CALLABLE: Self = Stage::Callable.mask();
+    /// The stages of a hit group.
+    pub const HIT: Self = Self::INTERSECTION.or(Self::ANY_HIT).or(Self::CLOSEST_HIT);
+    pub const RAY_TRACING: Self = Self::RAY_GENERATION.or(Self::HIT).or(Self::MISS).or(Self::CALLABLE);
     pub const TESSELLATION: Self = Self::CONTROL.or(Self::EVALUATION);
     /// The stages whose inputs are arrays over vertices.
     pub const PER_VERTEX: Self = Self::TESSELLATION.or(Self::GEOMETRY);
+    pub const MESH_SHADING: Self = Self::TASK.or(Self::MESH);
+    /// The stages before rasterisation in a draw of vertices.
     pub const PRE_RASTER: Self = Self::VERTEX.or(Self::PER_VERTEX);
-    pub const GRAPHICS: Self = Self::PRE_RASTER.or(Self::FRAGMENT);
-    pub const ALL: Self = Self::GRAPHICS.or(Self::COMPUTE);
+    pub const GRAPHICS: Self = Self::PRE_RASTER.or(Self::MESH_SHADING).or(Self::FRAGMENT);
+    pub const ALL: Self = Self::GRAPHICS.or(Self::COMPUTE).or(Self::RAY_TRACING);
 
     /// The stage of an execution model, or none if Pumice lacks it.
     pub fn of(model: ExecutionModel) -> Self {

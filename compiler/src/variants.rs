@@ -56,9 +56,10 @@ impl Variants {
             bindings: program.function.image_bindings.clone(),
             source: postcard::to_allocvec(program).expect("a program is plain data"),
             invocations: match program.stage {
-                Stage::Compute => program.interface.workgroup_size.iter().product(),
+                Stage::Compute | Stage::Task | Stage::Mesh => program.interface.workgroup_size.iter().product(),
                 Stage::Fragment => 4,
                 Stage::Vertex | Stage::TessellationControl | Stage::TessellationEvaluation | Stage::Geometry => 1,
+                crate::ray_stage!() => 1,
             },
             made: Default::default(),
             unserved: AtomicU64::new(0),

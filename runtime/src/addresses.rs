@@ -3,6 +3,7 @@
 use crate::memory::MemoryRange;
 use pumice_compiler::abi::{ADDRESS_SLOTS, ADDRESS_TABLE};
 use std::ops::Range;
+use std::ptr;
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
@@ -18,6 +19,21 @@ struct Slots {
 }
 
 static SLOTS: Mutex<Slots> = Mutex::new(Slots { next: FIRST_SLOT, taken: 0 });
+
+/// The memory from a device address to the end of its allocation. It is empty if no live allocation is there.
+///
+/// Vulkan has the application keep memory alive while a command uses it, so a command must not keep the range.
+#[inline]
+pub fn reach(address: u64) -> MemoryRange {
+    let slot = &ADDRESS_TABLE[((address / SLOT_BYTES) as usize).min(ADDRESS_SLOTS - 1)];
+    let (bytes, host) = (slot.bytes.load(Ordering::Acquire), slot.host.load(Ordering::Relaxed));
+    if bytes == 0 {
+        return MemoryRange::EMPTY;
+    }
+    // SAFETY: a slot holds part of an allocation for as long as that is live.
+    let memory = unsafe { MemoryRange::from_raw(ptr::with_exposed_provenance_mut(host as usize), bytes as usize) };
+    memory.tail(address % SLOT_BYTES)
+}
 
 /// Lets shaders reach an allocation until this is dropped, which must come before the allocation is freed.
 #[derive(Debug)]

@@ -21,6 +21,7 @@
 //! [`compute`], a render pass in [`graphics`], a copy or blit in [`transfer`]. Shaders call back into [`sampling`] for
 //! the image instructions that they have not been specialised for. The host follows progress through [`sync`] and [`query`].
 
+#[allow(unsafe_code)]
 pub mod addresses;
 #[allow(unsafe_code)]
 pub mod bindings;

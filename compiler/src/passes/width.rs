@@ -21,6 +21,7 @@ pub fn choose(function: &Function, stage: Stage, workgroup_size: [u32; 3], tier:
     let vector = if survey.sees_order { Tier::Baseline } else { tier }.vector_lanes();
     let (invocations, most, call) = (workgroup_size.iter().product::<u32>(), (4 * vector).min(32), CALL_LANES as u32);
     let wanted = match stage {
+        crate::ray_stage!() => call,
         Stage::Vertex if survey.uses_images => call,
         Stage::Compute if survey.uses_images && invocations >= call => call,
         Stage::Vertex | Stage::TessellationEvaluation => 8,
@@ -28,7 +29,7 @@ pub fn choose(function: &Function, stage: Stage, workgroup_size: [u32; 3], tier:
         Stage::Geometry => 4,
         Stage::Fragment if survey.uses_images || survey.cost < COSTLY_FRAGMENT && !survey.loops => call,
         Stage::Fragment => most,
-        Stage::Compute | Stage::TessellationControl => {
+        Stage::Compute | Stage::TessellationControl | Stage::Task | Stage::Mesh => {
             let most = if survey.is_crowded { most / 2 } else { most };
             // A subgroup that stays within one row has linear ids, and so contiguous addresses.
             let within_row =

@@ -42,6 +42,7 @@ impl Gl {
                     Stage::Geometry => 0x8DD9,
                     Stage::Fragment => 0x8B30,
                     Stage::Compute => 0x91B9,
+                    other => panic!("OpenGL has no {other:?} stage"),
                 };
                 let shader = gl_call!(self, glCreateShader(kind => u32) -> u32);
                 gl_call!(self, glShaderSource(

@@ -92,14 +92,14 @@ impl<'b> Translator<'b> {
     pub(super) fn declare_interface(&mut self) -> Result<()> {
         let stage = self.request.stage;
         match stage {
-            Stage::Vertex => {}
+            Stage::Vertex | crate::ray_stage!() => {}
             Stage::TessellationControl | Stage::TessellationEvaluation => self.declare_tessellation()?,
             Stage::Geometry => self.declare_geometry()?,
             Stage::Fragment => {
                 self.io.demoted = Some(self.b.add_local(Local { slots: 1, wide: false }));
                 self.interface.fragment.early_tests = self.execution_mode(ExecutionMode::EarlyFragmentTests).is_some();
             }
-            Stage::Compute => self.interface.workgroup_size = self.workgroup_size()?,
+            Stage::Compute | Stage::Task | Stage::Mesh => self.interface.workgroup_size = self.workgroup_size()?,
         }
         for &id in &self.entry.interface {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;

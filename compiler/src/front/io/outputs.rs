@@ -20,9 +20,11 @@ impl<'b> Translator<'b> {
             Stage::Vertex | Stage::TessellationEvaluation => {
                 self.write_record(self.b.system(System::Invocation), &self.output_values(false), &[])?;
             }
+            Stage::Task | Stage::Mesh => return Ok(()),
             Stage::Geometry => self.finish_emitting(),
             Stage::Fragment => return self.write_fragment(&self.output_values(false)),
             Stage::TessellationControl | Stage::Compute => return Ok(()),
+            crate::ray_stage!() => return Ok(()),
         }
         let outputs =
             self.io.outputs.iter().flat_map(|output| output.slots.iter().copied().zip(output.written.iter().copied()));
