@@ -20,6 +20,7 @@ pub enum DescriptorKind {
     InlineUniformBlock,
     /// Holds whichever kind the shader declares, except a dynamic buffer or an inline block.
     Mutable,
+    AccelerationStructure,
 }
 
 impl DescriptorKind {

@@ -78,6 +78,8 @@ pub enum Kind {
     Image(Image),
     Sampler,
     SampledImage(Id),
+    AccelerationStructure,
+    RayQuery,
     Function,
 }
 
@@ -96,6 +98,7 @@ impl Holds {
     pub const FLOAT64: Self = Self(1 << 7);
     pub const ADDRESS: Self = Self(1 << 8);
     pub const LOGICAL_POINTER: Self = Self(1 << 9);
+    /// An image, a sampler or an acceleration structure.
     pub const OPAQUE: Self = Self(1 << 10);
     pub const RUNTIME_ARRAY: Self = Self(1 << 11);
     pub const SPECIALIZED_ARRAY: Self = Self(1 << 12);
@@ -107,6 +110,7 @@ impl Holds {
     pub const COOPERATIVE_MATRIX: Self = Self(1 << 18);
     pub const MATRIX: Self = Self(1 << 19);
     pub const LOCATION: Self = Self(1 << 20);
+    pub const RAY_QUERY: Self = Self(1 << 21);
 
     pub const BITS16: Self = Self::INT16.or(Self::FLOAT16);
     pub const BITS32: Self = Self::INT32.or(Self::FLOAT32);
@@ -202,6 +206,8 @@ impl Types {
             }),
             Op::TypeSampler => Kind::Sampler,
             Op::TypeSampledImage => Kind::SampledImage(inst.id(0)),
+            Op::TypeAccelerationStructureKHR => Kind::AccelerationStructure,
+            Op::TypeRayQueryKHR => Kind::RayQuery,
             Op::TypeFunction => Kind::Function,
             _ => return None,
         })
@@ -294,7 +300,8 @@ fn own_contents(module: &Module, id: Id, kind: Kind, parts: usize) -> Holds {
         Kind::Struct => (0..parts as u32).fold(decorated(None), |holds, member| holds.or(decorated(Some(member)))),
         Kind::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Holds::ADDRESS,
         Kind::Pointer { .. } => Holds::LOGICAL_POINTER,
-        Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => Holds::OPAQUE,
+        Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) | Kind::AccelerationStructure => Holds::OPAQUE,
+        Kind::RayQuery => Holds::RAY_QUERY,
         Kind::Matrix { .. } => Holds::MATRIX,
         Kind::CooperativeMatrix(_) => Holds::COOPERATIVE_MATRIX,
         _ => Holds(0),

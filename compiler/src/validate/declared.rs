@@ -99,11 +99,6 @@ impl Declared {
         self.reflection.get(&set).copied()
     }
 
-    pub fn is_non_semantic(&self, inst: &Instruction) -> bool {
-        matches!(inst.op, Op::ExtInst | Op::ExtInstWithForwardRefsKHR)
-            && matches!(self.set(inst.id(0)), Some(InstructionSet::DebugInfo | InstructionSet::NonSemantic))
-    }
-
     /// A function's execution modes. The operands of each start at index 2.
     pub fn modes<'m>(&self, module: &'m Module, function: Id) -> Vec<(ExecutionMode, Instruction<'m>)> {
         let instructions = self.modes.get(&function).into_iter().flatten().map(|&index| module.instruction(index));

@@ -55,6 +55,9 @@ features! {
     shaderSharedFloat64Atomics shaderSharedFloat64AtomicAdd shaderSharedFloat64AtomicMinMax
     shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax
 
+    meshShader taskShader multiviewMeshShader accelerationStructure rayQuery rayTracingPipeline
+    rayTraversalPrimitiveCulling rayTracingMaintenance1 rayTracingPositionFetch
+
     subgroupQuadOperationsInAllStages transformFeedbackStreamsLinesTriangles
     shaderSignedZeroInfNanPreserveFloat16 shaderSignedZeroInfNanPreserveFloat32 shaderSignedZeroInfNanPreserveFloat64
     shaderDenormPreserveFloat16 shaderDenormPreserveFloat32 shaderDenormPreserveFloat64
@@ -73,7 +76,8 @@ features! {
     VK_EXT_shader_atomic_float VK_EXT_shader_atomic_float2 VK_EXT_shader_demote_to_helper_invocation
     VK_EXT_shader_image_atomic_int64 VK_EXT_shader_stencil_export VK_EXT_shader_subgroup_ballot
     VK_EXT_shader_subgroup_vote VK_EXT_shader_viewport_index_layer VK_GOOGLE_decorate_string
-    VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type
+    VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type VK_EXT_mesh_shader VK_KHR_acceleration_structure VK_KHR_ray_query
+    VK_KHR_ray_tracing_pipeline VK_KHR_ray_tracing_maintenance1 VK_KHR_ray_tracing_position_fetch
 }
 
 /// A set of [`Feature`]s.
@@ -134,6 +138,34 @@ pub struct Limits {
     pub subgroup_supported_operations: u32,
     pub denorm_behavior_independence: Independence,
     pub rounding_mode_independence: Independence,
+    pub mesh: MeshLimits,
+    pub max_ray_hit_attribute_size: u32,
+}
+
+/// The limits that task shaders and mesh shaders each have, named without the stage.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WorkgroupLimits {
+    pub size: [u32; 3],
+    pub invocations: u32,
+    pub shared_memory_size: u32,
+    pub payload_and_shared_memory_size: u32,
+}
+
+/// The part of `VkPhysicalDeviceMeshShaderPropertiesEXT` that bears on shaders.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MeshLimits {
+    pub task: WorkgroupLimits,
+    pub mesh: WorkgroupLimits,
+    pub max_task_payload_size: u32,
+    pub max_mesh_work_group_count: [u32; 3],
+    pub max_mesh_work_group_total_count: u32,
+    pub max_mesh_output_memory_size: u32,
+    pub max_mesh_payload_and_output_memory_size: u32,
+    pub max_mesh_output_components: u32,
+    pub max_mesh_output_vertices: u32,
+    pub max_mesh_output_primitives: u32,
+    pub mesh_output_per_vertex_granularity: u32,
+    pub mesh_output_per_primitive_granularity: u32,
 }
 
 /// A device, as an application has set it up.
@@ -151,6 +183,26 @@ pub struct Device {
 impl Device {
     /// A Vulkan 1.4 device with every feature that the validator knows, and generous limits.
     pub fn with_every_feature() -> Self {
+        let workgroup = WorkgroupLimits {
+            size: [1024; 3],
+            invocations: 1024,
+            shared_memory_size: 32 << 10,
+            payload_and_shared_memory_size: 40 << 10,
+        };
+        let mesh = MeshLimits {
+            task: workgroup.clone(),
+            mesh: workgroup,
+            max_task_payload_size: 16 << 10,
+            max_mesh_work_group_count: [65_535; 3],
+            max_mesh_work_group_total_count: 1 << 22,
+            max_mesh_output_memory_size: 64 << 10,
+            max_mesh_payload_and_output_memory_size: 72 << 10,
+            max_mesh_output_components: 128,
+            max_mesh_output_vertices: 256,
+            max_mesh_output_primitives: 256,
+            mesh_output_per_vertex_granularity: 1,
+            mesh_output_per_primitive_granularity: 1,
+        };
         let limits = Limits {
             input_locations: [32; 5],
             output_locations: [32, 32, 32, 32, 8],
@@ -177,6 +229,8 @@ impl Device {
             subgroup_supported_operations: u32::MAX,
             denorm_behavior_independence: Independence::All,
             rounding_mode_independence: Independence::All,
+            mesh,
+            max_ray_hit_attribute_size: 32,
         };
         let features = Features::matching(|_| true);
         Self { vulkan: 4, features, offered: features, limits }

@@ -40,7 +40,7 @@ mod types;
 mod values;
 
 pub use crate::spirv::{Excerpt, SourceLine};
-pub use device::{Device, Feature, Features, Independence, Limits};
+pub use device::{Device, Feature, Features, Independence, Limits, MeshLimits, WorkgroupLimits};
 pub use finding::{Finding, Mode};
 pub use pipeline::{FullSubgroups, PipelineStage, Subgroups, every_entry_point, pipeline};
 pub use rspirv::spirv::ExecutionModel;

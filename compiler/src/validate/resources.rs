@@ -27,6 +27,7 @@ pub enum Resource {
     UniformBuffer,
     StorageBuffer,
     InputAttachment,
+    AccelerationStructure,
 }
 
 impl Resource {
@@ -66,6 +67,9 @@ impl Checker<'_, '_> {
             StorageClass::Uniform if self.module.is_decorated(ty, Decoration::BufferBlock) => Resource::StorageBuffer,
             StorageClass::Uniform => Resource::UniformBuffer,
             StorageClass::UniformConstant if self.types.kind(ty) == Kind::Sampler => Resource::Sampler,
+            StorageClass::UniformConstant if self.types.kind(ty) == Kind::AccelerationStructure => {
+                Resource::AccelerationStructure
+            }
             StorageClass::UniformConstant => match self.types.image(ty).map(|image| (image.dim, image.sampled))? {
                 (Dim::DimSubpassData, _) => Resource::InputAttachment,
                 (Dim::DimBuffer, true) => Resource::UniformTexelBuffer,

@@ -54,6 +54,8 @@ impl<'m> Checker<'_, 'm> {
             Kind::Image(_) => format!("image {ty}"),
             Kind::Sampler => "sampler".into(),
             Kind::SampledImage(_) => format!("sampled image {ty}"),
+            Kind::AccelerationStructure => "acceleration structure".into(),
+            Kind::RayQuery => "ray query".into(),
             Kind::Function => format!("function type {ty}"),
         }
     }

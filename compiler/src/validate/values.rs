@@ -1,7 +1,7 @@
 //! The types and constant values of operands, and the words for what an instruction wants of them.
 
 use super::checker::{Checked, Checker, ensure};
-use crate::spirv::{Class, Id, Instruction, Number};
+use crate::spirv::{Class, Id, Instruction, Kind, Number};
 use rspirv::spirv::{Op, StorageClass};
 use std::fmt;
 
@@ -73,6 +73,21 @@ impl fmt::Display for Want {
     }
 }
 
+/// A set of types that may be arrays or matrices.
+#[derive(Clone, Copy)]
+pub enum Shape {
+    Number(Want),
+    /// With its length, if that is fixed.
+    Array(Want, Option<u64>),
+    /// With its number of columns.
+    Matrix(Want, u32),
+}
+
+/// The transform of an instance in an acceleration structure.
+pub const RAY_TRANSFORM: Shape = Shape::Matrix(FLOAT.bits(32).count(3), 4);
+/// The positions of a triangle's vertices.
+pub const TRIANGLE: Shape = Shape::Array(FLOAT.bits(32).count(3), Some(3));
+
 /// The result's type, or `Id(0)`, which is none.
 pub fn result_type(inst: &Instruction) -> Id {
     inst.result_type.unwrap_or(Id(0))
@@ -98,6 +113,25 @@ impl<'m> Checker<'_, 'm> {
     pub fn typed(&self, ty: Id, want: Want, what: &str) -> Checked<Number> {
         let number = self.types.number(ty).filter(|&number| want.admits(number));
         number.ok_or_else(|| format!("{what} has type {}, but must be {want}", self.show(ty)))
+    }
+
+    /// Checks a type that a message will call `what`. `length` gives the value of an array's length operand.
+    pub fn shaped(&self, ty: Id, shape: Shape, what: impl fmt::Display, length: &dyn Fn(Id) -> u64) -> Checked {
+        let (part, want, name) = match (shape, self.types.kind(ty)) {
+            (Shape::Number(want), _) => (ty, want, ""),
+            (Shape::Array(want, wanted), Kind::Array { element, length: Some(given) }) => {
+                let (given, wanted) = (length(given), wanted.unwrap_or(length(given)));
+                ensure!(given == wanted, "{what} has {given} elements, but must have {wanted}");
+                (element, want, "an element of ")
+            }
+            (Shape::Matrix(want, wanted), Kind::Matrix { column, columns }) => {
+                ensure!(columns == wanted, "{what} has {columns} columns, but must have {wanted}");
+                (column, want, "a column of ")
+            }
+            (Shape::Array(..), _) => return Err(format!("{what} has type {}, but must be an array", self.show(ty))),
+            (Shape::Matrix(..), _) => return Err(format!("{what} has type {}, but must be a matrix", self.show(ty))),
+        };
+        self.typed(part, want, "").map(drop).map_err(|fault| format!("{name}{what}{fault}"))
     }
 
     pub fn value(&self, id: Id, want: Want) -> Checked<Number> {

@@ -27,6 +27,7 @@ fn account(status: Status) -> (&'static str, String) {
             }
         },
         Status::RunTime(values) => ("Run-time values", format!("Depends on {values}. Found by `PUMICE_CHECK`")),
+        Status::Undetected(values) => ("Run-time values", format!("Depends on {values}. Not detected")),
         Status::Unreachable(Lacking::Capability(capability)) => ("Unreachable", format!("Needs `{capability:?}`")),
         Status::Unreachable(Lacking::SingleLane) => ("Unreachable", "Needs a subgroup size of 1".into()),
         Status::Unreachable(

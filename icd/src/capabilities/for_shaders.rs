@@ -2,8 +2,11 @@
 
 use super::{extensions, features, profile, properties, property_structures};
 use ash::vk;
-use pumice_compiler::validate::{Device, Feature, Features, Independence, Limits};
+use pumice_compiler::validate::{Device, Feature, Features, Independence, Limits, MeshLimits, WorkgroupLimits};
 use std::ffi::CStr;
+
+/// The least `maxRayHitAttributeSize` that Vulkan allows.
+const REQUIRED_HIT_ATTRIBUTE_SIZE: u32 = 32;
 
 /// The device with all that it offers enabled.
 pub fn describe_whole() -> Device {
@@ -106,6 +109,60 @@ fn limits() -> Limits {
         subgroup_supported_operations: v11.subgroup_supported_operations.as_raw(),
         denorm_behavior_independence: independence(v12.denorm_behavior_independence),
         rounding_mode_independence: independence(v12.rounding_mode_independence),
+        mesh: mesh_limits(&required_mesh_properties()),
+        max_ray_hit_attribute_size: REQUIRED_HIT_ATTRIBUTE_SIZE,
+    }
+}
+
+/// The least that Vulkan allows a device with mesh shaders.
+fn required_mesh_properties() -> vk::PhysicalDeviceMeshShaderPropertiesEXT<'static> {
+    vk::PhysicalDeviceMeshShaderPropertiesEXT {
+        max_task_work_group_size: [128; 3],
+        max_task_work_group_invocations: 128,
+        max_task_shared_memory_size: 32 << 10,
+        max_task_payload_and_shared_memory_size: 32 << 10,
+        max_mesh_work_group_size: [128; 3],
+        max_mesh_work_group_invocations: 128,
+        max_mesh_shared_memory_size: 28 << 10,
+        max_mesh_payload_and_shared_memory_size: 28 << 10,
+        max_task_payload_size: 16 << 10,
+        max_mesh_work_group_count: [65_535; 3],
+        max_mesh_work_group_total_count: 1 << 22,
+        max_mesh_output_memory_size: 32 << 10,
+        max_mesh_payload_and_output_memory_size: 47 << 10,
+        max_mesh_output_components: 128,
+        max_mesh_output_vertices: 256,
+        max_mesh_output_primitives: 256,
+        mesh_output_per_vertex_granularity: 32,
+        mesh_output_per_primitive_granularity: 32,
+        ..Default::default()
+    }
+}
+
+fn mesh_limits(properties: &vk::PhysicalDeviceMeshShaderPropertiesEXT) -> MeshLimits {
+    MeshLimits {
+        task: WorkgroupLimits {
+            size: properties.max_task_work_group_size,
+            invocations: properties.max_task_work_group_invocations,
+            shared_memory_size: properties.max_task_shared_memory_size,
+            payload_and_shared_memory_size: properties.max_task_payload_and_shared_memory_size,
+        },
+        mesh: WorkgroupLimits {
+            size: properties.max_mesh_work_group_size,
+            invocations: properties.max_mesh_work_group_invocations,
+            shared_memory_size: properties.max_mesh_shared_memory_size,
+            payload_and_shared_memory_size: properties.max_mesh_payload_and_shared_memory_size,
+        },
+        max_task_payload_size: properties.max_task_payload_size,
+        max_mesh_work_group_count: properties.max_mesh_work_group_count,
+        max_mesh_work_group_total_count: properties.max_mesh_work_group_total_count,
+        max_mesh_output_memory_size: properties.max_mesh_output_memory_size,
+        max_mesh_payload_and_output_memory_size: properties.max_mesh_payload_and_output_memory_size,
+        max_mesh_output_components: properties.max_mesh_output_components,
+        max_mesh_output_vertices: properties.max_mesh_output_vertices,
+        max_mesh_output_primitives: properties.max_mesh_output_primitives,
+        mesh_output_per_vertex_granularity: properties.mesh_output_per_vertex_granularity,
+        mesh_output_per_primitive_granularity: properties.mesh_output_per_primitive_granularity,
     }
 }
 

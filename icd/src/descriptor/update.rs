@@ -31,6 +31,7 @@ fn source(kind: vk::DescriptorType) -> Result<Source> {
         UniformTexelBuffer | StorageTexelBuffer => Source::TexelBuffer,
         UniformBuffer | StorageBuffer | UniformBufferDynamic | StorageBufferDynamic => Source::Buffer,
         InlineUniformBlock => Source::Inline,
+        AccelerationStructure => return Err(Error::invalid("the device has no acceleration structures")),
         Mutable => return Err(Error::invalid("a descriptor is written with the mutable type")),
     })
 }

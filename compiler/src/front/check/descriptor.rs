@@ -35,7 +35,7 @@ impl<'b> Translator<'b> {
             UniformBuffer | UniformBufferDynamic | InlineUniformBlock => Resource::UniformBuffer,
             StorageBuffer | StorageBufferDynamic => Resource::StorageBuffer,
             InputAttachment => Resource::InputAttachment,
-            Mutable => self.mutable_resource(ty)?,
+            Mutable | AccelerationStructure => self.mutable_resource(ty)?,
         })
     }
 

@@ -1,12 +1,12 @@
 //! The stages, storage classes and types of built-in variables.
 
-use super::{Entry, Length};
+use super::{Entry, Length, WITH_SHARED_MEMORY, mesh_outputs};
 use crate::StageMask;
-use crate::spirv::{Decorated, Holds, Id, Instruction, Kind};
+use crate::spirv::{Decorated, Holds, Id, Instruction};
 use crate::validate::checker::{Checker, check};
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
-use crate::validate::values::{BOOL, FLOAT, INT, Want, result_type};
+use crate::validate::values::{BOOL, FLOAT, INT, RAY_TRANSFORM, Shape, TRIANGLE, Want, result_type};
 use rspirv::spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
 
 /// A variable, or a member of one, that is a built-in.
@@ -19,47 +19,41 @@ pub struct BuiltInUse {
     pub ty: Id,
 }
 
-#[derive(Clone, Copy)]
-enum BuiltInType {
-    Number(Want),
-    /// With its length, if that is fixed.
-    Array(Want, Option<u64>),
-}
-
 /// The stages that read and write a built-in, its type, and the numbers of its VUIDs: for the stage, for the storage
 /// class as an output, and for the type. The one for the storage class as an input comes just before the last.
-struct Row(StageMask, StageMask, BuiltInType, [u32; 3]);
+struct Row(StageMask, StageMask, Shape, [u32; 3]);
 
-const WORD: BuiltInType = BuiltInType::Number(INT.bits(32).scalar());
+const WORD: Shape = Shape::Number(INT.bits(32).scalar());
 const SIZE: Want = INT.bits(32).count(3);
 
 fn row(built_in: BuiltIn) -> Option<Row> {
     use BuiltIn::*;
     use StageMask as S;
-    let floats = |count| BuiltInType::Number(FLOAT.bits(32).count(count));
-    let float_array = |length| BuiltInType::Array(FLOAT.bits(32).scalar(), length);
+    let floats = |count| Shape::Number(FLOAT.bits(32).count(count));
+    let float_array = |length| Shape::Array(FLOAT.bits(32).scalar(), length);
     let (boolean, size, mask) =
-        (BuiltInType::Number(BOOL.scalar()), BuiltInType::Number(SIZE), BuiltInType::Number(INT.bits(32).count(4)));
+        (Shape::Number(BOOL.scalar()), Shape::Number(SIZE), Shape::Number(INT.bits(32).count(4)));
     let input = |stages, shape, first| Row(stages, S::NONE, shape, [first, first + 1, first + 2]);
-    let last_stages = S::VERTEX.or(S::EVALUATION).or(S::GEOMETRY);
+    let indices =
+        |count, first| Row(S::NONE, S::MESH, Shape::Number(INT.bits(32).count(count)), [first, first + 2, first + 3]);
+    let last_stages = S::VERTEX.or(S::EVALUATION).or(S::GEOMETRY).or(S::MESH);
+    let (with_vertices, with_ray) = (S::PRE_RASTER.or(S::MESH), S::HIT.or(S::MISS));
     Some(match built_in {
-        Position => Row(S::PER_VERTEX, S::PRE_RASTER, floats(4), [4318, 4319, 4321]),
-        PointSize => Row(S::PER_VERTEX, S::PRE_RASTER, floats(1), [4314, 4315, 4317]),
-        ClipDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), S::PRE_RASTER, float_array(None), [4187, 4188, 4191]),
-        CullDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), S::PRE_RASTER, float_array(None), [4196, 4197, 4200]),
-        PrimitiveId => Row(S::PER_VERTEX.or(S::FRAGMENT), S::GEOMETRY, WORD, [4330, 4335, 4337]),
+        Position => Row(S::PER_VERTEX, with_vertices, floats(4), [4318, 4319, 4321]),
+        PointSize => Row(S::PER_VERTEX, with_vertices, floats(1), [4314, 4315, 4317]),
+        ClipDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), with_vertices, float_array(None), [4187, 4188, 4191]),
+        CullDistance => Row(S::PER_VERTEX.or(S::FRAGMENT), with_vertices, float_array(None), [4196, 4197, 4200]),
+        PrimitiveId => Row(S::PER_VERTEX.or(S::FRAGMENT).or(S::HIT), S::GEOMETRY.or(S::MESH), WORD, [4330, 4335, 4337]),
         Layer => Row(S::FRAGMENT, last_stages, WORD, [4272, 4274, 4276]),
         ViewportIndex => Row(S::FRAGMENT, last_stages, WORD, [4404, 4406, 4408]),
         TessLevelOuter => Row(S::EVALUATION, S::CONTROL, float_array(Some(4)), [4390, 4391, 4393]),
         TessLevelInner => Row(S::EVALUATION, S::CONTROL, float_array(Some(2)), [4394, 4395, 4397]),
-        SampleMask => {
-            Row(S::FRAGMENT, S::FRAGMENT, BuiltInType::Array(INT.bits(32).scalar(), None), [4357, 4358, 4359])
-        }
+        SampleMask => Row(S::FRAGMENT, S::FRAGMENT, Shape::Array(INT.bits(32).scalar(), None), [4357, 4358, 4359]),
         FragDepth => Row(S::NONE, S::FRAGMENT, floats(1), [4213, 4214, 4215]),
-        FragStencilRefEXT => Row(S::NONE, S::FRAGMENT, BuiltInType::Number(INT.scalar()), [4223, 4224, 4225]),
+        FragStencilRefEXT => Row(S::NONE, S::FRAGMENT, Shape::Number(INT.scalar()), [4223, 4224, 4225]),
         BaseInstance => input(S::VERTEX, WORD, 4181),
         BaseVertex => input(S::VERTEX, WORD, 4184),
-        DrawIndex => input(S::VERTEX, WORD, 4207),
+        DrawIndex => input(S::VERTEX.or(S::MESH_SHADING), WORD, 4207),
         InstanceIndex => input(S::VERTEX, WORD, 4263),
         VertexIndex => input(S::VERTEX, WORD, 4398),
         InvocationId => input(S::CONTROL.or(S::GEOMETRY), WORD, 4257),
@@ -71,15 +65,36 @@ fn row(built_in: BuiltIn) -> Option<Row> {
         PointCoord => input(S::FRAGMENT, floats(2), 4311),
         SampleId => input(S::FRAGMENT, WORD, 4354),
         SamplePosition => input(S::FRAGMENT, floats(2), 4360),
-        ViewIndex => input(S::GRAPHICS, WORD, 4401),
-        GlobalInvocationId => input(S::COMPUTE, size, 4236),
-        LocalInvocationId => input(S::COMPUTE, size, 4281),
-        LocalInvocationIndex => input(S::COMPUTE, WORD, 4284),
-        NumSubgroups => input(S::COMPUTE, WORD, 4293),
-        NumWorkgroups => input(S::COMPUTE, size, 4296),
-        SubgroupId => input(S::COMPUTE, WORD, 4367),
-        WorkgroupId => input(S::COMPUTE, size, 4422),
+        ViewIndex => input(with_vertices.or(S::FRAGMENT), WORD, 4401),
+        GlobalInvocationId => input(WITH_SHARED_MEMORY, size, 4236),
+        LocalInvocationId => input(WITH_SHARED_MEMORY, size, 4281),
+        LocalInvocationIndex => input(WITH_SHARED_MEMORY, WORD, 4284),
+        NumSubgroups => input(WITH_SHARED_MEMORY, WORD, 4293),
+        NumWorkgroups => input(WITH_SHARED_MEMORY, size, 4296),
+        SubgroupId => input(WITH_SHARED_MEMORY, WORD, 4367),
+        WorkgroupId => input(WITH_SHARED_MEMORY, size, 4422),
         WorkgroupSize => Row(S::NONE, S::NONE, size, [4426, 4426, 4427]),
+        CullPrimitiveEXT => Row(S::NONE, S::MESH, boolean, [7034, 7035, 7036]),
+        PrimitivePointIndicesEXT => indices(1, 7041),
+        PrimitiveLineIndicesEXT => indices(2, 7047),
+        PrimitiveTriangleIndicesEXT => indices(3, 7053),
+        LaunchIdKHR => input(S::RAY_TRACING, size, 4266),
+        LaunchSizeKHR => input(S::RAY_TRACING, size, 4269),
+        WorldRayOriginKHR => input(with_ray, floats(3), 4431),
+        WorldRayDirectionKHR => input(with_ray, floats(3), 4428),
+        RayTminKHR => input(with_ray, floats(1), 4351),
+        RayTmaxKHR => input(with_ray, floats(1), 4348),
+        IncomingRayFlagsKHR => input(with_ray, WORD, 4248),
+        CullMaskKHR => input(with_ray, WORD, 6735),
+        InstanceId => input(S::HIT, WORD, 4254),
+        InstanceCustomIndexKHR => input(S::HIT, WORD, 4251),
+        RayGeometryIndexKHR => input(S::HIT, WORD, 4345),
+        ObjectRayOriginKHR => input(S::HIT, floats(3), 4302),
+        ObjectRayDirectionKHR => input(S::HIT, floats(3), 4299),
+        ObjectToWorldKHR => input(S::HIT, RAY_TRANSFORM, 4305),
+        WorldToObjectKHR => input(S::HIT, RAY_TRANSFORM, 4434),
+        HitKindKHR => input(S::ANY_HIT.or(S::CLOSEST_HIT), WORD, 4242),
+        HitTriangleVertexPositionsKHR => input(S::ANY_HIT.or(S::CLOSEST_HIT), TRIANGLE, 8747),
         // These have no rule for the stage, so their first number is never shown.
         DeviceIndex => input(S::ALL, WORD, 4204),
         SubgroupEqMask => input(S::ALL, mask, 4369),
@@ -93,7 +108,7 @@ fn row(built_in: BuiltIn) -> Option<Row> {
     })
 }
 
-fn vuid(built_in: BuiltIn, number: u32) -> String {
+pub fn vuid(built_in: BuiltIn, number: u32) -> String {
     format!("VUID-{built_in:?}-{built_in:?}-{number:05}")
 }
 
@@ -111,11 +126,7 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
         return;
     };
     let Some(Row(.., [_, storage, typed])) = row(built_in) else {
-        let instead = match built_in {
-            BuiltIn::VertexId => "; use VertexIndex",
-            BuiltIn::InstanceId => "; use InstanceIndex",
-            _ => "",
-        };
+        let instead = if built_in == BuiltIn::VertexId { "; use VertexIndex" } else { "" };
         return c.report(
             Rule::UnknownBuiltIn,
             at,
@@ -159,7 +170,8 @@ pub fn built_ins(c: Checker, entry: &Entry) -> Vec<BuiltInUse> {
         if let Some(built_in) = decoration(variable.id, None) {
             use BuiltIn::*;
             let arrayed = entry.is_arrayed(variable.class)
-                && matches!(built_in, Position | PointSize | ClipDistance | CullDistance);
+                && (entry.stage == StageMask::MESH
+                    || matches!(built_in, Position | PointSize | ClipDistance | CullDistance));
             let ty = c.types.element(variable.ty).filter(|_| arrayed).unwrap_or(variable.ty);
             uses.push(BuiltInUse { built_in, variable, member: None, ty });
         } else if c.types.holds(block).any(Holds::BUILT_IN) && c.spend(c.members(block).len()) {
@@ -176,20 +188,18 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
     let BuiltInUse { built_in, variable: Variable { id, class, ty: whole }, ty, member } = usage;
     let Some(Row(readers, writers, shape, [staged, written, typed])) = row(built_in) else { return };
     let report = |rule, number, message: std::fmt::Arguments| c.report_as(rule, vuid(built_in, number), id, message);
-    let fault = match (shape, c.types.kind(ty)) {
-        _ if member.is_some() && c.types.levels(whole).count() > 1 + usize::from(entry.is_arrayed(class)) => {
-            Some(format!("{built_in:?} is in an array of blocks"))
-        }
-        (BuiltInType::Number(want), _) => c.typed(ty, want, "").err().map(|fault| format!("{built_in:?}{fault}")),
-        (BuiltInType::Array(want, wanted), Kind::Array { element, length: Some(given) }) => {
-            match wanted.filter(|&it| it != length(given)) {
-                Some(wanted) => Some(format!("{built_in:?} has {} elements, but must have {wanted}", length(given))),
-                None => c.typed(element, want, "").err().map(|fault| format!("an element of {built_in:?}{fault}")),
-            }
-        }
-        _ => Some(format!("{built_in:?} has type {}, but must be an array", c.show(ty))),
+    let of_mesh = (entry.stage, class) == (StageMask::MESH, StorageClass::Output);
+    let fault = if member.is_some() && c.types.levels(whole).count() > 1 + usize::from(entry.is_arrayed(class)) {
+        Err(format!("{built_in:?} is in an array of blocks"))
+    } else {
+        c.shaped(ty, shape, format_args!("{built_in:?}"), length)
     };
-    fault.into_iter().for_each(|fault| report(Rule::BuiltInType, typed, format_args!("{fault}")));
+    if let Err(fault) = fault {
+        let number = mesh_outputs::type_vuid(built_in).filter(|_| of_mesh).unwrap_or(typed);
+        report(Rule::BuiltInType, number, format_args!("{fault}"));
+    } else if of_mesh {
+        mesh_outputs::check_built_in(c, entry, usage, length);
+    }
 
     let (stage, stages) = (entry.stage, readers.or(writers));
     if !entry.uses(id) {
@@ -197,11 +207,17 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
     } else if stages == StageMask::NONE {
         report(Rule::BuiltInStorage, written, format_args!("{built_in:?} must be a constant"));
     } else if !stages.meets(stage) {
-        report(Rule::BuiltInStage, staged, format_args!("{built_in:?} belongs to the {stages} stage, not {stage}"));
+        let instead =
+            if (built_in, stage) == (BuiltIn::InstanceId, StageMask::VERTEX) { "; use InstanceIndex" } else { "" };
+        report(
+            Rule::BuiltInStage,
+            staged,
+            format_args!("{built_in:?} belongs to the {stages} stage, not {stage}{instead}"),
+        );
     } else if class == StorageClass::Input && !readers.meets(stage) {
         report(
             Rule::BuiltInStorage,
-            written,
+            written + u32::from(built_in == BuiltIn::PrimitiveId),
             format_args!("in the {stage} stage, {built_in:?} is an Output, not an Input"),
         );
     } else if class == StorageClass::Output && !writers.meets(stage) {

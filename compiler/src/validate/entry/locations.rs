@@ -27,6 +27,7 @@ pub struct Placement {
     pub component: u32,
     pub index: u32,
     pub patch: bool,
+    pub per_primitive: bool,
     /// A bit for each of [`INTERPOLATIONS`].
     interpolation: u8,
 }
@@ -82,6 +83,7 @@ impl Walk<'_, '_> {
                 Decoration::Component => place.component = operand & 3,
                 Decoration::Index => place.index = operand,
                 Decoration::Patch => place.patch = true,
+                Decoration::PerPrimitiveEXT => place.per_primitive = true,
                 other => {
                     place.interpolation |= INTERPOLATIONS.iter().position(|&it| it == other).map_or(0, |bit| 1 << bit)
                 }

@@ -5,8 +5,13 @@ mod capture;
 mod fast_math;
 mod interface;
 mod locations;
+mod mesh_calls;
+mod mesh_outputs;
 mod modes;
+mod rays;
 mod reconvergence;
+mod storage_classes;
+mod view_index;
 
 pub use built_ins::{
     BuiltInUse, built_ins, check_built_in, check_built_in_decoration, check_built_in_pointer, workgroup_size,
@@ -14,6 +19,7 @@ pub use built_ins::{
 pub use capture::captures;
 pub use fast_math::check_fast_math_flags;
 pub use locations::{Leaf, leaves};
+pub use mesh_outputs::BuiltInRate;
 
 use super::checker::{Checker, check};
 use super::module::Function;
@@ -26,6 +32,9 @@ use rustc_hash::FxHashSet;
 
 /// The value of an array's length operand, as far as it is known.
 pub type Length<'a> = &'a dyn Fn(Id) -> u64;
+
+/// The stages that have a workgroup size and workgroup variables.
+pub const WITH_SHARED_MEMORY: StageMask = StageMask::COMPUTE.or(StageMask::MESH_SHADING);
 
 /// An entry point, with all that it reaches.
 pub struct Entry<'a, 'm> {
@@ -79,9 +88,25 @@ impl<'a, 'm> Entry<'a, 'm> {
         self.modes.iter().find(|(mode, _)| *mode == wanted).map(|(_, inst)| inst)
     }
 
-    /// Whether the variables of a storage class that are not per patch are arrays over vertices.
+    /// Whether the variables of a storage class that are not per patch are arrays over vertices or primitives.
     pub fn is_arrayed(&self, class: StorageClass) -> bool {
-        self.stage.meets(if class == StorageClass::Input { StageMask::PER_VERTEX } else { StageMask::CONTROL })
+        self.stage.meets(if class == StorageClass::Input {
+            StageMask::PER_VERTEX
+        } else {
+            StageMask::CONTROL.or(StageMask::MESH)
+        })
+    }
+
+    /// Every instruction that the entry point reaches.
+    pub fn instructions<'c>(&self, c: Checker<'_, 'c>) -> impl Iterator<Item = Instruction<'c>> {
+        let affordable = self.functions.iter().take_while(move |function| c.spend(function.instructions.len() / 4));
+        affordable.flat_map(move |function| c.module.range(function.instructions.clone()))
+    }
+
+    /// The instructions of the first block, which every invocation runs.
+    pub fn opening<'c>(&self, c: Checker<'_, 'c>) -> impl Iterator<Item = Instruction<'c>> {
+        let block = self.functions[0].blocks[0];
+        c.module.range(block.label..block.terminator)
     }
 }
 
@@ -110,11 +135,16 @@ pub fn check(c: Checker) {
             check_signature(c, &entry);
             check_listing(c, &entry);
             check_stage(c, &entry);
+            storage_classes::check(c, &entry);
             modes::check(c, &entry, sized);
             fast_math::check(c, &entry);
             reconvergence::check(c, &entry);
             check_workgroup_blocks(c, &entry);
             interface::check(c, &entry);
+            mesh_outputs::check(c, &entry);
+            mesh_calls::check(c, &entry);
+            view_index::check(c, &entry);
+            rays::check(c, &entry);
             let length = |id| c.fixed_integer(id).map_or(1, |length| length as u64);
             locations::check(c, &entry, &length);
             capture::check(c, &entry, &length);
@@ -159,12 +189,17 @@ fn check_listing(c: Checker, entry: &Entry) {
             }
         }
     }
-    for variable in entry.used.iter().filter(|variable| belongs(variable) && !listed.contains(&variable.id)) {
-        // The compiler finds inputs, outputs and initialisers by the list.
-        let needed = matches!(
-            variable.class,
-            StorageClass::Input | StorageClass::Output | StorageClass::Private | StorageClass::Workgroup
-        );
+    for variable in entry.used.iter().filter(|variable| !listed.contains(&variable.id)) {
+        let passed = storage_classes::is_passed(variable.class);
+        if !belongs(variable) && !passed {
+            continue;
+        }
+        // The compiler finds inputs, outputs, payloads and initialisers by the list.
+        let needed = passed
+            || matches!(
+                variable.class,
+                StorageClass::Input | StorageClass::Output | StorageClass::Private | StorageClass::Workgroup
+            );
         let rule = if needed { Rule::EntryPoint } else { Rule::Usage };
         c.report(
             rule,
@@ -191,20 +226,6 @@ fn check_stage(c: Checker, entry: &Entry) {
         let (what, stages) = (restriction.what, restriction.stages);
         let (rule, at) = (restriction.rule, restriction.instruction);
         check!(c, stages.meets(stage), rule, at, "{what} needs the {stages} stage, but {name:?} is a {stage} shader");
-    }
-    for &Variable { id, class, .. } in &entry.used {
-        let (output, shared, compute) =
-            (class == StorageClass::Output, class == StorageClass::Workgroup, stage == StageMask::COMPUTE);
-        let texel = class == StorageClass::Image;
-        check!(c, !texel, Rule::Declaration, id, "{name:?} uses a variable in Image, where only texel pointers point");
-        check!(c, !(output && compute), Rule::ComputeOutput, id, "the compute shader {name:?} uses an Output variable");
-        check!(
-            c,
-            !shared || compute,
-            Rule::WorkgroupStage,
-            id,
-            "the {stage} shader {name:?} uses a Workgroup variable"
-        );
     }
 }
 

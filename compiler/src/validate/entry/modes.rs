@@ -1,6 +1,6 @@
 //! An entry point's execution modes.
 
-use super::Entry;
+use super::{Entry, WITH_SHARED_MEMORY};
 use crate::StageMask;
 use crate::spirv::Instruction;
 use crate::validate::checker::{Checked, Checker, check, ensure};
@@ -22,12 +22,15 @@ const CHOICES: &[(StageMask, &[ExecutionMode], bool)] = &[
     (StageMask::TESSELLATION, &[Triangles, Quads, Isolines], false),
     (StageMask::GEOMETRY, GEOMETRY_INPUTS, true),
     (StageMask::GEOMETRY, GEOMETRY_OUTPUTS, true),
-    (StageMask::COMPUTE, &[LocalSize, LocalSizeId], false),
+    (WITH_SHARED_MEMORY, &[LocalSize, LocalSizeId], false),
 ];
 
 fn stages(mode: ExecutionMode) -> StageMask {
     match mode {
-        Triangles | OutputVertices => StageMask::PER_VERTEX,
+        Triangles => StageMask::PER_VERTEX,
+        OutputVertices => StageMask::PER_VERTEX.or(StageMask::MESH),
+        OutputPoints => StageMask::GEOMETRY.or(StageMask::MESH),
+        OutputLinesEXT | OutputTrianglesEXT | OutputPrimitivesEXT => StageMask::MESH,
         _ if mode == Invocations || GEOMETRY_INPUTS.contains(&mode) || GEOMETRY_OUTPUTS.contains(&mode) => {
             StageMask::GEOMETRY
         }
@@ -49,7 +52,7 @@ fn stages(mode: ExecutionMode) -> StageMask {
         | DepthUnchanged
         | StencilRefReplacingEXT
         | RequireFullQuadsKHR => StageMask::FRAGMENT,
-        LocalSize | LocalSizeId => StageMask::COMPUTE,
+        LocalSize | LocalSizeId => WITH_SHARED_MEMORY,
         _ => StageMask::ALL,
     }
 }
@@ -86,8 +89,24 @@ pub fn check(c: Checker, entry: &Entry, sized: bool) {
         at,
         "a fragment shader must declare OriginUpperLeft"
     );
-    let unsized_compute = stage == StageMask::COMPUTE && !(sized || has(LocalSize) || has(LocalSizeId));
+    let unsized_compute = stage.meets(WITH_SHARED_MEMORY) && !(sized || has(LocalSize) || has(LocalSizeId));
     check!(c, !unsized_compute, Rule::WorkgroupSize, at, "it has no LocalSize, LocalSizeId or WorkgroupSize constant");
+    if stage == StageMask::MESH {
+        check_mesh(c, entry);
+    }
+}
+
+fn check_mesh(c: Checker, entry: &Entry) {
+    for modes in [&[OutputPoints, OutputLinesEXT, OutputTrianglesEXT][..], &[OutputVertices], &[OutputPrimitivesEXT]] {
+        let (count, at) =
+            (entry.modes.iter().filter(|(mode, _)| modes.contains(mode)).count(), entry.point.instruction);
+        check!(c, count == 1, Rule::MeshModes, at, "the entry point has {count} of {modes:?}, where it takes one");
+    }
+    for (mode, rule) in [(OutputVertices, Rule::NoMeshVertices), (OutputPrimitivesEXT, Rule::NoMeshPrimitives)] {
+        if let Some(inst) = entry.mode(mode) {
+            check!(c, inst.word(2) > 0, rule, inst, "{mode:?} is 0");
+        }
+    }
 }
 
 fn operands(c: Checker, mode: ExecutionMode, inst: &Instruction) -> Checked {

@@ -66,7 +66,7 @@ fn comparison(c: Checker, inst: &Instruction, want: Want) -> Checked {
 fn select(c: Checker, inst: &Instruction) -> Checked {
     let (ty, condition) = (result_type(inst), c.value(inst.id(0), BOOL)?);
     c.like_result(inst, 1..3)?;
-    ensure!(!c.types.holds(ty).any(Holds::OPAQUE), "images and samplers cannot be selected");
+    ensure!(!c.types.holds(ty).any(Holds::OPAQUE), "images, samplers and acceleration structures cannot be selected");
     super::memory::variable_pointer(c, inst)?;
     let count = match c.types.kind(ty) {
         Kind::Number(number) => number.count,

@@ -1,7 +1,6 @@
 //! Atomics and barriers.
 
 use super::{Body, Verdict, memory, scopes};
-use crate::StageMask;
 use crate::spirv::{Class, Instruction};
 use crate::validate::checker::{Checked, ensure};
 use crate::validate::rules::Rule;
@@ -14,12 +13,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         MemoryBarrier => scopes::ordering(c, inst, 0),
         ControlBarrier => {
             if !c.since(3) {
-                c.restrict(
-                    Rule::Usage,
-                    StageMask::CONTROL.or(StageMask::COMPUTE),
-                    inst,
-                    "before SPIR-V 1.3, a barrier",
-                );
+                c.restrict(Rule::Usage, scopes::WITH_WORKGROUPS, inst, "before SPIR-V 1.3, a barrier");
             }
             scopes::execution(c, inst, inst.id(0)).and_then(|()| scopes::ordering(c, inst, 1))
         }
@@ -43,7 +37,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
 
 fn atomic(c: &Body, inst: &Instruction, want: Want) -> Checked {
     use Capability::*;
-    use StorageClass::{Image, PhysicalStorageBuffer, StorageBuffer, Uniform, Workgroup};
+    use StorageClass::{Image, PhysicalStorageBuffer, StorageBuffer, TaskPayloadWorkgroupEXT, Uniform, Workgroup};
     let (class, ty) = c.pointer(inst.id(0))?;
     let number = c.typed(ty, want.scalar(), "the memory")?;
     ensure!(
@@ -55,7 +49,7 @@ fn atomic(c: &Body, inst: &Instruction, want: Want) -> Checked {
     }
     let first_value = if inst.op == Op::AtomicCompareExchange { 4 } else { 3 };
     inst.ids(first_value).try_for_each(|value| c.exactly(value, ty))?;
-    if !matches!(class, Uniform | Workgroup | Image | StorageBuffer | PhysicalStorageBuffer) {
+    if !matches!(class, Uniform | Workgroup | Image | StorageBuffer | PhysicalStorageBuffer | TaskPayloadWorkgroupEXT) {
         c.report(Rule::AtomicClass, inst, format_args!("there are no atomics on {class:?} memory"));
     } else if inst.op != Op::AtomicLoad {
         memory::writable(c, inst, inst.id(0))?;

@@ -1,7 +1,7 @@
 //! Building composites and taking them apart.
 
 use super::Verdict;
-use crate::spirv::{Id, Instruction, Kind};
+use crate::spirv::{Holds, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, Checker, ensure};
 use crate::validate::values::{ANY, INT, result_type};
 use rspirv::spirv::Op;
@@ -45,7 +45,10 @@ pub fn check(c: Checker, inst: &Instruction) -> Verdict {
 
 pub fn undefined(c: Checker, inst: &Instruction) -> Checked {
     let ty = result_type(inst);
-    ensure!(c.types.has_values(ty), "there are no values of type {}", c.show(ty));
+    let exists = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RAY_QUERY);
+    ensure!(exists, "there are no values of type {}", c.show(ty));
+    let is_structure = c.types.kind(c.types.innermost(ty)) == Kind::AccelerationStructure;
+    ensure!(!is_structure || inst.op != Op::Undef, "an acceleration structure cannot be undefined");
     Ok(())
 }
 

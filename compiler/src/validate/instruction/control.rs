@@ -65,7 +65,11 @@ fn signature(c: &Body, inst: &Instruction) -> Checked {
     let (given, wanted) = (parameters.clone().count(), ty.ids(1).len());
     ensure!(given == wanted, "the function has {given} parameters, but its type has {wanted}");
     for ty in ty.ids(0) {
-        ensure!(!c.types.holds(ty).any(Holds::RUNTIME_ARRAY), "there are no values of type {}", c.show(ty));
+        ensure!(
+            !c.types.holds(ty).any(Holds::RUNTIME_ARRAY.or(Holds::RAY_QUERY)),
+            "there are no values of type {}",
+            c.show(ty)
+        );
     }
     parameters.zip(ty.ids(1)).try_for_each(|(parameter, ty)| c.exactly(parameter.result.unwrap_or(Id(0)), ty))
 }
@@ -113,7 +117,10 @@ fn leave(c: &Body, inst: &Instruction) -> Checked {
 
 fn phi(c: &Body, inst: &Instruction) -> Checked {
     super::undefined(c.checker, inst)?;
-    ensure!(!c.types.holds(result_type(inst)).any(Holds::OPAQUE), "a phi cannot choose an image or a sampler");
+    ensure!(
+        !c.types.holds(result_type(inst)).any(Holds::OPAQUE),
+        "a phi cannot choose an image, a sampler or an acceleration structure"
+    );
     memory::variable_pointer(c.checker, inst)?;
     inst.ids(0).step_by(2).try_for_each(|value| c.exactly(value, result_type(inst)))
 }

@@ -1,6 +1,7 @@
 //! Variables, pointers, loads and stores.
 
 use super::{Body, Verdict, scopes};
+use crate::StageMask;
 use crate::spirv::{Holds, Id, Instruction, Kind, Operand};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::resources::{Resource, Variable};
@@ -34,6 +35,7 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
     ensure!(c.types.has_values(ty), "a variable cannot hold {}", c.show(ty));
     let (holds, own) = (c.types.holds(ty), matches!(class, Function | Private));
     ensure!(own || !holds.any(Holds::COOPERATIVE_MATRIX), "a {class:?} variable cannot hold a cooperative matrix");
+    ensure!(own || !holds.any(Holds::RAY_QUERY), "a {class:?} variable cannot hold a ray query");
     if holds.any(Holds::LOGICAL_POINTER) {
         ensure!(own, "a {class:?} variable cannot hold a logical pointer");
         let what = "a variable that holds a logical pointer";
@@ -44,7 +46,7 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
             || own
             || !holds.any(Holds::OPAQUE)
             || c.opcode(c.types.innermost(ty)) == Op::TypeStruct,
-        "a {class:?} variable cannot hold an image or a sampler"
+        "a {class:?} variable cannot hold an image, a sampler or an acceleration structure"
     );
     if let Some(initializer) = inst.ids(1).next() {
         let constant = c.is_constant(initializer) || c.variable(initializer).is_some_and(|it| it.class != Function);
@@ -99,12 +101,21 @@ fn compare(c: &Body, inst: &Instruction) -> Checked {
     comparable(c.checker, inst, class)
 }
 
-fn readable(c: &Body, pointer: Id) -> Checked<Id> {
+fn copyable(c: &Body, pointer: Id) -> Checked<Id> {
     let (class, ty) = c.pointer(pointer)?;
     ensure!(class != StorageClass::Image, "only atomics can use the texel pointer {}", c.label(pointer));
     let sized = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RUNTIME_ARRAY);
     ensure!(sized, "{} points to {}, which cannot be copied whole", c.label(pointer), c.show(ty));
+    ensure!(!c.types.holds(ty).any(Holds::RAY_QUERY), "a ray query cannot be loaded, stored or copied");
     Ok(ty)
+}
+
+/// Checks that the memory behind a pointer may be read, and gives its type.
+fn source(c: &Body, inst: &Instruction, pointer: Id) -> Checked<Id> {
+    if c.pointer(pointer)?.0 == StorageClass::Output {
+        c.restrict(Rule::MeshOutputRead, StageMask::PRE_RASTER.or(StageMask::FRAGMENT), inst, "reading an output");
+    }
+    copyable(c, pointer)
 }
 
 /// Checks that the memory behind a pointer may be changed.
@@ -115,7 +126,17 @@ pub fn writable(c: &Body, inst: &Instruction, pointer: Id) -> Checked {
         c.report(Rule::OpaqueStore, inst, format_args!("it overwrites {}", c.show(ty)));
         return Ok(());
     }
-    ensure!(!matches!(class, UniformConstant | Input | PushConstant), "{class:?} memory is read-only");
+    ensure!(
+        !matches!(class, UniformConstant | Input | PushConstant | ShaderRecordBufferKHR),
+        "{class:?} memory is read-only"
+    );
+    match class {
+        HitAttributeKHR => {
+            c.restrict(Rule::HitAttributeWrite, StageMask::INTERSECTION, inst, "writing a hit attribute")
+        }
+        TaskPayloadWorkgroupEXT => c.restrict(Rule::Stage, StageMask::TASK, inst, "writing the task payload"),
+        _ => {}
+    }
     let uniform =
         class == Uniform && c.root(pointer).and_then(|root| c.resource(root)) == Some(Resource::UniformBuffer);
     check!(c, !uniform, Rule::UniformStore, inst, "it writes to a uniform block");
@@ -123,20 +144,20 @@ pub fn writable(c: &Body, inst: &Instruction, pointer: Id) -> Checked {
 }
 
 fn load(c: &Body, inst: &Instruction) -> Checked {
-    c.result_exactly(inst, readable(c, inst.id(0))?)?;
+    c.result_exactly(inst, source(c, inst, inst.id(0))?)?;
     variable_pointer(c.checker, inst)?;
     access(c, inst, &[inst.id(0)], inst.rest(1), MemoryAccess::MAKE_POINTER_AVAILABLE).map(drop)
 }
 
 fn store(c: &Body, inst: &Instruction) -> Checked {
-    c.exactly(inst.id(1), readable(c, inst.id(0))?)?;
+    c.exactly(inst.id(1), copyable(c, inst.id(0))?)?;
     writable(c, inst, inst.id(0))?;
     access(c, inst, &[inst.id(0)], inst.rest(2), MemoryAccess::MAKE_POINTER_VISIBLE).map(drop)
 }
 
 fn copy(c: &Body, inst: &Instruction) -> Checked {
     let (target, source, operands) = (inst.id(0), inst.id(1), inst.rest(2));
-    let (to, from) = (readable(c, target)?, readable(c, source)?);
+    let (to, from) = (copyable(c, target)?, self::source(c, inst, source)?);
     ensure!(to == from, "it copies {} to {}", c.show(from), c.show(to));
     writable(c, inst, target)?;
     let with_parameter =
@@ -247,6 +268,7 @@ fn dynamic_descriptor(c: &Body, inst: &Instruction) {
     use Capability::*;
     let Some(resource) = c.variable(inst.id(0)).and_then(|variable| c.resource(variable)) else { return };
     let (rule, dynamic, non_uniform) = match resource {
+        Resource::AccelerationStructure => return,
         Resource::UniformBuffer => {
             (Rule::UniformBufferIndex, UniformBufferArrayDynamicIndexing, UniformBufferArrayNonUniformIndexing)
         }
@@ -308,7 +330,7 @@ pub fn check_row_major_pointers(c: &Body) {
     let inside = body.clone().filter(|inst| is_chain(inst) && enters_row_major(c, inst) == Some(true));
     let inside: FxHashSet<Id> = inside.filter_map(|inst| inst.result).collect();
     for inst in
-        body.take_while(|_| !inside.is_empty()).filter(|inst| !is_chain(inst) && !c.declared.is_non_semantic(inst))
+        body.take_while(|_| !inside.is_empty()).filter(|inst| !is_chain(inst) && !c.module.is_non_semantic(inst))
     {
         let mut allowed = matches!(inst.op, Op::Load | Op::Store);
         // The encoding has been checked already.

@@ -10,12 +10,16 @@ mod extended;
 mod image;
 mod image_operands;
 mod memory;
+mod mesh;
+mod ray_constants;
+mod rays;
 mod scopes;
 mod subgroup;
 
 pub use composite::{constituents, undefined};
 pub use image_operands::ImageUse;
 pub use memory::variable;
+pub use rays::{CALLING, TRACING};
 
 use super::checker::{Checked, Checker};
 use super::module::Function;
@@ -68,8 +72,16 @@ pub fn check_function(c: Checker, function: &Function) -> Vec<Restriction> {
     let body = Body { checker: c, function, restrictions: RefCell::default() };
     let storage_only = storage_only(c);
     for inst in c.module.range(function.instructions.clone()).take_while(|_| !c.log.is_hopeless()) {
-        let families =
-            [control::check, extended::check, image::check, atomics::check, subgroup::check, cooperative::check];
+        let families = [
+            control::check,
+            extended::check,
+            image::check,
+            atomics::check,
+            subgroup::check,
+            cooperative::check,
+            mesh::check,
+            rays::check,
+        ];
         let verdict = memory::check(&body, &inst)
             .or_else(|| pure(c, &inst))
             .or_else(|| families.iter().find_map(|family| family(&body, &inst)));
@@ -111,7 +123,7 @@ pub fn require_arithmetic(c: Checker, inst: &Instruction, ty: Id, storage_only: 
 
 fn check_narrow_operands(c: Checker, inst: &Instruction, storage_only: Holds) {
     if matches!(inst.op, Op::Store | Op::CopyObject | Op::FConvert | Op::UConvert | Op::SConvert)
-        || c.declared.is_non_semantic(inst)
+        || c.module.is_non_semantic(inst)
     {
         return;
     }

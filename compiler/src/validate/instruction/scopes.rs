@@ -8,7 +8,7 @@ use crate::validate::rules::Rule;
 use crate::validate::values::INT;
 use rspirv::spirv::{Capability, MemorySemantics as Semantics, Op, Scope};
 
-const WITH_WORKGROUPS: StageMask = StageMask::CONTROL.or(StageMask::COMPUTE);
+pub const WITH_WORKGROUPS: StageMask = StageMask::CONTROL.or(StageMask::COMPUTE).or(StageMask::MESH_SHADING);
 const ACQUIRES: Semantics = Semantics::ACQUIRE.union(Semantics::ACQUIRE_RELEASE);
 const RELEASES: Semantics = Semantics::RELEASE.union(Semantics::ACQUIRE_RELEASE);
 const ORDERS: Semantics = ACQUIRES.union(RELEASES);
@@ -63,6 +63,7 @@ pub fn memory(c: &Body, inst: &Instruction, id: Id) -> Checked<Scope> {
             let any_of = [GroupNonUniform, SubgroupBallotKHR, SubgroupVoteKHR];
             c.require(&any_of, Rule::SubgroupMemoryScope, inst, "Subgroup memory scope");
         }
+        Scope::ShaderCallKHR => c.restrict(Rule::ShaderCallScope, StageMask::RAY_TRACING, inst, "ShaderCallKHR scope"),
         _ => c.report(Rule::MemoryScope, inst, format_args!("Pumice's stages have no {scope:?} memory scope")),
     }
     Ok(scope)

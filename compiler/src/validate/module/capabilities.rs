@@ -91,7 +91,8 @@ fn extension(c: Checker, inst: &Instruction) {
             c.report(Rule::UnsupportedExtension, inst, format_args!("Pumice does not support the extension {name:?}"))
         }
     }
-    let early = name == "SPV_KHR_workgroup_memory_explicit_layout" && !c.since(4);
+    let recent = ["SPV_KHR_workgroup_memory_explicit_layout", "SPV_EXT_mesh_shader", "SPV_KHR_ray_tracing"];
+    let early = recent.contains(&name.as_str()) && !c.since(4);
     check!(c, !early, Rule::Undeclared, inst, "{name} needs SPIR-V 1.4");
 }
 

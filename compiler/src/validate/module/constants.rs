@@ -48,7 +48,8 @@ fn constant(c: Checker, inst: &Instruction) -> Checked {
             instruction::constituents(c, inst)
         }
         Op::ConstantNull => {
-            let nullable = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::OPAQUE.or(Holds::RUNTIME_ARRAY));
+            let nullable = c.types.has_values(ty)
+                && !c.types.holds(ty).any(Holds::OPAQUE.or(Holds::RUNTIME_ARRAY).or(Holds::RAY_QUERY));
             ensure!(nullable, "the type {} has no null value", c.show(ty));
             let address = c.types.holds(ty).any(Holds::ADDRESS);
             check!(c, !address, Rule::Usage, inst, "a device address has no null constant; convert 0 to one");

@@ -7,6 +7,21 @@ use crate::validate::rules::Rule;
 use crate::validate::values::INT;
 use rspirv::spirv::{BuiltIn, Decoration, FPRoundingMode, Op, Scope, StorageClass};
 
+/// The storage classes that can have a location. Only those of inputs and outputs have a meaning.
+const LOCATED: [StorageClass; 8] = {
+    use StorageClass::*;
+    [
+        Input,
+        Output,
+        RayPayloadKHR,
+        IncomingRayPayloadKHR,
+        HitAttributeKHR,
+        CallableDataKHR,
+        IncomingCallableDataKHR,
+        ShaderRecordBufferKHR,
+    ]
+};
+
 fn groups<'m>(c: Checker<'_, 'm>) -> impl Iterator<Item = &'m [Decorated]> + use<'m> {
     c.module.all_decorations().chunk_by(|a, b| (a.target, a.member) == (b.target, b.member))
 }
@@ -116,7 +131,8 @@ fn placement(c: Checker, decorated: &Decorated, target: &Instruction) -> Checked
             (op == Op::Variable || size && op.is_constant(), "a variable, or for WorkgroupSize a constant")
         }
         NoPerspective | Flat | Patch | Centroid | Sample | Restrict | Aliased | Volatile | Coherent | NonWritable
-        | NonReadable | XfbBuffer | XfbStride | Component | Stream | RestrictPointer | AliasedPointer => (
+        | NonReadable | XfbBuffer | XfbStride | Component | Stream | RestrictPointer | AliasedPointer
+        | PerPrimitiveEXT => (
             matches!(op, Op::Variable | Op::FunctionParameter) && pointer.is_some(),
             "a variable or a pointer parameter",
         ),
@@ -163,9 +179,10 @@ fn vulkan_rules(c: Checker, decorated: &Decorated, target: &Instruction) {
     };
     match name {
         GLSLShared | GLSLPacked => c.report(Rule::GlslLayout, at, format_args!("Vulkan has no {name:?} layout")),
-        Location => only(Rule::LocationClass, &[Input, Output]),
+        Location => only(Rule::LocationClass, &LOCATED),
+        PerPrimitiveEXT => only(Rule::Decoration, &[Input, Output]),
         Component => {
-            only(Rule::LocationClass, &[Input, Output]);
+            only(Rule::LocationClass, &LOCATED);
             let member = decorated.member.and_then(|member| c.member(decorated.target, member.into()));
             member.or(pointer.map(|(_, ty)| ty)).into_iter().for_each(|ty| check_component(c, at, ty, operand));
         }

@@ -96,7 +96,7 @@ pub fn check(c: Checker, function: &Function, graph: &Graph, uses: &[Use]) {
         check!(c, ordered, Rule::Usage, block.label, "the block comes before a block that dominates it");
         let leading = c.module.range(block.label + 1..block.terminator);
         let leading =
-            leading.take_while(|it| matches!(it.op, Op::Phi | Op::Line | Op::NoLine) || c.declared.is_non_semantic(it));
+            leading.take_while(|it| matches!(it.op, Op::Phi | Op::Line | Op::NoLine) || c.module.is_non_semantic(it));
         for phi in leading.filter(|inst| inst.op == Op::Phi) {
             c.settle(Rule::Dominance, &phi, check_phi(c, function, &tree, &phi, &predecessors[index]));
         }

@@ -49,7 +49,8 @@ pub fn check(c: Checker) {
         let standard = usual == Alignment::Scalar || c.device.has(Feature::uniformBufferStandardLayout);
         let alignment = match (c.resource(variable), class) {
             (Some(Resource::UniformBuffer), _) if !standard => Alignment::Extended,
-            (Some(Resource::UniformBuffer | Resource::StorageBuffer), _) | (_, StorageClass::PushConstant) => usual,
+            (Some(Resource::UniformBuffer | Resource::StorageBuffer), _)
+            | (_, StorageClass::PushConstant | StorageClass::ShaderRecordBufferKHR) => usual,
             (_, StorageClass::Workgroup)
                 if c.has(Capability::WorkgroupMemoryExplicitLayoutKHR)
                     && c.module.is_decorated(block, Decoration::Block) =>

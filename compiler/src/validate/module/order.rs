@@ -37,7 +37,7 @@ fn section(c: Checker, inst: &Instruction) -> Option<Section> {
         Op::ModuleProcessed => Section::Processes,
         Op::Variable | Op::Undef | Op::Line | Op::NoLine => Section::Declarations,
         op if op.is_annotation() => Section::Annotations,
-        op if op.is_type() || op.is_constant() || c.declared.is_non_semantic(inst) => Section::Declarations,
+        op if op.is_type() || op.is_constant() || c.module.is_non_semantic(inst) => Section::Declarations,
         _ => return None,
     })
 }
@@ -123,7 +123,7 @@ impl Splitter<'_, '_> {
     fn step(&mut self, inst: &Instruction) -> Checked {
         use State::*;
         let &Instruction { op, index, .. } = inst;
-        let non_semantic = self.c.declared.is_non_semantic(inst);
+        let non_semantic = self.c.module.is_non_semantic(inst);
         if (non_semantic || matches!(op, Op::Line | Op::NoLine)) && self.state != Branch {
             // Debug information may stand anywhere in a function, and other instructions only in the body of a block.
             if non_semantic && self.c.declared.set(inst.id(0)) != Some(InstructionSet::DebugInfo) {

@@ -49,7 +49,7 @@ pub fn check(c: Checker, functions: &mut [Function]) -> Vec<Vec<Use>> {
 }
 
 fn report_early(c: Checker, inst: &Instruction, id: Id) {
-    let rule = if c.declared.is_non_semantic(inst) { Rule::Usage } else { Rule::Ids };
+    let rule = if c.module.is_non_semantic(inst) { Rule::Usage } else { Rule::Ids };
     let allowed = inst.op == Op::ExtInstWithForwardRefsKHR && rule == Rule::Usage;
     check!(c, allowed, rule, inst, "{} is used before its definition", c.label(id));
 }
@@ -63,7 +63,7 @@ fn check_function(c: Checker, function: &mut Function, globals_end: usize) -> Ve
             Op::FunctionCall => function.calls.push(Call { callee: inst.id(0), instruction: inst.index }),
             _ => {}
         }
-        let semantic = !c.declared.is_non_semantic(&inst);
+        let semantic = !c.module.is_non_semantic(&inst);
         walk(c, &inst, |id, definition| {
             if definition.index < globals_end {
                 function.variables.extend((definition.op == Op::Variable && semantic).then_some(id));

@@ -40,7 +40,9 @@ fn declaration(c: Checker, id: Id, inst: &Instruction) -> Checked {
         Ok(())
     };
     match inst.op {
-        Op::TypeVoid | Op::TypeBool | Op::TypeSampler => Ok(()),
+        Op::TypeVoid | Op::TypeBool | Op::TypeSampler | Op::TypeAccelerationStructureKHR | Op::TypeRayQueryKHR => {
+            Ok(())
+        }
         Op::TypeInt | Op::TypeFloat => scalar(c, inst),
         Op::TypeVector => c.typed(inst.id(0), ANY.scalar(), "a component").and_then(|_| count()),
         Op::TypeMatrix => c.typed(inst.id(0), FLOAT.vector(), "a column").and_then(|_| count()),
@@ -134,10 +136,10 @@ fn structure(c: Checker, id: Id, inst: &Instruction) -> Checked {
         let holds = c.types.holds(ty);
         check!(
             c,
-            !holds.any(Holds::OPAQUE),
+            !holds.any(Holds::OPAQUE.or(Holds::RAY_QUERY)),
             Rule::OpaqueMember,
             inst,
-            "member {index} is or holds an image or a sampler"
+            "member {index} is or holds an image, a sampler, an acceleration structure or a ray query"
         );
         if matches!(c.types.kind(ty), Kind::Array { length: None, .. }) {
             check!(
@@ -174,10 +176,12 @@ fn pointer(c: Checker, inst: &Instruction) -> Checked {
     match class {
         Some(UniformConstant | Input | Uniform | Output | Workgroup | Private | Function) => {}
         Some(PushConstant | Image | StorageBuffer) | None => {}
+        Some(TaskPayloadWorkgroupEXT | RayPayloadKHR | IncomingRayPayloadKHR | HitAttributeKHR) => {}
+        Some(CallableDataKHR | IncomingCallableDataKHR | ShaderRecordBufferKHR) => {}
         Some(PhysicalStorageBuffer) => {
             let holds = c.types.holds(inst.id(1));
             ensure!(
-                !holds.any(Holds::OPAQUE.or(Holds::LOGICAL_POINTER).or(Holds::COOPERATIVE_MATRIX)),
+                !holds.any(Holds::OPAQUE.or(Holds::LOGICAL_POINTER).or(Holds::COOPERATIVE_MATRIX).or(Holds::RAY_QUERY)),
                 "a buffer cannot hold {}",
                 c.show(inst.id(1))
             );

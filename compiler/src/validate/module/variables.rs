@@ -75,8 +75,8 @@ fn check_type(c: Checker, Variable { id, class, ty }: Variable) {
             check!(c, decorated(id, decoration), Rule::Unbound, id, "the resource has no {decoration:?} decoration");
         }
     }
-    let host_visible =
-        matches!(class, Uniform | StorageBuffer | PushConstant) || class == Workgroup && holds.any(Holds::BLOCK);
+    let host_visible = matches!(class, Uniform | StorageBuffer | PushConstant | ShaderRecordBufferKHR)
+        || class == Workgroup && holds.any(Holds::BLOCK);
     check!(
         c,
         !(host_visible && holds.any(Holds::BOOL)),
@@ -121,7 +121,9 @@ fn check_runtime_array(c: Checker, variable @ Variable { id, class, ty }: Variab
 fn check_narrow_types(c: Checker, variable @ Variable { id, class, ty }: Variable) {
     use Capability::*;
     let by_width = match (c.resource(variable), class) {
-        (Some(Resource::StorageBuffer), _) => [Some(StorageBuffer8BitAccess), Some(StorageBuffer16BitAccess)],
+        (Some(Resource::StorageBuffer), _) | (_, StorageClass::ShaderRecordBufferKHR) => {
+            [Some(StorageBuffer8BitAccess), Some(StorageBuffer16BitAccess)]
+        }
         (Some(Resource::UniformBuffer), _) => {
             [Some(UniformAndStorageBuffer8BitAccess), Some(UniformAndStorageBuffer16BitAccess)]
         }

@@ -59,6 +59,7 @@ fn backs(kind: DescriptorKind, resource: Resource) -> bool {
         Resource::UniformBuffer => matches!(kind, UniformBuffer | UniformBufferDynamic | InlineUniformBlock),
         Resource::StorageBuffer => matches!(kind, StorageBuffer | StorageBufferDynamic),
         Resource::InputAttachment => kind == InputAttachment,
+        Resource::AccelerationStructure => kind == AccelerationStructure,
     }
 }
 

@@ -81,7 +81,7 @@ fn atomic(s: &StageChecker, inst: &Instruction) {
     };
     let what = format_args!("an atomic on {number} in {class:?}");
     let ((wide_rule, wide), rule, floats) = match class {
-        StorageClass::Workgroup => (
+        StorageClass::Workgroup | StorageClass::TaskPayloadWorkgroupEXT => (
             (Rule::SharedInt64Atomic, shaderSharedInt64Atomics),
             Rule::SharedFloatAtomic,
             SHARED_ATOMICS.as_flattened(),

@@ -2,11 +2,10 @@
 
 use super::StageChecker;
 use crate::StageMask;
-use crate::spirv::{Id, Kind};
+use crate::spirv::Kind;
 use crate::validate::checker::{Subject, check};
 use crate::validate::device::Feature;
 use crate::validate::entry::{self, BuiltInUse};
-use crate::validate::module::Layouts;
 use crate::validate::rules::Rule;
 use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, StorageClass};
 use std::collections::BTreeMap;
@@ -14,21 +13,23 @@ use std::fmt::Display;
 
 impl StageChecker<'_, '_> {
     /// Reports a quantity that passes the limit of this name.
-    pub fn within(&self, rule: Rule, place: impl Subject, what: impl Display, value: u64, (name, limit): (&str, u32)) {
+    pub fn within(
+        &self,
+        rule: Rule,
+        place: impl Subject,
+        what: impl Display,
+        value: u64,
+        (name, limit): (impl Display, u32),
+    ) {
         check!(self, value <= limit.into(), rule, place, "{what} is {value}, but {name} is {limit}");
     }
 }
 
 pub fn check(s: &StageChecker) {
     built_ins(s);
-    if s.entry.stage == StageMask::COMPUTE {
-        workgroup_size(s);
-        shared_memory(s);
-        for input in &s.inputs {
-            s.report(Rule::LocationLimit, input.variable, format_args!("a compute shader has no input locations"));
-        }
-    } else {
-        locations(s);
+    locations(s);
+    hit_attributes(s);
+    if s.entry.stage.meets(StageMask::PRE_RASTER.or(StageMask::FRAGMENT)) {
         primitives(s);
         transform_feedback(s);
     }
@@ -68,62 +69,33 @@ fn built_ins(s: &StageChecker) {
     }
 }
 
-fn workgroup_size(s: &StageChecker) {
-    let by_id = s.entry.mode(ExecutionMode::LocalSizeId);
-    by_id.into_iter().for_each(|mode| s.need(&[Feature::maintenance4], Rule::LocalSizeId, mode, "LocalSizeId"));
-    let constant = entry::workgroup_size(s.checker).and_then(|id| Some((s.module.definition(id)?, s.integers(id))));
-    let by_id = || by_id.map(|&mode| (mode, mode.ids(2).flat_map(|id| s.integers(id)).collect()));
-    let literal = || {
-        s.entry.mode(ExecutionMode::LocalSize).map(|&mode| (mode, mode.rest(2).iter().map(|&it| it.into()).collect()))
-    };
-    let Some((at, size)) = constant.or_else(by_id).or_else(literal) else { return };
-    let positive = size.len() == 3 && size.iter().all(|&extent| extent > 0);
-    check!(
-        s,
-        positive,
-        Rule::Specialized,
-        &at,
-        "the workgroup size is {size:?}, but each of the three must be at least 1"
-    );
-    if !positive {
-        return;
+fn hit_attributes(s: &StageChecker) {
+    for variable in s.entry.used.iter().filter(|variable| variable.class == StorageClass::HitAttributeKHR) {
+        let (bytes, limit) =
+            (s.packed_bytes(variable.ty, &|id| s.length(id)), s.device.limits.max_ray_hit_attribute_size);
+        s.within(Rule::HitAttributeSize, variable.id, "its byte size", bytes, ("maxRayHitAttributeSize", limit));
     }
-    let limits = &s.device.limits;
-    for (axis, rule) in [Rule::SizeX, Rule::SizeY, Rule::SizeZ].into_iter().enumerate() {
-        let limit = (
-            ["maxComputeWorkGroupSize[0]", "maxComputeWorkGroupSize[1]", "maxComputeWorkGroupSize[2]"][axis],
-            limits.max_compute_work_group_size[axis],
-        );
-        s.within(rule, &at, format_args!("the workgroup size in {}", ["x", "y", "z"][axis]), size[axis] as u64, limit);
-    }
-    let invocations = size.iter().fold(1u64, |product, &extent| product.saturating_mul(extent as u64));
-    let limit = ("maxComputeWorkGroupInvocations", limits.max_compute_work_group_invocations);
-    s.within(Rule::Invocations, &at, format_args!("the product of the workgroup size {size:?}"), invocations, limit);
-    super::cooperative::workgroup(s, &at, invocations);
 }
 
-/// Padding is left out, since the compiler has room for it.
-fn shared_memory(s: &StageChecker) {
-    let (mut layouts, mut total, mut largest) = (Layouts::new(s.checker, |id| s.length(id)), 0, (0, Id(0)));
-    for variable in s.entry.used.iter().filter(|variable| variable.class == StorageClass::Workgroup) {
-        let aliased = s.module.is_decorated(variable.ty, Decoration::Block);
-        let bytes =
-            if aliased { layouts.structure_size(variable.ty) } else { s.packed_bytes(variable.ty, &|id| s.length(id)) };
-        total = if aliased { bytes.max(total) } else { total + bytes };
-        largest = largest.max((bytes, variable.id));
+/// How many input locations and output locations the stage has.
+fn location_counts(s: &StageChecker) -> [u32; 2] {
+    let limits = &s.device.limits;
+    let listed =
+        [StageMask::VERTEX, StageMask::CONTROL, StageMask::EVALUATION, StageMask::GEOMETRY, StageMask::FRAGMENT];
+    match listed.iter().position(|&stage| stage == s.entry.stage) {
+        Some(index) => [limits.input_locations[index], limits.output_locations[index]],
+        None if s.entry.stage == StageMask::MESH => [0, limits.mesh.max_mesh_output_components / 4],
+        // The other stages may list an output that they do not use.
+        None => [0, u32::MAX],
     }
-    let limit = ("maxComputeSharedMemorySize", s.device.limits.max_compute_shared_memory_size);
-    s.within(Rule::SharedMemory, largest.1, "the byte size of all workgroup variables", total, limit);
 }
 
 fn locations(s: &StageChecker) {
     let (stage, limits) = (s.entry.stage, &s.device.limits);
-    for (leaves, limits, kind) in
-        [(&s.inputs, limits.input_locations, "input"), (&s.outputs, limits.output_locations, "output")]
-    {
+    let [inputs, outputs] = location_counts(s);
+    for (leaves, limit, kind) in [(&s.inputs, inputs, "input"), (&s.outputs, outputs, "output")] {
         for variable in leaves.chunk_by(|a, b| a.variable == b.variable) {
-            let (last, limit) =
-                (variable.iter().map(|leaf| leaf.end() - 1).max().unwrap_or(0), limits[stage.position()]);
+            let last = variable.iter().map(|leaf| leaf.end() - 1).max().unwrap_or(0);
             let fits = last < limit.into();
             check!(
                 s,

@@ -19,8 +19,10 @@ pub fn check(before: &StageChecker, after: &StageChecker) {
     for input in after.inputs.chunk_by(|a, b| a.variable == b.variable).filter(|it| after.entry.uses(it[0].variable)) {
         input.iter().all(|leaf| matches(before, after, leaf, &written));
     }
-    if (before.entry.stage, after.entry.stage) == (StageMask::CONTROL, StageMask::EVALUATION) {
-        tessellation(before, after);
+    match (before.entry.stage, after.entry.stage) {
+        (StageMask::CONTROL, StageMask::EVALUATION) => tessellation(before, after),
+        (StageMask::TASK, StageMask::MESH) => super::mesh::link(before, after),
+        _ => {}
     }
 }
 
@@ -47,6 +49,13 @@ fn matches(before: &StageChecker, after: &StageChecker, input: &Leaf, written: &
             }
             return false;
         };
+        if output.place.per_primitive != input.place.per_primitive {
+            report(
+                Rule::InterfaceDecoration,
+                format_args!(", which is PerPrimitiveEXT in only one of it and the {from} shader"),
+            );
+            return false;
+        }
         let (given, name) = (output.number, || before.label(output.variable));
         if (given.class, given.bits) != (wanted.class, wanted.bits) {
             report(Rule::InterfaceType, format_args!(" as {wanted}, but the {from} shader's {} is {given}", name()));

@@ -6,8 +6,10 @@ mod float_controls;
 mod instructions;
 mod limits;
 mod link;
+mod mesh;
 mod specialization;
 mod storage;
+mod workgroup;
 
 use super::Validated;
 use super::checker::{Checker, Log, Nowhere};
@@ -83,13 +85,21 @@ pub fn pipeline(stages: &[PipelineStage], layout: Option<&Layout>, device: &Devi
         }
     }
     if checked.len() == stages.len() {
+        checked.retain(|stage| stage.entry.stage.meets(StageMask::GRAPHICS));
         checked.sort_by_key(|stage| stage.entry.stage.position());
         checked.array_windows().for_each(|[before, after]| link::check(before, after));
     }
     drop(checked);
     let mut findings: Vec<_> = logs.into_iter().flat_map(Log::finish).collect();
-    if stages.iter().any(|stage| stage.model == ExecutionModel::GLCompute) {
-        findings.iter_mut().for_each(|it| it.vuid = it.vuid.replace("VkGraphicsPipeline", "VkComputePipeline").into());
+    for (mask, structure) in [
+        (StageMask::COMPUTE, "VkComputePipelineCreateInfo"),
+        (StageMask::RAY_TRACING, "VkRayTracingPipelineCreateInfoKHR"),
+    ] {
+        if stages.iter().any(|stage| StageMask::of(stage.model).meets(mask)) {
+            findings
+                .iter_mut()
+                .for_each(|it| it.vuid = it.vuid.replace("VkGraphicsPipelineCreateInfo", structure).into());
+        }
     }
     findings
 }
@@ -140,6 +150,8 @@ impl<'a, 'm> StageChecker<'a, 'm> {
         let leaves = |class| entry::leaves(checker, &stage.entry, class, &|id| stage.length(id));
         (stage.inputs, stage.outputs) = (leaves(StorageClass::Input), leaves(StorageClass::Output));
         limits::check(&stage);
+        workgroup::check(&stage);
+        mesh::check(&stage);
         storage::check(&stage);
         float_controls::check(&stage);
         instructions::check(&stage);
@@ -153,7 +165,6 @@ impl<'a, 'm> StageChecker<'a, 'm> {
 
     /// Every instruction that the entry point reaches.
     fn instructions(&self) -> impl Iterator<Item = Instruction<'m>> {
-        let affordable = self.entry.functions.iter().take_while(|function| self.spend(function.instructions.len() / 4));
-        affordable.flat_map(|function| self.module.range(function.instructions.clone()))
+        self.entry.instructions(self.checker)
     }
 }

@@ -63,7 +63,9 @@ fn need_narrow(s: &StageChecker, at: Id, holds: Holds, [(rule8, feature8), (rule
 fn narrow_data(s: &StageChecker, variable @ Variable { id, class, ty }: Variable) {
     let holds = s.types.holds(ty);
     match (s.resource(variable), class) {
-        (Some(Resource::StorageBuffer), _) => need_narrow(s, id, holds, STORAGE),
+        (Some(Resource::StorageBuffer), _) | (_, StorageClass::ShaderRecordBufferKHR) => {
+            need_narrow(s, id, holds, STORAGE)
+        }
         (Some(Resource::UniformBuffer), _) => need_narrow(s, id, holds, UNIFORM),
         (_, StorageClass::PushConstant) => need_narrow(s, id, holds, PUSH),
         (_, StorageClass::Workgroup) if holds.any(Holds::BLOCK) => need_narrow(s, id, holds, WORKGROUP),
@@ -87,7 +89,7 @@ fn writable(s: &StageChecker, Variable { id, ty, .. }: Variable) {
     let (stage, read_only) = (s.entry.stage, decorated(Decoration::NonWritable));
     let what = format_args!("in the {stage} stage, a storage resource that is not NonWritable");
     match stage {
-        _ if read_only || stage == StageMask::COMPUTE => {}
+        _ if read_only || !stage.meets(StageMask::PRE_RASTER.or(StageMask::FRAGMENT)) => {}
         StageMask::FRAGMENT => s.need(&[fragmentStoresAndAtomics], Rule::FragmentStores, id, what),
         _ => s.need(&[vertexPipelineStoresAndAtomics], Rule::VertexStores, id, what),
     }

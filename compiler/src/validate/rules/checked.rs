@@ -146,8 +146,9 @@ rules! {
     SubgroupMemoryScope: Tolerated("glslang"), "VUID-StandaloneSpirv-SubgroupVoteKHR-07951",
         "Subgroup memory scope needs a subgroup capability";
     StorageClass: Unsafe, "VUID-StandaloneSpirv-None-04643", "A storage class is one that Vulkan has";
-    ComputeOutput: Unsafe, "VUID-StandaloneSpirv-None-04644", "Compute shaders have no outputs";
-    WorkgroupStage: Unsafe, "VUID-StandaloneSpirv-None-04645", "Only compute shaders have workgroup variables";
+    ComputeOutput: Unsafe, "VUID-StandaloneSpirv-None-04644", "Compute and ray-tracing shaders have no outputs";
+    WorkgroupStage: Unsafe, "VUID-StandaloneSpirv-None-04645",
+        "Only compute, task and mesh shaders have workgroup variables";
     SeveralOrders: Error, "VUID-StandaloneSpirv-MemorySemantics-10865", "Semantics name one memory order at most";
     SequentialOrder: Tolerated("the Vulkan CTS"), "VUID-StandaloneSpirv-MemorySemantics-10866",
         "Semantics are not sequentially consistent";
@@ -176,7 +177,7 @@ rules! {
     Origin: Error, "VUID-StandaloneSpirv-OriginLowerLeft-04653", "Fragment coordinates start at the upper left";
     PixelCenter: Error, "VUID-StandaloneSpirv-PixelCenterInteger-04654", "Pixel centres are not at integers";
     UniformConstantType: Unsafe, "VUID-StandaloneSpirv-UniformConstant-04655",
-        "UniformConstant variables are images or samplers";
+        "UniformConstant variables are images, samplers or acceleration structures";
     BufferType: Unsafe, "VUID-StandaloneSpirv-Uniform-06807", "Buffer variables are structures or arrays of them";
     PushConstantType: Unsafe, "VUID-StandaloneSpirv-PushConstant-06808", "Push constants are a structure";
     SampledType: Unsafe, "VUID-StandaloneSpirv-OpTypeImage-04656", "Texels are 32-bit numbers or 64-bit integers";
@@ -191,16 +192,18 @@ rules! {
     SubpassImage: Unsafe, "VUID-StandaloneSpirv-OpTypeImage-06214",
         "An input attachment is neither arrayed nor sampled";
     SubpassCoordinate: Error, "VUID-StandaloneSpirv-SubpassData-04660", "An input attachment is read at (0, 0)";
-    OpaqueStore: Unsafe, "VUID-StandaloneSpirv-OpTypeImage-06924", "Images and samplers are not overwritten";
+    OpaqueStore: Unsafe, "VUID-StandaloneSpirv-OpTypeImage-06924",
+        "Images, samplers and acceleration structures are not overwritten";
     UniformStore: Unsafe, "VUID-StandaloneSpirv-Uniform-06925", "Uniform blocks are not written";
     StorageOffset: Error, "VUID-StandaloneSpirv-Offset-04865", "Only sampled images take offsets";
     GatherComponent: Unsafe, "VUID-StandaloneSpirv-OpImageGather-04664", "A gather's component is constant";
     VolumeComparison: Error, "VUID-StandaloneSpirv-OpImage-04777", "3D images have no depth comparison";
-    OpaqueMember: Unsafe, "VUID-StandaloneSpirv-None-04667", "Structures hold no images or samplers";
+    OpaqueMember: Unsafe, "VUID-StandaloneSpirv-None-04667", "Structures hold no opaque types";
     UnknownBuiltIn: Unsafe, "VUID-StandaloneSpirv-BuiltIn-04668", "A built-in is one that Vulkan has";
     RepeatedInput: Error, "VUID-StandaloneSpirv-OpEntryPoint-09658", "No built-in is an input twice";
     RepeatedOutput: Error, "VUID-StandaloneSpirv-OpEntryPoint-09659", "No built-in is an output twice";
-    LocationClass: Error, "VUID-StandaloneSpirv-Location-06672", "Only inputs and outputs have locations";
+    LocationClass: Error, "VUID-StandaloneSpirv-Location-06672",
+        "Only inputs, outputs and the variables of ray tracing have locations";
     BuiltInLocation: Error, "VUID-StandaloneSpirv-Location-04915", "Built-ins have no location";
     MissingLocation: Error, "VUID-StandaloneSpirv-Location-04916", "Other inputs and outputs have one";
     StructLocation: Error, "VUID-StandaloneSpirv-Location-04917", "A plain structure has its location on the variable";
@@ -243,10 +246,11 @@ rules! {
         "Blocks hold no array with a specialised length";
     BarrierScope: Error, "VUID-StandaloneSpirv-OpControlBarrier-04682",
         "Stages without workgroups wait only for their subgroup";
-    WorkgroupSize: Unsafe, "VUID-StandaloneSpirv-None-10685", "A compute shader has a workgroup size";
+    WorkgroupSize: Unsafe, "VUID-StandaloneSpirv-None-10685", "A compute, task or mesh shader has a workgroup size";
     BitCountOperation: Unsafe, "VUID-StandaloneSpirv-OpGroupNonUniformBallotBitCount-04685",
         "A ballot's bits are counted by a reduction or a scan";
-    AtomicClass: Unsafe, "VUID-StandaloneSpirv-None-04686", "Atomics act on buffers, images and workgroup memory";
+    AtomicClass: Unsafe, "VUID-StandaloneSpirv-None-04686",
+        "Atomics act on buffers, images, workgroup memory and task payloads";
     WideCaptureOffset: Error, "VUID-StandaloneSpirv-Offset-04687", "Captured 64-bit data is aligned to 8 bytes";
     WideCaptureSize: Error, "VUID-StandaloneSpirv-Offset-04689",
         "A captured block with 64-bit data takes a multiple of 8 bytes";
@@ -412,7 +416,7 @@ rules! {
         "It also declares every component of one";
     InterfaceType: Error, "VUID-RuntimeSpirv-OpEntryPoint-07754", "An output and its input have one type";
     InterfaceDecoration: Error, "VUID-RuntimeSpirv-OpVariable-08746",
-        "An output and its input are both per patch, or neither";
+        "An output and its input are both per patch or per primitive, or neither";
     SharedMemory: Unsafe, "VUID-RuntimeSpirv-Workgroup-06530", "Workgroup variables fit the limit";
     ZeroInitialize: Error, "VUID-RuntimeSpirv-shaderZeroInitializeWorkgroupMemory-06372",
         "Initialising workgroup memory needs its feature";
@@ -448,4 +452,100 @@ rules! {
     MatrixPipelineFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770",
         "Before SPIR-V 1.6, a pipeline with cooperative matrices requires full subgroups";
     MatrixShaderFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771", "So does a shader object";
+
+    // Task and mesh shaders.
+    MeshModes: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "A mesh shader names one kind of primitive, and its greatest counts";
+    MeshOutput: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "The outputs of a mesh shader are arrays over vertices or over primitives";
+    MeshFeature: Error, "VUID-VkPipelineShaderStageCreateInfo-stage-02091", "The mesh stage needs its feature";
+    TaskFeature: Error, "VUID-VkPipelineShaderStageCreateInfo-stage-02092", "The task stage needs its feature";
+    BuiltInPerPrimitive: Error, "VUID-Layer-Layer-07039", "A primitive's built-in is PerPrimitiveEXT";
+    IndicesMode: Unsafe, "VUID-PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07042",
+        "The indices are those of the kind of primitive";
+    EarlyMeshOutput: Error, "VUID-StandaloneSpirv-MeshEXT-07106", "The counts are set before an output is written";
+    MeshOutputRead: Error, "VUID-StandaloneSpirv-MeshEXT-07107", "A mesh shader does not read its outputs";
+    ViewCounts: Error, "VUID-StandaloneSpirv-MeshEXT-07108", "The output counts do not depend on the view";
+    ViewPrimitive: Error, "VUID-StandaloneSpirv-MeshEXT-07109", "Nor does the primitive whose indices are written";
+    ViewIndices: Error, "VUID-StandaloneSpirv-MeshEXT-07110", "Nor do those indices";
+    ViewElement: Error, "VUID-StandaloneSpirv-MeshEXT-07111", "Nor does an index into a workgroup or private variable";
+    NoMeshVertices: Unsafe, "VUID-StandaloneSpirv-MeshEXT-07330", "A mesh shader has room for a vertex";
+    NoMeshPrimitives: Unsafe, "VUID-StandaloneSpirv-MeshEXT-07331", "A mesh shader has room for a primitive";
+    MeshVertices: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07115", "A mesh shader's vertices fit the limit";
+    MeshPrimitives: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07116", "So do its primitives";
+    VertexCount: Error, "VUID-RuntimeSpirv-MeshEXT-07332", "A constant vertex count is within OutputVertices";
+    PrimitiveCount: Error, "VUID-RuntimeSpirv-MeshEXT-07333",
+        "A constant primitive count is within OutputPrimitivesEXT";
+    TaskLaunch: Error, "VUID-RuntimeSpirv-TaskEXT-07117", "A task shader launches mesh workgroups";
+    RepeatedMeshCounts: Error, "VUID-RuntimeSpirv-MeshEXT-07118", "No block sets the output counts twice";
+    TaskSizeX: Unsafe, "VUID-RuntimeSpirv-TaskEXT-07291", "A task workgroup's width fits the limit";
+    TaskSizeY: Unsafe, "VUID-RuntimeSpirv-TaskEXT-07292", "So does its height";
+    TaskSizeZ: Unsafe, "VUID-RuntimeSpirv-TaskEXT-07293", "So does its depth";
+    TaskInvocations: Unsafe, "VUID-RuntimeSpirv-TaskEXT-07294", "So does its number of invocations";
+    MeshSizeX: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07295", "A mesh workgroup's width fits the limit";
+    MeshSizeY: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07296", "So does its height";
+    MeshSizeZ: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07297", "So does its depth";
+    MeshInvocations: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07298", "So does its number of invocations";
+    LaunchX: Error, "VUID-RuntimeSpirv-TaskEXT-07299", "A constant count of mesh workgroups fits the limit in x";
+    LaunchY: Error, "VUID-RuntimeSpirv-TaskEXT-07300", "The same in y";
+    LaunchZ: Error, "VUID-RuntimeSpirv-TaskEXT-07301", "The same in z";
+    LaunchTotal: Error, "VUID-RuntimeSpirv-TaskEXT-07302", "The same in all";
+    MeshSharedMemory: Unsafe, "VUID-RuntimeSpirv-maxMeshSharedMemorySize-08754",
+        "A mesh shader's workgroup variables fit the limit";
+    MeshPayloadAndShared: Unsafe, "VUID-RuntimeSpirv-maxMeshPayloadAndSharedMemorySize-08755",
+        "So do they with the payload";
+    MeshOutputMemory: Error, "VUID-RuntimeSpirv-maxMeshOutputMemorySize-08756", "A mesh shader's outputs fit the limit";
+    MeshPayloadAndOutput: Error, "VUID-RuntimeSpirv-maxMeshPayloadAndOutputMemorySize-08757",
+        "So do they with the payload";
+    TaskPayloadSize: Unsafe, "VUID-RuntimeSpirv-maxTaskPayloadSize-08758", "A task shader's payload fits the limit";
+    TaskSharedMemory: Unsafe, "VUID-RuntimeSpirv-maxTaskSharedMemorySize-08759", "So do its workgroup variables";
+    TaskPayloadAndShared: Unsafe, "VUID-RuntimeSpirv-maxTaskPayloadAndSharedMemorySize-08760", "So do both together";
+    PayloadMatch: Error, "VUID-RuntimeSpirv-MeshEXT-12380",
+        "The task shader passes the payload that the mesh shader reads";
+
+    // Ray queries and the ray-tracing stages.
+    ShaderCallScope: Error, "VUID-StandaloneSpirv-None-04640", "Only the ray-tracing stages have ShaderCallKHR scope";
+    VolatileBuiltIn: Tolerated("glslang 12"), "VUID-StandaloneSpirv-VulkanMemoryModel-04678",
+        "A built-in that a shader call can change is Volatile";
+    VolatileLoad: Tolerated("glslang 12"), "VUID-StandaloneSpirv-VulkanMemoryModel-04679",
+        "In the Vulkan memory model, its loads are";
+    PayloadStage: Unsafe, "VUID-StandaloneSpirv-RayPayloadKHR-04698", "Only stages that trace rays have ray payloads";
+    IncomingPayloadStage: Unsafe, "VUID-StandaloneSpirv-IncomingRayPayloadKHR-04699",
+        "Only any-hit, closest-hit and miss shaders receive one";
+    SecondIncomingPayload: Unsafe, "VUID-StandaloneSpirv-IncomingRayPayloadKHR-04700", "They receive one at most";
+    HitAttributeStage: Unsafe, "VUID-StandaloneSpirv-HitAttributeKHR-04701",
+        "Only the stages of a hit group have hit attributes";
+    SecondHitAttribute: Unsafe, "VUID-StandaloneSpirv-HitAttributeKHR-04702", "They have one such variable at most";
+    HitAttributeWrite: Unsafe, "VUID-StandaloneSpirv-HitAttributeKHR-04703", "Only an intersection shader writes it";
+    HitAttributeSize: Unsafe, "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-maxPipelineRayHitAttributeSize-03605",
+        "Hit attributes fit the limit";
+    CallableDataStage: Unsafe, "VUID-StandaloneSpirv-CallableDataKHR-04704",
+        "Only stages that run callable shaders have callable data";
+    IncomingCallableDataStage: Unsafe, "VUID-StandaloneSpirv-IncomingCallableDataKHR-04705",
+        "Only callable shaders receive it";
+    SecondIncomingCallableData: Unsafe, "VUID-StandaloneSpirv-IncomingCallableDataKHR-04706",
+        "They receive one variable at most";
+    ShaderRecordStage: Unsafe, "VUID-StandaloneSpirv-ShaderRecordBufferKHR-07119",
+        "Only the ray-tracing stages have a shader record";
+    RepackedReconvergence: Error, "VUID-RuntimeSpirv-MaximallyReconvergesKHR-09565",
+        "A shader that calls another does not ask for maximal reconvergence";
+    HitKind: Error, "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998", "A constant hit kind is below 128";
+    TraceFinite: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06355",
+        "The constant origin and direction of a traced ray are finite";
+    TraceNegative: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06356", "Its constant distances are not negative";
+    TraceInterval: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06357", "Its constant distances are in order";
+    TraceNan: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06358", "None of those constants is a NaN";
+    TraceSkips: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06552",
+        "Its constant flags do not skip both triangles and boxes";
+    TraceFacing: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06892", "They cull triangles in one way at most";
+    TraceOpacity: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06893", "They treat opacity in one way at most";
+    QueryFinite: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06348",
+        "The constant origin and direction of a ray query are finite";
+    QueryNegative: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06349", "Its constant distances are not negative";
+    QueryInterval: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06350", "Its constant distances are in order";
+    QueryNan: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06351", "None of those constants is a NaN";
+    QuerySkips: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06889",
+        "Its constant flags do not skip both triangles and boxes";
+    QueryFacing: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06890", "They cull triangles in one way at most";
+    QueryOpacity: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06891", "They treat opacity in one way at most";
 }

@@ -35,6 +35,8 @@ pub enum Status {
     /// The rule depends on the named values, which exist only while the shader runs. [`crate::check`] finds a breach then.
     RunTime(&'static str),
     Unreachable(Lacking),
+    /// The rule depends on the named values, like [`Self::RunTime`], but nothing looks for a breach.
+    Undetected(&'static str),
 }
 
 /// Every identifier with its status. An identifier that covers faults of different kinds comes once for each.

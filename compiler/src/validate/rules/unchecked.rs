@@ -1,7 +1,7 @@
 //! The rules that the validator does not check, grouped by the reason.
 
 use super::Lacking::{Capability, Feature, SingleLane, SpirvExtension, VulkanExtension};
-use super::Status::{self, RunTime, Unreachable};
+use super::Status::{self, RunTime, Undetected, Unreachable};
 use rspirv::spirv::Capability as Declared;
 
 /// Identifiers, separated by white space.
@@ -41,6 +41,21 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-OpTypeSampledImage-12208 VUID-RuntimeSpirv-ConstOffset-10718",
     ),
     (
+        Undetected("the acceleration structure that is bound"),
+        "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06352 VUID-RuntimeSpirv-OpTraceRayKHR-06359
+         VUID-RuntimeSpirv-flags-08761",
+    ),
+    (Undetected("the distance of the committed hit"), "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353"),
+    (
+        Undetected("the flags of a ray and of the pipeline that traces it"),
+        "VUID-RuntimeSpirv-OpTraceRayKHR-06553 VUID-RuntimeSpirv-OpTraceRayKHR-06554",
+    ),
+    (Undetected("the shader binding table"), "VUID-RuntimeSpirv-OpTraceRayKHR-11855"),
+    (
+        Undetected("the output counts of a mesh workgroup"),
+        "VUID-RuntimeSpirv-MeshEXT-12333 VUID-RuntimeSpirv-MeshEXT-09218",
+    ),
+    (
         Unreachable(SingleLane),
         "VUID-RuntimeSpirv-subgroupSize-10141 VUID-RuntimeSpirv-subgroupSize-10142 VUID-RuntimeSpirv-subgroupSize-10143
          VUID-RuntimeSpirv-subgroupSize-10144 VUID-RuntimeSpirv-subgroupSize-10145 VUID-RuntimeSpirv-subgroupSize-10146
@@ -54,31 +69,9 @@ pub const GROUPS: &[(Status, &str)] = &[
     (Unreachable(Feature("protectedMemory")), "VUID-RuntimeSpirv-protectedNoFault-09645"),
     (Unreachable(Feature("sparseBinding")), "VUID-RuntimeSpirv-None-06287"),
     (
-        Unreachable(Capability(Declared::RayTracingKHR)),
-        "VUID-StandaloneSpirv-None-04640 VUID-StandaloneSpirv-VulkanMemoryModel-04678
-         VUID-StandaloneSpirv-VulkanMemoryModel-04679 VUID-StandaloneSpirv-RayPayloadKHR-04698
-         VUID-StandaloneSpirv-IncomingRayPayloadKHR-04699 VUID-StandaloneSpirv-IncomingRayPayloadKHR-04700
-         VUID-StandaloneSpirv-HitAttributeKHR-04701 VUID-StandaloneSpirv-HitAttributeKHR-04702
-         VUID-StandaloneSpirv-HitAttributeKHR-04703 VUID-StandaloneSpirv-CallableDataKHR-04704
-         VUID-StandaloneSpirv-IncomingCallableDataKHR-04705 VUID-StandaloneSpirv-IncomingCallableDataKHR-04706
-         VUID-StandaloneSpirv-ShaderRecordBufferKHR-07119 VUID-RuntimeSpirv-OpTraceRayKHR-06355
-         VUID-RuntimeSpirv-OpTraceRayKHR-06356 VUID-RuntimeSpirv-OpTraceRayKHR-06357
-         VUID-RuntimeSpirv-OpTraceRayKHR-06358 VUID-RuntimeSpirv-OpTraceRayKHR-06359
-         VUID-RuntimeSpirv-OpTraceRayKHR-06360 VUID-RuntimeSpirv-OpTraceRayKHR-06552
-         VUID-RuntimeSpirv-OpTraceRayKHR-06553 VUID-RuntimeSpirv-OpTraceRayKHR-06554
-         VUID-RuntimeSpirv-OpTraceRayKHR-06892 VUID-RuntimeSpirv-OpTraceRayKHR-06893
-         VUID-RuntimeSpirv-OpReportIntersectionKHR-06998 VUID-RuntimeSpirv-OpTraceRayKHR-11855
-         VUID-RuntimeSpirv-MaximallyReconvergesKHR-09565",
+        Unreachable(VulkanExtension("VK_NV_ray_tracing_motion_blur")),
+        "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06354 VUID-RuntimeSpirv-OpTraceRayKHR-06360",
     ),
-    (
-        Unreachable(Capability(Declared::RayQueryKHR)),
-        "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06348 VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06349
-         VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06350 VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06351
-         VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06352 VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353
-         VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06354 VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06889
-         VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06890 VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06891",
-    ),
-    (Unreachable(Capability(Declared::RayQueryPositionFetchKHR)), "VUID-RuntimeSpirv-flags-08761"),
     (
         Unreachable(Capability(Declared::RayTracingMotionBlurNV)),
         "VUID-RuntimeSpirv-OpTraceRayMotionNV-06361 VUID-RuntimeSpirv-OpTraceRayMotionNV-06362
@@ -107,27 +100,13 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-OpHitObjectTraceRayEXT-11887 VUID-RuntimeSpirv-maxShaderBindingTableRecordIndex-11888",
     ),
     (
-        Unreachable(Capability(Declared::MeshShadingEXT)),
-        "VUID-StandaloneSpirv-MeshEXT-07102 VUID-StandaloneSpirv-MeshEXT-07106 VUID-StandaloneSpirv-MeshEXT-07107
-         VUID-StandaloneSpirv-MeshEXT-07108 VUID-StandaloneSpirv-MeshEXT-07109 VUID-StandaloneSpirv-MeshEXT-07110
-         VUID-StandaloneSpirv-MeshEXT-07111 VUID-StandaloneSpirv-MeshEXT-07330 VUID-StandaloneSpirv-MeshEXT-07331
-         VUID-RuntimeSpirv-MeshEXT-07115 VUID-RuntimeSpirv-MeshEXT-07116 VUID-RuntimeSpirv-TaskEXT-07117
-         VUID-RuntimeSpirv-MeshEXT-07118 VUID-RuntimeSpirv-MeshEXT-07332 VUID-RuntimeSpirv-MeshEXT-07333
-         VUID-RuntimeSpirv-MeshEXT-12333 VUID-RuntimeSpirv-TaskEXT-07291 VUID-RuntimeSpirv-TaskEXT-07292
-         VUID-RuntimeSpirv-TaskEXT-07293 VUID-RuntimeSpirv-TaskEXT-07294 VUID-RuntimeSpirv-MeshEXT-07295
-         VUID-RuntimeSpirv-MeshEXT-07296 VUID-RuntimeSpirv-MeshEXT-07297 VUID-RuntimeSpirv-MeshEXT-07298
-         VUID-RuntimeSpirv-TaskEXT-07299 VUID-RuntimeSpirv-TaskEXT-07300 VUID-RuntimeSpirv-TaskEXT-07301
-         VUID-RuntimeSpirv-TaskEXT-07302 VUID-RuntimeSpirv-maxMeshSharedMemorySize-08754
-         VUID-RuntimeSpirv-maxMeshPayloadAndSharedMemorySize-08755 VUID-RuntimeSpirv-maxMeshOutputMemorySize-08756
-         VUID-RuntimeSpirv-maxMeshPayloadAndOutputMemorySize-08757 VUID-RuntimeSpirv-maxTaskPayloadSize-08758
-         VUID-RuntimeSpirv-maxTaskSharedMemorySize-08759 VUID-RuntimeSpirv-maxTaskPayloadAndSharedMemorySize-08760
-         VUID-RuntimeSpirv-MeshEXT-12380 VUID-RuntimeSpirv-MeshEXT-09218
-         VUID-RuntimeSpirv-meshAndTaskShaderDerivatives-10153",
+        Unreachable(Capability(Declared::MeshShadingNV)),
+        "VUID-StandaloneSpirv-MeshEXT-07102 VUID-RuntimeSpirv-MeshNV-07113 VUID-RuntimeSpirv-MeshNV-07114",
     ),
-    (Unreachable(Capability(Declared::MeshShadingNV)), "VUID-RuntimeSpirv-MeshNV-07113 VUID-RuntimeSpirv-MeshNV-07114"),
     (
         Unreachable(Capability(Declared::ComputeDerivativeGroupQuadsKHR)),
-        "VUID-StandaloneSpirv-DerivativeGroupQuadsNV-04684 VUID-StandaloneSpirv-DerivativeGroupQuadsKHR-10151",
+        "VUID-StandaloneSpirv-DerivativeGroupQuadsNV-04684 VUID-StandaloneSpirv-DerivativeGroupQuadsKHR-10151
+         VUID-RuntimeSpirv-meshAndTaskShaderDerivatives-10153",
     ),
     (
         Unreachable(Capability(Declared::ComputeDerivativeGroupLinearKHR)),
