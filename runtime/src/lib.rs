@@ -46,6 +46,7 @@ pub mod pool;
 pub mod query;
 #[allow(unsafe_code)]
 pub mod queue;
+pub mod rays;
 pub mod sampling;
 pub mod settings;
 pub mod shuffle;

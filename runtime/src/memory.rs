@@ -111,6 +111,22 @@ impl Allocation {
     }
 }
 
+/// Zeroed memory that only the driver uses, and that can therefore be lent. A large one gets huge pages.
+#[derive(Debug)]
+pub struct PrivateMemory(Allocation);
+
+impl PrivateMemory {
+    pub fn new(size: u64) -> Result<Self, OutOfMemory> {
+        Allocation::new(size).map(Self)
+    }
+
+    /// Aligned to [`ALIGNMENT`].
+    pub fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: the bytes are owned and initialised, and no `MemoryRange` is ever made of them.
+        unsafe { std::slice::from_raw_parts_mut(self.0.start.as_ptr(), self.0.len) }
+    }
+}
+
 impl Drop for Allocation {
     fn drop(&mut self) {
         match self.backing {

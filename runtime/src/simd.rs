@@ -6,7 +6,7 @@
 
 use crate::settings::settings;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f32x16, f64x8, u8x64, u32x4, u32x16};
+use fearless_simd::{Level, f32x16, f64x8, i32x8, u8x64, u32x4, u32x16};
 use pumice_compiler::Tier;
 use std::sync::LazyLock;
 
@@ -218,6 +218,38 @@ pub fn look_up<S: Simd>(table: &[u32; 16], indices: u32x16<S>) -> u32x16<S> {
         }
     }
     u32x16::simd_from(simd, indices.to_array().map(|index| table[index as usize % 16]))
+}
+
+/// The keys that are not negative, falling, and the value that the low three bits of each choose. Junk follows them.
+#[inline(always)]
+pub fn sort_falling<S: Simd>(keys: i32x8<S>, values: [u32; 8]) -> ([i32; 8], [u32; 8]) {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx2(keys.simd) {
+        use std::arch::x86_64::*;
+        // SAFETY: the level has just been tested.
+        return unsafe {
+            let mut keys: __m256i = keys.into();
+            // A bitonic network. In each step, the lanes of the mask take the lesser key of their pair.
+            macro_rules! exchange(($partners:expr, $lesser:literal) => {
+                let partners = $partners;
+                keys = _mm256_blend_epi32::<$lesser>(_mm256_max_epi32(keys, partners), _mm256_min_epi32(keys, partners));
+            });
+            exchange!(_mm256_shuffle_epi32::<0b10_11_00_01>(keys), 0b1010_1010);
+            exchange!(_mm256_shuffle_epi32::<0b00_01_10_11>(keys), 0b1100_1100);
+            exchange!(_mm256_shuffle_epi32::<0b10_11_00_01>(keys), 0b1010_1010);
+            exchange!(_mm256_permutevar8x32_epi32(keys, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0)), 0b1111_0000);
+            exchange!(_mm256_shuffle_epi32::<0b01_00_11_10>(keys), 0b1100_1100);
+            exchange!(_mm256_shuffle_epi32::<0b10_11_00_01>(keys), 0b1010_1010);
+            (bytemuck::cast(keys), bytemuck::cast(_mm256_permutevar8x32_epi32(bytemuck::cast(values), keys)))
+        };
+    }
+    let (mut sorted, mut chosen) = ([0; 8], [0; 8]);
+    for lane in each_lane(keys.simd_ge(0).to_bitmask() as u16) {
+        let key = keys.as_array()[lane % 8];
+        let rank = keys.simd_gt(key).to_bitmask().count_ones() as usize % 8;
+        (sorted[rank], chosen[rank]) = (key, values[key as usize % 8]);
+    }
+    (sorted, chosen)
 }
 
 /// Asks for a cache line that will be read soon. The address may be anything.

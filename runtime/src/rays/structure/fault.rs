@@ -1,0 +1,116 @@
+//! What can be wrong with a structure, its input or a ray.
+
+use ash::vk;
+use std::mem;
+use std::sync::{Mutex, PoisonError};
+
+/// A mistake of the application's, or a lack of memory. None of them stops the driver.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, thiserror::Error)]
+pub enum Fault {
+    #[error("primitive {primitive} of geometry {geometry} is active and has the coordinate {value}; it is left out")]
+    NotFinite { geometry: u32, primitive: u32, value: f32 },
+    #[error("box {primitive} of geometry {geometry} has a minimum of {min} above its maximum of {max}; it is left out")]
+    InvertedBox { geometry: u32, primitive: u32, min: f32, max: f32 },
+    #[error("triangle {primitive} of geometry {geometry} uses vertex {index}, but maxVertex is {max_vertex}")]
+    IndexAboveMaxVertex { geometry: u32, primitive: u32, index: u64, max_vertex: u32 },
+    #[error("primitive {primitive} of geometry {geometry} needs address {address:#x}, which is outside any allocation")]
+    InputOutsideMemory { geometry: u32, primitive: u32, address: u64 },
+    #[error("geometry {geometry} has the vertex format {format:?}, which acceleration structures do not support")]
+    VertexFormat { geometry: u32, format: vk::Format },
+    #[error("geometry {geometry} has the index type {index_type:?}, which acceleration structures do not support")]
+    IndexType { geometry: u32, index_type: vk::IndexType },
+    #[error("the type of geometry {geometry} does not suit the structure's level or the geometries before it")]
+    GeometryType { geometry: u32 },
+    #[error("{primitives} primitives in {geometries} geometries are more than an acceleration structure can hold")]
+    TooMany { geometries: u64, primitives: u64 },
+    #[error("the destination has {size} bytes, and needs {needed}")]
+    TargetTooSmall { size: u64, needed: u64 },
+    #[error("the scratch memory at {address:#x} has {size} bytes, and needs {needed}")]
+    ScratchTooSmall { address: u64, size: u64, needed: u64 },
+    #[error("the host cannot give the {bytes} bytes that the build needs")]
+    OutOfMemory { bytes: u64 },
+    #[error("the source of an update was built without VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR")]
+    UpdateNotAllowed,
+    #[error(
+        "an update's {primitives} primitives in {geometries} geometries differ in number, type, flags or format from its \
+         source's {built_primitives} in {built_geometries}"
+    )]
+    UpdateMismatch { geometries: u32, primitives: u32, built_geometries: u32, built_primitives: u32 },
+    #[error("an update makes primitive {primitive} of geometry {geometry} inactive")]
+    UpdateDeactivates { geometry: u32, primitive: u32 },
+    #[error("an update has {active} active primitives, and its source has {built}")]
+    UpdateActivates { active: u32, built: u32 },
+    #[error("instance {instance} refers to {reference:#x}, which is not a bottom-level acceleration structure")]
+    NoBottomLevel { instance: u32, reference: u64 },
+    #[error("the transform of instance {instance} holds {value}; the instance is left out")]
+    TransformNotFinite { instance: u32, value: f32 },
+    #[error("the memory holds no acceleration structure: none was built there, or it has been overwritten or freed")]
+    NotAStructure,
+    #[error("the acceleration structure is damaged at or before byte {offset}")]
+    Damaged { offset: u64 },
+    #[error("the serialised acceleration structure is from another driver or version")]
+    IncompatibleVersion,
+    #[error("a ray is traced against {address:#x}, which holds no acceleration structure")]
+    TracedNoStructure { address: u64 },
+    #[error("a ray is traced against {address:#x}, which is a bottom-level acceleration structure")]
+    TracedBottomLevel { address: u64 },
+    #[error("a ray met damage in the acceleration structure at {address:#x}")]
+    TracedDamage { address: u64 },
+    #[error(
+        "a ray from {origin:?} along {direction:?} for {t_min} to {t_max} is invalid: the vectors must be finite, and \
+         0 <= Tmin <= Tmax"
+    )]
+    InvalidRay { origin: [f32; 3], direction: [f32; 3], t_min: f32, t_max: f32 },
+}
+
+impl Fault {
+    /// The VUID, or a short name if no single one applies to every command and instruction.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::NotFinite { .. } => "geometry-not-finite",
+            Self::InvertedBox { .. } => "geometry-inverted-box",
+            Self::IndexAboveMaxVertex { .. } => "geometry-index-above-max-vertex",
+            Self::InputOutsideMemory { .. } => "geometry-outside-memory",
+            Self::VertexFormat { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797",
+            Self::IndexType { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798",
+            Self::GeometryType { .. } => "geometry-type",
+            Self::TooMany { .. } => "structure-limits",
+            Self::TargetTooSmall { .. } => "structure-destination-too-small",
+            Self::ScratchTooSmall { .. } => "structure-scratch-too-small",
+            Self::OutOfMemory { .. } => "structure-out-of-memory",
+            Self::UpdateNotAllowed => "structure-update-not-allowed",
+            Self::UpdateMismatch { .. } => "structure-update-mismatch",
+            Self::UpdateDeactivates { .. } => "structure-update-deactivates",
+            Self::UpdateActivates { .. } => "structure-update-activates",
+            Self::NoBottomLevel { .. } => "instance-without-bottom-level",
+            Self::TransformNotFinite { .. } => "instance-not-finite",
+            Self::NotAStructure | Self::TracedNoStructure { .. } => "not-a-structure",
+            Self::Damaged { .. } | Self::TracedDamage { .. } => "structure-damaged",
+            Self::IncompatibleVersion => "structure-incompatible-version",
+            Self::TracedBottomLevel { .. } => "bottom-level-traced",
+            Self::InvalidRay { .. } => "invalid-ray",
+        }
+    }
+}
+
+/// A build's faults. Of each kind it keeps the one with the lowest numbers, whichever thread finds it first.
+#[derive(Default)]
+pub struct Faults(Mutex<Vec<Fault>>);
+
+impl Faults {
+    #[cold]
+    pub fn add(&self, fault: Fault) {
+        let mut faults = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match faults.iter_mut().find(|known| mem::discriminant(*known) == mem::discriminant(&fault)) {
+            Some(known) if fault < *known => *known = fault,
+            Some(_) => {}
+            None => faults.push(fault),
+        }
+    }
+
+    pub fn sorted(self) -> Vec<Fault> {
+        let mut faults = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        faults.sort_by_key(|fault| fault.code());
+        faults
+    }
+}
