@@ -28,6 +28,9 @@ pub struct Interface {
     pub geometry: GeometryInterface,
     pub feedback: FeedbackInterface,
     pub fragment: FragmentInterface,
+    /// Whether it calls the ray unit.
+    pub uses_rays: bool,
+    pub ray_inputs: crate::abi::RayInputs,
 }
 
 /// The built-ins that a stage before rasterisation writes, besides `Position`.

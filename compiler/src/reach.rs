@@ -33,7 +33,7 @@ impl Bases {
             let (is_shared, writes) = match inst.op {
                 Op::Load(access, _) => (access.sharing.is_between_threads(), false),
                 Op::Store(access) | Op::Atomic(_, access) => (access.sharing.is_between_threads(), true),
-                op => return self.has_others |= matches!(op, Op::Image { .. } | Op::Hook(_)),
+                op => return self.has_others |= matches!(op, Op::Image { .. } | Op::Hook(_) | Op::Rays(_)),
             };
             match self.fixed.get_mut(&inst.args[0]) {
                 Some(buffer) => buffer.is_written |= writes,

@@ -1,7 +1,7 @@
 //! A compiled shader, and the memory that it runs in.
 
 use crate::Interface;
-use crate::abi::StageContext;
+use crate::abi::{Context, StageContext};
 use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
@@ -109,6 +109,11 @@ impl Shader {
         }
     }
 
+    /// The memory that one invocation needs for its variables, and for what it keeps while it waits.
+    pub fn invocation_bytes(&self) -> usize {
+        self.description.code.frame_bytes.div_ceil(self.interface().lanes as usize)
+    }
+
     /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
     pub fn name_for_perf(&self, name: &str) -> io::Result<()> {
         self.code.name_for_perf(name)
@@ -155,6 +160,9 @@ impl Shader {
         // SAFETY: the caller's promise, and every stage's context starts with the common one.
         chosen.0 = chosen.0.or_else(|| unsafe { variants.as_ref()?.find(&*ptr::from_ref(context).cast()) });
         let (executable, code) = chosen.0.map_or((&self.code, code), |(executable, code)| (executable, code));
+        // SAFETY: as above.
+        let has_ray_unit = unsafe { (*ptr::from_ref(context).cast::<Context>()).ray_function.is_some() };
+        assert!(has_ray_unit || !interface.uses_rays, "a shader needs a ray unit, and its context has none");
         let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
         let enter = |context: &C| unsafe {

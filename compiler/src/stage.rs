@@ -1,5 +1,6 @@
 //! The programmable stages, and sets of them.
 
+use crate::abi::{BATCH, RAY_BATCH};
 use rspirv::spirv::ExecutionModel;
 use std::fmt;
 
@@ -97,6 +98,11 @@ impl Stage {
     /// The set of this stage alone.
     pub const fn mask(self) -> StageMask {
         StageMask(self.row().bit)
+    }
+
+    /// The most invocations in one call of a stage that has no workgroups.
+    pub(crate) fn batch(self) -> u32 {
+        (if StageMask::RAY_TRACING.contains(self) { RAY_BATCH } else { BATCH }) as u32
     }
 
     /// Whether invocations run in groups that can wait for each other at a barrier.

@@ -11,6 +11,7 @@ use pumice_compiler::check::{ImageFacts, Observer, Report};
 use pumice_compiler::{Checks, Instruments, Shader, Stage, WRITTEN_NULL};
 use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
+use pumice_runtime::rays::Reporter;
 use pumice_runtime::sampling::Sampler;
 use pumice_runtime::settings::settings;
 use pumice_runtime::sync::Monitor;
@@ -84,6 +85,44 @@ pub fn observe(device: &Device, shader: &Shader, Identity { stage, entry_point, 
     });
 }
 
+fn publish(messengers: &Messengers, finding: &str) {
+    // The log comes first, since a messenger may end the process.
+    if let Some(path) = &settings().check_log {
+        let log = OpenOptions::new().append(true).create(true).open(path);
+        if let Err(error) = log.and_then(|mut log| log.write_all(format!("{finding}\n").as_bytes())) {
+            messengers.warning(&format!("cannot write to {}: {error}", path.display()));
+        }
+    }
+    let (level, kind) = (vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
+    messengers.report(level, kind, finding);
+}
+
+/// Where the faults of commands go, as opposed to those of shaders. Under checking they are findings, once for each
+/// subject. Otherwise the first of each kind is a warning.
+#[derive(Clone)]
+pub struct Findings {
+    messengers: Arc<Messengers>,
+    reported: Arc<Reported>,
+}
+
+impl Findings {
+    pub fn new(device: &Device) -> Self {
+        Self { messengers: Arc::clone(&device.messengers), reported: Arc::clone(&device.reported) }
+    }
+
+    pub fn about(&self, subject: String) -> Reporter {
+        let Self { messengers, reported } = self.clone();
+        let key = if settings().check { blake3::hash(subject.as_bytes()).into() } else { Key::default() };
+        Arc::new(move |id, message| {
+            if !lock(&reported).insert((key, id, [0; 2])) {
+                return;
+            }
+            let text = format!("{id}: {message}\n  in: {subject}");
+            if settings().check { publish(&messengers, &text) } else { messengers.warning(&text) }
+        })
+    }
+}
+
 struct Watcher {
     name: String,
     /// Pipelines that share the shader through a cache or a library leave the last of their names.
@@ -107,16 +146,7 @@ impl Observer for Watcher {
         if !lock(&self.reported).insert((self.module, id, *words)) {
             return;
         }
-        // The log comes first, since a messenger may end the process.
-        if let Some(path) = &settings().check_log {
-            let log = OpenOptions::new().append(true).create(true).open(path);
-            if let Err(error) = log.and_then(|mut log| log.write_all(format!("{text}\n").as_bytes())) {
-                self.messengers.warning(&format!("cannot write to {}: {error}", path.display()));
-            }
-        }
-        let (level, kind) =
-            (vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
-        self.messengers.report(level, kind, text);
+        publish(&self.messengers, text);
     }
 
     fn is_stopped(&self) -> bool {

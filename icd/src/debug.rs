@@ -205,7 +205,7 @@ pub fn set_debug_utils_object_name(_: &Device, info: In<vk::DebugUtilsObjectName
         }
     };
     shaders.into_iter().filter_map(Shader::observer).for_each(|observer| observer.set_owner(name.as_deref()));
-    if types.contains(&info.object_type) {
+    if types.contains(&info.object_type) || info.object_type == vk::ObjectType::ACCELERATION_STRUCTURE_KHR {
         // SAFETY: the handle is that of a live object of one of these types.
         unsafe { Annotations::of(info.object_handle) }.name = name.map(Into::into);
     }

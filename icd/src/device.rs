@@ -8,6 +8,7 @@ use crate::error::{Error, SUCCESS, Status};
 use crate::ffi::{Allocator, In, Out, Owned, array};
 use crate::physical_device::PhysicalDevice;
 use crate::queue::Queue;
+use crate::rays::structure::LiveStructures;
 use crate::validation::Validator;
 use ash::vk;
 use pumice_runtime::sync::{DeviceLost, Monitor};
@@ -23,6 +24,7 @@ pub struct Device {
     pub features: Features,
     pub validator: Validator,
     pub reported: Arc<check::Reported>,
+    pub structures: LiveStructures,
     queues: Vec<Owned<Queue>>,
 }
 
@@ -86,6 +88,7 @@ pub fn create_device(
         features,
         validator,
         reported: Arc::default(),
+        structures: LiveStructures::default(),
         queues,
     })
 }

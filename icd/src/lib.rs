@@ -43,6 +43,7 @@ mod private_data;
 mod query;
 #[allow(unsafe_code)]
 mod queue;
+mod rays;
 mod render_pass;
 mod resource;
 mod sync;

@@ -8,15 +8,32 @@ use crate::resource::buffer::Buffer;
 use ash::vk;
 use pumice_runtime::command::{Command, Queries, QueryCopy};
 use pumice_runtime::query::{self, QueryKind};
+use pumice_runtime::rays::work::Property;
 use std::ffi::c_void;
 use std::sync::Arc;
 
 pub struct QueryPool(Arc<query::QueryPool>);
 
 impl QueryPool {
-    fn queries(&self, first: u32, count: u32) -> Queries {
+    pub fn queries(&self, first: u32, count: u32) -> Queries {
         Queries { pool: Arc::clone(&self.0), range: first..first.saturating_add(count), stream: 0 }
     }
+
+    /// Fails unless the pool is for this property of acceleration structures.
+    pub fn check_property(&self, kind: vk::QueryType) -> Result {
+        let is_own = self.0.kind() == QueryKind::Structure(structure_property(kind)?);
+        if is_own { Ok(()) } else { Err(Error::invalid(format_args!("the query pool is not of type {kind:?}"))) }
+    }
+}
+
+pub fn structure_property(kind: vk::QueryType) -> Result<Property> {
+    Ok(match kind {
+        vk::QueryType::ACCELERATION_STRUCTURE_SIZE_KHR => Property::Size,
+        vk::QueryType::ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => Property::CompactedSize,
+        vk::QueryType::ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR => Property::SerializedSize,
+        vk::QueryType::ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR => Property::BottomLevelPointers,
+        other => return Err(Error::unsupported(format_args!("queries of type {other:?}"))),
+    })
 }
 
 pub fn create_query_pool(
@@ -31,7 +48,7 @@ pub fn create_query_pool(
         vk::QueryType::TIMESTAMP => QueryKind::Timestamp,
         vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::TransformFeedback,
         vk::QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
-        other => return Err(Error::unsupported(format_args!("queries of type {other:?}"))),
+        other => QueryKind::Structure(structure_property(other)?),
     };
     out.create(QueryPool(Arc::new(query::QueryPool::new(kind, info.query_count))))
 }

@@ -5,6 +5,10 @@ use crate::compute::{Grid, Kernel};
 use crate::graphics::state::{AttachmentClear, DrawParameters, DrawState, IndexBuffer, Rendering, VertexBuffers};
 use crate::memory::{Allocation, MemoryRange};
 use crate::query::QueryPool;
+use crate::rays::Reporter;
+use crate::rays::launch::Launches;
+use crate::rays::pipeline::RayPipeline;
+use crate::rays::work::StructureWork;
 use crate::sync::Signal;
 use crate::transfer::Transfer;
 use ash::vk;
@@ -21,6 +25,7 @@ pub enum Command {
     SetDescriptorSets(SetsIndex),
     SetPushConstants(PushConstantsOffset),
     SetKernel(Arc<Kernel>),
+    SetRayPipeline(Arc<RayPipeline>),
     SetDrawState(Arc<DrawState>),
     SetVertexBuffers(Box<VertexBuffers>),
     SetIndexBuffer(IndexBuffer),
@@ -28,6 +33,9 @@ pub enum Command {
     Dispatch(Grid),
     /// The memory starts with a `VkDispatchIndirectCommand`.
     DispatchIndirect(MemoryRange),
+
+    TraceRays(Box<Launches>),
+    Structures(Box<StructureWork>),
 
     BeginRendering(Box<Rendering>),
     Draw {
@@ -65,6 +73,7 @@ pub enum Command {
     BeginQuery(Queries),
     EndQuery(Queries),
     WriteTimestamp(Queries),
+    WriteStructureProperty(Box<StructureQuery>),
     CopyQueryResults(Box<QueryCopy>),
 
     /// Runs a secondary command buffer.
@@ -108,6 +117,13 @@ pub struct Queries {
     pub range: Range<u32>,
     /// The vertex stream, for the kinds that count one.
     pub stream: usize,
+}
+
+/// The pool's kind says which property.
+pub struct StructureQuery {
+    pub query: Queries,
+    pub structure: MemoryRange,
+    pub reporter: Reporter,
 }
 
 pub struct QueryCopy {

@@ -1,6 +1,7 @@
 //! Query pools.
 
 use crate::graphics::state::Statistics;
+use crate::rays::work::Property;
 use crate::sync::{DeviceLost, Monitor};
 use ash::vk::{QueryPipelineStatisticFlags as Statistic, QueryResultFlags};
 use std::ops::Range;
@@ -20,6 +21,7 @@ pub enum QueryKind {
     Timestamp,
     TransformFeedback,
     PrimitivesGenerated,
+    Structure(Property),
 }
 
 impl QueryKind {
@@ -27,7 +29,7 @@ impl QueryKind {
         match self {
             Self::PipelineStatistics(chosen) => chosen.as_raw().count_ones() as usize,
             Self::TransformFeedback => 2,
-            Self::Occlusion | Self::Timestamp | Self::PrimitivesGenerated => 1,
+            Self::Occlusion | Self::Timestamp | Self::PrimitivesGenerated | Self::Structure(_) => 1,
         }
     }
 
@@ -38,7 +40,7 @@ impl QueryKind {
             Self::PipelineStatistics(chosen) => chosen,
             Self::TransformFeedback => return vec![stream.written, stream.needed],
             Self::PrimitivesGenerated => return vec![stream.generated],
-            Self::Occlusion | Self::Timestamp => return vec![counters.graphics.samples_passed],
+            Self::Occlusion | Self::Timestamp | Self::Structure(_) => return vec![counters.graphics.samples_passed],
         };
         let each = (0..32).map(|bit| Statistic::from_raw(1 << bit)).filter(|&statistic| chosen.contains(statistic));
         each.map(|statistic| match statistic {

@@ -2,7 +2,7 @@
 
 use super::{
     ADDRESS_TABLE, AddressSlot, Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES,
-    PushConstants, Quad, primitive, vertex,
+    PushConstants, Quad, RayFunction, primitive, vertex,
 };
 use std::mem::offset_of;
 use std::ptr;
@@ -21,6 +21,8 @@ pub struct Context {
     pub push_constants: *const PushConstants,
     pub addresses: *const AddressSlot,
     pub image_function: ImageFunction,
+    /// A shader that [uses rays](crate::Interface::uses_rays) needs it.
+    pub ray_function: Option<RayFunction>,
     /// An instrumented shader's own memory, which starts with a [`super::HookTable`]. [`crate::Shader::run`] sets it.
     pub hooks: *mut u8,
     /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
@@ -32,8 +34,8 @@ impl Context {
     /// A context with no work in it.
     #[inline]
     pub fn new(Bindings { sets, push_constants }: Bindings, image_function: ImageFunction) -> Self {
-        let addresses = ADDRESS_TABLE.as_ptr();
-        Self { sets, push_constants, addresses, image_function, hooks: ptr::null_mut(), count: 0, view_index: 0 }
+        let (addresses, hooks) = (ADDRESS_TABLE.as_ptr(), ptr::null_mut());
+        Self { sets, push_constants, addresses, image_function, ray_function: None, hooks, count: 0, view_index: 0 }
     }
 }
 
@@ -97,6 +99,18 @@ pub struct FragmentContext {
     pub sample_positions: [[f32; 2]; MAX_SAMPLES],
 }
 
+/// For the stages of a ray-tracing pipeline.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct RayContext {
+    pub common: Context,
+    pub launch_size: [u32; 3],
+    /// The `LaunchIdKHR` of each invocation, for reports. Null for a shader that has none to make.
+    pub launches: *const [u32; 3],
+    /// What the ray unit knows of the batch.
+    pub batch: *mut (),
+}
+
 /// The context of whichever stage.
 #[derive(Clone, Copy)]
 pub enum AnyContext<'a> {
@@ -106,6 +120,7 @@ pub enum AnyContext<'a> {
     Vertex(&'a VertexContext),
     Primitive(&'a PrimitiveContext),
     Fragment(&'a FragmentContext),
+    Ray(&'a RayContext),
 }
 
 /// A context that a shader can be run with.
@@ -143,3 +158,4 @@ macro_rules! stage_contexts {
 }
 
 stage_contexts!(Compute(ComputeContext), Vertex(VertexContext), Primitive(PrimitiveContext), Fragment(FragmentContext));
+stage_contexts!(Ray(RayContext));

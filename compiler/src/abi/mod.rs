@@ -9,17 +9,19 @@ mod fragment;
 mod hook;
 mod image;
 pub mod primitive;
+mod rays;
 pub mod vertex;
 mod view;
 
 pub use addresses::{ADDRESS_SLOTS, ADDRESS_TABLE, AddressSlot};
 pub use context::{
-    AnyContext, ComputeContext, Context, FragmentContext, OUTPUT_AT, PrimitiveContext, QUADS_AT, RecordOutput,
-    StageContext, VertexContext,
+    AnyContext, ComputeContext, Context, FragmentContext, OUTPUT_AT, PrimitiveContext, QUADS_AT, RayContext,
+    RecordOutput, StageContext, VertexContext,
 };
 pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
 pub use image::{CALL_LANES, ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
+pub use rays::*;
 pub use view::*;
 
 /// The narrowest subgroup: one 128-bit vector.

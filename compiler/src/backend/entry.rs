@@ -1,13 +1,13 @@
 //! The loops around a shader's body: over workgroups, over subgroups, and over the phases between barriers.
 //!
 //! At a barrier a subgroup notes in its frame where to resume, and gives way to the next. The workgroup goes round until
-//! none is waiting, so a barrier that only some subgroups reach cannot hang it.
+//! none is waiting, so a barrier that only some subgroups reach cannot hang it. A subgroup that traces a ray waits in the
+//! same way, and the ray unit serves the whole batch between two rounds.
 
 use super::{Emitter, MEMORY, Reg, Regs, SCRATCH_ALIGN, SHARED_AT};
 use crate::Stage;
-use crate::abi::{BATCH, Context, ImageCall, Primitive, Quad};
+use crate::abi::{BATCH, Context, ImageCall, Primitive, Quad, RayCall};
 use crate::ir::{self, Op, QuadSource};
-use crate::passes::barriers::has_barrier;
 use crate::program::Program;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, types};
@@ -39,6 +39,9 @@ pub struct State {
     /// The most image requests that a subgroup makes before a barrier, and those since the last one.
     pub request_slots: u8,
     pub requests_made: u8,
+    uses_rays: bool,
+    /// Whether subgroups wait for the ray unit.
+    waits_for_rays: bool,
     stage: Stage,
     /// In a workgroup or a full batch.
     subgroups: usize,
@@ -67,13 +70,16 @@ impl State {
         f.switch_to_block(block);
         f.seal_block(block);
         let &[context, scratch, tables, frame_stride] = f.block_params(block) else { unreachable!("see `Entry`") };
-        let phases = has_barrier(&shader.function.body).then(|| Phases {
+        let phases = ir::contains(&shader.function.body, &Op::suspends).then(|| Phases {
             next_subgroup: f.create_block(),
             waiting: f.declare_var(types::I32),
             resumptions: Vec::new(),
         });
-        let invocations =
-            if shader.stage.has_workgroups() { shader.interface.workgroup_size.iter().product() } else { BATCH as u32 };
+        let invocations = if shader.stage.has_workgroups() {
+            shader.interface.workgroup_size.iter().product()
+        } else {
+            shader.stage.batch()
+        };
         let mut request_slots = 0;
         ir::walk_insts(&shader.function.body, &mut |inst| {
             if let Op::ImageRequest { slot, .. } = inst.op {
@@ -91,6 +97,8 @@ impl State {
             subgroup: f.declare_var(types::I32),
             frame: f.declare_var(types::I64),
             quad_pointers: FxHashMap::default(),
+            uses_rays: ir::contains(&shader.function.body, &|op| matches!(op, Op::Rays(_))),
+            waits_for_rays: ir::contains(&shader.function.body, &|op| matches!(op, Op::Rays(_)) && op.suspends()),
             stage: shader.stage,
             request_slots,
             requests_made: 0,
@@ -103,6 +111,10 @@ impl State {
 
     /// The part of a frame that comes before its locals.
     pub fn frame_header(&self) -> usize {
+        self.ray_call_at() + if self.uses_rays { size_of::<RayCall>() } else { 0 }
+    }
+
+    pub fn ray_call_at(&self) -> usize {
         if self.request_slots > 0 { request_at(self.request_slots) } else { FRAME_HEADER }
     }
 
@@ -216,6 +228,9 @@ impl Emitter<'_> {
         let starting = self.f.use_var(first_round);
         self.go_on_if(starting, resume);
         self.subgroup_body();
+        if self.entry.waits_for_rays {
+            self.withdraw_ray_call();
+        }
         self.give_way(0, next_subgroup);
 
         self.enter(resume);
@@ -238,6 +253,10 @@ impl Emitter<'_> {
                 self.entry.frame_stride,
                 count,
             );
+        }
+        if self.entry.waits_for_rays {
+            let first = (self.entry.scratch, self.entry.frames_at + self.entry.ray_call_at());
+            self.call_ray_unit(first, self.entry.frame_stride, count);
         }
         self.jump(round, &[]);
         self.enter(finished);
@@ -280,9 +299,9 @@ impl Emitter<'_> {
         SavedControl(variables.into_iter().map(save).collect())
     }
 
-    pub fn barrier(&mut self) {
+    pub fn suspend(&mut self) {
         let (saved, resumption) = (self.save_control(), self.f.create_block());
-        let phases = self.entry.phases.as_mut().expect("the shader has a barrier");
+        let phases = self.entry.phases.as_mut().expect("the shader has phases");
         phases.resumptions.push(resumption);
         let (number, waiting, next_subgroup) = (phases.resumptions.len(), phases.waiting, phases.next_subgroup);
         self.set(waiting, 1);

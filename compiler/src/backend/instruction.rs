@@ -66,7 +66,8 @@ impl Emitter<'_> {
                 self.define_scalar(results[0], reaches);
             }
             Op::Fence => self.f.fence(),
-            Op::Barrier => self.barrier(),
+            Op::Barrier => self.suspend(),
+            Op::Rays(op) => self.ray_call(op),
             Op::Enter(routine) => self.enter_routine(routine),
             Op::Return(routine) => self.leave_routine(routine),
             Op::Call(routine) => self.call_routine(routine),

@@ -24,13 +24,18 @@ pub struct SavePlace {
 }
 
 impl Emitter<'_> {
-    fn local_row(&mut self, id: LocalId, slot: Value, word: usize) -> Row {
+    /// The local's offset in the frame.
+    pub fn local_start(&mut self, id: LocalId) -> usize {
         let local = self.function.locals[id.index()];
-        let slot_bytes = self.lanes * if local.wide { 8 } else { 4 };
-        let start =
-            self.local_offsets.get(&id).copied().unwrap_or_else(|| self.reserve(slot_bytes * local.slots as usize));
+        let bytes = self.lanes * if local.wide { 8 } else { 4 } * local.slots as usize;
+        let start = self.local_offsets.get(&id).copied().unwrap_or_else(|| self.reserve(bytes));
         self.local_offsets.insert(id, start);
-        let (start, shift) = (start + word * 4 * self.lanes, i64::from(slot_bytes.ilog2()));
+        start
+    }
+
+    fn local_row(&mut self, id: LocalId, slot: Value, word: usize) -> Row {
+        let slot_bytes = self.lanes * if self.function.locals[id.index()].wide { 8 } else { 4 };
+        let (start, shift) = (self.local_start(id) + word * 4 * self.lanes, i64::from(slot_bytes.ilog2()));
         if self.is_uniform(slot) {
             let (frame, slot) = (self.f.use_var(self.entry.frame), self.scalar(slot));
             let slot = self.f.ins().uextend(types::I64, slot);

@@ -19,6 +19,7 @@ mod load;
 mod locals;
 mod mask;
 mod memory;
+mod rays;
 mod routines;
 mod store;
 mod subgroup;

@@ -10,8 +10,10 @@
 //! | `session` | Runs a shader, and answers its hooks |
 //! | `workgroup` | Barriers, and the shadow of workgroup memory |
 //! | `resources` | Images and device addresses |
+//! | `rays` | The messages for what the ray unit finds |
 //! | `report` | The messages |
 
+mod rays;
 mod report;
 mod resources;
 mod session;

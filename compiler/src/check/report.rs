@@ -4,7 +4,7 @@ use super::session::{Hook, Lane};
 use super::site::{AccessKind, Citation, Fault, Memory, Resource, Site};
 use super::state::{INVOCATION_SHIFT, LAST_ACCESS};
 use crate::Stage;
-use crate::abi::{AnyContext, MAX_INVOCATIONS};
+use crate::abi::{AnyContext, MAX_INVOCATIONS, RayFault};
 use std::fmt::{self, Write};
 use std::sync::atomic::Ordering;
 
@@ -54,9 +54,14 @@ impl Resource {
     }
 }
 
+fn ray_fault(lane: Lane) -> RayFault {
+    RayFault::from_word(lane.word(0)).expect("the ray unit writes only its own faults")
+}
+
 impl Fault {
-    fn id(self, stage: Stage) -> &'static str {
+    fn id(self, stage: Stage, lane: Lane) -> &'static str {
         match self {
+            Self::Ray => ray_fault(lane).id(),
             Self::Index { memory, .. } | Self::Range { memory, .. } => memory.range_id(),
             Self::Wrap => "VUID-RuntimeSpirv-None-10834",
             Self::DescriptorIndex => "CHECK-descriptor-range",
@@ -80,6 +85,7 @@ impl Fault {
     fn message(self, lane: Lane) -> String {
         let (signed, float) = (|index| lane.word(index) as i32, |index| f32::from_bits(lane.word(index)));
         match self {
+            Self::Ray => ray_fault(lane).message([lane.word(1), lane.word(2)]),
             Self::Index { access, .. } => format!("{access} uses index {} of {} elements", signed(0), lane.word(1)),
             Self::Range { memory, access, bytes } => {
                 let what = if memory == Memory::Buffer { "the descriptor's range" } else { "the variable" };
@@ -153,7 +159,7 @@ impl Hook<'_> {
             }
             _ => None,
         };
-        self.report(lane, fault.id(probes.stage), other, || fault.message(lane));
+        self.report(lane, fault.id(probes.stage, lane), other, || fault.message(lane));
     }
 
     pub(super) fn divergent_barrier(&self, lane: Lane, invocation: u32, elsewhere: Option<&Site>) {
@@ -207,6 +213,11 @@ impl Hook<'_> {
                 let [x, y, z] = context.workgroup;
                 let workgroup = (x.wrapping_add(lane.workgroup()), y, z);
                 format!("\n  workgroup: {workgroup:?}\n  invocation: {}", self.local_id(lane.invocation()))
+            }
+            AnyContext::Ray(context) => {
+                // SAFETY: the context of a shader that makes reports has a launch for each invocation.
+                let [x, y, z] = unsafe { *context.launches.add(index.min(context.common.count as usize - 1)) };
+                format!("\n  launch: {:?}", (x, y, z))
             }
             AnyContext::Vertex(context) => {
                 // SAFETY: a vertex shader's context has its inputs.

@@ -92,6 +92,8 @@ pub enum Fault {
     },
     /// `index`.
     Wrap,
+    /// The three words of [`crate::abi::Exchange::fault`].
+    Ray,
     /// `count`.
     DescriptorIndex,
     Unwritten,

@@ -29,8 +29,7 @@ struct Node {
 fn is_surveyed(module: &Module, inst: &Instruction) -> bool {
     let class = |id| Some(module.types().pointer(module.type_of(id)?)?.0);
     matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier)
-        || (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(inst.op as u32))
-        || matches!(inst.op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
+        || inst.is_atomic()
         || inst.ids(0).any(|id| class(id) == Some(StorageClass::Workgroup))
 }
 

@@ -221,12 +221,19 @@ impl<'b> Translator<'b> {
             }
             (Op::Kill | Op::TerminateInvocation, _) => {
                 self.demote()?;
-                self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
-                b.exit(self.end, &[]);
+                self.end_invocation();
             }
+            (Op::IgnoreIntersectionKHR | Op::TerminateRayKHR, _) => self.judge_intersection(inst.op)?,
             (op, _) => return Err(CompileError::Unsupported(format!("Op{op:?}"))),
         }
         Ok(None)
+    }
+
+    /// Leaves the shader, from however deep in its calls.
+    pub(super) fn end_invocation(&self) {
+        let b = self.b;
+        self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
+        b.exit(self.end, &[]);
     }
 
     fn conditional(&mut self, inst: &Instruction) -> Result<Id> {

@@ -114,10 +114,20 @@ impl<'b> Translator<'b> {
         Memory::checked(base, range, sharing)
     }
 
-    /// The handles of an image, a sampler, or an array of them.
+    /// The handles of an image, a sampler, an acceleration structure, or an array of them.
     pub(super) fn load_handles(&mut self, binding: Binding, index: Expr<'b>, ty: Id) -> Result<Exprs<'b>> {
         if binding.holds_buffers() {
             return Err(binding.mismatch("an image or sampler"));
+        }
+        let is_structure = matches!(self.types.kind(self.module.types().innermost(ty)), Kind::AccelerationStructure);
+        if binding.layout.kind != DescriptorKind::Mutable
+            && is_structure != (binding.layout.kind == DescriptorKind::AccelerationStructure)
+        {
+            return Err(binding.mismatch(if is_structure {
+                "an acceleration structure"
+            } else {
+                "an image or sampler"
+            }));
         }
         let mut words = self.descriptor(binding, index);
         if self.request.instruments.checks.is_some_and(|checks| checks.null_descriptors) {
@@ -137,7 +147,7 @@ impl<'b> Translator<'b> {
             );
         }
         Ok(match self.types.kind(ty) {
-            Kind::Image(_) => smallvec![view],
+            Kind::Image(_) | Kind::AccelerationStructure => smallvec![view],
             Kind::Sampler => smallvec![sampler],
             Kind::SampledImage(_) => smallvec![view, sampler],
             Kind::Array { element, .. } if let Some(length) = self.types.get(ty)?.length => {

@@ -74,6 +74,7 @@ impl<'b> Translator<'b> {
             Self::atomic,
             Self::subgroup,
             Self::cooperative,
+            Self::rays,
         ];
         for family in families {
             if let Some(data) = family(self, inst)? {

@@ -328,6 +328,8 @@ fn opaque_leaves(kind: Kind) -> SmallVec<[Scalar; 3]> {
         // The base, offset and size of a variable pointer.
         Kind::Pointer { .. } => &[Scalar::ADDRESS, Scalar::WORD, Scalar::ADDRESS],
         Kind::SampledImage(_) => &[Scalar::ADDRESS; 2],
+        Kind::AccelerationStructure => &[Scalar::ADDRESS],
+        Kind::RayQuery => &[Scalar::WORD],
         _ => &[],
     })
 }

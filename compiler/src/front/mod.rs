@@ -29,6 +29,7 @@ mod math;
 mod matrix;
 mod memory;
 mod pointer;
+mod rays;
 mod routines;
 pub(crate) mod scalar;
 mod subgroup;
@@ -42,7 +43,7 @@ use crate::ir::{self, Builder, Expr, Exprs, Function, Label, System};
 use crate::program::Program;
 use crate::reach::Bases;
 use crate::spirv::{EntryPoint, Id, Locator, Module};
-use crate::{Interface, Request, Stage, SubgroupSize, limits};
+use crate::{Interface, Request, Stage, StageMask, SubgroupSize, limits};
 use layout::TypeLayouts;
 use pointer::Pointer;
 use rspirv::spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
@@ -81,6 +82,7 @@ struct Translator<'b> {
     private_bytes: u64,
     table_bytes: u64,
     io: io::Io,
+    rays: rays::Rays,
     prober: check::Prober<'b>,
     interface: Interface,
     lanes: Option<u32>,
@@ -204,6 +206,7 @@ impl<'b> Translator<'b> {
             table_bytes: 0,
             position: entry.instruction,
             io: io::Io::default(),
+            rays: rays::Rays::default(),
             prober: check::Prober::default(),
             interface: Interface::default(),
             lanes: fixed_lanes(request)?,
@@ -249,7 +252,10 @@ impl<'b> Translator<'b> {
             if self.request.stage == Stage::TessellationControl {
                 self.initialize_variables()?;
             }
-            self.inline(self.entry.function)
+            if StageMask::RAY_TRACING.contains(self.request.stage) {
+                return self.ray_stage();
+            }
+            self.inline(self.entry.function).map(drop)
         });
         result?;
         self.finish_routines()?;

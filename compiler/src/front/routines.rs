@@ -8,10 +8,11 @@ use super::large::Table;
 use super::layout::LARGE_SLOTS;
 use super::pointer::{Place, Pointer, Slot};
 use super::{Translator, Val};
+use crate::Stage;
 use crate::abi::Context;
 use crate::error::Result;
 use crate::ir::{self, Local, LocalId, Routine, Stmt, Ty};
-use crate::spirv::{Id, Instruction};
+use crate::spirv::{Holds, Id, Instruction};
 use rspirv::spirv::{Op, StorageClass};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
@@ -92,7 +93,10 @@ impl<'b> Translator<'b> {
             Val::Pointer(Pointer { place: Place::Local(local, _), .. }) => Some(*local),
             _ => None,
         };
-        let is_small = |ty| self.types.get(ty).is_ok_and(|layout| layout.slots <= LARGE_SLOTS);
+        let can_copy = |ty| {
+            self.types.get(ty).is_ok_and(|layout| layout.slots <= LARGE_SLOTS)
+                && !self.module.types().holds(ty).any(Holds::RAY_QUERY)
+        };
         let passing = |(id, value): &(Id, Val<'b>)| {
             let Val::Pointer(Pointer { pointee, place }) = *value else { return Some(Passing::Value) };
             let class = self.types.pointer(self.type_of(*id).ok()?).ok()?.0;
@@ -100,7 +104,7 @@ impl<'b> Translator<'b> {
             let fixed = |slot: Slot| Some(slot.plus(0).constant()? as u32);
             match place {
                 _ if let Some(global) = self.global_behind(*id) => Some(Passing::Global(global)),
-                Place::Local(..) if class == StorageClass::Function && is_small(pointee) && is_alone() => {
+                Place::Local(..) if class == StorageClass::Function && can_copy(pointee) && is_alone() => {
                     Some(Passing::Copied)
                 }
                 Place::Local(local, slot) => Some(Passing::Local(local, fixed(slot)?)),
@@ -151,7 +155,7 @@ impl<'b> Translator<'b> {
         }
         copies.iter().try_for_each(|&(carrier, variable)| self.copy(carrier, variable))?;
         b.emit(ir::Op::Call(signature.routine), &[]);
-        if self.request.stage == crate::Stage::Fragment {
+        if matches!(self.request.stage, Stage::Fragment | Stage::Intersection | Stage::AnyHit) {
             let flag = *self.routines.terminated.get_or_insert_with(|| b.add_local(Local { slots: 1, wide: false }));
             b.exit_if(b.op(ir::Op::LoadLocal(flag, Ty::Bool), &[b.int(0)]), self.end, &[]);
         }

@@ -54,14 +54,18 @@ impl<'b> Translator<'b> {
         let ty = self.types.get(ty)?;
         let wide = ty.align == 8;
         // Smaller ones are scalars and vectors, which end up in registers.
-        if ty.slots > 4 {
-            self.private_bytes += ty.slots * if wide { 8 } else { 4 };
-        }
+        let slots = ty.slots;
+        self.take_private_bytes(if slots > 4 { slots * if wide { 8 } else { 4 } } else { 0 })?;
+        Ok(self.b.add_local(Local { slots: slots as u32, wide }))
+    }
+
+    pub(super) fn take_private_bytes(&mut self, bytes: u64) -> Result<()> {
+        self.private_bytes += bytes;
         if self.private_bytes > limits::PRIVATE_BYTES {
             let limit = limits::PRIVATE_BYTES;
             return Err(CompileError::TooLarge(format!("its variables take more than {limit} bytes per invocation")));
         }
-        Ok(self.b.add_local(Local { slots: ty.slots as u32, wide }))
+        Ok(())
     }
 
     /// Sets a phi, or a function's result.
@@ -119,6 +123,12 @@ impl<'b> Translator<'b> {
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
                 return self.descriptor_pointer(self.binding(id)?, self.b.int(0), pointee);
             }
+            StorageClass::RayPayloadKHR
+            | StorageClass::IncomingRayPayloadKHR
+            | StorageClass::CallableDataKHR
+            | StorageClass::IncomingCallableDataKHR
+            | StorageClass::HitAttributeKHR
+            | StorageClass::ShaderRecordBufferKHR => self.ray_variable(id, class, pointee)?,
             _ => return Err(CompileError::Unsupported(format!("variables in the {class:?} storage class"))),
         };
         Ok(Pointer { pointee, place })

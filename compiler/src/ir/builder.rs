@@ -147,8 +147,11 @@ impl Builder {
     }
 
     pub fn pin(&self, local: LocalId) {
-        let pinned = &mut self.state.borrow_mut().function.pinned;
-        pinned.insert(pinned.partition_point(|other| other.0 < local.0), local);
+        self.state.borrow_mut().function.pinned.push(local);
+    }
+
+    pub fn local(&self, id: LocalId) -> Local {
+        self.state.borrow().function.locals[id.index()]
     }
 
     /// Appends to the function's tables, and gives the index of the first word.

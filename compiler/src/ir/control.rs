@@ -203,7 +203,7 @@ impl Builder {
 
     /// Gives every slot of a local these bits, in a loop.
     pub fn fill_local(&self, local: super::LocalId, bits: u64) {
-        let super::Local { slots, wide } = self.state.borrow().function.locals[local.index()];
+        let super::Local { slots, wide } = self.local(local);
         let value = self.constant(if wide { super::Ty::I64 } else { super::Ty::I32 }, bits);
         self.count_up(self.int(0), slots, 1, |slot| self.store_local(local, slot, value));
     }

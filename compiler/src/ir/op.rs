@@ -3,7 +3,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use super::{BindingId, LocalId, Routine, Ty};
-use crate::abi::{ImageKind, ImageOp};
+use crate::abi::{ImageKind, ImageOp, RayService};
 use serde::{Deserialize, Serialize};
 
 /// An operation. All are total: none traps, whatever its operands.
@@ -55,6 +55,8 @@ pub enum Op {
     },
     /// The four results of the last request in a slot.
     ImageResults(u8, Ty),
+    /// Calls the ray unit, which may read and write the two pinned locals. Other shaders may run meanwhile.
+    Rays(RayOp),
 
     /// One bit for each active lane in which the operand is true.
     Ballot,
@@ -107,7 +109,7 @@ macro_rules! arithmetic_operations(() => {
 macro_rules! other_operations(() => {
     Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..)
         | Op::Load(..) | Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_)
-        | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..)
+        | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) | Op::Rays(_)
         | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive | Op::Stage(_) | Op::Broadcast
         | Op::Hook(_) | Op::MayReach | Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..)
         | Op::Enter(_) | Op::Return(_) | Op::Call(_)
@@ -359,6 +361,13 @@ pub enum Atomic {
     Float(Float),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct RayOp {
+    pub service: RayService,
+    pub rows: LocalId,
+    pub data: Option<LocalId>,
+}
+
 /// A fixed rearrangement of lanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Permute {
@@ -417,7 +426,7 @@ impl Op {
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::MayReach => Effect::Observes,
             Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) | Op::Stage(_) => Effect::Writes,
-            Op::Enter(_) | Op::Return(_) | Op::Call(_) => Effect::Writes,
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => Effect::Writes,
         }
     }
 
@@ -426,12 +435,20 @@ impl Op {
         if let Op::Store(access) | Op::Atomic(_, access) = self {
             return access.sharing.is_between_threads();
         }
+        if let Op::Rays(op) = self {
+            return op.service.suspends();
+        }
         self.effect() == Effect::Writes && !matches!(self, Op::StoreLocal(_) | Op::Stage(_))
     }
 
     /// Whether other code runs at this point, so that no value stays in a register.
     pub fn gives_way(&self) -> bool {
-        matches!(self, Op::Barrier | Op::Call(_) | Op::Enter(_) | Op::Return(_))
+        self.suspends() || matches!(self, Op::Call(_) | Op::Enter(_) | Op::Return(_))
+    }
+
+    /// Whether the subgroup waits here while the others of its workgroup or batch run.
+    pub fn suspends(&self) -> bool {
+        matches!(self, Op::Barrier) || matches!(self, Op::Rays(op) if op.service.suspends())
     }
 
     pub fn is_arithmetic(&self) -> bool {
@@ -451,7 +468,7 @@ impl Op {
             Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) => false,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::Hook(_) | Op::MayReach => false,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => false,
-            Op::Enter(_) | Op::Return(_) | Op::Call(_) => false,
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => false,
         }
     }
 
@@ -473,7 +490,7 @@ impl Op {
             Op::ImageResults(_, ty) => (ty, 4),
             Op::Store(_) | Op::StoreLocal(_) | Op::ImageRequest { .. } | Op::Hook(_) => (Ty::I32, 0),
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Stage(_) => (Ty::I32, 0),
-            Op::Enter(_) | Op::Return(_) | Op::Call(_) => (Ty::I32, 0),
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => (Ty::I32, 0),
         }
     }
 
@@ -484,7 +501,7 @@ impl Op {
             Op::Binary(op) if op.is_division() => 20,
             Op::Float(Float::Div, _) | Op::Unary(Unary::Sqrt) => 4,
             Op::Narrow(_) | Op::Load(..) | Op::Store(_) | Op::Shuffle => 6,
-            Op::Image { .. } | Op::Atomic(..) | Op::Barrier | Op::Call(_) => 20,
+            Op::Image { .. } | Op::Atomic(..) | Op::Barrier | Op::Call(_) | Op::Rays(_) => 20,
             Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::IntCompare(_) | Op::FloatCompare(_) => 1,
             Op::Convert(..) | Op::Select | Op::Fma => 1,
             Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => 1,

@@ -36,7 +36,7 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
         Op::Narrow(Narrow::Dot(_)) | Op::MayReach => types == [I32, I32],
         Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => types.is_empty(),
         Op::ImageResults(..) | Op::Fence | Op::Barrier | Op::Restore(..) => types.is_empty(),
-        Op::Enter(_) | Op::Return(_) | Op::Call(_) => types.is_empty(),
+        Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => types.is_empty(),
         Op::Load(_, ty) => is_address && types.len() == 3 && ty.bits() == 32,
         Op::Store(access) => is_address && are_words(&types[3..], access.count.into()),
         Op::Atomic(_, access) => {

@@ -2,16 +2,12 @@
 //!
 //! Barriers cut a shader into phases, and all of a workgroup's subgroups run one phase before any starts the next, so
 //! nothing stays in registers. A value that a later phase reads is saved once, where it is defined, and restored where
-//! it is used. A call ends a phase in the same way.
+//! it is used. A call of a routine or of another shader ends a phase in the same way.
 
 use super::edit::{insert_after_definitions, instruction};
 use crate::ir::{self, Function, Op, SaveSlot, Stmt, Value};
 use rustc_hash::FxHashMap;
 use std::mem;
-
-pub fn has_barrier(body: &[Stmt]) -> bool {
-    ir::contains(body, &|op| *op == Op::Barrier)
-}
 
 pub fn run(function: &mut Function) {
     if !ir::contains(&function.body, &Op::gives_way) {

@@ -2,14 +2,14 @@
 
 use super::rebuild::{self, Pass};
 use crate::Stage;
-use crate::abi::{BATCH, Context, PrimitiveContext};
+use crate::abi::{Context, PrimitiveContext};
 use crate::ir::{Binary, Builder, Expr, Exprs, Inst, Op, System};
 use crate::program::Program;
 use std::mem::offset_of;
 
 pub fn run(shader: &mut Program) {
     let Program { function, stage, interface, .. } = shader;
-    let size = if stage.has_workgroups() { interface.workgroup_size } else { [BATCH as u32, 1, 1] };
+    let size = if stage.has_workgroups() { interface.workgroup_size } else { [stage.batch(), 1, 1] };
     let noticeable = interface.side_effects || shader.lanes.is_some();
     let count = match stage {
         Stage::TessellationControl if interface.tessellation.output_vertices.is_none() => {
@@ -18,6 +18,7 @@ pub fn run(shader: &mut Program) {
         Stage::Vertex | Stage::TessellationEvaluation | Stage::Geometry if noticeable => {
             Some(offset_of!(Context, count))
         }
+        crate::ray_stage!() => Some(offset_of!(Context, count)),
         _ => None,
     };
     let mut pass = LowerSystem { lanes: interface.lanes, size, invocations: size.iter().product(), count };

@@ -11,6 +11,9 @@ pub fn run(function: &mut Function) {
     let mut contents: FxHashMap<LocalId, FxHashMap<u64, u64>> = FxHashMap::default();
     let mut variable = FxHashSet::default();
     ir::walk_insts(&function.body, &mut |inst| {
+        if let Op::Rays(op) = inst.op {
+            variable.extend(op.data.into_iter().chain([op.rows]));
+        }
         let Op::StoreLocal(local) = inst.op else { return };
         let constant = match (function.constant(inst.args[0]), function.constant(inst.args[1])) {
             (Some(slot), Some(bits)) => *contents.entry(local).or_default().entry(slot).or_insert(bits) == bits,

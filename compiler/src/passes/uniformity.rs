@@ -167,6 +167,7 @@ impl<'a> Analysis<'a> {
             | Op::Enter(_)
             | Op::Return(_)
             | Op::Call(_)
+            | Op::Rays(_)
             | Op::Stage(_) => Shape::Uniform,
         }
     }

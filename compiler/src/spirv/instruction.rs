@@ -59,6 +59,12 @@ impl<'m> Instruction<'m> {
         self.operands.get(index).copied().unwrap_or(0)
     }
 
+    /// Whether it is an atomic operation on what its first operand points to.
+    pub fn is_atomic(&self) -> bool {
+        (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(self.op as u32))
+            || matches!(self.op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
+    }
+
     pub fn id(&self, index: usize) -> Id {
         Id(self.word(index))
     }

@@ -26,6 +26,7 @@ pub(super) static MISSING: &[&str] = &[
     "textureCompressionASTC_HDR",
     "bufferDeviceAddressCaptureReplay",
     "bufferDeviceAddressMultiDevice",
+    "accelerationStructureCaptureReplay",
     "shaderBufferFloat16Atomics",
     "shaderBufferFloat16AtomicAdd",
     "shaderBufferFloat16AtomicMinMax",

@@ -5,9 +5,6 @@ use ash::vk;
 use pumice_compiler::validate::{Device, Feature, Features, Independence, Limits, MeshLimits, WorkgroupLimits};
 use std::ffi::CStr;
 
-/// The least `maxRayHitAttributeSize` that Vulkan allows.
-const REQUIRED_HIT_ATTRIBUTE_SIZE: u32 = 32;
-
 /// The device with all that it offers enabled.
 pub fn describe_whole() -> Device {
     let offered = offered();
@@ -110,7 +107,7 @@ fn limits() -> Limits {
         denorm_behavior_independence: independence(v12.denorm_behavior_independence),
         rounding_mode_independence: independence(v12.rounding_mode_independence),
         mesh: mesh_limits(&required_mesh_properties()),
-        max_ray_hit_attribute_size: REQUIRED_HIT_ATTRIBUTE_SIZE,
+        max_ray_hit_attribute_size: super::rays::pipelines().max_ray_hit_attribute_size,
     }
 }
 

@@ -5,6 +5,7 @@ use super::properties::{MAX_IMAGE_LAYERS, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE, SAMPL
 use crate::error::{Error, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageCreateFlags as Create, ImageUsageFlags as Usage};
 use pumice_runtime::format::{Aspect, Encoding, Format, Numeric};
+use pumice_runtime::rays::structure;
 
 const ATTACHMENT: Feature =
     Feature::from_raw(Feature::COLOR_ATTACHMENT.as_raw() | Feature::DEPTH_STENCIL_ATTACHMENT.as_raw());
@@ -89,7 +90,8 @@ fn buffer_features(format: &Format) -> Feature {
     let features = when(!format.is_64_bit(), Feature::VERTEX_BUFFER)
         | when(!is_scaled(format), Feature::UNIFORM_TEXEL_BUFFER)
         | when(is_storable(format), Feature::STORAGE_TEXEL_BUFFER | WITHOUT_FORMAT)
-        | when(has_atomics(format), Feature::STORAGE_TEXEL_BUFFER_ATOMIC);
+        | when(has_atomics(format), Feature::STORAGE_TEXEL_BUFFER_ATOMIC)
+        | when(structure::is_vertex_format(format.vk), Feature::ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR);
     let features = when(format.encoding == Encoding::Color && format.numeric != Numeric::Srgb, features);
     profile::format_features(format, None, features)
 }

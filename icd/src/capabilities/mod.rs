@@ -18,6 +18,7 @@ pub mod profile;
 pub mod properties;
 #[allow(unsafe_code)]
 pub mod property_structures;
+mod rays;
 #[allow(unsafe_code)]
 mod vulkan14;
 

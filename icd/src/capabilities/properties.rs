@@ -34,7 +34,9 @@ pub fn max_resource_bytes() -> u64 {
 }
 const INTERFACE_COMPONENTS: u32 = 4 * abi::MAX_LOCATIONS as u32;
 const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
+    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw()
+        | vk::ShaderStageFlags::COMPUTE.as_raw()
+        | pumice_compiler::StageMask::RAY_TRACING.0,
 );
 
 pub const QUEUE_PRIORITY: vk::QueueGlobalPriorityKHR = vk::QueueGlobalPriorityKHR::MEDIUM;
@@ -196,7 +198,7 @@ pub fn chosen_subgroup_size() -> Option<u32> {
     settings().subgroup_size.or_else(profile::subgroup_size)
 }
 
-pub(super) fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
+pub fn vulkan11() -> vk::PhysicalDeviceVulkan11Properties<'static> {
     use vk::SubgroupFeatureFlags as Class;
     narrowed(vk::PhysicalDeviceVulkan11Properties {
         device_uuid: uuid("pumice"),

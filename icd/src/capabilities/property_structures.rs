@@ -166,6 +166,8 @@ fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
         vk::PhysicalDeviceCooperativeMatrixPropertiesKHR::default()
             .cooperative_matrix_supported_stages(vk::ShaderStageFlags::COMPUTE),
     );
+    out.fill_extension(super::rays::structures());
+    out.fill_extension(super::rays::pipelines());
     out.fill_extension(
         vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
             .provoking_vertex_mode_per_pipeline(true)

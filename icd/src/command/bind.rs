@@ -3,6 +3,7 @@
 use super::Recording;
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In};
+use crate::pipeline::rays::Groups;
 use crate::pipeline::shader::stage_of;
 use crate::pipeline::{Pipeline, PipelineKind};
 use crate::resource::buffer::Buffer;
@@ -17,7 +18,12 @@ pub fn cmd_bind_pipeline(mut recorder: Recording, _: vk::PipelineBindPoint, pipe
     match &pipeline.kind {
         PipelineKind::Compute(kernel) => recorder.push(Command::SetKernel(Arc::clone(kernel))),
         PipelineKind::Graphics(pipeline) => recorder.bind_graphics_pipeline(pipeline),
-        PipelineKind::Library(_) => return Err(Error::invalid("a pipeline library cannot be bound")),
+        PipelineKind::Rays(Groups { complete: Some(pipeline), .. }) => {
+            recorder.push(Command::SetRayPipeline(Arc::clone(pipeline)))
+        }
+        PipelineKind::Library(_) | PipelineKind::Rays(_) => {
+            return Err(Error::invalid("a pipeline library cannot be bound"));
+        }
     }
     Ok(())
 }
@@ -34,7 +40,7 @@ pub fn cmd_bind_shaders(
         match (stage_of(stage), object.and_then(|object| object.kernel.as_ref())) {
             (_, Some(kernel)) => recorder.push(Command::SetKernel(Arc::clone(kernel))),
             // A stage that the device lacks can only be unbound, and no dispatch may follow unbinding compute.
-            (None | Some(Stage::Compute), _) => {}
+            (None | Some(Stage::Compute | pumice_compiler::ray_stage!()), _) => {}
             (Some(stage), _) => recorder.bind_graphics_shader(stage, object.map(|object| Arc::clone(&object.shader))),
         }
     }

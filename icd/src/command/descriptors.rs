@@ -8,6 +8,7 @@ use crate::descriptor::update::{self, UpdateTemplate};
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In, array, field, object};
 use ash::vk;
+use pumice_compiler::StageMask;
 use pumice_compiler::abi::BoundSet;
 use std::ffi::c_void;
 
@@ -16,15 +17,19 @@ impl BindPoint {
         match point {
             vk::PipelineBindPoint::GRAPHICS => Ok(Self::Graphics),
             vk::PipelineBindPoint::COMPUTE => Ok(Self::Compute),
+            vk::PipelineBindPoint::RAY_TRACING_KHR => Ok(Self::RayTracing),
             other => Err(Error::unsupported(format_args!("the bind point {other:?}"))),
         }
     }
 
     /// The bind points that have any of the stages.
     fn each(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> {
-        let points =
-            [(Self::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS), (Self::Compute, vk::ShaderStageFlags::COMPUTE)];
-        points.into_iter().filter(move |(_, own)| stages.intersects(*own)).map(|(point, _)| point)
+        let points = [
+            (Self::Graphics, StageMask::GRAPHICS),
+            (Self::Compute, StageMask::COMPUTE),
+            (Self::RayTracing, StageMask::RAY_TRACING),
+        ];
+        points.into_iter().filter(move |(_, own)| own.meets(StageMask(stages.as_raw()))).map(|(point, _)| point)
     }
 }
 

@@ -9,6 +9,7 @@ pub mod feedback;
 mod recorder;
 pub mod rendering;
 pub mod subpass;
+pub mod trace;
 pub mod transfer;
 pub mod work;
 

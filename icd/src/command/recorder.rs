@@ -13,13 +13,17 @@ use pumice_runtime::command::{Command, CommandList};
 use pumice_runtime::footprint::is_host_short;
 use pumice_runtime::graphics::state::{ColorLocations, FixedState, Rendering, VertexBuffers};
 use pumice_runtime::memory::{Allocation, MemoryRange};
+use pumice_runtime::rays::launch::Launches;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BindPoint {
     Graphics,
     Compute,
+    RayTracing,
 }
+
+const BIND_POINTS: usize = BindPoint::RayTracing as usize + 1;
 
 /// What draws take their shaders from.
 enum Graphics {
@@ -37,16 +41,16 @@ pub struct Recorder {
     /// Whether the host has refused memory. The list is then given up, and nothing more is added.
     starved: bool,
 
-    sets: [BoundSets; 2],
-    push_constants: [PushConstants; 2],
+    sets: [BoundSets; BIND_POINTS],
+    push_constants: [PushConstants; BIND_POINTS],
     /// For each bind point, how far the ranges reach of the layouts that have pushed constants.
-    push_constant_bytes: [usize; 2],
+    push_constant_bytes: [usize; BIND_POINTS],
     /// Whose sets, and whose push constants, the list has as they are now.
     recorded_sets: Option<BindPoint>,
     recorded_push_constants: Option<BindPoint>,
 
     /// For each bind point, the memory of the set that was pushed last.
-    pub(super) pushed_sets: [MemoryRange; 2],
+    pub(super) pushed_sets: [MemoryRange; BIND_POINTS],
     pub(super) feedback_buffers: [MemoryRange; MAX_FEEDBACK_BUFFERS],
 
     graphics: Graphics,
@@ -71,8 +75,8 @@ impl Recorder {
             error: None,
             starved: false,
             sets: Default::default(),
-            push_constants: [[0; PUSH_CONSTANT_BYTES]; 2],
-            push_constant_bytes: [0; 2],
+            push_constants: [[0; PUSH_CONSTANT_BYTES]; BIND_POINTS],
+            push_constant_bytes: [0; BIND_POINTS],
             recorded_sets: None,
             recorded_push_constants: None,
             pushed_sets: Default::default(),
@@ -225,6 +229,13 @@ impl Recorder {
         if self.has_room() {
             self.record_bindings(BindPoint::Compute);
             self.list.push(command);
+        }
+    }
+
+    pub(super) fn trace(&mut self, launches: Launches) {
+        if self.has_room() {
+            self.record_bindings(BindPoint::RayTracing);
+            self.list.push(Command::TraceRays(Box::new(launches)));
         }
     }
 

@@ -81,6 +81,7 @@ pub fn descriptor_kind(kind: vk::DescriptorType) -> Result<DescriptorKind> {
         vk::DescriptorType::STORAGE_BUFFER_DYNAMIC => DescriptorKind::StorageBufferDynamic,
         vk::DescriptorType::INPUT_ATTACHMENT => DescriptorKind::InputAttachment,
         vk::DescriptorType::INLINE_UNIFORM_BLOCK => DescriptorKind::InlineUniformBlock,
+        vk::DescriptorType::ACCELERATION_STRUCTURE_KHR => DescriptorKind::AccelerationStructure,
         vk::DescriptorType::MUTABLE_EXT => DescriptorKind::Mutable,
         other => return Err(Error::unsupported(format_args!("descriptors of type {other:?}"))),
     })

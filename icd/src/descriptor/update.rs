@@ -22,6 +22,7 @@ enum Source {
     TexelBuffer,
     Buffer,
     Inline,
+    Structure,
 }
 
 fn source(kind: vk::DescriptorType) -> Result<Source> {
@@ -31,7 +32,7 @@ fn source(kind: vk::DescriptorType) -> Result<Source> {
         UniformTexelBuffer | StorageTexelBuffer => Source::TexelBuffer,
         UniformBuffer | StorageBuffer | UniformBufferDynamic | StorageBufferDynamic => Source::Buffer,
         InlineUniformBlock => Source::Inline,
-        AccelerationStructure => return Err(Error::invalid("the device has no acceleration structures")),
+        AccelerationStructure => Source::Structure,
         Mutable => return Err(Error::invalid("a descriptor is written with the mutable type")),
     })
 }
@@ -59,6 +60,12 @@ impl Slot<'_> {
 
     fn write_texel_buffer(&self, view: In<vk::BufferView>) {
         self.set_image(ImageDescriptor { view: view.optional().map_or(0, |view| view.0.address()), sampler: 0 });
+    }
+
+    /// Its device address takes the place of a view.
+    fn write_structure(&self, structure: In<vk::AccelerationStructureKHR>) -> Result {
+        let address = structure.optional().map_or(Ok(0), |structure| structure.address());
+        address.map(|view| self.set_image(ImageDescriptor { view, sampler: 0 }))
     }
 
     fn write_buffer(&self, info: In<vk::DescriptorBufferInfo>) -> Result {
@@ -106,6 +113,12 @@ pub fn write(set: &DescriptorSet, info: In<vk::WriteDescriptorSet>) -> Result {
                 .each()
                 .zip(slots)
                 .try_for_each(|(it, slot)| slot.write_buffer(it))?;
+        }
+        Source::Structure => {
+            let list = info.extension::<vk::WriteDescriptorSetAccelerationStructureKHR>();
+            let list = list.ok_or_else(|| Error::invalid("a write of acceleration structures names none"))?;
+            let structures = array!(list.p_acceleration_structures, acceleration_structure_count).each();
+            structures.zip(slots).try_for_each(|(structure, slot)| slot.write_structure(structure))?;
         }
         Source::Inline => {
             let block = info.extension::<vk::WriteDescriptorSetInlineUniformBlock>();
@@ -182,6 +195,9 @@ impl UpdateTemplate {
                     }
                     Source::Buffer => {
                         values(data, entry).zip(slots).try_for_each(|(info, slot)| slot.write_buffer(info))?
+                    }
+                    Source::Structure => {
+                        values(data, entry).zip(slots).try_for_each(|(it, slot)| slot.write_structure(it))?
                     }
                     Source::Inline => write_inline(slots, &data.at(entry.offset, entry.descriptor_count as usize)),
                 }

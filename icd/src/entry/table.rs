@@ -2,11 +2,12 @@
 
 use crate::capabilities::{API_VERSION_1_4, cooperative};
 use crate::command::{
-    self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, transfer, work,
+    self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, trace, transfer, work,
 };
 use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, Named, Scope, destroy};
 use crate::pipeline::{self, cache, executable, shader, shader_object};
+use crate::rays::{commands as structures, deferred, structure};
 use crate::resource::{buffer, host_copy, image, memory, sampler};
 use crate::wsi::{present, surface, swapchain};
 use crate::{debug, device, instance, physical_device, private_data, query, queue, render_pass, sync};
@@ -471,6 +472,45 @@ pub static SECTIONS: &[Section] = sections! {
         PFN_vkCmdEndTransformFeedbackEXT => feedback::cmd_end_transform_feedback,
         PFN_vkCmdBeginQueryIndexedEXT => query::cmd_begin_query_indexed,
         PFN_vkCmdEndQueryIndexedEXT => query::cmd_end_query_indexed,
+    }
+    (None) [khr::acceleration_structure] => {
+        PFN_vkCreateAccelerationStructureKHR => structure::create_acceleration_structure,
+        PFN_vkDestroyAccelerationStructureKHR => structure::destroy_acceleration_structure,
+        PFN_vkGetAccelerationStructureBuildSizesKHR => structure::get_build_sizes,
+        PFN_vkGetDeviceAccelerationStructureCompatibilityKHR => structure::get_compatibility,
+        PFN_vkGetAccelerationStructureDeviceAddressKHR => structure::get_device_address,
+        PFN_vkBuildAccelerationStructuresKHR => structures::build,
+        PFN_vkCmdBuildAccelerationStructuresKHR => structures::cmd_build,
+        PFN_vkCmdBuildAccelerationStructuresIndirectKHR => structures::cmd_build_indirect,
+        PFN_vkCmdCopyAccelerationStructureKHR => structures::cmd_copy::<vk::CopyAccelerationStructureInfoKHR>,
+        PFN_vkCmdCopyAccelerationStructureToMemoryKHR =>
+            structures::cmd_copy::<vk::CopyAccelerationStructureToMemoryInfoKHR>,
+        PFN_vkCmdCopyMemoryToAccelerationStructureKHR =>
+            structures::cmd_copy::<vk::CopyMemoryToAccelerationStructureInfoKHR>,
+        PFN_vkCmdWriteAccelerationStructuresPropertiesKHR => structures::cmd_write_properties,
+        PFN_vkCopyAccelerationStructureKHR => structures::copy::<vk::CopyAccelerationStructureInfoKHR>,
+        PFN_vkCopyAccelerationStructureToMemoryKHR => structures::copy::<vk::CopyAccelerationStructureToMemoryInfoKHR>,
+        PFN_vkCopyMemoryToAccelerationStructureKHR => structures::copy::<vk::CopyMemoryToAccelerationStructureInfoKHR>,
+        PFN_vkWriteAccelerationStructuresPropertiesKHR => structures::write_properties,
+    }
+    (None) [khr::deferred_host_operations] => {
+        PFN_vkCreateDeferredOperationKHR => deferred::create_deferred_operation,
+        PFN_vkGetDeferredOperationMaxConcurrencyKHR => deferred::get_max_concurrency,
+        PFN_vkGetDeferredOperationResultKHR => deferred::get_result,
+        PFN_vkDeferredOperationJoinKHR => deferred::join,
+        PFN_vkDestroyDeferredOperationKHR => destroy::<deferred::DeferredOperation>,
+    }
+    (None) [khr::ray_tracing_pipeline] => {
+        PFN_vkCreateRayTracingPipelinesKHR => pipeline::rays::create_ray_tracing_pipelines,
+        PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR => pipeline::rays::get_group_handles,
+        PFN_vkGetRayTracingShaderGroupHandlesKHR => pipeline::rays::get_group_handles,
+        PFN_vkGetRayTracingShaderGroupStackSizeKHR => pipeline::rays::get_group_stack_size,
+        PFN_vkCmdSetRayTracingPipelineStackSizeKHR => trace::cmd_set_stack_size,
+        PFN_vkCmdTraceRaysKHR => trace::cmd_trace_rays,
+        PFN_vkCmdTraceRaysIndirectKHR => trace::cmd_trace_rays_indirect,
+    }
+    (None) [khr::ray_tracing_maintenance1] => {
+        PFN_vkCmdTraceRaysIndirect2KHR => trace::cmd_trace_rays_indirect2,
     }
     (None) [khr::external_memory_fd] => {
         PFN_vkGetMemoryFdKHR => memory::get_memory_fd,

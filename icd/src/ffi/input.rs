@@ -2,6 +2,7 @@
 
 use super::{Argument, Handle};
 use ash::vk;
+use pumice_runtime::rays::pipeline::HANDLE_BYTES;
 use std::ffi::{CStr, c_char, c_void};
 use std::marker::PhantomData;
 use std::ops::Deref;
@@ -108,6 +109,21 @@ impl<'a> In<'a, *const c_void> {
     }
 }
 
+impl In<'_, vk::AccelerationStructureVersionInfoKHR<'_>> {
+    /// The two UUIDs.
+    pub fn version_data(self) -> Option<[u8; 2 * vk::UUID_SIZE]> {
+        Array(self.p_version_data.cast::<u8>(), PhantomData).first(2 * vk::UUID_SIZE).first_chunk().copied()
+    }
+}
+
+impl In<'_, vk::RayTracingShaderGroupCreateInfoKHR<'_>> {
+    /// The handle to replay, if there is one. The pointer is ignored unless the pipeline replays handles.
+    pub fn replayed_handle(self) -> Option<[u8; HANDLE_BYTES]> {
+        let bytes = Array(self.p_shader_group_capture_replay_handle.cast::<u8>(), PhantomData).first(HANDLE_BYTES);
+        bytes.first_chunk().copied()
+    }
+}
+
 impl<'a> In<'a, *const c_char> {
     pub fn string(self) -> Option<&'a CStr> {
         // SAFETY: a character pointer in an `In` is null or a C string.
@@ -176,6 +192,11 @@ impl<'a, T> Array<'a, T> {
     /// The array, or an empty one if the pointer is null.
     pub fn of(&self, count: Count) -> In<'a, [T]> {
         self.first(count.get())
+    }
+
+    /// The array whose length is a member of an input structure.
+    pub fn sized_by(&self, count: In<u32>) -> In<'a, [T]> {
+        self.first(*count as usize)
     }
 
     fn first(&self, count: usize) -> In<'a, [T]> {

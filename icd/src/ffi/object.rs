@@ -3,7 +3,7 @@
 use super::{Allocator, Argument};
 use crate::device::Device;
 use crate::{command, debug, descriptor, instance, lock, physical_device, pipeline, private_data, query, queue};
-use crate::{render_pass, resource, sync, wsi};
+use crate::{rays, render_pass, resource, sync, wsi};
 use ash::vk;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
@@ -169,11 +169,13 @@ macro_rules! objects {
 }
 
 objects! {
+    AccelerationStructureKHR => rays::structure::AccelerationStructure,
     Buffer => resource::buffer::Buffer,
     BufferView => resource::buffer::BufferView,
     CommandBuffer => command::CommandBuffer,
     CommandPool => command::CommandPool,
     DebugUtilsMessengerEXT => debug::Messenger,
+    DeferredOperationKHR => rays::deferred::DeferredOperation,
     DescriptorPool => descriptor::set::DescriptorPool,
     DescriptorSet => descriptor::set::DescriptorSet,
     DescriptorSetLayout => descriptor::layout::DescriptorSetLayout,

@@ -10,6 +10,7 @@ pub mod executable;
 pub mod fixed;
 mod graphics;
 mod parts;
+pub mod rays;
 #[allow(unsafe_code)]
 mod seal;
 pub mod shader;
@@ -17,7 +18,7 @@ pub mod shader;
 pub mod shader_object;
 
 pub use graphics::{GraphicsPipeline, Shaders};
-pub use seal::{cache_uuid, compatibility_uuid};
+pub use seal::{build_uuid, cache_uuid, compatibility_uuid};
 
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
@@ -26,6 +27,7 @@ use ash::vk::{self, PipelineCreateFlags2KHR as Flags};
 use cache::PipelineCache;
 use pumice_compiler::{Shader, Stage};
 use pumice_runtime::compute::Kernel;
+use pumice_runtime::rays::structure::Workers;
 use shader::{Executable, Job, StageSource};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -45,6 +47,7 @@ pub enum PipelineKind {
     Compute(Arc<Kernel>),
     Graphics(Arc<GraphicsPipeline>),
     Library(Box<graphics::Library>),
+    Rays(rays::Groups),
 }
 
 /// A pipeline that lacks only its machine code.
@@ -83,9 +86,11 @@ fn prepare<'a>(
     Ok(possible.then(|| Pending { plan, cached, time: start.elapsed() }))
 }
 
+/// `joined` are the threads of a deferred operation.
 fn create_batch<'a, Info: vk::TaggedStructure>(
     device: &Device,
     cache: Option<&PipelineCache>,
+    joined: Option<&dyn Workers>,
     infos: In<'a, [Info]>,
     handles: &mut [vk::Pipeline],
     first_flags: impl Fn(&Info) -> vk::PipelineCreateFlags,
@@ -111,7 +116,7 @@ fn create_batch<'a, Info: vk::TaggedStructure>(
         let missing = plan.stages.iter().zip(cached).filter(|(_, found)| found.is_none());
         jobs.extend(missing.map(|((_, source), _)| Job { source, listings }));
     }
-    let mut compiled = shader::compile_all(cache, &jobs)?.into_iter();
+    let mut compiled = shader::compile_all(cache, joined, &jobs)?.into_iter();
 
     let (mut status, mut errors) = (SUCCESS, Vec::new());
     for ((info, flags, pending), handle) in batch.into_iter().zip(handles) {
@@ -187,7 +192,15 @@ pub fn create_compute_pipelines<'a>(
     _: Allocator,
     out: OutArray<vk::Pipeline>,
 ) -> Status {
-    create_batch(device, cache, infos.of(count), out.of(count), |info| info.flags, |info, _| plan_compute(device, info))
+    create_batch(
+        device,
+        cache,
+        None,
+        infos.of(count),
+        out.of(count),
+        |info| info.flags,
+        |info, _| plan_compute(device, info),
+    )
 }
 
 pub fn create_graphics_pipelines<'a>(
@@ -201,6 +214,7 @@ pub fn create_graphics_pipelines<'a>(
     create_batch(
         device,
         cache,
+        None,
         infos.of(count),
         out.of(count),
         |info| info.flags,

@@ -78,6 +78,12 @@ pub fn cache_uuid() -> [u8; vk::UUID_SIZE] {
     bytemuck::cast([0u8, 1].map(|half| FxBuildHasher.hash_one((half, build()))))
 }
 
+/// Differs between builds, and depends on nothing else.
+pub fn build_uuid() -> [u8; vk::UUID_SIZE] {
+    let hash = digest((env!("CARGO_PKG_VERSION"), own_notes().collect::<Vec<_>>()));
+    std::array::from_fn(|index| hash[index])
+}
+
 pub fn seal(data: &[u8]) -> Vec<u8> {
     [blake3::keyed_hash(&KEY, data).as_bytes(), data].concat()
 }

@@ -14,6 +14,7 @@ use pumice_compiler::{
     Instruments, Layout, Listings, Request, Shader, Specialization, SpecializationEntry, Stage, SubgroupSize,
 };
 use pumice_runtime::pool;
+use pumice_runtime::rays::structure::Workers;
 use pumice_runtime::settings::settings;
 use std::ffi::c_char;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -154,6 +155,7 @@ impl<'a> StageSource<'a> {
         let feature = match stage {
             Stage::TessellationControl | Stage::TessellationEvaluation => Some("tessellationShader"),
             Stage::Geometry => Some("geometryShader"),
+            pumice_compiler::ray_stage!() => Some("rayTracingPipeline"),
             _ => None,
         };
         if let Some(feature) = feature.filter(|feature| !device.features.has(feature)) {
@@ -203,6 +205,14 @@ impl<'a> StageSource<'a> {
             shader,
             Identity { stage: self.stage, entry_point, module_name, module: self.identifier },
         );
+    }
+
+    pub(super) fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    pub(super) fn key(&self) -> Key {
+        self.key
     }
 
     pub(super) fn has_code(&self) -> bool {
@@ -300,7 +310,12 @@ pub(super) struct Job<'a> {
 }
 
 /// Compiles stages in parallel, adds them to the cache, and gives them in the same order.
-pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result<Vec<Result<Executable>>> {
+/// A thread that has `joined` a deferred operation waits for one compiling thread, since its own stack may be too small.
+pub(super) fn compile_all(
+    cache: Option<&PipelineCache>,
+    joined: Option<&dyn Workers>,
+    jobs: &[Job],
+) -> Result<Vec<Result<Executable>>> {
     let (next, results) = (AtomicUsize::new(0), jobs.iter().map(|_| OnceLock::new()).collect::<Vec<_>>());
     let work = || {
         while let index = next.fetch_add(1, Ordering::Relaxed)
@@ -312,7 +327,13 @@ pub(super) fn compile_all(cache: Option<&PipelineCache>, jobs: &[Job]) -> Result
             }
         }
     };
-    pool::on_compilers(jobs.len().min(pool::threads()), work).map_err(|error| {
+    let (threads, failure) = (jobs.len().min(pool::threads()), OnceLock::new());
+    let compile_on = |threads| pool::on_compilers(threads, work).unwrap_or_else(|error| _ = failure.set(error));
+    match joined {
+        Some(joined) => joined.for_each(threads, &|_| compile_on(1)),
+        None => compile_on(threads),
+    }
+    failure.into_inner().map_or(Ok(()), Err).map_err(|error| {
         Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format_args!("no thread to compile on: {error}"))
     })?;
     Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())

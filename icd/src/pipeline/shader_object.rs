@@ -79,7 +79,7 @@ pub fn create_shaders(
     let sources: Vec<StageSource> = sources.collect::<Result<_>>()?;
     sources.iter().try_for_each(|source| shader::validate(device, &[source]))?;
     let jobs: Vec<Job> = sources.iter().map(|source| Job { source, listings: false }).collect();
-    let mut compiled = shader::compile_all(None, &jobs)?.into_iter().zip(&sources);
+    let mut compiled = shader::compile_all(None, None, &jobs)?.into_iter().zip(&sources);
 
     for (info, handle) in infos.zip(handles) {
         let object = if is_spirv(&info) {

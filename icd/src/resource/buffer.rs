@@ -17,7 +17,36 @@ use std::sync::OnceLock;
 pub struct Buffer {
     size: u64,
     wants_address: bool,
-    binding: OnceLock<Binding>,
+    binding: Arc<OnceLock<Binding>>,
+}
+
+/// A range of a buffer that may not have its memory yet.
+#[derive(Clone)]
+pub struct Part {
+    binding: Arc<OnceLock<Binding>>,
+    offset: u64,
+    size: u64,
+}
+
+impl Part {
+    pub fn memory(&self) -> Result<MemoryRange> {
+        Ok(bound(&self.binding)?.memory.clamped(self.offset, self.size))
+    }
+
+    pub fn address(&self) -> Result<u64> {
+        Ok(bound(&self.binding)?.address()? + self.offset)
+    }
+}
+
+#[inline]
+fn bound(binding: &OnceLock<Binding>) -> Result<&Binding> {
+    binding.get().ok_or_else(|| Error::invalid("a buffer is used before it is bound to memory"))
+}
+
+impl Binding {
+    fn address(&self) -> Result<u64> {
+        self.address.ok_or_else(|| Error::invalid("the buffer has no device address"))
+    }
 }
 
 struct Binding {
@@ -32,7 +61,16 @@ struct Binding {
 impl Buffer {
     #[inline]
     fn binding(&self) -> Result<&Binding> {
-        self.binding.get().ok_or_else(|| Error::invalid("a buffer is used before it is bound to memory"))
+        bound(&self.binding)
+    }
+
+    fn misfit(&self, offset: u64, size: u64) -> Error {
+        Error::invalid(format_args!("{size} bytes at offset {offset} do not fit in a buffer of {}", self.size))
+    }
+
+    pub fn part(&self, offset: u64, size: u64) -> Result<Part> {
+        let end = offset.checked_add(size).filter(|&end| end <= self.size);
+        end.map(|_| Part { binding: Arc::clone(&self.binding), offset, size }).ok_or_else(|| self.misfit(offset, size))
     }
 
     #[inline]
@@ -44,10 +82,7 @@ impl Buffer {
     pub fn range(&self, offset: u64, size: u64) -> Result<MemoryRange> {
         let range = self.memory()?.clamped(offset, size);
         if size != vk::WHOLE_SIZE && range.len() as u64 != size {
-            return Err(Error::invalid(format_args!(
-                "{size} bytes at offset {offset} do not fit in a buffer of {}",
-                self.size
-            )));
+            return Err(self.misfit(offset, size));
         }
         Ok(range)
     }
@@ -63,7 +98,7 @@ pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, o
     let usage = info.extension::<vk::BufferUsageFlags2CreateInfoKHR>().map(|it| it.usage.as_raw() as u32);
     let usage = usage.map_or(info.usage, vk::BufferUsageFlags::from_raw);
     let wants_address = usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
-    out.create(Buffer { size: info.size, wants_address, binding: OnceLock::new() })
+    out.create(Buffer { size: info.size, wants_address, binding: Arc::default() })
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, mut out: Out<vk::MemoryRequirements>) {
@@ -109,7 +144,7 @@ pub fn bind_buffer_memory2(device: &Device, count: Count, infos: Array<vk::BindB
 }
 
 pub fn get_buffer_device_address(_: &Device, info: In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
-    object!(info.buffer).binding()?.address.ok_or_else(|| Error::invalid("the buffer has no device address"))
+    object!(info.buffer).binding()?.address()
 }
 
 pub fn get_buffer_opaque_capture_address(_: &Device, _: In<vk::BufferDeviceAddressInfo>) -> Result<u64> {

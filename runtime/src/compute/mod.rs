@@ -7,9 +7,9 @@ mod pace;
 
 use crate::bindings::LiveBindings;
 use crate::settings::settings;
-use crate::{pool, sampling, shuffle};
+use crate::{pool, rays, shuffle};
 use pace::{Pace, Spread};
-use pumice_compiler::abi::{ComputeContext, Context};
+use pumice_compiler::abi::ComputeContext;
 use pumice_compiler::{Reach, Shader};
 use std::ops::Range;
 use std::sync::Arc;
@@ -134,7 +134,7 @@ impl Dispatch<'_> {
     fn run(&self, mut workgroups: Range<u64>) {
         let Self { kernel, bindings, grid, .. } = *self;
         let [width, height, _] = grid.count.map(u64::from);
-        let common = Context::new(bindings.get(), sampling::image_function);
+        let common = rays::shader_context(bindings.get());
         let mut context = ComputeContext { common, workgroup: grid.base, workgroup_count: grid.count };
         pool::with_scratch(|scratch| {
             while !workgroups.is_empty() {

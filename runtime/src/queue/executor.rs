@@ -10,7 +10,9 @@ use crate::graphics::state::{
 use crate::host;
 use crate::memory::MemoryRange;
 use crate::pool;
-use crate::query::Counters;
+use crate::query::{Counters, QueryKind};
+use crate::rays::pipeline::RayPipeline;
+use crate::rays::structure::{DeviceSpace, PoolWorkers};
 use crate::settings::settings;
 use crate::sync::{DeviceLost, Monitor};
 use pumice_compiler::abi::Bindings;
@@ -24,6 +26,7 @@ static NO_VERTEX_BUFFERS: VertexBuffers = [MemoryRange::EMPTY; MAX_VERTEX_BUFFER
 struct Bound<'a> {
     bindings: Bindings<'a>,
     kernel: Option<&'a Kernel>,
+    ray_pipeline: Option<&'a RayPipeline>,
     state: Option<&'a DrawState>,
     vertex_buffers: Option<&'a VertexBuffers>,
     indices: IndexBuffer,
@@ -69,6 +72,7 @@ impl<'a> Executor<'a> {
                 Command::SetDescriptorSets(index) => bound.bindings.sets = list.sets(*index),
                 Command::SetPushConstants(offset) => bound.bindings.push_constants = list.push_constants(*offset),
                 Command::SetKernel(kernel) => bound.kernel = Some(kernel),
+                Command::SetRayPipeline(pipeline) => bound.ray_pipeline = Some(pipeline),
                 Command::SetDrawState(state) => bound.state = Some(state),
                 Command::SetVertexBuffers(buffers) => bound.vertex_buffers = Some(buffers),
                 Command::SetIndexBuffer(indices) => bound.indices = *indices,
@@ -97,6 +101,11 @@ impl<'a> Executor<'a> {
                 }),
                 // SAFETY: as above.
                 Command::DrawByteCount(draw) => unsafe { self.draw(&bound, false, read_byte_count(draw)) },
+                Command::TraceRays(launches) => {
+                    let pipeline = bound.ray_pipeline.expect("rays are traced without a pipeline");
+                    // SAFETY: as above.
+                    launches.run(pipeline, unsafe { LiveBindings::new(bound.bindings) });
+                }
                 // SAFETY: as above.
                 Command::Execute(secondary) => unsafe { self.run(secondary)? },
 
@@ -117,6 +126,7 @@ impl<'a> Executor<'a> {
                     self.counters.graphics += self.pass.take().expect("no render pass to end").end()
                 }
                 Command::Transfer(transfer) => transfer.run(),
+                Command::Structures(work) => work.run(&DeviceSpace, &PoolWorkers, &|address| address),
 
                 Command::Barrier => self.flush(),
                 Command::SetEvent(event) => {
@@ -138,6 +148,12 @@ impl<'a> Executor<'a> {
                 Command::WriteTimestamp(queries) => {
                     self.flush();
                     self.finish_queries(queries, &[host::timestamp()]);
+                }
+                Command::WriteStructureProperty(it) => {
+                    let QueryKind::Structure(property) = it.query.pool.kind() else {
+                        panic!("a structure's property is written to another kind of query")
+                    };
+                    self.finish_queries(&it.query, &[property.of(it.structure, &it.reporter)]);
                 }
                 Command::CopyQueryResults(copy) => self.copy_results(copy)?,
             }

@@ -85,10 +85,7 @@ impl<'b> Translator<'b> {
             }
             Op::AtomicLoad => smallvec![using(0, AtomicRead, true, None)],
             Op::AtomicStore | Op::AtomicExchange => smallvec![using(0, AtomicWrite, false, None)],
-            Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => smallvec![using(0, AtomicWrite, true, None)],
-            op if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => {
-                smallvec![using(0, AtomicWrite, true, None)]
-            }
+            _ if inst.is_atomic() => smallvec![using(0, AtomicWrite, true, None)],
             Op::ExtInst => match self.glsl_op(inst) {
                 Some(Glsl::Modf | Glsl::Frexp) => smallvec![using(3, Write, false, None)],
                 Some(Glsl::InterpolateAtCentroid | Glsl::InterpolateAtSample | Glsl::InterpolateAtOffset) => {

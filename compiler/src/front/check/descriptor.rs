@@ -3,7 +3,7 @@
 use super::survey::Mark;
 use super::trail::Descriptor;
 use crate::check::site::{Fault, Resource};
-use crate::error::Result;
+use crate::error::{Result, invalid};
 use crate::front::Translator;
 use crate::ir::{self, Expr};
 use crate::spirv::{Id, Instruction, Kind};
@@ -35,7 +35,8 @@ impl<'b> Translator<'b> {
             UniformBuffer | UniformBufferDynamic | InlineUniformBlock => Resource::UniformBuffer,
             StorageBuffer | StorageBufferDynamic => Resource::StorageBuffer,
             InputAttachment => Resource::InputAttachment,
-            Mutable | AccelerationStructure => self.mutable_resource(ty)?,
+            AccelerationStructure => return Err(invalid!("an acceleration structure is used as a buffer or image")),
+            Mutable => self.mutable_resource(ty)?,
         })
     }
 
@@ -62,20 +63,28 @@ impl<'b> Translator<'b> {
         })
     }
 
-    /// Tests a descriptor that an instruction uses, and gives whether there is nothing behind it.
-    pub(super) fn check_descriptor(&mut self, descriptor: Descriptor<'b>, checks: Checks) -> Result<Expr<'b>> {
-        let Descriptor { binding, index, count, ty, non_uniform } = descriptor;
-        if binding.layout.kind == DescriptorKind::InlineUniformBlock {
-            return Ok(self.b.bool(false));
-        }
-        let strays = !index.ult(count);
-        self.find(Fault::DescriptorIndex, strays, Some(descriptor), &[self.b.int(count)]);
+    fn check_uniformity(&mut self, descriptor @ Descriptor { index, non_uniform, .. }: Descriptor<'b>) -> Result<()> {
         let capability = self.resource(descriptor)?;
         let lacking = Some(capability).filter(|it| !self.module.capabilities().contains(&it.capability()));
         if !index.is_invariant() && (lacking.is_some() || !non_uniform) {
             self.mark(Mark::NeedsSubgroups);
             let first = index.apply(ir::Op::ReadFirst);
             self.find(Fault::NonUniform(lacking), index.differs(first), Some(descriptor), &[first]);
+        }
+        Ok(())
+    }
+
+    /// Tests a descriptor that an instruction uses, and gives whether there is nothing behind it.
+    pub(super) fn check_descriptor(&mut self, descriptor: Descriptor<'b>, checks: Checks) -> Result<Expr<'b>> {
+        let Descriptor { binding, index, count, ty, .. } = descriptor;
+        if binding.layout.kind == DescriptorKind::InlineUniformBlock {
+            return Ok(self.b.bool(false));
+        }
+        let strays = !index.ult(count);
+        self.find(Fault::DescriptorIndex, strays, Some(descriptor), &[self.b.int(count)]);
+        // Acceleration structures may be chosen freely.
+        if !matches!(self.types.kind(ty), Kind::AccelerationStructure) {
+            self.check_uniformity(descriptor)?;
         }
         let words = self.descriptor(binding, index);
         let (is_null, unwritten) = match self.types.kind(ty) {

@@ -10,6 +10,7 @@ mod descriptor;
 mod image;
 mod junk;
 mod ownership;
+mod rays;
 mod shared;
 mod stages;
 mod survey;
@@ -84,6 +85,7 @@ impl<'b> Translator<'b> {
         self.prober.here = (inst.index, None);
         self.follow_trail(inst)?;
         self.check_image(inst, checks)?;
+        self.check_structure(inst, checks)?;
         self.check_stage(inst, checks)?;
         self.check_accesses(inst, checks)?;
         if matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier) {

@@ -71,7 +71,9 @@ impl<'b> Translator<'b> {
 
     pub(super) fn follow_trail(&mut self, inst: &Instruction<'b>) -> Result<()> {
         let Some(result) = inst.result else { return Ok(()) };
-        let is_handle = |kind: Kind| matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_));
+        let is_handle = |kind: Kind| {
+            matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) | Kind::AccelerationStructure)
+        };
         let mut trail = match inst.op {
             Op::AccessChain | Op::InBoundsAccessChain => self.chain_trail(inst.id(0), inst.rest(1))?,
             Op::PtrAccessChain | Op::InBoundsPtrAccessChain => self.chain_trail(inst.id(0), inst.rest(2))?,

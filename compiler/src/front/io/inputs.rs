@@ -54,6 +54,7 @@ impl<'b> Translator<'b> {
                     Stage::Vertex => self.vertex_built_in(built_in),
                     Stage::Compute => self.compute_built_in(built_in, index.min(2) as usize),
                     Stage::Fragment => self.fragment_built_in(built_in, index, slot, position),
+                    crate::ray_stage!() => self.ray_built_in(built_in, index as usize, slot.scalar.ty()),
                     _ => self.primitive_built_in(built_in, index),
                 };
                 let value = value.map_or_else(|| self.common_built_in(built_in, index), Ok)?;

@@ -117,7 +117,7 @@ impl<'b> Translator<'b> {
     }
 
     fn declare_variable(&mut self, id: Id, ty: Id, is_output: bool) -> Result<Variable> {
-        let has_vertices = !matches!(self.request.stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
+        let has_vertices = crate::StageMask::PER_VERTEX.contains(self.request.stage);
         if let (true, Kind::Array { element, .. }) = (has_vertices, self.types.kind(ty)) {
             let slots = self.io_slots(id, element)?;
             if !slots.iter().any(records::is_in_patch) {

@@ -131,6 +131,26 @@ impl Limited for vk::PhysicalDeviceVulkan13Properties<'_> {
     }
 }
 
+impl Limited for vk::PhysicalDeviceAccelerationStructurePropertiesKHR<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_geometry_count max_instance_count max_primitive_count max_per_stage_descriptor_acceleration_structures
+            max_per_stage_descriptor_update_after_bind_acceleration_structures
+            max_descriptor_set_acceleration_structures max_descriptor_set_update_after_bind_acceleration_structures
+        );
+        narrow!(self, by.at_least: min_acceleration_structure_scratch_offset_alignment);
+    }
+}
+
+impl Limited for vk::PhysicalDeviceRayTracingPipelinePropertiesKHR<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_ray_recursion_depth max_shader_group_stride max_ray_dispatch_invocation_count max_ray_hit_attribute_size
+        );
+        narrow!(self, by.at_least: shader_group_base_alignment shader_group_handle_alignment);
+    }
+}
+
 impl Limited for vulkan14::Properties {
     fn narrow(&mut self, by: &mut Narrowing) {
         narrow!(self, by.at_most:

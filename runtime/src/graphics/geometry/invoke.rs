@@ -2,7 +2,7 @@
 
 use super::records::Records;
 use crate::graphics::backlog::Piece;
-use crate::{pool, sampling};
+use crate::{pool, rays};
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{self, MAX_PATCH_VERTICES, Patch};
 use pumice_compiler::abi::vertex::{self, RecordSpan};
@@ -82,7 +82,7 @@ impl Call<'_> {
     fn common(&self) -> Context {
         let draw = &self.piece.draw;
         let view_index = if draw.state.fixed.device_as_view { 0 } else { self.piece.view };
-        Context { count: self.count as u32, view_index, ..Context::new(draw.bindings.get(), sampling::image_function) }
+        Context { count: self.count as u32, view_index, ..rays::shader_context(draw.bindings.get()) }
     }
 
     /// The context of a shader that reads this many lanes of each row of vertices.

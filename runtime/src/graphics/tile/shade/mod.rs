@@ -12,11 +12,11 @@ use super::{BLOCKS_PER_ROW, Entry, Rows, TileArea};
 use crate::graphics::backlog::Backlog;
 use crate::graphics::plan::{Plan, TestOrder};
 use crate::graphics::state::Statistics;
-use crate::sampling;
+use crate::rays;
 use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
-use pumice_compiler::abi::{Bindings, Context, FragmentContext};
+use pumice_compiler::abi::{Bindings, FragmentContext};
 use pumice_compiler::{ChosenVariant, Scratch, Shader};
 use std::ptr;
 
@@ -58,7 +58,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
         let context = FragmentContext {
-            common: Context::new(Bindings::default(), sampling::image_function),
+            common: rays::shader_context(Bindings::default()),
             quads: ptr::null(),
             inputs: ptr::null(),
             outputs: ptr::null_mut(),
