@@ -31,7 +31,12 @@ impl Gpu {
 
     /// A buffer that nothing has written, with its device address.
     pub fn untouched(&self, size: usize) -> (Buffer<'_>, u64) {
-        let buffer = self.uninitialised(size, vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
+        self.untouched_for(size, vk::BufferUsageFlags::empty())
+    }
+
+    /// The same with a usage that needs an extension.
+    pub fn untouched_for(&self, size: usize, usage: vk::BufferUsageFlags) -> (Buffer<'_>, u64) {
+        let buffer = self.uninitialised(size, usage | vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
         let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.handle);
         // SAFETY: the buffer is live, and both it and its memory were made for this.
         (buffer, unsafe { self.device.get_buffer_device_address(&info) })

@@ -14,6 +14,7 @@ const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 pub struct Commands<'g> {
     pub device: &'g ash::Device,
     pub handle: vk::CommandBuffer,
+    pub(crate) gpu: &'g Gpu,
     bound: Cell<(vk::PipelineBindPoint, vk::PipelineLayout)>,
 }
 
@@ -35,7 +36,7 @@ impl Gpu {
         unsafe {
             let handle = device.allocate_command_buffers(&info).expect("vkAllocateCommandBuffers")[0];
             device.begin_command_buffer(handle, &Default::default()).expect("vkBeginCommandBuffer");
-            record(&Commands { device, handle, bound: Cell::default() });
+            record(&Commands { device, handle, gpu: self, bound: Cell::default() });
             device.end_command_buffer(handle).expect("vkEndCommandBuffer");
             handle
         }
@@ -176,6 +177,11 @@ impl Commands<'_> {
                 instances.start,
             )
         };
+    }
+
+    pub fn draw_mesh_tasks(&self, [x, y, z]: [u32; 3]) {
+        // SAFETY: the command buffer is recording.
+        unsafe { self.gpu.mesh_commands().cmd_draw_mesh_tasks(self.handle, x, y, z) };
     }
 
     /// Clears a rectangle of a colour attachment, inside a pass.

@@ -1,6 +1,6 @@
 //! Descriptor sets whose layout follows from their contents.
 
-use crate::{Buffer, Gpu, Image};
+use crate::{Buffer, Gpu, Image, Structure};
 use ash::vk::{self, DescriptorType};
 
 #[derive(Clone, Copy)]
@@ -8,6 +8,7 @@ enum Descriptor {
     Buffer(vk::DescriptorBufferInfo),
     Image(vk::DescriptorImageInfo),
     TexelBuffer(vk::BufferView),
+    Structure(vk::AccelerationStructureKHR),
     Unwritten,
 }
 
@@ -101,6 +102,12 @@ impl Image<'_> {
     }
 }
 
+impl Structure {
+    pub fn binding(&self) -> Binding {
+        Binding::single(DescriptorType::ACCELERATION_STRUCTURE_KHR, Descriptor::Structure(self.handle))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct DescriptorSet {
     pub handle: vk::DescriptorSet,
@@ -152,10 +159,15 @@ impl Gpu {
                 .dst_binding(number)
                 .dst_array_element(element)
                 .descriptor_type(binding.kind);
+            let mut structures = vk::WriteDescriptorSetAccelerationStructureKHR::default();
             let write = match descriptor {
                 Descriptor::Buffer(info) => write.buffer_info(from_ref(info)),
                 Descriptor::Image(info) => write.image_info(from_ref(info)),
                 Descriptor::TexelBuffer(view) => write.texel_buffer_view(from_ref(view)),
+                Descriptor::Structure(handle) => {
+                    structures = structures.acceleration_structures(from_ref(handle));
+                    write.descriptor_count(1).push_next(&mut structures)
+                }
                 Descriptor::Unwritten => continue,
             };
             // SAFETY: the set's layout was made from this binding.

@@ -1,6 +1,7 @@
 //! An instance, a device and its queue.
 
 use crate::driver;
+use crate::extension::{self, Extension, Tables};
 use crate::messages::{Message, MessageLog};
 use ash::prelude::VkResult;
 use ash::{ext, vk};
@@ -23,6 +24,7 @@ pub struct Gpu {
     pub queue: vk::Queue,
     pub(crate) command_pool: vk::CommandPool,
     pub(crate) pipeline_time: Cell<Duration>,
+    pub(crate) tables: Tables,
     messenger: vk::DebugUtilsMessengerEXT,
     log: Arc<MessageLog>,
     excused: RefCell<Vec<String>>,
@@ -35,6 +37,7 @@ pub struct GpuBuilder<'a> {
     api_version: u32,
     instance_extensions: Vec<&'a CStr>,
     extensions: Vec<&'a CStr>,
+    with_features: Vec<Extension>,
     core_features: Option<vk::PhysicalDeviceFeatures>,
     robust_buffer_access: bool,
     queues: usize,
@@ -54,6 +57,14 @@ impl<'a> GpuBuilder<'a> {
 
     pub fn extension(mut self, name: &'a CStr) -> Self {
         self.extensions.push(name);
+        self
+    }
+
+    /// Needs Vulkan 1.2.
+    pub fn with(mut self, extension: Extension) -> Self {
+        self.extensions.retain(|name| !extension.names().contains(name));
+        self.extensions.extend(extension.names());
+        self.with_features.push(extension);
         self
     }
 
@@ -106,6 +117,7 @@ impl<'a> GpuBuilder<'a> {
             queue,
             command_pool,
             pipeline_time: Cell::default(),
+            tables: Tables::default(),
             messenger,
             log,
             excused: RefCell::default(),
@@ -148,6 +160,7 @@ impl<'a> GpuBuilder<'a> {
         }
         features.features.robust_buffer_access |= vk::Bool32::from(self.robust_buffer_access);
 
+        let mut own_chain = extension::features(&self.with_features, self.core_features.is_none());
         let priorities = vec![1.0; self.queues];
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
         let mut info = vk::DeviceCreateInfo::default()
@@ -156,6 +169,9 @@ impl<'a> GpuBuilder<'a> {
             .push_next(&mut features);
         for structure in self.chain {
             info = info.push_next(structure);
+        }
+        for structure in &mut own_chain {
+            info = info.push_next(structure.as_mut());
         }
         // SAFETY: `info` borrows all that it points to.
         unsafe { instance.create_device(physical_device, &info, None) }
@@ -221,6 +237,7 @@ impl Gpu {
             api_version: vk::API_VERSION_1_3,
             instance_extensions: Vec::new(),
             extensions: Vec::new(),
+            with_features: Vec::new(),
             core_features: None,
             robust_buffer_access: false,
             queues: 1,
@@ -286,8 +303,13 @@ impl Gpu {
         destroy: unsafe fn(&ash::Device, H, Option<&vk::AllocationCallbacks<'_>>),
     ) -> H {
         // SAFETY: destructors run once, on an idle device, in reverse order of creation.
-        self.destructors.borrow_mut().push(Box::new(move |device| unsafe { destroy(device, handle, None) }));
+        self.on_drop(move |device| unsafe { destroy(device, handle, None) });
         handle
+    }
+
+    /// Runs `destroy` once the device is idle, before the destructors of all that was made earlier.
+    pub(crate) fn on_drop(&self, destroy: impl FnOnce(&ash::Device) + 'static) {
+        self.destructors.borrow_mut().push(Box::new(destroy));
     }
 
     pub(crate) fn allocate(&self, needs: vk::MemoryRequirements, flags: vk::MemoryPropertyFlags) -> vk::DeviceMemory {

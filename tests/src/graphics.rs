@@ -84,6 +84,16 @@ impl Gpu {
             dynamic: vec![vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR],
         }
     }
+
+    /// A pipeline for [`crate::Commands::draw_mesh_tasks`], which ignores the state of vertex input and assembly.
+    pub fn mesh_graphics<'a>(
+        &'a self,
+        target: &'a Target<'a>,
+        mesh: &'a Spirv,
+        fragment: &'a Spirv,
+    ) -> GraphicsBuilder<'a> {
+        self.graphics(target, mesh, fragment).with(|builder| builder.shaders[0].0 = vk::ShaderStageFlags::MESH_EXT)
+    }
 }
 
 impl<'a> GraphicsBuilder<'a> {
@@ -96,6 +106,10 @@ impl<'a> GraphicsBuilder<'a> {
 
     pub fn geometry(self, shader: &'a Spirv) -> Self {
         self.with(|this| this.shaders.push((vk::ShaderStageFlags::GEOMETRY, shader)))
+    }
+
+    pub fn task(self, shader: &'a Spirv) -> Self {
+        self.with(|this| this.shaders.push((vk::ShaderStageFlags::TASK_EXT, shader)))
     }
 
     /// Changes any of the public state.

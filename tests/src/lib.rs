@@ -19,7 +19,7 @@
 //! - A [`Gpu`] owns every object made from it and destroys them when it is dropped. The other types are plain handles.
 //! - An error is a panic. The `try_` forms return the `VkResult` for tests that expect one.
 //! - Buffers have every usage and stay mapped. Images stay in the `GENERAL` layout.
-//! - [`Commands`] puts a full memory barrier after each dispatch, transfer and render pass.
+//! - [`Commands`] puts a full memory barrier after each dispatch, trace, build, transfer and render pass.
 //! - A binding's number is its position in its set, and every pipeline has 128 bytes of push constants.
 //!
 //! The wrappers keep handles and mappings alive, but they do not check Vulkan's valid-usage rules: tests break some
@@ -33,6 +33,7 @@ mod check;
 mod commands;
 mod descriptor;
 mod driver;
+mod extension;
 pub mod gl;
 mod gpu;
 mod graphics;
@@ -42,8 +43,11 @@ mod newer_spirv;
 mod pipeline;
 mod process;
 mod random;
+mod ray_pipeline;
 pub mod scene;
 mod shader;
+pub mod still_life;
+mod structure;
 mod swapchain;
 mod sync;
 mod target;
@@ -56,6 +60,7 @@ pub use check::{assert_close, assert_pixels, assert_same};
 pub use commands::Commands;
 pub use descriptor::{Binding, DescriptorSet};
 pub use driver::{ZINK, available_tiers, entry, loader_environment, manifest, pumice_command, pumice_manifest};
+pub use extension::Extension;
 pub use gpu::{Gpu, GpuBuilder};
 pub use graphics::{GraphicsBuilder, blend};
 pub use image::{Image, ImageBuilder, sampler_info};
@@ -63,7 +68,9 @@ pub use messages::Message;
 pub use pipeline::{ComputeBuilder, Pipeline};
 pub use process::process_status;
 pub use random::Random;
+pub use ray_pipeline::{HitGroup, RayBuilder, RayPipeline};
 pub use shader::{Spirv, SpirvVersion, Stage};
+pub use structure::{Geometry, Instance, Structure};
 pub use swapchain::{Surface, Swapchain, test_card};
 pub use sync::{Fence, Semaphore, Submission};
 pub use target::{Target, TargetBuilder};

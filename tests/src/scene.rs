@@ -11,11 +11,11 @@ use std::path::Path;
 
 pub type Vector = [f32; 3];
 
-fn difference(a: Vector, b: Vector) -> Vector {
+pub fn difference(a: Vector, b: Vector) -> Vector {
     from_fn(|i| a[i] - b[i])
 }
 
-fn dot(a: Vector, b: Vector) -> f32 {
+pub fn dot(a: Vector, b: Vector) -> f32 {
     (0..3).map(|i| a[i] * b[i]).sum()
 }
 
@@ -23,7 +23,7 @@ fn unit_cross(a: Vector, b: Vector) -> Vector {
     unit(from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]))
 }
 
-fn unit(a: Vector) -> Vector {
+pub fn unit(a: Vector) -> Vector {
     let length = dot(a, a).sqrt();
     a.map(|x| x / length)
 }

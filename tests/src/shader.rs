@@ -65,6 +65,25 @@ impl Spirv {
         Self::glsl(Stage::Fragment, SpirvVersion::V1_3, source)
     }
 
+    /// Compiles a task or mesh shader, with `GL_EXT_mesh_shader`.
+    pub fn meshes(stage: Stage, source: &str) -> Self {
+        Self::extended(stage, "GL_EXT_mesh_shader", source)
+    }
+
+    /// Compiles a shader of a ray-tracing pipeline, with `GL_EXT_ray_tracing`.
+    pub fn rays(stage: Stage, source: &str) -> Self {
+        Self::extended(stage, "GL_EXT_ray_tracing", source)
+    }
+
+    /// Compiles a shader of any stage, with `GL_EXT_ray_query`.
+    pub fn ray_queries(stage: Stage, source: &str) -> Self {
+        Self::extended(stage, "GL_EXT_ray_query", source)
+    }
+
+    fn extended(stage: Stage, extension: &str, source: &str) -> Self {
+        Self::glsl(stage, SpirvVersion::V1_5, &format!("#version 460\n#extension {extension} : require\n{source}"))
+    }
+
     /// A vertex shader whose three vertices cover the viewport. Location 0 is a `vec2` that runs from 0 to 1.
     pub fn full_screen() -> Self {
         Self::vertex(

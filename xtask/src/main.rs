@@ -12,7 +12,7 @@ use std::process::ExitCode;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const USAGE: &str = "usage: cargo xtask COMMAND
-  demo [FILE]      run a kernel and render a scene to a PNG (default target/demo.png)
+  demo [FILE]      run a kernel and render a scene to a PNG (default target/demo.png), and trace a second beside it
   test [FILTER]    run the unit tests, and the black-box tests on each tier; arguments go to the test harness
   test --clients   the same, with windows, real clients, the packages and the Khronos validation layer
   bench [OPTIONS]  compare Pumice with lavapipe and SwiftShader; see `bench --help`
@@ -83,6 +83,9 @@ fn bench(arguments: &[String]) -> Result {
     packages::ensure(&[&packages::CLIENT[..], &packages::REAL_CLIENTS].concat())?;
     if arguments.iter().any(|argument| argument == "--programs") {
         programs::install()?;
+    }
+    if arguments.iter().any(|argument| argument == "--embree") {
+        programs::install_embree()?;
     }
     prepare()?;
     cargo::run_client("bench", "wgpu", arguments)

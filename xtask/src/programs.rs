@@ -1,4 +1,4 @@
-//! Installs the programs of `bench --programs`. What Debian lacks goes to `target/programs`.
+//! Installs the programs of `bench --programs` and `bench --embree`. What Debian lacks goes to `target/programs`.
 
 use crate::{Result, cargo, packages};
 use std::fs;
@@ -7,6 +7,7 @@ use std::process::Command;
 
 /// Each folder, and the package of conda-forge that goes there.
 const FROM_CONDA: [(&str, &str); 2] = [("lavapipe", "mesa-lavapipe=26.2.3"), ("llama", "llama.cpp=9222")];
+const EMBREE: (&str, &str) = ("embree", "embree=4.4.1");
 
 /// Makes `path` unless an earlier run has finished doing so for the same `recipe`.
 fn once(path: &Path, recipe: &str, make: impl FnOnce() -> Result) -> Result {
@@ -19,19 +20,25 @@ fn once(path: &Path, recipe: &str, make: impl FnOnce() -> Result) -> Result {
     Ok(())
 }
 
+fn from_conda((folder, package): (&str, &str)) -> Result {
+    let root = cargo::root().join("target/programs");
+    let prefix = root.join(folder);
+    fs::create_dir_all(&root)?;
+    once(&prefix, package, || {
+        cargo::run(Command::new("micromamba").args(["create", "-qy", "-c", "conda-forge", package, "-p"]).arg(&prefix))
+            .map_err(|error| format!("{error}\nmicromamba is needed to install {package}").into())
+    })
+}
+
+/// `PUMICE_EMBREE` names a library to use instead.
+pub fn install_embree() -> Result {
+    if std::env::var_os("PUMICE_EMBREE").is_some() { Ok(()) } else { from_conda(EMBREE) }
+}
+
 pub fn install() -> Result {
     packages::ensure(&packages::PROGRAMS)?;
     let (root, scripts) = (cargo::root().join("target/programs"), cargo::root().join("tests/programs"));
-    fs::create_dir_all(&root)?;
-    for (folder, package) in FROM_CONDA {
-        let prefix = root.join(folder);
-        once(&prefix, package, || {
-            cargo::run(
-                Command::new("micromamba").args(["create", "-qy", "-c", "conda-forge", package, "-p"]).arg(&prefix),
-            )
-            .map_err(|error| format!("{error}\nmicromamba is needed to install {package}").into())
-        })?;
-    }
+    FROM_CONDA.into_iter().try_for_each(from_conda)?;
     let (python, requirements) = (root.join("python"), scripts.join("requirements.txt"));
     once(&python, &fs::read_to_string(&requirements)?, || {
         cargo::run(Command::new("python3").args(["-m", "venv"]).arg(&python))?;

@@ -1,7 +1,7 @@
 //! The graphics workloads, each one frame of 1280×720.
 
 use crate::workload::{Agreement, Class, FRAME, Job, Needs, Program, Workload};
-use crate::{drawing, interface, outdoors, pbr, small_tests, textures, webgpu, zink};
+use crate::{drawing, interface, meshlets, outdoors, pbr, small_tests, textures, webgpu, zink};
 use pumice_tests::scene::{Matrix, Mesh, Vector, Vertex};
 use pumice_tests::*;
 
@@ -30,6 +30,7 @@ pub static WORKLOADS: &[Workload] = &[
     workload("instancing", 4, instancing),
     workload("cube-reflections", 12, cube_reflections),
     Workload::new(Class::Graphics, "zink-frame", pixels(10), Program::Client(zink::prepare)).through_zink(),
+    workload("meshlets", 4, meshlets::knots).needing(Needs::Extension(Extension::MeshShader)),
     workload("foliage", 12, outdoors::foliage).held_out(),
     workload("deferred-lights", 6, outdoors::deferred_lights).held_out(),
     workload("vector-paths", 6, drawing::vector_paths).held_out(),

@@ -2,17 +2,23 @@
 
 mod compare;
 mod compute;
+mod courtyard;
 mod drawing;
 mod drivers;
+#[allow(unsafe_code)]
+mod embree;
 mod graphics;
 mod interface;
 #[allow(unsafe_code)]
 mod machine;
 mod measure;
+mod meshlets;
 mod outdoors;
 mod path_tracer;
 mod pbr;
 mod programs;
+mod ray_limit;
+mod rays;
 mod report;
 mod scaling;
 mod small_tests;
@@ -29,15 +35,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 use std::{env, fs};
-use workload::{Access, Class, FRAME, Workload};
+use workload::{Access, Agreement, Class, FRAME, Workload};
 
 const USAGE: &str = "usage: cargo xtask bench [FILTER...] [OPTIONS]
-  FILTER           part of a workload's name, or `compute` or `graphics`
+  FILTER           part of a workload's name, or `compute`, `graphics` or `rays`
   --plain          run only without robustBufferAccess
   --robust         run only with it
   --only DRIVER    run pumice, lavapipe, new-lavapipe or swiftshader alone in this process, for a profiler
   --programs       run other people's programs instead; a FILTER is then a program's name
   --scaling        compare Pumice with itself on more threads and more work, and with the machine's limits
+  --embree         compare Pumice with Embree on the same triangles and rays
   --identical      check that neither threads nor tiers change a byte of Pumice's results
   --seconds S      how long to repeat each workload (default 0.3)
   --rounds N       how often to do that on each driver in turn, keeping the best figures (default 3)
@@ -57,6 +64,7 @@ enum Mode {
     /// Run the programs of these names, or all.
     Programs(Vec<String>),
     Scaling,
+    Embree,
     Identical,
     Only(Driver),
     /// Measure the workload of this name, and write the measurement to this file.
@@ -66,7 +74,7 @@ enum Mode {
 }
 
 fn compared() -> impl Iterator<Item = &'static Workload> {
-    compute::WORKLOADS.iter().chain(graphics::WORKLOADS)
+    compute::WORKLOADS.iter().chain(graphics::WORKLOADS).chain(rays::WORKLOADS)
 }
 
 fn named(name: &str) -> Result<&'static Workload, String> {
@@ -86,6 +94,7 @@ fn parse() -> Result<Options, String> {
             "--robust" => accesses = &[Access::Robust],
             "--programs" => mode = Mode::Programs(Vec::new()),
             "--scaling" => mode = Mode::Scaling,
+            "--embree" => mode = Mode::Embree,
             "--identical" => mode = Mode::Identical,
             "--only" => mode = Mode::Only(Driver::named(&value()?).ok_or(USAGE)?),
             "--child" => mode = Mode::Child(value()?, value()?.into()),
@@ -105,6 +114,7 @@ fn parse() -> Result<Options, String> {
     let selects = |filter: &str, workload: &Workload| match filter {
         "compute" => workload.class == Class::Compute,
         "graphics" => workload.class == Class::Graphics,
+        "rays" => workload.class == Class::Rays,
         part => workload.name.contains(part),
     };
     let workloads: Vec<_> =
@@ -117,9 +127,10 @@ fn parse() -> Result<Options, String> {
 }
 
 impl Options {
-    /// Saves the frame that a graphics result starts with, if it has one and that was asked for.
+    /// Saves the frame that a result starts with, if it has one and that was asked for.
     fn save_image(&self, workload: &Workload, driver: Driver, result: &[u32]) -> Result<(), String> {
-        let frame = result.get(..(FRAME[0] * FRAME[1]) as usize).filter(|_| workload.class == Class::Graphics);
+        let is_picture = workload.class != Class::Compute && matches!(workload.agreement, Agreement::Pixels { .. });
+        let frame = result.get(..(FRAME[0] * FRAME[1]) as usize).filter(|_| is_picture);
         let Some((folder, frame)) = self.images.as_ref().zip(frame) else { return Ok(()) };
         let path = folder.join(format!("{}-{}.png", workload.name, driver.name().to_lowercase()));
         fs::create_dir_all(folder)
@@ -151,6 +162,7 @@ fn run() -> Result<(), String> {
         Mode::Compare => compare::run(&options),
         Mode::Programs(names) => programs::run(names, options.rounds),
         Mode::Scaling => scaling::run(&options),
+        Mode::Embree => ray_limit::run(&options),
         Mode::Identical => scaling::identical(&options),
         Mode::Only(driver) => run_alone(&options, *driver),
         Mode::ChildVersion => {

@@ -84,7 +84,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
 }
 
 /// The figures that runs alone give.
-fn repeat(duration: Duration, mut run: impl FnMut()) -> Figures {
+pub fn repeat(duration: Duration, mut run: impl FnMut()) -> Figures {
     let (first, ()) = timed(&mut run);
     let (start, mut times) = (Instant::now(), Vec::new());
     while start.elapsed() < if times.len() < LEAST_RUNS { duration.max(LONG) } else { duration } {
@@ -96,14 +96,14 @@ fn repeat(duration: Duration, mut run: impl FnMut()) -> Figures {
 }
 
 impl Measurement {
-    /// `None` if the device lacks a feature that the workload needs.
+    /// `None` if the device lacks a feature or an extension that the workload needs.
     pub fn take(workload: &Workload, access: Access, duration: Duration) -> Option<Self> {
         // The loader is the same for every driver.
         pumice_tests::entry();
         match workload.program {
             Program::Commands(needs, prepare) => {
                 let (start_ms, gpu) = timed(|| needs.device(access));
-                if gpu.as_ref().is_err_and(|&error| error == vk::Result::ERROR_FEATURE_NOT_PRESENT) {
+                if let Err(vk::Result::ERROR_FEATURE_NOT_PRESENT | vk::Result::ERROR_EXTENSION_NOT_PRESENT) = gpu {
                     return None;
                 }
                 let gpu = gpu.expect("vkCreateDevice");

@@ -67,7 +67,7 @@ fn print_table(versions: &PerDriver<String>, title: &str, rows: &[Row], access: 
     if rows.iter().any(|row| row.access == access) {
         print_title(versions, title);
     }
-    for (class, label) in [(Class::Compute, "compute"), (Class::Graphics, "graphics")] {
+    for (class, label) in [(Class::Compute, "compute"), (Class::Graphics, "graphics"), (Class::Rays, "rays")] {
         let of_class = || rows.iter().filter(move |row| row.access == access && row.workload.class == class);
         let of = |origin| of_class().filter(move |row| row.workload.origin == origin);
         for (origin, kind) in [(Origin::Tuned, "tuned"), (Origin::HeldOut, "held-out")] {

@@ -16,7 +16,7 @@ pub static TENFOLD: &[Workload] = &[
 /// A clear that goes to memory, to set beside the machine's.
 pub static FILL: Workload = graphics::workload("fill", 0, graphics::fill);
 
-fn measure(workload: &Workload, duration: Duration, variables: &[(&str, &str)]) -> Result<Measurement, String> {
+pub fn measure(workload: &Workload, duration: Duration, variables: &[(&str, &str)]) -> Result<Measurement, String> {
     let measurement = Driver::Pumice.measure(workload, Access::Plain, duration, variables);
     measurement
         .and_then(|it| it.ok_or("a feature is missing".to_owned()))

@@ -1,7 +1,7 @@
 //! What a workload is, and how two drivers' results are compared.
 
 use pumice_tests::ash::prelude::VkResult;
-use pumice_tests::{Commands, Gpu, vk};
+use pumice_tests::{Commands, Extension, Gpu, vk};
 
 pub const FRAME: [u32; 2] = [1280, 720];
 
@@ -9,6 +9,7 @@ pub const FRAME: [u32; 2] = [1280, 720];
 pub enum Class {
     Compute,
     Graphics,
+    Rays,
 }
 
 /// Whether a workload had a say in the driver's design.
@@ -33,6 +34,7 @@ pub enum Needs {
     HalfStorage,
     DeviceAddresses,
     BlockCompression,
+    Extension(Extension),
 }
 
 impl Needs {
@@ -46,6 +48,7 @@ impl Needs {
             Self::HalfStorage => builder.features(&mut halves),
             Self::DeviceAddresses => builder.api_version(vk::API_VERSION_1_2).features(&mut addresses),
             Self::BlockCompression => builder.only_features(core.texture_compression_bc(true)),
+            Self::Extension(extension) => builder.api_version(vk::API_VERSION_1_2).with(extension),
         }
         .try_build()
     }

@@ -1,6 +1,8 @@
-//! Runs a compute kernel and renders a scene to the PNG file named by the first argument.
+//! Runs a compute kernel, and renders a scene to the PNG file named by the first argument. A ray-traced picture goes
+//! beside it, with `-rays` in its name.
 
 use pumice_tests::scene::{Matrix, Mesh, Vector, Vertex, write_png};
+use pumice_tests::still_life::StillLife;
 use pumice_tests::*;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -8,6 +10,7 @@ use std::time::Instant;
 const SIZE: [u32; 2] = [1280, 560];
 const EYE: Vector = [0.0, 4.4, 15.5];
 const SUN: Vector = [-19.0, 24.0, 15.0];
+const PATHS_PER_PIXEL: u32 = 8;
 const TEXTURE_SIZE: u32 = 512;
 
 /// The layers that `materials.comp` paints.
@@ -41,7 +44,19 @@ fn main() -> std::io::Result<()> {
     count_primes(&gpu);
     write_png(&path, SIZE, &render(&gpu))?;
     println!("wrote {}", path.display());
+    let path = path.with_file_name(format!("{}-rays.png", path.file_stem().unwrap_or_default().display()));
+    write_png(&path, SIZE, &trace_paths(&Gpu::with(&[Extension::RayTracingPipeline])))?;
+    println!("wrote {}", path.display());
     Ok(())
+}
+
+fn trace_paths(gpu: &Gpu) -> Vec<[u8; 4]> {
+    let scene = StillLife::new(gpu, SIZE, PATHS_PER_PIXEL);
+    let start = Instant::now();
+    gpu.run(|commands| scene.record(commands));
+    let (triangles, time) = (scene.triangles, start.elapsed());
+    println!("ray tracing: {triangles} triangles with {PATHS_PER_PIXEL} paths for each pixel in {time:.1?}");
+    scene.pixels.read()
 }
 
 /// Counts primes by trial division on the device, and checks the count with a sieve.

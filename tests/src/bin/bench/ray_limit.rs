@@ -1,0 +1,71 @@
+//! Pumice's share of what Embree gets out of this machine, on the same triangles and rays.
+
+use crate::courtyard::{self, Ray};
+use crate::embree::Scene;
+use crate::{Options, drivers, measure, rays, scaling};
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::{env, thread};
+
+/// How many rays a thread takes at a time.
+const BATCH: usize = 1024;
+
+#[derive(Clone, Copy)]
+enum Timed {
+    Tracing,
+    Building,
+}
+
+/// Each workload, and the detail of its mesh.
+const WORKLOADS: [(&str, u32, Timed); 3] =
+    [("ray-queries", 1, Timed::Tracing), ("build-300k", 1, Timed::Building), ("build-3m", 10, Timed::Building)];
+
+fn trace(scene: &Scene, rays: &[Ray], distances: &mut [f32], threads: usize) {
+    let batches = Mutex::new(rays.chunks(BATCH).zip(distances.chunks_mut(BATCH)));
+    let next = || batches.lock().expect("a tracing thread panicked").next();
+    let work = || {
+        for (rays, distances) in std::iter::from_fn(next) {
+            rays.iter().zip(distances).for_each(|(ray, distance)| *distance = scene.distance(ray));
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..threads {
+            scope.spawn(work);
+        }
+        work();
+    });
+}
+
+pub fn run(options: &Options) -> Result<(), String> {
+    let library = env::var_os("PUMICE_EMBREE")
+        .map_or_else(|| drivers::installed().join("embree/lib/libembree4.so.4"), PathBuf::from);
+    let chosen = env::var("PUMICE_THREADS").ok().and_then(|threads| threads.parse().ok());
+    let threads = chosen.or(thread::available_parallelism().ok()).map_or(1, usize::from);
+    println!("{:<26}{:>10}{:>10}{:>9}", format!("time on {threads} threads, ms"), "Pumice", "Embree", "share");
+    for (name, detail, timed) in WORKLOADS {
+        let Some(workload) = options.workloads.iter().find(|workload| workload.name == name) else { continue };
+        let mesh = courtyard::mesh(detail);
+        let mut scene = Scene::new(&library, &mesh, threads).map_err(|error| format!("Embree: {error}"))?;
+        let rays = courtyard::rays(
+            &mesh,
+            match timed {
+                Timed::Tracing => rays::TIMED_RAYS,
+                Timed::Building => rays::PROBING_RAYS,
+            },
+        );
+        let (mut distances, mut ours, mut limit) = (vec![0.0; rays.len()], f64::INFINITY, f64::INFINITY);
+        for _ in 0..options.rounds.get() {
+            let figures = measure::repeat(options.duration, || match timed {
+                Timed::Tracing => trace(&scene, &rays, &mut distances, threads),
+                Timed::Building => scene.build(),
+            });
+            trace(&scene, &rays, &mut distances, threads);
+            let measured = scaling::measure(workload, options.duration, &[("PUMICE_THREADS", &threads.to_string())])?;
+            let agreement = workload.agreement.check(&measured.result, bytemuck::cast_slice(&distances));
+            agreement.map_err(|difference| format!("{name}: Pumice against Embree: {difference}"))?;
+            (ours, limit) = (ours.min(measured.figures.time_ms), limit.min(figures.time_ms));
+        }
+        println!("  {name:<24}{ours:>10.1}{limit:>10.1}{:>8.0}%", 100.0 * limit / ours);
+    }
+    Ok(())
+}

@@ -1,0 +1,5 @@
+layout(location = 0) rayPayloadInEXT Path path;
+
+void main() {
+    path.light = sky(gl_WorldRayDirectionEXT);
+}
