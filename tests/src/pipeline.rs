@@ -48,7 +48,7 @@ impl Gpu {
         output.read()
     }
 
-    pub(crate) fn shader_stage<'a>(
+    pub fn shader_stage<'a>(
         &self,
         stage: vk::ShaderStageFlags,
         shader: &Spirv,

@@ -102,6 +102,14 @@ pub fn run(operation: Option<&DeferredOperation>, command: impl FnOnce(Option<&d
     Ok(vk::Result::OPERATION_DEFERRED_KHR)
 }
 
+/// Runs a command that is over sooner than a thread could join it.
+pub fn run_at_once(operation: Option<&DeferredOperation>, command: impl FnOnce()) -> Status {
+    command();
+    let Some(operation) = operation else { return SUCCESS };
+    lock(&operation.state).result = vk::Result::SUCCESS;
+    Ok(vk::Result::OPERATION_NOT_DEFERRED_KHR)
+}
+
 pub fn create_deferred_operation(_: &Device, _: Allocator, out: Out<vk::DeferredOperationKHR>) -> Status {
     out.create(DeferredOperation::default())
 }

@@ -5,7 +5,7 @@ use super::structure::LiveStructures;
 use crate::device::Device;
 use crate::error::{SUCCESS, Status};
 use pumice_runtime::memory::MemoryRange;
-use pumice_runtime::rays::structure::{PoolWorkers, Space};
+use pumice_runtime::rays::structure::{PoolWorkers, Space, Workers};
 use pumice_runtime::rays::work::StructureWork;
 use std::cell::LazyCell;
 use std::ptr;
@@ -28,10 +28,16 @@ impl Space for HostSpace<'_> {
 }
 
 pub fn run(device: &Device, operation: Option<&DeferredOperation>, work: StructureWork) -> Status {
-    deferred::run(operation, move |joined| {
+    let is_brief = work.is_brief();
+    let run = move |workers: &dyn Workers| {
         let handles = LazyCell::new(|| device.structures.by_address());
-        let handle_of = |address| handles.get(&address).copied().unwrap_or(address);
-        work.run(&HostSpace(&device.structures), joined.unwrap_or(&PoolWorkers), &handle_of);
+        work.run(&HostSpace(&device.structures), workers, &|address| handles.get(&address).copied().unwrap_or(address));
+    };
+    if is_brief {
+        return deferred::run_at_once(operation, || run(&PoolWorkers));
+    }
+    deferred::run(operation, move |joined| {
+        run(joined.unwrap_or(&PoolWorkers));
         SUCCESS
     })
 }

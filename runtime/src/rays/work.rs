@@ -9,6 +9,9 @@ use ash::vk;
 /// Builds of fewer primitives run side by side, each on one thread.
 const SMALL_BUILD: u64 = 16_384;
 
+/// Fewer primitives are built in the time that it takes to start or wake a thread.
+const BRIEF_BUILD: u64 = 256;
+
 /// The driver's UUID and the UUID of the format, with which a serialised structure starts.
 pub type Version = [u8; 2 * vk::UUID_SIZE];
 
@@ -56,9 +59,8 @@ fn report(reporter: &Reporter, fault: Fault) {
 }
 
 impl BuildJob {
-    fn is_small(&self) -> bool {
-        self.build.geometries.iter().map(|geometry| u64::from(geometry.range.primitive_count)).sum::<u64>()
-            < SMALL_BUILD
+    fn primitives(&self) -> u64 {
+        self.build.geometries.iter().map(|geometry| u64::from(geometry.range.primitive_count)).sum()
     }
 
     fn with_ranges(&self, address: u64, stride: u32) -> Build {
@@ -96,11 +98,16 @@ impl BuildJob {
 }
 
 impl StructureWork {
+    pub fn is_brief(&self) -> bool {
+        matches!(self, Self::Build(jobs) if jobs.iter().map(BuildJob::primitives).sum::<u64>() < BRIEF_BUILD)
+    }
+
     /// `handle_of` gives what stands for a bottom level's device address in a serialised structure.
     pub fn run(&self, space: &dyn Space, workers: &dyn Workers, handle_of: &dyn Fn(u64) -> u64) {
         match self {
             Self::Build(jobs) => {
-                let (small, large): (Vec<_>, Vec<_>) = jobs.iter().partition(|job| job.is_small());
+                let workers = if self.is_brief() { &SerialWorkers } else { workers };
+                let (small, large): (Vec<_>, Vec<_>) = jobs.iter().partition(|job| job.primitives() < SMALL_BUILD);
                 workers.for_each(small.len(), &|index| small[index].run(space, &SerialWorkers));
                 large.iter().for_each(|job| job.run(space, workers));
             }

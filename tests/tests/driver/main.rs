@@ -38,6 +38,7 @@ mod primitive_stages;
 mod queue;
 mod random_programs;
 mod raster;
+mod rays;
 mod run_command;
 mod sampling;
 mod subgroups;

@@ -65,11 +65,9 @@ fn signature(c: &Body, inst: &Instruction) -> Checked {
     let (given, wanted) = (parameters.clone().count(), ty.ids(1).len());
     ensure!(given == wanted, "the function has {given} parameters, but its type has {wanted}");
     for ty in ty.ids(0) {
-        ensure!(
-            !c.types.holds(ty).any(Holds::RUNTIME_ARRAY.or(Holds::RAY_QUERY)),
-            "there are no values of type {}",
-            c.show(ty)
-        );
+        ensure!(!c.types.holds(ty).any(Holds::RUNTIME_ARRAY), "there are no values of type {}", c.show(ty));
+        let is_query = c.types.holds(ty).any(Holds::RAY_QUERY);
+        check!(c, !is_query, Rule::CopiedQuery, inst, "a ray query cannot be passed or returned by value");
     }
     parameters.zip(ty.ids(1)).try_for_each(|(parameter, ty)| c.exactly(parameter.result.unwrap_or(Id(0)), ty))
 }

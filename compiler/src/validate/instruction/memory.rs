@@ -101,12 +101,13 @@ fn compare(c: &Body, inst: &Instruction) -> Checked {
     comparable(c.checker, inst, class)
 }
 
-fn copyable(c: &Body, pointer: Id) -> Checked<Id> {
+fn copyable(c: &Body, inst: &Instruction, pointer: Id) -> Checked<Id> {
     let (class, ty) = c.pointer(pointer)?;
     ensure!(class != StorageClass::Image, "only atomics can use the texel pointer {}", c.label(pointer));
     let sized = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RUNTIME_ARRAY);
     ensure!(sized, "{} points to {}, which cannot be copied whole", c.label(pointer), c.show(ty));
-    ensure!(!c.types.holds(ty).any(Holds::RAY_QUERY), "a ray query cannot be loaded, stored or copied");
+    let is_query = c.types.holds(ty).any(Holds::RAY_QUERY);
+    check!(c, !is_query, Rule::CopiedQuery, inst, "a ray query cannot be copied; the copy is left uninitialised");
     Ok(ty)
 }
 
@@ -115,7 +116,7 @@ fn source(c: &Body, inst: &Instruction, pointer: Id) -> Checked<Id> {
     if c.pointer(pointer)?.0 == StorageClass::Output {
         c.restrict(Rule::MeshOutputRead, StageMask::PRE_RASTER.or(StageMask::FRAGMENT), inst, "reading an output");
     }
-    copyable(c, pointer)
+    copyable(c, inst, pointer)
 }
 
 /// Checks that the memory behind a pointer may be changed.
@@ -150,14 +151,14 @@ fn load(c: &Body, inst: &Instruction) -> Checked {
 }
 
 fn store(c: &Body, inst: &Instruction) -> Checked {
-    c.exactly(inst.id(1), copyable(c, inst.id(0))?)?;
+    c.exactly(inst.id(1), copyable(c, inst, inst.id(0))?)?;
     writable(c, inst, inst.id(0))?;
     access(c, inst, &[inst.id(0)], inst.rest(2), MemoryAccess::MAKE_POINTER_VISIBLE).map(drop)
 }
 
 fn copy(c: &Body, inst: &Instruction) -> Checked {
     let (target, source, operands) = (inst.id(0), inst.id(1), inst.rest(2));
-    let (to, from) = (copyable(c, target)?, self::source(c, inst, source)?);
+    let (to, from) = (copyable(c, inst, target)?, self::source(c, inst, source)?);
     ensure!(to == from, "it copies {} to {}", c.show(from), c.show(to));
     writable(c, inst, target)?;
     let with_parameter =

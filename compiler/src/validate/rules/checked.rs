@@ -529,7 +529,9 @@ rules! {
         "Only the ray-tracing stages have a shader record";
     RepackedReconvergence: Error, "VUID-RuntimeSpirv-MaximallyReconvergesKHR-09565",
         "A shader that calls another does not ask for maximal reconvergence";
-    HitKind: Error, "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998", "A constant hit kind is below 128";
+    CopiedQuery: Tolerated("the Vulkan CTS"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "A ray query is not loaded, stored or passed by value";
+    HitKind: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998", "A constant hit kind is below 128";
     TraceFinite: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06355",
         "The constant origin and direction of a traced ray are finite";
     TraceNegative: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06356", "Its constant distances are not negative";
