@@ -4,6 +4,7 @@ use crate::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use crate::abi::vertex::RecordSpan;
 use crate::abi::{MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// The facts about a shader that steer the fixed-function stages around it. Fields of other stages keep their default.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -26,6 +27,7 @@ pub struct Interface {
     pub outputs: BuiltInOutputs,
     pub tessellation: TessellationModes,
     pub geometry: GeometryInterface,
+    pub mesh: MeshInterface,
     pub feedback: FeedbackInterface,
     pub fragment: FragmentInterface,
 }
@@ -122,6 +124,24 @@ pub struct GeometryInterface {
     pub max_vertices: u32,
     /// The vertices of each output primitive: 1, 2 or 3.
     pub corners: u32,
+}
+
+/// Of a task shader, only the payload.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct MeshInterface {
+    /// Where a task shader keeps its payload, in bytes of workgroup memory.
+    pub payload: Range<u32>,
+    pub max_vertices: u32,
+    pub max_primitives: u32,
+    /// The vertices of each primitive: 1, 2 or 3.
+    pub corners: u32,
+    /// The first of each four words of the records in which the vertices have an output.
+    pub vertex_groups: Vec<i32>,
+    /// The words of the records that the primitives have instead.
+    pub primitive_words: Vec<i32>,
+    pub primitive_id: bool,
+    /// Whether `CullPrimitiveEXT` is written.
+    pub culls: bool,
 }
 
 /// What transform feedback captures.

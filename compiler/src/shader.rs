@@ -2,7 +2,7 @@
 
 use crate::Interface;
 use crate::abi::StageContext;
-use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
+use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN, SHARED_AT};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
@@ -94,6 +94,20 @@ impl Shader {
     #[inline]
     pub fn interface(&self) -> &Interface {
         &self.description.interface
+    }
+
+    /// The payload of a task shader, which must have been the last to run in `scratch`.
+    pub fn task_payload<'s>(&self, scratch: &'s Scratch) -> &'s [u8] {
+        let (shared, payload) =
+            (scratch.bytes.as_ptr().align_offset(SCRATCH_ALIGN) + SHARED_AT, &self.interface().mesh.payload);
+        &scratch.bytes[shared..][payload.start as usize..payload.end as usize]
+    }
+
+    /// Reports a draw with more workgroups than the device allows, if this is its first stage and has checks.
+    pub fn check_mesh_draw(&self, grid: [u32; 3], is_indirect: bool) {
+        if let (Some(probes), Some(observer)) = (&self.description.probes, self.observer()) {
+            crate::check::mesh::check_draw(probes, observer, grid, is_indirect);
+        }
     }
 
     pub fn statistics(&self) -> Statistics {

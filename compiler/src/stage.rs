@@ -103,6 +103,11 @@ impl Stage {
     pub(crate) fn has_workgroups(self) -> bool {
         self.row().has_workgroups
     }
+
+    /// Whether the invocations of a workgroup write the same output variables.
+    pub(crate) fn shares_outputs(self) -> bool {
+        matches!(self, Self::TessellationControl | Self::Mesh)
+    }
 }
 
 /// The bits of a `VkShaderStageFlags`. It displays as the names of its stages.

@@ -1,7 +1,7 @@
 //! The driver's part in `PUMICE_CHECK` and `PUMICE_TIMEOUT`: what shaders are compiled with, and where findings go.
 
 use crate::capabilities::features::Features;
-use crate::capabilities::properties;
+use crate::capabilities::{mesh, properties};
 use crate::debug::Messengers;
 use crate::device::Device;
 use crate::lock;
@@ -30,6 +30,7 @@ pub fn instruments(features: &Features, robustness: Option<vk::PipelineRobustnes
             Buffers::DEVICE_DEFAULT => features.has("robustBufferAccess"),
             other => other != Buffers::DISABLED,
         };
+        let [task_workgroups, mesh_workgroups] = mesh::grid_limits();
         Checks {
             robust_storage_buffers: buffers(chosen.storage_buffers),
             robust_uniform_buffers: buffers(chosen.uniform_buffers),
@@ -40,6 +41,8 @@ pub fn instruments(features: &Features, robustness: Option<vk::PipelineRobustnes
             null_descriptors: features.has("nullDescriptor"),
             default_point_size: features.has("maintenance5"),
             interpolation_offsets: [limits.min_interpolation_offset, limits.max_interpolation_offset].map(f32::to_bits),
+            task_workgroups,
+            mesh_workgroups,
         }
     };
     let settings = settings();

@@ -31,6 +31,7 @@ pub fn create_query_pool(
         vk::QueryType::TIMESTAMP => QueryKind::Timestamp,
         vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::TransformFeedback,
         vk::QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
+        vk::QueryType::MESH_PRIMITIVES_GENERATED_EXT => QueryKind::MeshPrimitivesGenerated,
         other => return Err(Error::unsupported(format_args!("queries of type {other:?}"))),
     };
     out.create(QueryPool(Arc::new(query::QueryPool::new(kind, info.query_count))))

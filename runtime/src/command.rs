@@ -36,6 +36,9 @@ pub enum Command {
     },
     DrawIndirect(Box<IndirectDraws>),
     DrawByteCount(Box<ByteCountDraw>),
+    /// The workgroups along each axis.
+    DrawMeshes([u32; 3]),
+    DrawMeshesIndirect(Box<IndirectDraws>),
     BeginFeedback {
         buffers: Box<[MemoryRange; MAX_FEEDBACK_BUFFERS]>,
         counters: Box<FeedbackCounters>,
@@ -81,7 +84,7 @@ pub struct AttachmentClears {
 
 pub struct IndirectDraws {
     pub indexed: bool,
-    /// Starts with the first `VkDrawIndirectCommand` or `VkDrawIndexedIndirectCommand`.
+    /// Starts with the first `VkDrawIndirectCommand`, or its like for indices or meshes.
     pub commands: MemoryRange,
     pub stride: u32,
     pub max_count: u32,

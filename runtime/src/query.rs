@@ -20,6 +20,7 @@ pub enum QueryKind {
     Timestamp,
     TransformFeedback,
     PrimitivesGenerated,
+    MeshPrimitivesGenerated,
 }
 
 impl QueryKind {
@@ -27,7 +28,7 @@ impl QueryKind {
         match self {
             Self::PipelineStatistics(chosen) => chosen.as_raw().count_ones() as usize,
             Self::TransformFeedback => 2,
-            Self::Occlusion | Self::Timestamp | Self::PrimitivesGenerated => 1,
+            Self::Occlusion | Self::Timestamp | Self::PrimitivesGenerated | Self::MeshPrimitivesGenerated => 1,
         }
     }
 
@@ -38,6 +39,7 @@ impl QueryKind {
             Self::PipelineStatistics(chosen) => chosen,
             Self::TransformFeedback => return vec![stream.written, stream.needed],
             Self::PrimitivesGenerated => return vec![stream.generated],
+            Self::MeshPrimitivesGenerated => return vec![counters.graphics.mesh_primitives],
             Self::Occlusion | Self::Timestamp => return vec![counters.graphics.samples_passed],
         };
         let each = (0..32).map(|bit| Statistic::from_raw(1 << bit)).filter(|&statistic| chosen.contains(statistic));
@@ -53,6 +55,8 @@ impl QueryKind {
             Statistic::CLIPPING_PRIMITIVES => counters.graphics.clipping_primitives,
             Statistic::FRAGMENT_SHADER_INVOCATIONS => counters.graphics.fragment_invocations,
             Statistic::COMPUTE_SHADER_INVOCATIONS => counters.compute_invocations,
+            Statistic::TASK_SHADER_INVOCATIONS_EXT => counters.graphics.task_invocations,
+            Statistic::MESH_SHADER_INVOCATIONS_EXT => counters.graphics.mesh_invocations,
             // The other stages never run.
             _ => 0,
         })

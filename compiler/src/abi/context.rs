@@ -1,5 +1,6 @@
 //! The argument of a compiled shader: a header that all stages share, and then the stage's own fields.
 
+use super::mesh::MeshContext;
 use super::{
     ADDRESS_TABLE, AddressSlot, Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES,
     PushConstants, Quad, primitive, vertex,
@@ -105,6 +106,7 @@ pub enum AnyContext<'a> {
     Compute(&'a ComputeContext),
     Vertex(&'a VertexContext),
     Primitive(&'a PrimitiveContext),
+    Mesh(&'a MeshContext),
     Fragment(&'a FragmentContext),
 }
 
@@ -143,3 +145,4 @@ macro_rules! stage_contexts {
 }
 
 stage_contexts!(Compute(ComputeContext), Vertex(VertexContext), Primitive(PrimitiveContext), Fragment(FragmentContext));
+stage_contexts!(Mesh(MeshContext));

@@ -8,6 +8,7 @@ mod context;
 mod fragment;
 mod hook;
 mod image;
+pub mod mesh;
 pub mod primitive;
 pub mod vertex;
 mod view;

@@ -123,7 +123,7 @@ impl Emitter<'_> {
         let lanes = self.lanes as i64;
         match self.entry.stage {
             Stage::Compute => self.count(self.entry.workgroup, count, Self::workgroup),
-            Stage::TessellationControl => self.workgroup(),
+            Stage::TessellationControl | Stage::Task | Stage::Mesh => self.workgroup(),
             stage => {
                 let per_subgroup = if stage == Stage::Fragment { lanes / 4 } else { lanes };
                 let rounded = self.f.ins().iadd_imm_s(count, per_subgroup - 1);

@@ -56,7 +56,7 @@ pub const SCRATCH_ALIGN: usize = 64;
 /// Scratch memory starts with zeros that are never written, which a load that is out of range reads.
 /// The [`ImageCall`]s of one subgroup follow, then workgroup memory, then the frames.
 const IMAGE_CALL_AT: usize = SCRATCH_ALIGN;
-const SHARED_AT: usize = IMAGE_CALL_AT + MAX_LANES / CALL_LANES * size_of::<ImageCall>();
+pub const SHARED_AT: usize = IMAGE_CALL_AT + MAX_LANES / CALL_LANES * size_of::<ImageCall>();
 
 /// What there is to know about some machine code.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]

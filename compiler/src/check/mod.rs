@@ -10,8 +10,10 @@
 //! | `session` | Runs a shader, and answers its hooks |
 //! | `workgroup` | Barriers, and the shadow of workgroup memory |
 //! | `resources` | Images and device addresses |
+//! | `mesh` | The findings of task and mesh shaders, and of their draws |
 //! | `report` | The messages |
 
+pub(crate) mod mesh;
 mod report;
 mod resources;
 mod session;
@@ -22,6 +24,7 @@ mod workgroup;
 pub use report::Report;
 pub(crate) use session::Session;
 
+use crate::abi::mesh::GridLimit;
 use std::ops::Range;
 
 /// Set in the `sampler` or `capacity` of a descriptor that was written as null, to tell it from an unwritten one.
@@ -49,6 +52,8 @@ pub struct Checks {
     pub default_point_size: bool,
     /// The bits of the least and greatest offset for `InterpolateAtOffset`.
     pub interpolation_offsets: [u32; 2],
+    pub task_workgroups: GridLimit,
+    pub mesh_workgroups: GridLimit,
 }
 
 /// What the checks need to know of a view and the sampler that it is used with.

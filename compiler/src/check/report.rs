@@ -35,6 +35,8 @@ impl Memory {
             Self::Buffer => "CHECK-buffer-range",
             Self::Shared => "CHECK-shared-range",
             Self::Private => "CHECK-private-range",
+            Self::MeshOutput => "CHECK-mesh-output-range",
+            Self::Payload => "CHECK-payload-range",
         }
     }
 }
@@ -74,6 +76,7 @@ impl Fault {
             Self::InterpolationOffset { above: true, .. } => "VUID-RuntimeSpirv-Offset-06347",
             Self::PointSize if stage == Stage::Geometry => "VUID-RuntimeSpirv-maintenance5-10934",
             Self::PointSize => "VUID-RuntimeSpirv-maintenance5-09190",
+            Self::Mesh(fault) => fault.id(),
         }
     }
 
@@ -82,7 +85,11 @@ impl Fault {
         match self {
             Self::Index { access, .. } => format!("{access} uses index {} of {} elements", signed(0), lane.word(1)),
             Self::Range { memory, access, bytes } => {
-                let what = if memory == Memory::Buffer { "the descriptor's range" } else { "the variable" };
+                let what = match memory {
+                    Memory::Buffer => "the descriptor's range",
+                    Memory::Payload => "the task shader's payload",
+                    _ => "the variable",
+                };
                 format!(
                     "{access} of {bytes} bytes at offset {} lies outside {what} of {} bytes",
                     signed(0),
@@ -123,6 +130,7 @@ impl Fault {
                 format!("component {axis} of an interpolation offset is {}, and the limit is {}", float(0), float(1))
             }
             Self::PointSize => "PointSize is written here, but not on the way to every vertex".into(),
+            Self::Mesh(fault) => fault.message(lane),
         }
     }
 }
@@ -192,7 +200,7 @@ impl Hook<'_> {
     fn local_id(&self, invocation: u32) -> String {
         let [width, height, _] = self.session.workgroup_size;
         match self.session.probes.stage {
-            Stage::Compute => {
+            Stage::Compute | Stage::Task | Stage::Mesh => {
                 format!("{:?}", (invocation % width, invocation / width % height, invocation / width / height))
             }
             _ => invocation.to_string(),
@@ -207,6 +215,10 @@ impl Hook<'_> {
                 let [x, y, z] = context.workgroup;
                 let workgroup = (x.wrapping_add(lane.workgroup()), y, z);
                 format!("\n  workgroup: {workgroup:?}\n  invocation: {}", self.local_id(lane.invocation()))
+            }
+            AnyContext::Mesh(context) => {
+                let (workgroup, invocation) = (<(_, _, _)>::from(context.workgroup), self.local_id(lane.invocation()));
+                format!("\n  draw: {}\n  workgroup: {workgroup:?}\n  invocation: {invocation}", context.draw_index)
             }
             AnyContext::Vertex(context) => {
                 // SAFETY: a vertex shader's context has its inputs.

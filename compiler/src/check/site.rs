@@ -1,6 +1,8 @@
 //! What each hook of an instrumented shader stands for.
 
+use super::mesh::MeshFault;
 use crate::Stage;
+use crate::abi::mesh::GridLimit;
 use crate::spirv::{Excerpt, SourceLine};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -19,6 +21,8 @@ pub struct Probes {
     pub caches: usize,
     pub shared_bytes: u32,
     pub shuffle: Option<u64>,
+    /// For a task or mesh shader with checks, the workgroups that a draw may ask of it.
+    pub draw_limit: Option<GridLimit>,
 }
 
 /// The layout of the shadow of workgroup memory, which has a word in each plane for each granule.
@@ -120,6 +124,7 @@ pub enum Fault {
         above: bool,
     },
     PointSize,
+    Mesh(MeshFault),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,6 +132,9 @@ pub enum Memory {
     Buffer,
     Shared,
     Private,
+    MeshOutput,
+    /// The task payload, as a mesh shader sees it.
+    Payload,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! Chooses the functions that stay real calls, since inlining them would make a shader too long or too deep.
 
 use crate::spirv::{Id, Instruction, Module};
-use rspirv::spirv::{Op, StorageClass};
+use rspirv::spirv::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A shader of at most this many SPIR-V instructions after inlining is inlined whole. So is one that only doubles.
@@ -31,7 +31,7 @@ fn is_surveyed(module: &Module, inst: &Instruction) -> bool {
     matches!(inst.op, Op::ControlBarrier | Op::MemoryBarrier)
         || (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(inst.op as u32))
         || matches!(inst.op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
-        || inst.ids(0).any(|id| class(id) == Some(StorageClass::Workgroup))
+        || inst.ids(0).any(|id| class(id).is_some_and(super::pointer::is_of_workgroup))
 }
 
 impl Node {

@@ -60,7 +60,9 @@ impl<'b> Translator<'b> {
         for inst in self.module.range(start..end) {
             match inst.op {
                 Op::SelectionMerge | Op::LoopMerge => merge = Some(inst),
-                op if rspirv::grammar::reflect::is_block_terminator(op) || op == Op::TerminateInvocation => {
+                op if rspirv::grammar::reflect::is_block_terminator(op)
+                    || matches!(op, Op::TerminateInvocation | Op::EmitMeshTasksEXT) =>
+                {
                     return Ok(Block { id, body: start..merge.unwrap_or(inst).index, merge, terminator: inst });
                 }
                 _ => {}
@@ -221,12 +223,19 @@ impl<'b> Translator<'b> {
             }
             (Op::Kill | Op::TerminateInvocation, _) => {
                 self.demote()?;
-                self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
-                b.exit(self.end, &[]);
+                self.terminate();
             }
+            (Op::EmitMeshTasksEXT, _) => self.set_mesh_counts(inst).map(|_| self.terminate())?,
             (op, _) => return Err(CompileError::Unsupported(format!("Op{op:?}"))),
         }
         Ok(None)
+    }
+
+    /// Ends the invocation, from however deep a call.
+    fn terminate(&self) {
+        let b = self.b;
+        self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
+        b.exit(self.end, &[]);
     }
 
     fn conditional(&mut self, inst: &Instruction) -> Result<Id> {

@@ -56,6 +56,7 @@ impl<'b> Translator<'b> {
             Op::MemoryBarrier => self.barrier(None, inst.id(0))?,
             Op::DemoteToHelperInvocation => self.demote().map(|()| Exprs::new())?,
             Op::EmitVertex | Op::EndPrimitive | Op::EmitStreamVertex | Op::EndStreamPrimitive => self.emission(inst)?,
+            Op::SetMeshOutputsEXT => self.set_mesh_counts(inst)?,
             Op::IsHelperInvocationEXT => smallvec![self.is_helper()],
             _ => self.by_family(inst)?,
         };

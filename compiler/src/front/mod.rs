@@ -33,6 +33,7 @@ mod routines;
 pub(crate) mod scalar;
 mod subgroup;
 mod switch;
+mod task_payload;
 mod usage;
 mod variables;
 
@@ -256,6 +257,11 @@ impl<'b> Translator<'b> {
         self.position = self.entry.instruction;
         self.end_probes();
         self.write_outputs()
+    }
+
+    /// The workgroup, counted from the first of the call. Only a compute shader runs several in one call.
+    fn workgroup_in_call(&self) -> Expr<'b> {
+        if self.request.stage == Stage::Compute { self.b.system(System::Workgroup) } else { self.b.int(0) }
     }
 
     /// The operands of one of the entry point's execution modes.

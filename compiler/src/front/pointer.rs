@@ -23,7 +23,7 @@ pub enum Place<'b> {
     Local(LocalId, Slot<'b>),
     /// A constant, or a variable that holds nothing else.
     Table(Table, Slot<'b>),
-    /// An input, or a control shader's output.
+    /// An input, or a control or mesh shader's output.
     Interface(InterfacePlace<'b>),
     /// A descriptor, or an array of them, by its index in the binding.
     Descriptor(Binding, Expr<'b>),
@@ -122,6 +122,11 @@ impl<'b> Pointer<'b> {
     }
 }
 
+/// Whether only the invocations of one workgroup can write memory of this class.
+pub fn is_of_workgroup(class: StorageClass) -> bool {
+    matches!(class, StorageClass::Workgroup | StorageClass::TaskPayloadWorkgroupEXT)
+}
+
 impl<'b> Translator<'b> {
     pub(super) fn pointer(&mut self, id: Id) -> Result<Pointer<'b>> {
         let data = match self.value(id)? {
@@ -130,7 +135,7 @@ impl<'b> Translator<'b> {
             Val::Large(_) => Exprs::new(),
         };
         let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
-        let sharing = if class == StorageClass::Workgroup { Sharing::Thread } else { Sharing::Device };
+        let sharing = if is_of_workgroup(class) { Sharing::Thread } else { Sharing::Device };
         let memory = match data[..] {
             [address] => Memory::at_device_address(address),
             [base, offset, size] => Memory { offset, ..Memory::checked(base, size, sharing) },

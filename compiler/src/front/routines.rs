@@ -151,7 +151,7 @@ impl<'b> Translator<'b> {
         }
         copies.iter().try_for_each(|&(carrier, variable)| self.copy(carrier, variable))?;
         b.emit(ir::Op::Call(signature.routine), &[]);
-        if self.request.stage == crate::Stage::Fragment {
+        if matches!(self.request.stage, crate::Stage::Fragment | crate::Stage::Task) {
             let flag = *self.routines.terminated.get_or_insert_with(|| b.add_local(Local { slots: 1, wide: false }));
             b.exit_if(b.op(ir::Op::LoadLocal(flag, Ty::Bool), &[b.int(0)]), self.end, &[]);
         }

@@ -107,14 +107,20 @@ impl<'b> Translator<'b> {
         let (class, pointee) = self.types.pointer(Self::result_type(inst))?;
         let place = match class {
             StorageClass::Input => Place::Interface(self.interface_place(id)?),
-            StorageClass::Output if self.request.stage == Stage::TessellationControl => {
-                Place::Interface(self.interface_place(id)?)
-            }
+            StorageClass::Output if self.request.stage.shares_outputs() => Place::Interface(self.interface_place(id)?),
             _ if let Some(constant) = self.usage.constant_in(id) => return self.table(constant),
             StorageClass::Private | StorageClass::Output => {
                 Place::Local(self.global_local(id, pointee)?, Slot::first(self.b))
             }
-            StorageClass::Workgroup => Place::Memory(self.shared_variable(id, pointee)?),
+            StorageClass::Workgroup => {
+                // Explicitly laid out blocks all alias, and never appear beside other workgroup variables.
+                Place::Memory(self.shared_variable(
+                    id,
+                    pointee,
+                    self.module.is_decorated(pointee, Decoration::Block),
+                )?)
+            }
+            StorageClass::TaskPayloadWorkgroupEXT => Place::Memory(self.task_payload(id, pointee)?),
             StorageClass::PushConstant => Place::Memory(self.push_constants()),
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
                 return self.descriptor_pointer(self.binding(id)?, self.b.int(0), pointee);
@@ -124,10 +130,8 @@ impl<'b> Translator<'b> {
         Ok(Pointer { pointee, place })
     }
 
-    fn shared_variable(&mut self, id: Id, ty: Id) -> Result<Memory<'b>> {
+    pub(super) fn shared_variable(&mut self, id: Id, ty: Id, aliased: bool) -> Result<Memory<'b>> {
         let bytes = self.types.get(ty)?.bytes;
-        // Explicitly laid out blocks all alias, and never appear beside other workgroup variables.
-        let aliased = self.module.is_decorated(ty, Decoration::Block);
         let next = if aliased { 0 } else { self.shared_bytes.next_multiple_of(16) as u32 };
         let offset = u64::from(*self.shared.entry(id).or_insert(next));
         self.shared_bytes = self.shared_bytes.max(offset + bytes);
@@ -153,8 +157,8 @@ impl<'b> Translator<'b> {
             };
             let listed = self.entry.interface.contains(&id);
             let only_listed = self.module.version() >= (1, 4) || class == Some(StorageClass::Output);
-            if only_listed && !listed || class == Some(StorageClass::Workgroup) && self.request.stage != Stage::Compute
-            {
+            let has_shared = matches!(self.request.stage, Stage::Compute | Stage::Task | Stage::Mesh);
+            if only_listed && !listed || class == Some(StorageClass::Workgroup) && !has_shared {
                 continue;
             }
             let pointer = self.global_variable(id, &inst)?;

@@ -25,7 +25,7 @@ pub fn touches_texels(op: &Op) -> bool {
 
 pub fn run(shader: &mut Program) {
     let invocations = match shader.stage {
-        Stage::Compute => shader.interface.workgroup_size.iter().product(),
+        Stage::Compute | Stage::Task | Stage::Mesh => shader.interface.workgroup_size.iter().product(),
         Stage::Vertex | Stage::Fragment => BATCH as u32,
         _ => return,
     };

@@ -23,7 +23,7 @@ pub fn choose(function: &Function, stage: Stage, workgroup_size: [u32; 3], tier:
     let wanted = match stage {
         crate::ray_stage!() => call,
         Stage::Vertex if survey.uses_images => call,
-        Stage::Compute if survey.uses_images && invocations >= call => call,
+        Stage::Compute | Stage::Task | Stage::Mesh if survey.uses_images && invocations >= call => call,
         Stage::Vertex | Stage::TessellationEvaluation => 8,
         // Each lane needs room for all that it may emit.
         Stage::Geometry => 4,

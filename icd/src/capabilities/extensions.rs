@@ -62,6 +62,7 @@ pub static DEVICE: &[Extension] = &[
     extension!(ext::load_store_op_none),
     extension!(ext::memory_budget),
     extension!(ext::memory_priority),
+    extension!(ext::mesh_shader),
     extension!(ext::multi_draw),
     extension!(ext::mutable_descriptor_type),
     extension!(ext::nested_command_buffer),

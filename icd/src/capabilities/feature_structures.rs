@@ -369,6 +369,13 @@ pub static STRUCTURES: &[Structure] = &[
         "stippledSmoothLines",
     ]),
     structure::<vk::PhysicalDeviceMemoryPriorityFeaturesEXT>(&["memoryPriority"]),
+    structure::<vk::PhysicalDeviceMeshShaderFeaturesEXT>(&[
+        "taskShader",
+        "meshShader",
+        "multiviewMeshShader",
+        "primitiveFragmentShadingRateMeshShader",
+        "meshShaderQueries",
+    ]),
     structure::<vk::PhysicalDeviceMultiDrawFeaturesEXT>(&["multiDraw"]),
     structure::<vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT>(&["mutableDescriptorType"]),
     structure::<vk::PhysicalDeviceNestedCommandBufferFeaturesEXT>(&[

@@ -32,6 +32,7 @@ pub(super) static MISSING: &[&str] = &[
     "shaderSharedFloat16Atomics",
     "shaderSharedFloat16AtomicAdd",
     "shaderSharedFloat16AtomicMinMax",
+    "primitiveFragmentShadingRateMeshShader",
     "smoothLines",
     "stippledSmoothLines",
     "sparseImageInt64Atomics",

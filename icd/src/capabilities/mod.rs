@@ -12,6 +12,7 @@ pub mod for_shaders;
 pub mod formats;
 #[allow(unsafe_code)]
 mod maintenance7;
+pub mod mesh;
 #[cfg(test)]
 mod page;
 pub mod profile;

@@ -33,9 +33,8 @@ pub fn max_resource_bytes() -> u64 {
     pumice_runtime::host::memory_bytes().max(1 << 31)
 }
 const INTERFACE_COMPONENTS: u32 = 4 * abi::MAX_LOCATIONS as u32;
-const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
-);
+const STAGES: vk::ShaderStageFlags =
+    vk::ShaderStageFlags::from_raw(pumice_compiler::StageMask::GRAPHICS.0 | vk::ShaderStageFlags::COMPUTE.as_raw());
 
 pub const QUEUE_PRIORITY: vk::QueueGlobalPriorityKHR = vk::QueueGlobalPriorityKHR::MEDIUM;
 

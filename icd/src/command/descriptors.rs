@@ -22,8 +22,8 @@ impl BindPoint {
 
     /// The bind points that have any of the stages.
     fn each(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> {
-        let points =
-            [(Self::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS), (Self::Compute, vk::ShaderStageFlags::COMPUTE)];
+        let graphics = vk::ShaderStageFlags::from_raw(pumice_compiler::StageMask::GRAPHICS.0);
+        let points = [(Self::Graphics, graphics), (Self::Compute, vk::ShaderStageFlags::COMPUTE)];
         points.into_iter().filter(move |(_, own)| stages.intersects(*own)).map(|(point, _)| point)
     }
 }

@@ -4,7 +4,7 @@
 
 use super::subpass::PassInstance;
 use crate::error::{Error, Result, Status};
-use crate::pipeline::{GraphicsPipeline, Shaders};
+use crate::pipeline::{DrawKind, GraphicsPipeline, Shaders};
 use ash::vk;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use pumice_compiler::abi::{BoundSets, PUSH_CONSTANT_BYTES, PushConstants};
@@ -52,6 +52,8 @@ pub struct Recorder {
     graphics: Graphics,
     dynamic_state: FixedState,
     state_changed: bool,
+    /// What the last draw state in the list is for.
+    draw_kind: DrawKind,
     vertex_buffers: VertexBuffers,
     vertex_buffers_changed: bool,
 
@@ -80,6 +82,7 @@ impl Recorder {
             graphics: Graphics::Shaders(Shaders::default()),
             dynamic_state: FixedState::default(),
             state_changed: true,
+            draw_kind: DrawKind::Vertices,
             vertex_buffers: VertexBuffers::default(),
             vertex_buffers_changed: false,
             view_mask: 0,
@@ -230,17 +233,29 @@ impl Recorder {
 
     #[inline]
     pub(super) fn draw(&mut self, command: Command) -> Result {
+        self.draw_of(DrawKind::Vertices, command)
+    }
+
+    #[inline]
+    pub(super) fn draw_of(&mut self, kind: DrawKind, command: Command) -> Result {
         if !self.has_room() {
             return Ok(());
         }
-        if self.state_changed {
+        if self.state_changed || kind != self.draw_kind {
             let state = match &self.graphics {
-                Graphics::Pipeline(pipeline) => Some(pipeline.draw_state(&self.dynamic_state)),
-                Graphics::Shaders(shaders) => shaders.draw_state(&self.dynamic_state).map(Arc::new),
+                Graphics::Pipeline(pipeline) => {
+                    (pipeline.kind() == kind).then(|| pipeline.draw_state(&self.dynamic_state))
+                }
+                Graphics::Shaders(shaders) => shaders.draw_state(kind, &self.dynamic_state).map(Arc::new),
             };
-            let state = state.ok_or_else(|| Error::invalid("no graphics pipeline or vertex shader is bound"))?;
+            let state = state.ok_or_else(|| {
+                Error::invalid(match kind {
+                    DrawKind::Vertices => "no graphics pipeline or vertex shader is bound for a draw of vertices",
+                    DrawKind::Meshes => "no mesh pipeline or mesh shader is bound for a draw of meshes",
+                })
+            })?;
             self.list.push(Command::SetDrawState(state));
-            self.state_changed = false;
+            (self.state_changed, self.draw_kind) = (false, kind);
         }
         if std::mem::take(&mut self.vertex_buffers_changed) {
             self.list.push(Command::SetVertexBuffers(Box::new(self.vertex_buffers)));

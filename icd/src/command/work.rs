@@ -3,6 +3,7 @@
 use super::Recording;
 use crate::error::Result;
 use crate::ffi::{Array, Count, In, object};
+use crate::pipeline::DrawKind;
 use crate::resource::buffer::Buffer;
 use ash::vk;
 use pumice_runtime::command::{Command, IndirectDraws};
@@ -95,6 +96,36 @@ pub fn cmd_draw_multi_indexed(
         let parameters = DrawParameters { count, first, vertex_offset, instance_count, first_instance, draw_index };
         recorder.draw(Command::Draw { indexed: true, parameters })
     })
+}
+
+pub fn cmd_draw_mesh_tasks(mut recorder: Recording, x: u32, y: u32, z: u32) -> Result {
+    recorder.draw_of(DrawKind::Meshes, Command::DrawMeshes([x, y, z]))
+}
+
+pub fn cmd_draw_mesh_tasks_indirect(
+    mut recorder: Recording,
+    buffer: &Buffer,
+    offset: u64,
+    max_count: u32,
+    stride: u32,
+) -> Result {
+    let draws =
+        IndirectDraws { indexed: false, commands: buffer.memory()?.tail(offset), stride, max_count, count: None };
+    recorder.draw_of(DrawKind::Meshes, Command::DrawMeshesIndirect(Box::new(draws)))
+}
+
+pub fn cmd_draw_mesh_tasks_indirect_count(
+    mut recorder: Recording,
+    buffer: &Buffer,
+    offset: u64,
+    count_buffer: &Buffer,
+    count_offset: u64,
+    max_count: u32,
+    stride: u32,
+) -> Result {
+    let count = Some(count_buffer.range(count_offset, size_of::<u32>() as u64)?);
+    let draws = IndirectDraws { indexed: false, commands: buffer.memory()?.tail(offset), stride, max_count, count };
+    recorder.draw_of(DrawKind::Meshes, Command::DrawMeshesIndirect(Box::new(draws)))
 }
 
 pub fn cmd_begin_conditional_rendering(

@@ -441,6 +441,11 @@ pub static SECTIONS: &[Section] = sections! {
     (None) [ext::external_memory_host] => {
         PFN_vkGetMemoryHostPointerPropertiesEXT => memory::get_memory_host_pointer_properties,
     }
+    (None) [ext::mesh_shader] => {
+        PFN_vkCmdDrawMeshTasksEXT => work::cmd_draw_mesh_tasks,
+        PFN_vkCmdDrawMeshTasksIndirectCountEXT => work::cmd_draw_mesh_tasks_indirect_count,
+        PFN_vkCmdDrawMeshTasksIndirectEXT => work::cmd_draw_mesh_tasks_indirect,
+    }
     (None) [ext::multi_draw] => {
         PFN_vkCmdDrawMultiEXT => work::cmd_draw_multi,
         PFN_vkCmdDrawMultiIndexedEXT => work::cmd_draw_multi_indexed,

@@ -11,8 +11,17 @@ use crate::error::{Error, Result};
 use crate::ffi::{In, array, object, pointer};
 use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subsets};
 use pumice_compiler::{Shader, Stage};
-use pumice_runtime::graphics::state::{DrawState, FixedState, TessellationShaders};
+use pumice_runtime::graphics::state::{
+    DrawState, FixedState, MeshShaders, PreRasterization, TessellationShaders, VertexShaders,
+};
 use std::sync::Arc;
+
+/// What a draw makes its primitives of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DrawKind {
+    Vertices,
+    Meshes,
+}
 
 /// A shader for each stage that has one.
 #[derive(Clone, Default)]
@@ -23,17 +32,21 @@ impl Shaders {
         self.0[stage as usize] = shader;
     }
 
-    /// `None` if there is no vertex shader.
-    pub fn draw_state(&self, fixed: &FixedState) -> Option<DrawState> {
+    /// `None` if there is no vertex shader, or no mesh shader, whichever the kind needs.
+    pub fn draw_state(&self, kind: DrawKind, fixed: &FixedState) -> Option<DrawState> {
         let get = |stage: Stage| self.0[stage as usize].clone();
         let tessellation = get(Stage::TessellationControl).zip(get(Stage::TessellationEvaluation));
-        Some(DrawState {
-            vertex_shader: get(Stage::Vertex)?,
-            tessellation: tessellation.map(|(control, evaluation)| TessellationShaders { control, evaluation }),
-            geometry_shader: get(Stage::Geometry),
-            fragment_shader: get(Stage::Fragment),
-            fixed: fixed.clone(),
-        })
+        let pre_rasterization = match kind {
+            DrawKind::Vertices => PreRasterization::Vertices(VertexShaders {
+                vertex: get(Stage::Vertex)?,
+                tessellation: tessellation.map(|(control, evaluation)| TessellationShaders { control, evaluation }),
+                geometry: get(Stage::Geometry),
+            }),
+            DrawKind::Meshes => {
+                PreRasterization::Meshes(MeshShaders { task: get(Stage::Task), mesh: get(Stage::Mesh)? })
+            }
+        };
+        Some(DrawState { pre_rasterization, fragment_shader: get(Stage::Fragment), fixed: fixed.clone() })
     }
 }
 
@@ -67,6 +80,13 @@ pub struct GraphicsPipeline {
 }
 
 impl GraphicsPipeline {
+    pub fn kind(&self) -> DrawKind {
+        match self.state.pre_rasterization {
+            PreRasterization::Vertices(_) => DrawKind::Vertices,
+            PreRasterization::Meshes(_) => DrawKind::Meshes,
+        }
+    }
+
     pub fn has_dynamic_state(&self) -> bool {
         !self.dynamic.is_empty()
     }
@@ -112,7 +132,11 @@ pub(super) fn plan<'a>(
     let mut own = Library { subsets, dynamic: parts, ..Library::default() };
     own.fixed.device_as_view = flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
     own.fixed.fragment_device_as_view = own.fixed.device_as_view;
-    fixed::read_early(info, subsets, dynamic, &mut own.fixed)?;
+    // A mesh pipeline ignores the pointers of the vertex input state.
+    let has_meshes = executables.iter().any(|it| it.stage == Stage::Mesh)
+        || subsets.contains(PRE_RASTERIZATION)
+            && array!(info.p_stages, stage_count).iter().any(|it| it.stage == vk::ShaderStageFlags::MESH_EXT);
+    fixed::read_early(info, if has_meshes { subsets & !VERTEX_INPUT } else { subsets }, dynamic, &mut own.fixed)?;
     let rasterizes = !own.never_rasterizes() && !linked.never_rasterizes();
     if rasterizes {
         fixed::read_late(info, subsets, dynamic, &mut own.fixed)?;
@@ -146,6 +170,10 @@ pub(super) fn plan<'a>(
 fn complete(Library { fixed, dynamic, .. }: Library, executables: &[Executable]) -> Result<PipelineKind> {
     let mut shaders = Shaders::default();
     executables.iter().for_each(|executable| shaders.set(executable.stage, Some(Arc::clone(&executable.shader))));
-    let state = shaders.draw_state(&fixed).ok_or_else(|| Error::invalid("a graphics pipeline has no vertex stage"))?;
+    let state = match [DrawKind::Vertices, DrawKind::Meshes].map(|kind| shaders.draw_state(kind, &fixed)) {
+        [Some(state), None] | [None, Some(state)] => state,
+        [None, None] => return Err(Error::invalid("a graphics pipeline has no vertex stage and no mesh stage")),
+        [Some(_), Some(_)] => return Err(Error::invalid("a graphics pipeline has both a vertex and a mesh stage")),
+    };
     Ok(PipelineKind::Graphics(Arc::new(GraphicsPipeline { state: Arc::new(state), dynamic })))
 }

@@ -16,7 +16,7 @@ pub mod shader;
 #[allow(unsafe_code)]
 pub mod shader_object;
 
-pub use graphics::{GraphicsPipeline, Shaders};
+pub use graphics::{DrawKind, GraphicsPipeline, Shaders};
 pub use seal::{cache_uuid, compatibility_uuid};
 
 use crate::device::Device;

@@ -154,6 +154,8 @@ impl<'a> StageSource<'a> {
         let feature = match stage {
             Stage::TessellationControl | Stage::TessellationEvaluation => Some("tessellationShader"),
             Stage::Geometry => Some("geometryShader"),
+            Stage::Task => Some("taskShader"),
+            Stage::Mesh => Some("meshShader"),
             _ => None,
         };
         if let Some(feature) = feature.filter(|feature| !device.features.has(feature)) {

@@ -1,10 +1,11 @@
 //! The work that a render pass has not run yet, in order, divided into jobs.
 
-use super::geometry::Span;
+use super::geometry::{MeshSpan, Span};
 use super::plan::Plan;
 use super::rect::Rect;
-use super::state::{AttachmentClear, Draw};
+use super::state::{AttachmentClear, Draw, DrawState, MeshDraw};
 use super::tile::Targets;
+use pumice_compiler::abi::Bindings;
 use std::ops::Range;
 
 /// A job ends once it has this many indices, counting a few for each draw. Its vertices then fit the second-level cache.
@@ -12,6 +13,7 @@ pub const JOB_INDICES: usize = 6 * 1024;
 const DRAW_COST: usize = 16;
 /// The backlog is run once it has this many jobs, which bounds the bins that are set aside for them.
 const MOST_JOBS: usize = 1024;
+const MOST_PAYLOAD_BYTES: usize = 2 << 20;
 
 /// A part of a draw, or one rectangle of a clear.
 pub enum Item<'a> {
@@ -20,12 +22,33 @@ pub enum Item<'a> {
 }
 
 pub struct Piece<'a> {
-    pub draw: Draw<'a>,
+    pub source: Source<'a>,
     plan: usize,
     pub view: u32,
-    pub span: Span,
     /// Whether transform feedback is active.
     pub captures: bool,
+}
+
+/// What a piece's primitives come from.
+pub enum Source<'a> {
+    Vertices(Draw<'a>, Span),
+    Meshes(MeshDraw<'a>, MeshSpan),
+}
+
+impl<'a> Source<'a> {
+    #[inline(always)]
+    pub fn state(&self) -> &'a DrawState {
+        match self {
+            Self::Vertices(Draw { state, .. }, _) | Self::Meshes(MeshDraw { state, .. }, _) => state,
+        }
+    }
+
+    #[inline(always)]
+    pub fn bindings(&self) -> Bindings<'a> {
+        match self {
+            Self::Vertices(Draw { bindings, .. }, _) | Self::Meshes(MeshDraw { bindings, .. }, _) => bindings.get(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -36,15 +59,29 @@ pub struct Backlog<'a> {
     jobs: Vec<usize>,
     /// What the last job can still take.
     room: usize,
+    /// The task payloads of the meshes.
+    pub payloads: Vec<u8>,
 }
 
 impl<'a> Backlog<'a> {
-    pub fn push_draw(&mut self, targets: &Targets, draw: Draw<'a>, view: u32, span: Span, captures: bool) {
-        if !self.plans.last().is_some_and(|plan| std::ptr::eq(plan.state, draw.state)) {
-            self.plans.push(Plan::new(draw.state, targets));
+    #[inline(always)]
+    pub fn push_draw(&mut self, targets: &Targets, source: Source<'a>, view: u32, captures: bool) {
+        if !self.plans.last().is_some_and(|plan| std::ptr::eq(plan.state, source.state())) {
+            self.plans.push(Plan::new(source.state(), targets));
         }
-        let work = span.work();
-        self.push(Item::Draw(Piece { draw, plan: self.plans.len() - 1, view, span, captures }), work);
+        let work = match &source {
+            Source::Vertices(_, span) => span.work(),
+            Source::Meshes(_, span) => span.work(),
+        };
+        self.push(Item::Draw(Piece { source, plan: self.plans.len() - 1, view, captures }), work);
+    }
+
+    /// Keeps a copy until the backlog is run, and gives its place in `payloads`.
+    pub fn add_payload(&mut self, payload: &[u8]) -> Range<u32> {
+        let start = self.payloads.len().next_multiple_of(16);
+        self.payloads.resize(start, 0);
+        self.payloads.extend_from_slice(payload);
+        start as u32..self.payloads.len() as u32
     }
 
     pub fn push_clear(&mut self, clears: &'a [AttachmentClear], rect: Rect, layers: Range<u32>) {
@@ -63,7 +100,9 @@ impl<'a> Backlog<'a> {
     }
 
     pub fn is_full(&self, most_bytes: usize) -> bool {
-        self.jobs.len() >= MOST_JOBS || size_of_val(&self.items[..]) + size_of_val(&self.plans[..]) >= most_bytes
+        self.jobs.len() >= MOST_JOBS
+            || self.payloads.len() >= MOST_PAYLOAD_BYTES
+            || size_of_val(&self.items[..]) + size_of_val(&self.plans[..]) >= most_bytes
     }
 
     /// Keeps the memory for the work that follows.
@@ -71,6 +110,7 @@ impl<'a> Backlog<'a> {
         self.items.clear();
         self.plans.clear();
         self.jobs.clear();
+        self.payloads.clear();
         self.room = 0;
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A [`RenderPass`] only queues work. When it is flushed, two parallel steps follow, in waves of bounded memory:
 //!
-//! 1. [`geometry`]: each job fetches and shades its vertices, culls and clips its primitives, and sorts them into tiles.
+//! 1. [`geometry`]: each job shades its vertices or meshes, culls and clips its primitives, and sorts them into tiles.
 //! 2. [`tile`]: each tile loads its attachments, rasterises and shades its primitives in order, and stores and resolves.
 //!
 //! Spans and tiles are fixed by the commands alone, and the end of a job or a wave changes no pixel, so the picture does
@@ -11,6 +11,7 @@
 mod backlog;
 mod feedback;
 mod geometry;
+mod mesh_draws;
 mod plan;
 mod rect;
 pub mod state;
@@ -19,10 +20,10 @@ mod wave;
 
 use crate::pool;
 use ash::vk;
-use backlog::Backlog;
-use geometry::Bins;
+use backlog::{Backlog, Source};
+use geometry::{Bins, Tasks};
 use rect::Rect;
-use state::{AttachmentClear, Draw, FeedbackTargets, Rendering, Statistics};
+use state::{AttachmentClear, Draw, DrawState, FeedbackTargets, Rendering, Statistics};
 use std::cell::{Cell, RefCell};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -42,6 +43,8 @@ thread_local! {
 pub struct RenderPass<'a> {
     targets: Targets<'a>,
     backlog: Backlog<'a>,
+    /// They come after all of the backlog.
+    tasks: Tasks<'a>,
     /// A wave takes no more jobs once its vertices and shapes fill this much memory.
     wave_bytes: usize,
     statistics: Statistics,
@@ -56,6 +59,7 @@ impl<'a> RenderPass<'a> {
             wave_bytes: WAVE_SIZE.get().bytes(targets.multisampled_bytes()),
             targets,
             backlog: Backlog::default(),
+            tasks: Tasks::default(),
             statistics: Statistics::default(),
             feedback: None,
         }
@@ -63,14 +67,11 @@ impl<'a> RenderPass<'a> {
 
     /// Queues a draw.
     pub fn draw(&mut self, draw: Draw<'a>) {
-        // An input attachment is read from memory, where its load operation must have happened.
-        let reads = |shader: &pumice_compiler::Shader| shader.interface().fragment.reads_attachments;
-        if self.targets.has_pending_clears() && draw.state.fragment_shader.as_deref().is_some_and(reads) {
-            self.flush();
-        }
+        self.run_tasks();
+        self.load_input_attachments(draw.state);
         for view in self.targets.views() {
             for span in geometry::split(&draw) {
-                self.backlog.push_draw(&self.targets, draw, view, span, self.feedback.is_some());
+                self.backlog.push_draw(&self.targets, Source::Vertices(draw, span), view, self.feedback.is_some());
                 if self.backlog.is_full(self.wave_bytes / BACKLOG_SHARE) {
                     self.run(Finish::Wave);
                 }
@@ -78,8 +79,18 @@ impl<'a> RenderPass<'a> {
         }
     }
 
+    /// An input attachment is read from memory, where its load operation must have happened.
+    #[inline]
+    fn load_input_attachments(&mut self, state: &DrawState) {
+        let reads = |shader: &pumice_compiler::Shader| shader.interface().fragment.reads_attachments;
+        if self.targets.has_pending_clears() && state.fragment_shader.as_deref().is_some_and(reads) {
+            self.flush();
+        }
+    }
+
     /// Queues a clear of each rectangle in each attachment. With multiview, it applies to every view.
     pub fn clear_attachments(&mut self, clears: &'a [AttachmentClear], rects: &'a [vk::ClearRect]) {
+        self.run_tasks();
         for rect in rects {
             let layers = match self.targets.is_multiview() {
                 true => 0..u32::MAX,
@@ -102,6 +113,7 @@ impl<'a> RenderPass<'a> {
 
     /// Finishes everything queued, load operations included, and writes the attachments to memory.
     pub fn flush(&mut self) {
+        self.run_tasks();
         self.run(Finish::Suspend);
     }
 
@@ -112,6 +124,7 @@ impl<'a> RenderPass<'a> {
 
     /// Finishes everything queued, stores and resolves. Gives the statistics that have not been taken.
     pub fn end(mut self) -> Statistics {
+        self.run_tasks();
         self.run(Finish::End);
         self.statistics
     }

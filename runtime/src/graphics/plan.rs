@@ -1,7 +1,7 @@
 //! What a draw's state comes to in one render pass, worked out once for all the draws that share it.
 
 use super::rect::Rect;
-use super::state::{AttachmentSlot, DepthBias, DrawState, FixedState};
+use super::state::{AttachmentSlot, DepthBias, DrawState, FixedState, PreRasterization};
 use super::tile::{ColorWrite, DepthStencil, Targets};
 use ash::vk;
 use pumice_compiler::abi::MAX_SAMPLES;
@@ -149,13 +149,16 @@ impl<'a> Plan<'a> {
         let viewport = |(viewport, &scissor)| {
             Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed, unrestricted)
         };
-        let (vertex, geometry) =
-            (state.vertex_shader.interface(), state.geometry_shader.as_deref().map(Shader::interface));
-        let control = state.tessellation.as_ref().map(|shaders| shaders.control.interface());
-        let evaluation = state.tessellation.as_ref().map(|shaders| shaders.evaluation.interface());
-        let last_stage = geometry.or(evaluation).unwrap_or(vertex);
+        let (first, tessellation, geometry) = match &state.pre_rasterization {
+            PreRasterization::Vertices(it) => (&it.vertex, it.tessellation.as_ref(), it.geometry.as_deref()),
+            PreRasterization::Meshes(it) => (&it.mesh, None, None),
+        };
+        let (first, geometry) = (first.interface(), geometry.map(Shader::interface));
+        let control = tessellation.map(|shaders| shaders.control.interface());
+        let evaluation = tessellation.map(|shaders| shaders.evaluation.interface());
+        let last_stage = geometry.or(evaluation).unwrap_or(first);
         let between = |from: Option<&Interface>, to: Option<&Interface>| {
-            from.unwrap_or(vertex).output_record.union(to.unwrap_or(interface).input_record)
+            from.unwrap_or(first).output_record.union(to.unwrap_or(interface).input_record)
         };
         Self {
             state,

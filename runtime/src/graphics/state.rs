@@ -30,6 +30,17 @@ pub struct Draw<'a> {
     pub parameters: DrawParameters,
 }
 
+/// One draw of meshes.
+#[derive(Clone, Copy)]
+pub struct MeshDraw<'a> {
+    pub state: &'a DrawState,
+    pub bindings: LiveBindings<'a>,
+    /// The workgroups of the first stage. They may be anything.
+    pub grid: [u32; 3],
+    pub draw_index: u32,
+    pub is_indirect: bool,
+}
+
 /// From each binding's offset to its end. An unbound one is empty.
 pub type VertexBuffers = [MemoryRange; MAX_VERTEX_BUFFERS];
 
@@ -66,9 +77,7 @@ pub struct DrawParameters {
 /// A pipeline with its dynamic state filled in.
 #[derive(Clone)]
 pub struct DrawState {
-    pub vertex_shader: Arc<Shader>,
-    pub tessellation: Option<TessellationShaders>,
-    pub geometry_shader: Option<Arc<Shader>>,
+    pub pre_rasterization: PreRasterization,
     pub fragment_shader: Option<Arc<Shader>>,
     pub fixed: FixedState,
 }
@@ -76,8 +85,43 @@ pub struct DrawState {
 impl DrawState {
     /// Whether a shader stands between the vertex shader and rasterisation.
     pub fn has_later_stages(&self) -> bool {
-        self.tessellation.is_some() || self.geometry_shader.is_some()
+        matches!(&self.pre_rasterization, PreRasterization::Vertices(it) if it.tessellation.is_some() || it.geometry.is_some())
     }
+
+    /// Panics if the state is for meshes.
+    #[inline]
+    pub(super) fn vertex_shaders(&self) -> &VertexShaders {
+        let PreRasterization::Vertices(shaders) = &self.pre_rasterization else {
+            panic!("a draw has no vertex shader")
+        };
+        shaders
+    }
+
+    /// Panics if the state is for vertices.
+    pub(super) fn mesh_shaders(&self) -> &MeshShaders {
+        let PreRasterization::Meshes(shaders) = &self.pre_rasterization else { panic!("a draw has no mesh shader") };
+        shaders
+    }
+}
+
+/// The shaders that make a draw's primitives.
+#[derive(Clone)]
+pub enum PreRasterization {
+    Vertices(VertexShaders),
+    Meshes(MeshShaders),
+}
+
+#[derive(Clone)]
+pub struct VertexShaders {
+    pub vertex: Arc<Shader>,
+    pub tessellation: Option<TessellationShaders>,
+    pub geometry: Option<Arc<Shader>>,
+}
+
+#[derive(Clone)]
+pub struct MeshShaders {
+    pub task: Option<Arc<Shader>>,
+    pub mesh: Arc<Shader>,
 }
 
 #[derive(Clone)]
@@ -304,6 +348,9 @@ pub struct Statistics {
     pub evaluation_invocations: u64,
     pub geometry_invocations: u64,
     pub geometry_primitives: u64,
+    pub task_invocations: u64,
+    pub mesh_invocations: u64,
+    pub mesh_primitives: u64,
     pub streams: [StreamStatistics; MAX_STREAMS],
 }
 
@@ -330,6 +377,9 @@ impl std::ops::AddAssign for Statistics {
         self.evaluation_invocations += other.evaluation_invocations;
         self.geometry_invocations += other.geometry_invocations;
         self.geometry_primitives += other.geometry_primitives;
+        self.task_invocations += other.task_invocations;
+        self.mesh_invocations += other.mesh_invocations;
+        self.mesh_primitives += other.mesh_primitives;
         for (stream, other) in self.streams.iter_mut().zip(other.streams) {
             stream.generated += other.generated;
             stream.needed += other.needed;

@@ -5,7 +5,7 @@ use crate::command::{ByteCountDraw, Command, CommandList, IndirectDraws, Queries
 use crate::compute::{Batch, Grid, Kernel};
 use crate::graphics::RenderPass;
 use crate::graphics::state::{
-    Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, VertexBuffers,
+    Draw, DrawParameters, DrawState, FeedbackTarget, IndexBuffer, MAX_VERTEX_BUFFERS, MeshDraw, VertexBuffers,
 };
 use crate::host;
 use crate::memory::MemoryRange;
@@ -80,6 +80,8 @@ impl<'a> Executor<'a> {
                 | Command::Draw { .. }
                 | Command::DrawIndirect(_)
                 | Command::DrawByteCount(_)
+                | Command::DrawMeshes(_)
+                | Command::DrawMeshesIndirect(_)
                 | Command::ClearAttachments(_)
                     if self.skipping => {}
 
@@ -97,6 +99,12 @@ impl<'a> Executor<'a> {
                 }),
                 // SAFETY: as above.
                 Command::DrawByteCount(draw) => unsafe { self.draw(&bound, false, read_byte_count(draw)) },
+                // SAFETY: as above.
+                Command::DrawMeshes(grid) => unsafe { self.draw_meshes(&bound, *grid, None) },
+                // SAFETY: as above.
+                Command::DrawMeshesIndirect(draws) => read_mesh_draws(draws).for_each(|(grid, index)| unsafe {
+                    self.draw_meshes(&bound, grid, Some(index));
+                }),
                 // SAFETY: as above.
                 Command::Execute(secondary) => unsafe { self.run(secondary)? },
 
@@ -185,6 +193,17 @@ impl<'a> Executor<'a> {
         self.pass().draw(draw);
     }
 
+    /// `indirect` is the draw's index in an indirect buffer.
+    ///
+    /// # Safety
+    /// As for [`Self::run`].
+    unsafe fn draw_meshes(&mut self, bound: &Bound<'a>, grid: [u32; 3], indirect: Option<u32>) {
+        let (state, draw_index) = (bound.state.expect("a draw has no pipeline"), indirect.unwrap_or(0));
+        // SAFETY: the caller's promise lasts until the submission is complete, and by then the pass has ended.
+        let bindings = unsafe { LiveBindings::new(bound.bindings) };
+        self.pass().draw_meshes(MeshDraw { state, bindings, grid, draw_index, is_indirect: indirect.is_some() });
+    }
+
     fn end_query(&mut self, queries: &Queries) {
         self.flush();
         let same =
@@ -217,10 +236,19 @@ fn may_overtake_dispatches(command: &Command) -> bool {
     matches!(command, SetDescriptorSets(_) | SetPushConstants(_) | SetKernel(_) | Dispatch(_) | Barrier)
 }
 
+fn draw_count(draws: &IndirectDraws) -> u32 {
+    draws.count.map_or(draws.max_count, |count| count.read::<u32>(0).min(draws.max_count))
+}
+
+/// The grid and the index of each draw in an indirect buffer, as far as the buffer reaches.
+fn read_mesh_draws(draws: &IndirectDraws) -> impl Iterator<Item = ([u32; 3], u32)> {
+    (0..draw_count(draws))
+        .map_while(|index| Some((draws.commands.try_read(index as usize * draws.stride as usize)?, index)))
+}
+
 /// The draws in an indirect buffer, as far as the buffer reaches.
 fn read_indirect(draws: &IndirectDraws) -> impl Iterator<Item = DrawParameters> {
-    let count = draws.count.map_or(draws.max_count, |count| count.read::<u32>(0).min(draws.max_count));
-    (0..count).map_while(|draw_index| {
+    (0..draw_count(draws)).map_while(|draw_index| {
         let offset = draw_index as usize * draws.stride as usize;
         let [count, instance_count, first, vertex_offset, first_instance] = if draws.indexed {
             draws.commands.try_read::<[u32; 5]>(offset)?

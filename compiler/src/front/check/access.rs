@@ -129,6 +129,12 @@ impl<'b> Translator<'b> {
         match (pointer.place, class) {
             // The instruction that uses the handle, or that made the texel's pointer, has the tests.
             (Place::Descriptor(..), _) | (_, StorageClass::Image) => {}
+            (Place::Interface(place), StorageClass::Output) if self.request.stage == crate::Stage::Mesh => {
+                let strays = self.check_index(trail, Space::MeshOutput, usage.kind);
+                if usage.kind == AccessKind::Write {
+                    self.check_mesh_output(place, usage.value, strays)?;
+                }
+            }
             (Place::Local(..) | Place::Table(..) | Place::Interface(_), _) => {
                 self.check_index(trail, Space::Private, usage.kind);
                 if usage.kind == AccessKind::Write {
@@ -137,7 +143,7 @@ impl<'b> Translator<'b> {
             }
             (Place::Memory(memory), _) => {
                 let layout = match class {
-                    StorageClass::Workgroup => self.types.layout(pointer.pointee, memory.matrix)?,
+                    _ if self.is_shared(class) => self.types.layout(pointer.pointee, memory.matrix)?,
                     _ => self.types.outline(pointer.pointee, memory.matrix)?,
                 };
                 return self.check_memory(memory, &layout, trail, usage, checks);
@@ -156,9 +162,13 @@ impl<'b> Translator<'b> {
     ) -> Result<()> {
         match self.types.pointer(self.type_of(usage.pointer)?)?.0 {
             StorageClass::PhysicalStorageBuffer => self.check_address(memory, layout, usage),
-            StorageClass::Workgroup => {
+            class if self.is_shared(class) => {
                 let astray = self.check_shared_range(Range::new(memory, layout), trail, usage.kind);
                 self.check_shared(memory, layout, trail.variable, usage, astray)?;
+            }
+            StorageClass::TaskPayloadWorkgroupEXT => {
+                let strays = self.check_index(trail, Space::Payload, usage.kind);
+                self.check_range(Range::new(memory, layout), trail, Space::Payload, usage.kind, || !strays);
             }
             StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
             _ => self.check_buffer(memory, layout, trail, usage.kind, checks)?,

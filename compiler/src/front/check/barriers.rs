@@ -14,7 +14,9 @@ impl<'b> Translator<'b> {
     pub(super) fn begin_workgroup(&mut self) {
         let b = self.b;
         let has_barriers = self.prober.survey.as_ref().is_some_and(|survey| survey.has_barriers);
-        let is_shared = |inst: Instruction| inst.op == Op::Variable && inst.word(0) == StorageClass::Workgroup as u32;
+        let is_shared = |inst: Instruction| {
+            inst.op == Op::Variable && StorageClass::from_u32(inst.word(0)).is_some_and(|class| self.is_shared(class))
+        };
         let fills = self.checks().is_some() || self.request.instruments.shuffle.is_some();
         if self.request.stage.has_workgroups() && fills && (has_barriers || self.module.globals().any(is_shared)) {
             let current = self.state_words(b.int(offset_of!(State, workgroup) as u32), 1)[0];

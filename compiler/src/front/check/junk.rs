@@ -1,6 +1,5 @@
 //! Gives junk to variables without an initialiser and to undefined values, which are otherwise zeros.
 
-use crate::Stage;
 use crate::check::junk;
 use crate::error::Result;
 use crate::front::pointer::{Place, Pointer};
@@ -23,7 +22,7 @@ impl<'b> Translator<'b> {
             let is_local = match StorageClass::from_u32(inst.word(0)) {
                 _ if inst.op != Op::Variable || inst.operands.len() > 1 => false,
                 Some(StorageClass::Private) => listed || self.module.version() < (1, 4),
-                Some(StorageClass::Output) => listed && self.request.stage != Stage::TessellationControl,
+                Some(StorageClass::Output) => listed && !self.request.stage.shares_outputs(),
                 _ => false,
             };
             if is_local {

@@ -9,6 +9,7 @@ mod cooperative;
 mod descriptor;
 mod image;
 mod junk;
+mod mesh;
 mod ownership;
 mod shared;
 mod stages;
@@ -18,13 +19,13 @@ mod trail;
 pub use survey::Survey;
 
 use super::{Translator, Val};
+use crate::Checks;
 use crate::abi::Context;
 use crate::check::site::{Citation, Fault, Probe, Probes, Site};
 use crate::check::state::{Cache, State};
 use crate::error::Result;
 use crate::ir::{self, Access, Bounds, Expr, Exprs, LocalId, Sharing, System, Ty};
 use crate::spirv::{Id, Instruction, Locator};
-use crate::{Checks, Stage};
 use rspirv::spirv::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
@@ -49,6 +50,7 @@ pub struct Prober<'b> {
     trails: FxHashMap<Id, Trail<'b>>,
     /// Whether `PointSize` has been written for the next vertex.
     point_size: Option<LocalId>,
+    mesh: mesh::Calls,
 }
 
 impl Prober<'_> {
@@ -75,6 +77,7 @@ impl<'b> Translator<'b> {
         self.poll();
         self.begin_workgroup();
         self.begin_point_size();
+        self.begin_mesh_checks();
         self.junk_in_globals()
     }
 
@@ -120,6 +123,7 @@ impl<'b> Translator<'b> {
             caches,
             shared_bytes: self.shared_bytes as u32,
             shuffle: self.request.instruments.shuffle,
+            draw_limit: self.draw_limit(),
         })
     }
 
@@ -169,10 +173,6 @@ impl<'b> Translator<'b> {
             return build(self);
         }
         self.b.guarded(value.with(ir::Op::MayReach, limit), &[], || (build(self), Exprs::new()).1);
-    }
-
-    fn workgroup_in_call(&self) -> Expr<'b> {
-        if self.request.stage == Stage::Compute { self.b.system(System::Workgroup) } else { self.b.int(0) }
     }
 
     fn state(&self) -> Expr<'b> {

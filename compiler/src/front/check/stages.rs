@@ -33,7 +33,11 @@ impl<'b> Translator<'b> {
 
     pub(super) fn begin_point_size(&mut self) {
         let is_written = self.prober.survey.as_ref().is_some_and(|survey| survey.point_size.is_some());
-        if is_written && self.checks().is_some_and(|checks| checks.default_point_size) {
+        // The vertices of a mesh do not belong to invocations.
+        if is_written
+            && self.request.stage != Stage::Mesh
+            && self.checks().is_some_and(|checks| checks.default_point_size)
+        {
             self.prober.point_size = Some(self.b.add_local(Local { slots: 1, wide: false }));
             self.set_point_size_written(false);
         }
@@ -55,6 +59,7 @@ impl<'b> Translator<'b> {
 
     /// Comes after all else in the shader.
     pub(in crate::front) fn end_probes(&mut self) {
+        self.end_mesh_checks();
         if self.request.stage != Stage::Geometry {
             self.check_point_size();
         }

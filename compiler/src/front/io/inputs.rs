@@ -25,6 +25,9 @@ impl<'b> Translator<'b> {
         position: Option<Position<'b>>,
     ) -> Result<Exprs<'b>> {
         let variable = self.io.variable(place.variable)?;
+        if variable.is_output && self.request.stage == Stage::Mesh {
+            return self.read_mesh_output(&variable, place, ty);
+        }
         if variable.arrayed || variable.slots.iter().any(records::is_in_patch) {
             return self.read_records(&variable, place, ty);
         }
@@ -53,6 +56,7 @@ impl<'b> Translator<'b> {
                 let value = match stage {
                     Stage::Vertex => self.vertex_built_in(built_in),
                     Stage::Compute => self.compute_built_in(built_in, index.min(2) as usize),
+                    Stage::Task | Stage::Mesh => self.mesh_built_in(built_in, index.min(2) as usize),
                     Stage::Fragment => self.fragment_built_in(built_in, index, slot, position),
                     _ => self.primitive_built_in(built_in, index),
                 };
@@ -90,11 +94,11 @@ impl<'b> Translator<'b> {
         })
     }
 
-    fn compute_built_in(&self, built_in: BuiltIn, axis: usize) -> Option<Expr<'b>> {
+    pub(super) fn compute_built_in(&self, built_in: BuiltIn, axis: usize) -> Option<Expr<'b>> {
         let (b, size) = (self.b, self.interface.workgroup_size);
         let workgroup = || {
             let first = b.context_word(offset_of!(ComputeContext, workgroup) + 4 * axis);
-            if axis == 0 { first + b.system(System::Workgroup) } else { first }
+            if axis == 0 { first + self.workgroup_in_call() } else { first }
         };
         let subgroups = || Some(size.iter().product::<u32>().div_ceil(self.lanes?));
         Some(match built_in {

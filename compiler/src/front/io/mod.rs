@@ -1,17 +1,19 @@
 //! A stage's inputs and outputs.
 //!
 //! An input is computed or loaded where it is read, so one that is unused costs nothing. An output is a local, which is
-//! copied to the runtime's structures when the shader ends or emits a vertex. Only a control shader's outputs, which its
-//! invocations share, live in memory.
+//! copied to the runtime's structures when the shader ends or emits a vertex. Only the outputs of control and mesh
+//! shaders, which their invocations share, live in memory.
 
 mod fragment;
 mod inputs;
+mod mesh;
 mod outputs;
 mod primitive;
 mod records;
 mod slots;
 
 pub use fragment::Position;
+pub use mesh::MeshOutput;
 
 use super::Translator;
 use super::pointer::{InterfacePlace, Place, Slot, VertexIndex};
@@ -34,7 +36,7 @@ pub struct Io {
     emission: Option<LocalId>,
 }
 
-/// An input, or a control shader's output.
+/// An input, or a control or mesh shader's output.
 struct Variable {
     /// The slots of one vertex, if the variable is arrayed.
     slots: Vec<IoSlot>,
@@ -99,12 +101,13 @@ impl<'b> Translator<'b> {
                 self.io.demoted = Some(self.b.add_local(Local { slots: 1, wide: false }));
                 self.interface.fragment.early_tests = self.execution_mode(ExecutionMode::EarlyFragmentTests).is_some();
             }
-            Stage::Compute | Stage::Task | Stage::Mesh => self.interface.workgroup_size = self.workgroup_size()?,
+            Stage::Mesh => self.declare_mesh()?,
+            Stage::Compute | Stage::Task => self.interface.workgroup_size = self.workgroup_size()?,
         }
         for &id in &self.entry.interface {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             let is_output = class == StorageClass::Output;
-            if class == StorageClass::Input || is_output && stage == Stage::TessellationControl {
+            if class == StorageClass::Input || is_output && stage.shares_outputs() {
                 let variable = self.declare_variable(id, ty, is_output)?;
                 self.io.variables.insert(id, Rc::new(variable));
             } else if is_output && !self.locals.of_globals.contains_key(&id) {
@@ -117,7 +120,7 @@ impl<'b> Translator<'b> {
     }
 
     fn declare_variable(&mut self, id: Id, ty: Id, is_output: bool) -> Result<Variable> {
-        let has_vertices = !matches!(self.request.stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
+        let has_vertices = is_output || crate::StageMask::PER_VERTEX.contains(self.request.stage);
         if let (true, Kind::Array { element, .. }) = (has_vertices, self.types.kind(ty)) {
             let slots = self.io_slots(id, element)?;
             if !slots.iter().any(records::is_in_patch) {

@@ -80,7 +80,7 @@ impl<'b> Translator<'b> {
     }
 
     /// Tells the runtime about an output that is written.
-    fn note_output(&mut self, slot: IoSlot) -> Result<()> {
+    pub(super) fn note_output(&mut self, slot: IoSlot) -> Result<()> {
         let (outputs, word) = (&mut self.interface.outputs, records::word_of(slot)?);
         // A geometry shader may write an output and never emit it.
         self.interface.output_record =

@@ -13,11 +13,11 @@ use rspirv::spirv::{BuiltIn, ExecutionMode as Mode, Op};
 use std::mem::offset_of;
 
 impl<'b> Translator<'b> {
-    fn first_declared<T: Copy>(&self, choices: &[(Mode, T)]) -> Option<T> {
+    pub(super) fn first_declared<T: Copy>(&self, choices: &[(Mode, T)]) -> Option<T> {
         choices.iter().find(|&&(mode, _)| self.execution_mode(mode).is_some()).map(|&(_, value)| value)
     }
 
-    fn mode_number(&self, mode: Mode, range: std::ops::RangeInclusive<u32>) -> Result<Option<u32>> {
+    pub(super) fn mode_number(&self, mode: Mode, range: std::ops::RangeInclusive<u32>) -> Result<Option<u32>> {
         match self.execution_mode(mode).and_then(<[u32]>::first) {
             Some(number) if !range.contains(number) => Err(invalid!("{mode:?} is {number}, outside {range:?}")),
             number => Ok(number.copied()),

@@ -75,6 +75,9 @@ impl<'b> Translator<'b> {
         if !variable.is_output {
             return Err(invalid!("the input {} is written", place.variable));
         }
+        if self.request.stage == crate::Stage::Mesh {
+            return self.write_mesh_output(&variable, place, ty, data);
+        }
         for (Cell { slot, base, offset }, &value) in self.cells(&variable, place, ty)?.into_iter().zip(data) {
             self.b.set_fields(base, offset, 0, &to_words(slot.scalar, value));
         }

@@ -18,6 +18,8 @@ pub struct IoSlot {
     pub second_source: bool,
     /// Whether it belongs to a whole patch and not to a vertex.
     pub patch: bool,
+    /// Whether it passes from a mesh shader to the fragments of a whole primitive.
+    pub per_primitive: bool,
     pub capture: Option<Capture>,
 }
 
@@ -54,6 +56,7 @@ struct Qualifiers {
     sampling: Sampling,
     second_source: bool,
     patch: bool,
+    per_primitive: bool,
     /// Whether this part, or one around it, has an `Offset`.
     captured: bool,
     stream: u32,
@@ -79,6 +82,7 @@ impl Translator<'_> {
             sampling: Sampling::Pixel,
             second_source: false,
             patch: false,
+            per_primitive: false,
             captured: false,
             stream: 0,
             buffer: None,
@@ -105,6 +109,7 @@ impl Walk<'_, '_> {
                 Decoration::Centroid => qualifiers.sampling = Sampling::Centroid,
                 Decoration::Sample => qualifiers.sampling = Sampling::Sample,
                 Decoration::Patch => qualifiers.patch = true,
+                Decoration::PerPrimitiveEXT => qualifiers.per_primitive = true,
                 Decoration::Offset => (qualifiers.captured, self.offset) = (true, operand),
                 Decoration::Stream => qualifiers.stream = operand,
                 Decoration::XfbBuffer => qualifiers.buffer = Some(operand),
@@ -116,7 +121,10 @@ impl Walk<'_, '_> {
     }
 
     fn add(&mut self, source: Source, scalar: Scalar, qualifiers: Qualifiers) {
-        let Qualifiers { interpolation, sampling, second_source, patch, stream, stride, .. } = qualifiers;
+        let Qualifiers { interpolation, sampling, second_source, patch, per_primitive, stream, stride, .. } =
+            qualifiers;
+        // The runtime puts a primitive's outputs in the record of its provoking vertex.
+        let interpolation = if per_primitive { Interpolation::Flat } else { interpolation };
         // Where a built-in lives is fixed. glslang decorates HLSL's `TessCoord` as `Patch`.
         let patch = patch && matches!(source, Source::Word(_));
         let offset = self.align(scalar.bytes());
@@ -125,7 +133,16 @@ impl Walk<'_, '_> {
             qualifiers.buffer.filter(|_| qualifiers.captured).map(|buffer| Capture { stream, buffer, stride, offset });
         // DXC decorates `TessCoord` with `Patch`, but where a built-in lies is fixed.
         let patch = patch && matches!(source, Source::Word(_));
-        self.slots.push(IoSlot { source, scalar, interpolation, sampling, second_source, patch, capture });
+        self.slots.push(IoSlot {
+            source,
+            scalar,
+            interpolation,
+            sampling,
+            second_source,
+            patch,
+            per_primitive,
+            capture,
+        });
     }
 
     fn align(&mut self, bytes: u32) -> u32 {

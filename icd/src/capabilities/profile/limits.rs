@@ -141,6 +141,23 @@ impl Limited for vulkan14::Properties {
     }
 }
 
+impl Limited for vk::PhysicalDeviceMeshShaderPropertiesEXT<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_task_work_group_total_count max_task_work_group_count max_task_work_group_invocations
+            max_task_work_group_size max_task_payload_size max_task_shared_memory_size
+            max_task_payload_and_shared_memory_size max_mesh_work_group_total_count max_mesh_work_group_count
+            max_mesh_work_group_invocations max_mesh_work_group_size max_mesh_shared_memory_size
+            max_mesh_payload_and_shared_memory_size max_mesh_output_memory_size max_mesh_payload_and_output_memory_size
+            max_mesh_output_components max_mesh_output_vertices max_mesh_output_primitives max_mesh_output_layers
+            max_mesh_multiview_view_count
+        );
+        narrow!(self, by.at_least:
+            mesh_output_per_vertex_granularity mesh_output_per_primitive_granularity
+        );
+    }
+}
+
 impl Limited for vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'_> {
     fn narrow(&mut self, by: &mut Narrowing) {
         narrow!(self, by.at_most:

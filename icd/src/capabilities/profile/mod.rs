@@ -172,6 +172,7 @@ fn shortfalls(profile: &Profile) -> Result<Option<String>, String> {
     properties::vulkan13().narrow(&mut narrowing);
     vulkan14::properties().narrow(&mut narrowing);
     property_structures::transform_feedback().narrow(&mut narrowing);
+    super::mesh::properties().narrow(&mut narrowing);
     let (limits, unchanged) = narrowing.finish()?;
     let version =
         |it| format!("{}.{}.{}", vk::api_version_major(it), vk::api_version_minor(it), vk::api_version_patch(it));

@@ -1,7 +1,7 @@
 //! Input assembly: cuts a draw into spans, and turns a span into primitives over distinct vertices.
 
 use crate::graphics::backlog::JOB_INDICES;
-use crate::graphics::state::{Draw, DrawState, IndexBuffer, IndexKind};
+use crate::graphics::state::{Draw, IndexBuffer, IndexKind, VertexShaders};
 use crate::simd::{dispatch, level};
 use ash::vk::PrimitiveTopology as Topology;
 use pumice_compiler::abi::primitive::MAX_PATCH_VERTICES;
@@ -159,9 +159,9 @@ impl Indices {
     }
 }
 
-fn weight(state: &DrawState, size: u32) -> u32 {
-    let emitted = state.geometry_shader.as_ref().map(|shader| shader.interface().geometry);
-    let weight = match (&state.tessellation, emitted) {
+fn weight(shaders: &VertexShaders, size: u32) -> u32 {
+    let emitted = shaders.geometry.as_ref().map(|shader| shader.interface().geometry);
+    let weight = match (&shaders.tessellation, emitted) {
         (Some(_), _) => JOB_INDICES as u32 / PATCHES_PER_JOB,
         (None, Some(geometry)) => geometry.invocations * geometry.max_vertices,
         (None, None) => 1,
@@ -172,7 +172,7 @@ fn weight(state: &DrawState, size: u32) -> u32 {
 /// Cuts a draw into spans of about a job each: many instances of a small mesh, or a part of one of a large mesh.
 pub fn split(draw: &Draw) -> impl Iterator<Item = Span> + use<> {
     let (indices, count, instances) = (Indices::of(draw), draw.parameters.count, draw.parameters.instance_count);
-    let weight = weight(draw.state, indices.size);
+    let weight = weight(draw.state.vertex_shaders(), indices.size);
     let together = (JOB_INDICES as u32 / weight / count.max(1)).max(1);
     // A stipple pattern runs on along a whole strip.
     let stippled = draw.state.fixed.line_stipple_enable && indices.topology == Topology::LINE_STRIP;

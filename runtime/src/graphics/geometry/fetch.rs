@@ -28,7 +28,7 @@ pub fn indices(vertices: &[u32], first_instance: u32, range: Range<usize>, padde
 
 /// Reads the attributes that the shader uses, for the first `count` vertices of `inputs`.
 pub fn attributes(draw: &Draw, count: usize, inputs: &mut Inputs) {
-    let (fixed, used) = (&draw.state.fixed, &draw.state.vertex_shader.interface().attributes);
+    let (fixed, used) = (&draw.state.fixed, &draw.state.vertex_shaders().vertex.interface().attributes);
     for (location, rows) in inputs.attributes.iter_mut().enumerate().filter(|&(location, _)| used[location] != 0) {
         let Some(attribute) = fixed.attributes[location] else {
             rows.iter_mut().for_each(|row| row.0[..count].fill(0));

@@ -2,11 +2,13 @@
 
 use super::records::Records;
 use crate::graphics::backlog::Piece;
+use crate::graphics::state::{Draw, MeshDraw};
 use crate::{pool, sampling};
-use pumice_compiler::Shader;
+use pumice_compiler::abi::mesh::{Counts, MeshContext, Outputs};
 use pumice_compiler::abi::primitive::{self, MAX_PATCH_VERTICES, Patch};
 use pumice_compiler::abi::vertex::{self, RecordSpan};
 use pumice_compiler::abi::{BATCH, Context, PrimitiveContext, RecordOutput, StageContext, VertexContext};
+use pumice_compiler::{Scratch, Shader};
 use std::ptr;
 
 /// `count` rounded up to whole subgroups.
@@ -36,9 +38,9 @@ pub struct Source<'a> {
 
 impl Call<'_> {
     /// Keeps a record for each vertex.
-    pub fn vertices(mut self, inputs: &vertex::Inputs) -> usize {
+    pub fn vertices(mut self, draw: &Draw, inputs: &vertex::Inputs) -> usize {
         let (first, output) = self.output(self.count, padded(self.shader, self.count));
-        let (draw, parameters) = (&self.piece.draw, self.piece.draw.parameters);
+        let parameters = draw.parameters;
         self.run(&VertexContext {
             common: self.common(),
             output,
@@ -80,9 +82,9 @@ impl Call<'_> {
     }
 
     fn common(&self) -> Context {
-        let draw = &self.piece.draw;
-        let view_index = if draw.state.fixed.device_as_view { 0 } else { self.piece.view };
-        Context { count: self.count as u32, view_index, ..Context::new(draw.bindings.get(), sampling::image_function) }
+        let source = &self.piece.source;
+        let view_index = if source.state().fixed.device_as_view { 0 } else { self.piece.view };
+        Context { count: self.count as u32, view_index, ..Context::new(source.bindings(), sampling::image_function) }
     }
 
     /// The context of a shader that reads this many lanes of each row of vertices.
@@ -105,5 +107,45 @@ impl Call<'_> {
         // SAFETY: each method makes the context of its stage from references that outlive the call. The bindings are live,
         // rows have a whole batch of lanes, `reading` has checked the input records, and `output` has made room.
         pool::with_scratch(|scratch| unsafe { self.shader.run(context, scratch) });
+    }
+}
+
+/// One workgroup of a task or mesh shader. Each stage has its method, which gives the counts that the workgroup has set.
+pub struct Workgroup<'a> {
+    pub draw: &'a MeshDraw<'a>,
+    pub view: u32,
+    pub grid: [u32; 3],
+    /// Its place in the grid, in x, y, z order.
+    pub index: u32,
+}
+
+impl Workgroup<'_> {
+    /// Leaves the payload in `scratch`.
+    pub fn task(&self, scratch: &mut Scratch) -> [u32; 3] {
+        let shader = self.draw.state.mesh_shaders().task.as_deref().expect("a task workgroup has a task shader");
+        self.run(shader, ptr::null_mut(), &[], scratch)
+    }
+
+    pub fn mesh(&self, payload: &[u8], outputs: &mut Outputs) -> [u32; 3] {
+        pool::with_scratch(|scratch| self.run(&self.draw.state.mesh_shaders().mesh, outputs, payload, scratch))
+    }
+
+    fn run(&self, shader: &Shader, outputs: *mut Outputs, payload: &[u8], scratch: &mut Scratch) -> [u32; 3] {
+        let (&Self { draw, grid: [width, height, _], index, .. }, mut counts) = (self, Counts::default());
+        let view_index = if draw.state.fixed.device_as_view { 0 } else { self.view };
+        let context = MeshContext {
+            common: Context { count: 1, view_index, ..Context::new(draw.bindings.get(), sampling::image_function) },
+            workgroup: [index % width, index / width % height, index / width / height],
+            workgroup_count: self.grid,
+            counts: &raw mut counts,
+            outputs,
+            payload: payload.as_ptr(),
+            payload_bytes: payload.len() as u32,
+            draw_index: draw.draw_index,
+        };
+        // SAFETY: the bindings are live, and the other pointers come from references that outlive the call. Only a mesh
+        // shader uses the outputs, and it checks each access to them and to the payload.
+        unsafe { shader.run(&context, scratch) };
+        counts.operands
     }
 }

@@ -10,19 +10,24 @@ mod fetch;
 #[allow(unsafe_code)]
 mod invoke;
 mod line;
+mod meshes;
 mod output;
 mod patches;
 mod project;
 mod records;
 mod sort;
+mod tasks;
 mod tessellator;
 
 pub use assemble::{Span, split};
 pub use bins::{Bins, Capture, Derived, Points, RasterShape, Run, areas};
+pub use meshes::{MeshSpan, split_meshes};
+pub use tasks::{Launch, Tasks};
 pub use tessellator::MAX_LEVEL as MAX_TESSELLATION_LEVEL;
 
-use super::backlog::{Backlog, Item, Piece};
+use super::backlog::{Backlog, Item, Piece, Source};
 use super::plan::Plan;
+use super::state::Draw;
 use super::tile::Targets;
 use crate::pool;
 use assemble::Assembler;
@@ -64,6 +69,7 @@ struct Workspace {
     shaded: Mesh,
     patches: patches::Patches,
     emitter: emit::Emitter,
+    mesher: Option<meshes::Mesher>,
     sorter: sort::Sorter,
 }
 
@@ -78,6 +84,7 @@ impl Default for Workspace {
             shaded: Mesh::default(),
             patches: patches::Patches::default(),
             emitter: emit::Emitter::default(),
+            mesher: None,
             sorter: sort::Sorter::default(),
         }
     }
@@ -93,7 +100,15 @@ pub fn run(backlog: &Backlog, job: usize, targets: &Targets, bins: &mut Bins) {
                 Item::Clear { rect, .. } => {
                     bins.shapes.push(RasterShape { item, bounds: *rect, ..RasterShape::default() })
                 }
-                Item::Draw(piece) => workspace.draw(&mut Output { piece, plan: backlog.plan(piece), item, bins }),
+                Item::Draw(piece) => {
+                    let output = &mut Output { piece, plan: backlog.plan(piece), item, bins };
+                    match &piece.source {
+                        Source::Vertices(draw, span) => workspace.draw(draw, span, output),
+                        Source::Meshes(draw, span) => {
+                            workspace.mesher.get_or_insert_default().run(draw, span, &backlog.payloads, output)
+                        }
+                    }
+                }
             }
         }
         workspace.sorter.sort(bins, targets.tiles());
@@ -101,18 +116,18 @@ pub fn run(backlog: &Backlog, job: usize, targets: &Targets, bins: &mut Bins) {
 }
 
 impl Workspace {
-    fn draw(&mut self, output: &mut Output) {
+    fn draw(&mut self, draw: &Draw, span: &Span, output: &mut Output) {
         let (piece, plan) = (output.piece, output.plan);
-        let indices = self.assembler.assemble(&piece.draw, &piece.span);
-        let (instances, per_instance) = (piece.span.instances.len(), self.assembler.vertices.len());
+        let indices = self.assembler.assemble(draw, span);
+        let (instances, per_instance) = (span.instances.len(), self.assembler.vertices.len());
         let statistics = &mut output.bins.statistics;
         statistics.input_vertices += (instances * indices) as u64;
         statistics.input_primitives += (instances * self.assembler.primitives().len()) as u64;
         statistics.vertex_invocations += (instances * per_instance) as u64;
 
-        let (state, ids) = (plan.state, piece.span.first_primitive..);
-        if !state.has_later_stages() {
-            let first = self.shade_vertices(piece, plan, &mut output.bins.records);
+        let (shaders, ids) = (plan.state.vertex_shaders(), span.first_primitive..);
+        if !plan.state.has_later_stages() {
+            let first = self.shade_vertices((draw, span), piece, plan, &mut output.bins.records);
             let first = output.add_vertices(first, instances * per_instance);
             let Assembler { size, slots, .. } = &self.assembler;
             for instance in 0..instances {
@@ -122,32 +137,39 @@ impl Workspace {
         }
         let mut shaded = std::mem::take(&mut self.shaded);
         shaded.clear(self.assembler.size);
-        let (first, stride) = (self.shade_vertices(piece, plan, &mut shaded.records), plan.vertex_record.words());
+        let (first, stride) =
+            (self.shade_vertices((draw, span), piece, plan, &mut shaded.records), plan.vertex_record.words());
         for start in (0..instances).map(|instance| first + instance * per_instance * stride) {
             shaded.vertices.extend(self.assembler.slots.iter().map(|&slot| (start + slot as usize * stride) as u32));
             shaded.ids.extend(ids.clone().take(self.assembler.primitives().len()));
         }
         let inputs = &mut *self.primitive_inputs;
         let mesh =
-            state.tessellation.as_ref().map_or(&shaded, |shaders| self.patches.run(shaders, &shaded, inputs, output));
-        if let Some(shader) = &state.geometry_shader {
+            shaders.tessellation.as_ref().map_or(&shaded, |shaders| self.patches.run(shaders, &shaded, inputs, output));
+        if let Some(shader) = &shaders.geometry {
             self.emitter.run(shader, mesh, inputs, output);
         }
         self.shaded = shaded;
     }
 
     /// Shades the assembled vertices for each instance, and gives word 0 of the first record.
-    fn shade_vertices(&mut self, piece: &Piece, plan: &Plan, records: &mut Records) -> usize {
-        let (draw, shader, vertices) = (&piece.draw, &plan.state.vertex_shader, &self.assembler.vertices);
-        let total = piece.span.instances.len() * vertices.len();
-        let first_instance = piece.span.instances.start.wrapping_add(draw.parameters.first_instance);
+    fn shade_vertices(
+        &mut self,
+        (draw, span): (&Draw, &Span),
+        piece: &Piece,
+        plan: &Plan,
+        records: &mut Records,
+    ) -> usize {
+        let (shader, vertices) = (&plan.state.vertex_shaders().vertex, &self.assembler.vertices);
+        let total = span.instances.len() * vertices.len();
+        let first_instance = span.instances.start.wrapping_add(draw.parameters.first_instance);
         let first = records.append(plan.vertex_record, 0, 0);
         for start in (0..total).step_by(BATCH) {
             let count = (total - start).min(BATCH);
             let room = padded(shader, count);
             fetch::indices(vertices, first_instance, start..start + count, room, &mut self.inputs);
             fetch::attributes(draw, room, &mut self.inputs);
-            Call { shader, piece, count, records, span: plan.vertex_record }.vertices(&self.inputs);
+            Call { shader, piece, count, records, span: plan.vertex_record }.vertices(draw, &self.inputs);
         }
         first
     }

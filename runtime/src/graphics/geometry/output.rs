@@ -5,6 +5,7 @@ use super::project::{self, Outcode};
 use super::{cull, expand};
 use crate::graphics::backlog::Piece;
 use crate::graphics::plan::Plan;
+use crate::graphics::state::PreRasterization;
 use crate::simd::{dispatch, level};
 use ash::vk::PrimitiveTopology;
 
@@ -59,12 +60,18 @@ impl Output<'_> {
         if size == 3 {
             return cull::add_triangles(plan, template, first, slots.as_chunks().0, ids, bins);
         }
-        let is_strip =
-            matches!(fixed.topology, PrimitiveTopology::LINE_STRIP | PrimitiveTopology::LINE_STRIP_WITH_ADJACENCY);
+        let has_strips = match &plan.state.pre_rasterization {
+            PreRasterization::Vertices(shaders) => {
+                use PrimitiveTopology as Topology;
+                shaders.geometry.is_some()
+                    || matches!(fixed.topology, Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY)
+            }
+            PreRasterization::Meshes(_) => false,
+        };
         let (mut stipple, mut last) = (0.0, None);
         for (number, slots) in slots.chunks_exact(size).enumerate() {
             let [start, end] = [first + slots[0], first + slots[size - 1]];
-            if last.replace(end) != Some(start) || !is_strip && plan.state.geometry_shader.is_none() {
+            if last.replace(end) != Some(start) || !has_strips {
                 stipple = 0.0;
             }
             let corners = if fixed.provoking_vertex_last { [end, start, start] } else { [start, end, end] };

@@ -69,7 +69,7 @@ impl Patches {
         inputs: &mut Inputs,
         output: &mut Output,
     ) {
-        let (span, is_last) = (output.plan.evaluation_record, output.plan.state.geometry_shader.is_none());
+        let (span, is_last) = (output.plan.evaluation_record, output.plan.state.vertex_shaders().geometry.is_none());
         let (Tessellator { points, indices, .. }, size) = (&self.tessellator, self.tessellated.size);
         output.bins.statistics.evaluation_invocations += points.len() as u64;
         let records = if is_last { &mut output.bins.records } else { &mut self.tessellated.records };

@@ -36,6 +36,21 @@ impl Records {
         self.words[to - lead..][..words].copy_from_slice(&source.words[first - lead..][..words]);
     }
 
+    /// Appends a copy of a record, and gives the copy.
+    #[inline]
+    pub fn duplicate(&mut self, span: RecordSpan, record: u32) -> u32 {
+        let (copy, lead) = (self.append(span, 1, 1), span.start.unsigned_abs() as usize);
+        let start = record as usize - lead;
+        self.words.copy_within(start..start + span.words(), copy - lead);
+        copy as u32
+    }
+
+    /// The words from one of a record's on, to the end of the storage.
+    #[inline(always)]
+    pub fn words_mut(&mut self, record: u32, word: i32) -> &mut [u32] {
+        &mut self.words[record.wrapping_add_signed(word) as usize..]
+    }
+
     /// Whether these words of a record are in the storage.
     #[inline]
     pub fn holds(&self, record: u32, span: RecordSpan) -> bool {

@@ -168,10 +168,10 @@ impl<'a, 'w> Shading<'a, 'w> {
         fn change(shading: &mut Shading, item: u32) {
             shading.finish();
             let piece = shading.backlog.piece(item).expect("a shape that is drawn is a draw's");
-            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings.get(), &mut shading.context.common);
+            let (Bindings { sets, push_constants }, context) = (piece.source.bindings(), &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
             shading.variant = ChosenVariant::default();
-            context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
+            context.view_index = if piece.source.state().fixed.fragment_device_as_view { 0 } else { piece.view };
         }
         if item != self.item {
             change(self, item);
