@@ -109,33 +109,8 @@ fn limits() -> Limits {
         subgroup_supported_operations: v11.subgroup_supported_operations.as_raw(),
         denorm_behavior_independence: independence(v12.denorm_behavior_independence),
         rounding_mode_independence: independence(v12.rounding_mode_independence),
-        mesh: mesh_limits(&required_mesh_properties()),
+        mesh: mesh_limits(&super::mesh::properties()),
         max_ray_hit_attribute_size: REQUIRED_HIT_ATTRIBUTE_SIZE,
-    }
-}
-
-/// The least that Vulkan allows a device with mesh shaders.
-fn required_mesh_properties() -> vk::PhysicalDeviceMeshShaderPropertiesEXT<'static> {
-    vk::PhysicalDeviceMeshShaderPropertiesEXT {
-        max_task_work_group_size: [128; 3],
-        max_task_work_group_invocations: 128,
-        max_task_shared_memory_size: 32 << 10,
-        max_task_payload_and_shared_memory_size: 32 << 10,
-        max_mesh_work_group_size: [128; 3],
-        max_mesh_work_group_invocations: 128,
-        max_mesh_shared_memory_size: 28 << 10,
-        max_mesh_payload_and_shared_memory_size: 28 << 10,
-        max_task_payload_size: 16 << 10,
-        max_mesh_work_group_count: [65_535; 3],
-        max_mesh_work_group_total_count: 1 << 22,
-        max_mesh_output_memory_size: 32 << 10,
-        max_mesh_payload_and_output_memory_size: 47 << 10,
-        max_mesh_output_components: 128,
-        max_mesh_output_vertices: 256,
-        max_mesh_output_primitives: 256,
-        mesh_output_per_vertex_granularity: 32,
-        mesh_output_per_primitive_granularity: 32,
-        ..Default::default()
     }
 }
 

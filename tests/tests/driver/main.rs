@@ -30,6 +30,7 @@ mod large_values;
 mod lines;
 mod loader;
 mod maths;
+mod mesh;
 mod output;
 mod pipeline_cache;
 mod pipelines;

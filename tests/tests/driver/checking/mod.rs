@@ -6,12 +6,13 @@
 mod descriptors;
 mod matrices;
 mod memory;
+mod meshes;
 mod reports;
 mod stages;
 mod workgroups;
 
 use crate::apart::apart;
-use pumice_tests::ash::khr;
+use pumice_tests::ash::{ext, khr};
 use pumice_tests::*;
 
 const EXTENSIONS: &str = "#version 460
@@ -119,6 +120,8 @@ fn fragile_gpu() -> Gpu {
     let builder = Gpu::builder().only_features(core).features(&mut v11).features(&mut v12).features(&mut v13);
     let mut matrices = vk::PhysicalDeviceCooperativeMatrixFeaturesKHR::default().cooperative_matrix(true);
     let builder = builder.extension(khr::cooperative_matrix::NAME).features(&mut matrices);
+    let mut meshes = crate::mesh::features();
+    let builder = builder.extension(ext::mesh_shader::NAME).features(&mut meshes);
     builder.extension(khr::maintenance5::NAME).features(&mut maintenance5).build()
 }
 
@@ -153,16 +156,22 @@ fn faults_of_graphics_stages_are_found() {
 }
 
 #[test]
+fn faults_of_task_and_mesh_shaders_are_found() {
+    check_all(meshes::cases);
+}
+
+#[test]
 fn faults_of_cooperative_matrices_are_found() {
     check_all(matrices::cases);
 }
 
 #[test]
 fn every_rule_that_depends_on_run_time_values_has_a_case() {
-    let cases: Vec<Case> = [memory::cases, workgroups::cases, descriptors::cases, stages::cases, matrices::cases]
-        .iter()
-        .flat_map(|it| it())
-        .collect();
+    let cases: Vec<Case> =
+        [memory::cases, workgroups::cases, descriptors::cases, stages::cases, meshes::cases, matrices::cases]
+            .iter()
+            .flat_map(|it| it())
+            .collect();
     // Another test holds this page to the validator's table.
     let rows =
         include_str!("../../../../docs/validation-rules.md").lines().filter(|row| row.contains("| Run-time values |"));
