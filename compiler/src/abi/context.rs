@@ -1,5 +1,6 @@
 //! The argument of a compiled shader: a header that all stages share, and then the stage's own fields.
 
+use super::mesh::MeshContext;
 use super::{
     ADDRESS_TABLE, AddressSlot, Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES,
     PushConstants, Quad, RayFunction, primitive, vertex,
@@ -119,6 +120,7 @@ pub enum AnyContext<'a> {
     Compute(&'a ComputeContext),
     Vertex(&'a VertexContext),
     Primitive(&'a PrimitiveContext),
+    Mesh(&'a MeshContext),
     Fragment(&'a FragmentContext),
     Ray(&'a RayContext),
 }
@@ -158,4 +160,4 @@ macro_rules! stage_contexts {
 }
 
 stage_contexts!(Compute(ComputeContext), Vertex(VertexContext), Primitive(PrimitiveContext), Fragment(FragmentContext));
-stage_contexts!(Ray(RayContext));
+stage_contexts!(Mesh(MeshContext), Ray(RayContext));

@@ -60,7 +60,9 @@ impl<'b> Translator<'b> {
         for inst in self.module.range(start..end) {
             match inst.op {
                 Op::SelectionMerge | Op::LoopMerge => merge = Some(inst),
-                op if rspirv::grammar::reflect::is_block_terminator(op) || op == Op::TerminateInvocation => {
+                op if rspirv::grammar::reflect::is_block_terminator(op)
+                    || matches!(op, Op::TerminateInvocation | Op::EmitMeshTasksEXT) =>
+                {
                     return Ok(Block { id, body: start..merge.unwrap_or(inst).index, merge, terminator: inst });
                 }
                 _ => {}
@@ -224,6 +226,7 @@ impl<'b> Translator<'b> {
                 self.end_invocation();
             }
             (Op::IgnoreIntersectionKHR | Op::TerminateRayKHR, _) => self.judge_intersection(inst.op)?,
+            (Op::EmitMeshTasksEXT, _) => self.set_mesh_counts(inst).map(|_| self.end_invocation())?,
             (op, _) => return Err(CompileError::Unsupported(format!("Op{op:?}"))),
         }
         Ok(None)

@@ -155,7 +155,7 @@ impl<'b> Translator<'b> {
         }
         copies.iter().try_for_each(|&(carrier, variable)| self.copy(carrier, variable))?;
         b.emit(ir::Op::Call(signature.routine), &[]);
-        if matches!(self.request.stage, Stage::Fragment | Stage::Intersection | Stage::AnyHit) {
+        if matches!(self.request.stage, Stage::Fragment | Stage::Task | Stage::Intersection | Stage::AnyHit) {
             let flag = *self.routines.terminated.get_or_insert_with(|| b.add_local(Local { slots: 1, wide: false }));
             b.exit_if(b.op(ir::Op::LoadLocal(flag, Ty::Bool), &[b.int(0)]), self.end, &[]);
         }

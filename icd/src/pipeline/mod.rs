@@ -17,7 +17,7 @@ pub mod shader;
 #[allow(unsafe_code)]
 pub mod shader_object;
 
-pub use graphics::{GraphicsPipeline, Shaders};
+pub use graphics::{DrawKind, GraphicsPipeline, Shaders};
 pub use seal::{build_uuid, cache_uuid, compatibility_uuid};
 
 use crate::device::Device;

@@ -156,6 +156,8 @@ impl<'a> StageSource<'a> {
             Stage::TessellationControl | Stage::TessellationEvaluation => Some("tessellationShader"),
             Stage::Geometry => Some("geometryShader"),
             pumice_compiler::ray_stage!() => Some("rayTracingPipeline"),
+            Stage::Task => Some("taskShader"),
+            Stage::Mesh => Some("meshShader"),
             _ => None,
         };
         if let Some(feature) = feature.filter(|feature| !device.features.has(feature)) {

@@ -174,6 +174,7 @@ fn shortfalls(profile: &Profile) -> Result<Option<String>, String> {
     property_structures::transform_feedback().narrow(&mut narrowing);
     super::rays::structures().narrow(&mut narrowing);
     super::rays::pipelines().narrow(&mut narrowing);
+    super::mesh::properties().narrow(&mut narrowing);
     let (limits, unchanged) = narrowing.finish()?;
     let version =
         |it| format!("{}.{}.{}", vk::api_version_major(it), vk::api_version_minor(it), vk::api_version_patch(it));
