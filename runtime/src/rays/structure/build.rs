@@ -163,18 +163,17 @@ impl Builder<'_> {
         if target.address() != memory.address() {
             target.copy_from(memory);
         }
-        self.write_instances()?;
+        self.write_instances();
         self.refit(header)
     }
 
     fn construct(&self) -> Result<(), Fault> {
         let (kind, target) = (self.kind, self.build.target);
-        self.write_instances()?;
+        self.require(kind.record_offset(self.outline.primitives) as u64)?;
+        self.write_instances();
         let (records, tree) = self.with_items(|items, extent| {
-            let records = items.len() as u32;
-            self.require(kind.record_offset(records) as u64)?;
-            Ok((records, Tree::new(self.simd, kind, (items, extent), target, self.workers)))
-        })??;
+            (items.len() as u32, Tree::new(self.simd, kind, (items, extent), target, self.workers))
+        })?;
         let header = Header::new(kind, records, tree.nodes(), self.build.flags.as_raw(), self.outline);
         self.require(header.size)?;
         let padding = kind.record_offset(records);
@@ -194,13 +193,11 @@ impl Builder<'_> {
         if size < used { Err(fault) } else { Ok(()) }
     }
 
-    fn write_instances(&self) -> Result<(), Fault> {
+    fn write_instances(&self) {
         if self.kind == Kind::Instances && self.outline.primitives > 0 {
-            self.require(self.kind.record_offset(self.outline.primitives) as u64)?;
             let Build { geometries, target, .. } = self.build;
             instances::write_records(&geometries[0], *target, self.space, self.workers, self.faults);
         }
-        Ok(())
     }
 
     fn refit(&self, header: Header) -> Result<(), Fault> {

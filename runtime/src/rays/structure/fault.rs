@@ -10,9 +10,9 @@ pub enum Fault {
     #[error("primitive {primitive} of geometry {geometry} is active and has the coordinate {value}; it is left out")]
     NotFinite { geometry: u32, primitive: u32, value: f32 },
     #[error("box {primitive} of geometry {geometry} has a minimum of {min} above its maximum of {max}; it is left out")]
-    InvertedBox { geometry: u32, primitive: u32, min: f32, max: f32 },
+    InvertedBox { geometry: u32, primitive: u32, axis: u8, min: f32, max: f32 },
     #[error("triangle {primitive} of geometry {geometry} uses vertex {index}, but maxVertex is {max_vertex}")]
-    IndexAboveMaxVertex { geometry: u32, primitive: u32, index: u64, max_vertex: u32 },
+    IndexAboveMaxVertex { geometry: u32, primitive: u32, index: u64, max_vertex: u32, is_indexed: bool },
     #[error("primitive {primitive} of geometry {geometry} needs address {address:#x}, which is outside any allocation")]
     InputOutsideMemory { geometry: u32, primitive: u32, address: u64 },
     #[error("geometry {geometry} has the vertex format {format:?}, which acceleration structures do not support")]
@@ -68,8 +68,13 @@ impl Fault {
     pub fn code(self) -> &'static str {
         match self {
             Self::NotFinite { .. } => "geometry-not-finite",
-            Self::InvertedBox { .. } => "geometry-inverted-box",
-            Self::IndexAboveMaxVertex { .. } => "geometry-index-above-max-vertex",
+            Self::InvertedBox { axis: 0, .. } => "VUID-VkAabbPositionsKHR-minX-03546",
+            Self::InvertedBox { axis: 1, .. } => "VUID-VkAabbPositionsKHR-minY-03547",
+            Self::InvertedBox { .. } => "VUID-VkAabbPositionsKHR-minZ-03548",
+            Self::IndexAboveMaxVertex { is_indexed: true, .. } => {
+                "VUID-VkAccelerationStructureBuildRangeInfoKHR-maxVertex-10774"
+            }
+            Self::IndexAboveMaxVertex { .. } => "VUID-VkAccelerationStructureBuildRangeInfoKHR-None-10775",
             Self::InputOutsideMemory { .. } => "geometry-outside-memory",
             Self::VertexFormat { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797",
             Self::IndexType { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798",

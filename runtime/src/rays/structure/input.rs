@@ -7,6 +7,7 @@ use crate::format::{Encoding, Format, MAX_TEXEL_BYTES, Numeric, TEXELS, Texels};
 use crate::memory::MemoryRange;
 use ash::vk;
 use bytemuck::Pod;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 /// Where a build's addresses point: into device memory or, for a host command, into the application's.
 pub trait Space: Sync {
@@ -141,6 +142,8 @@ pub struct Reader<'a> {
     indices: Indices,
     first_vertex: u32,
     max_vertex: u32,
+    /// The first triangle that is known to exceed `max_vertex`. Later ones need not queue to be noted.
+    first_excess: AtomicU32,
     is_bounded: bool,
     /// `None` if a vertex starts with three `f32`.
     codec: Option<&'static Format>,
@@ -158,6 +161,7 @@ impl<'a> Reader<'a> {
             indices: Indices::None,
             first_vertex: geometry.range.first_vertex,
             max_vertex: 0,
+            first_excess: AtomicU32::new(u32::MAX),
             is_bounded: space.is_bounded(),
             codec: None,
             transform: None,
@@ -243,8 +247,9 @@ impl<'a> Reader<'a> {
         if !corners.as_flattened().iter().all(|value| value.is_finite()) {
             return Err(self.not_finite(primitive, corners.as_flattened()));
         }
-        if let Some((min, max)) = low.into_iter().zip(high).find(|(min, max)| min > max) {
-            self.faults.add(Fault::InvertedBox { geometry: self.geometry, primitive, min, max });
+        if let Some(axis) = (0..3).find(|&axis| low[axis] > high[axis]) {
+            let (axis, min, max) = (axis as u8, low[axis], high[axis]);
+            self.faults.add(Fault::InvertedBox { geometry: self.geometry, primitive, axis, min, max });
             return Err(Absence::Faulty);
         }
         Ok(Bounds { low, high })
@@ -263,10 +268,14 @@ impl<'a> Reader<'a> {
     /// Applications often understate `maxVertex`, and GPUs forgive them, so the triangle is kept where that is safe.
     #[cold]
     fn check_high_index(&self, primitive: u32, index: u32) -> Result<(), Absence> {
-        let (geometry, max_vertex) = (self.geometry, self.max_vertex);
-        let is_safe = self.is_bounded || index <= max_vertex || matches!(self.indices, Indices::None);
-        let index = u64::from(index) + u64::from(self.first_vertex);
-        self.faults.add(Fault::IndexAboveMaxVertex { geometry, primitive, index, max_vertex });
+        let (geometry, max_vertex, is_indexed) =
+            (self.geometry, self.max_vertex, !matches!(self.indices, Indices::None));
+        let is_safe = self.is_bounded || index <= max_vertex || !is_indexed;
+        if primitive < self.first_excess.load(Ordering::Relaxed) {
+            self.first_excess.fetch_min(primitive, Ordering::Relaxed);
+            let index = u64::from(index) + u64::from(self.first_vertex);
+            self.faults.add(Fault::IndexAboveMaxVertex { geometry, primitive, index, max_vertex, is_indexed });
+        }
         if is_safe { Ok(()) } else { Err(Absence::Faulty) }
     }
 

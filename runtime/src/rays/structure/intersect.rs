@@ -7,7 +7,7 @@
 //!
 //! Nothing here is fused, because the baseline has no instruction for that and must give the same bits.
 
-use super::layout::{Bounds, COORDINATE_ROWS, Kind, Link, NODE_BYTES, WIDTH};
+use super::layout::{Bounds, COORDINATE_ROWS, Kind, Link, WIDTH};
 use crate::memory::MemoryRange;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, mask32x8};
@@ -35,29 +35,25 @@ pub fn around_triangles(mut bounds: Bounds) -> Bounds {
 /// A ray, prepared for boxes.
 #[derive(Clone, Copy, Default)]
 pub struct Slabs {
-    origin: [f32; 4],
+    origin: [f32; 3],
     /// The reciprocal of the direction, too small and too large by the margin.
-    entry_scale: [f32; 4],
-    exit_scale: [f32; 4],
-    /// For each axis, the offset in a node of the row where the ray enters, and of that where it leaves.
-    rows: [[u8; 2]; 3],
+    entry_scale: [f32; 3],
+    exit_scale: [f32; 3],
+    /// A bit for each axis along which the ray enters a box at its upper bound.
+    is_falling: u8,
 }
 
 impl Slabs {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, [x, y, z]: [f32; 3], direction: [f32; 3]) -> Self {
+    pub fn new<S: Simd>(simd: S, origin: [f32; 3], direction: [f32; 3]) -> Self {
         let vector = f32x4::simd_from(simd, [direction[0], direction[1], direction[2], 1.0]);
         let reciprocal = f32x4::splat(simd, 1.0) / vector;
         // The reciprocal of a denormal overflows, although the ray may reach the box.
         let finite = reciprocal.min(f32::MAX).max(f32::MIN);
         let entry_scale = vector.simd_eq(0.0).select(reciprocal, finite) * (1.0 - MARGIN);
-        let mut rows = [[0; 2]; 3];
-        for (axis, rows) in rows.iter_mut().enumerate() {
-            let entry = (2 * axis + usize::from(direction[axis].is_sign_negative())) * ROW_BYTES;
-            *rows = [entry as u8, (entry ^ ROW_BYTES) as u8];
-        }
-        let exit_scale = (reciprocal * (1.0 + MARGIN)).to_array();
-        Self { origin: [x, y, z, 0.0], entry_scale: entry_scale.to_array(), exit_scale, rows }
+        let is_falling = reciprocal.simd_lt(0.0).to_bitmask() as u8;
+        let ([a, b, c, _], [d, e, f, _]) = (entry_scale.to_array(), (reciprocal * (1.0 + MARGIN)).to_array());
+        Self { origin, entry_scale: [a, b, c], exit_scale: [d, e, f], is_falling }
     }
 
     /// Which of a node's boxes the ray meets between `t_min` and `t_max`, which is finite, and where it enters them.
@@ -65,9 +61,9 @@ impl Slabs {
     pub fn test<S: Simd>(&self, simd: S, node: MemoryRange, t_min: f32, t_max: f32) -> (mask32x8<S>, f32x8<S>) {
         let (mut entry, mut exit) = (f32x8::splat(simd, t_min), f32x8::splat(simd, t_max));
         for axis in 0..3 {
-            let [near, far] = self.rows[axis];
-            let near: [f32; WIDTH] = node.read(usize::from(near) & (NODE_BYTES - ROW_BYTES));
-            let far: [f32; WIDTH] = node.read(usize::from(far) & (NODE_BYTES - ROW_BYTES));
+            let (pair, side) = (2 * axis * ROW_BYTES, (usize::from(self.is_falling) >> axis & 1) * ROW_BYTES);
+            let (near, far): ([f32; WIDTH], [f32; WIDTH]) =
+                (node.read(pair + side), node.read(pair + (side ^ ROW_BYTES)));
             let near = (f32x8::simd_from(simd, near) - self.origin[axis]) * self.entry_scale[axis];
             let far = (f32x8::simd_from(simd, far) - self.origin[axis]) * self.exit_scale[axis];
             // A ray that runs within a face gives NaN, which must not narrow the range. x86 returns the second operand.

@@ -73,7 +73,12 @@ impl Lane {
         (walk.stack.keys[0], walk.stack.links[0]) = (0, Link::END);
         if walk.phase == Phase::STARTED {
             (walk.top_budget, self.depth, self.link) = (top.most_nodes(), 1, top.header.root);
-            self.aim_at_top(simd, walk);
+            if top.header.records != 1 {
+                self.aim_at_top(simd, walk);
+            } else if !self.enter(simd, walk, 0)? {
+                // The root of a lone instance culls as well as the top level's would.
+                return Err(Phase::FINISHED);
+            }
             return Ok(());
         }
         walk.top_budget = walk.top_budget.min(top.most_nodes());
@@ -115,6 +120,16 @@ impl Lane {
         self.flags = flags_in(InstanceFlags::from_raw(record.fields.record_offset_and_flags >> 24), walk.ray.flags);
         self.link = bottom.header.root;
         Ok(true)
+    }
+
+    /// As [`Self::aim_at_instance`], and marks on the stack where the instance ends.
+    #[inline(always)]
+    fn enter<S: Simd>(&mut self, simd: S, walk: &mut Walk, instance: u32) -> Step<bool> {
+        let is_entered = self.aim_at_instance(simd, walk, instance)?;
+        let depth = usize::from(self.depth);
+        (walk.stack.keys[depth], walk.stack.links[depth]) = (0, Link::END);
+        self.depth += u8::from(is_entered);
+        Ok(is_entered)
     }
 
     fn damage(&self) -> Phase {
@@ -229,10 +244,7 @@ impl Lane {
             if self.depth > Stack::ROOMY {
                 return Err(Phase::DAMAGED_TOP);
             }
-            if self.aim_at_instance(simd, walk, self.link.index())? {
-                let depth = usize::from(self.depth);
-                (walk.stack.keys[depth], walk.stack.links[depth]) = (0, Link::END);
-                self.depth += 1;
+            if self.enter(simd, walk, self.link.index())? {
                 return Ok(());
             }
             self.pop(&walk.stack);

@@ -25,9 +25,10 @@
 //!
 //! # Traversal
 //!
-//! A [`Walk`] is one ray's stack and hits. [`advance`] takes many walks a step at a time in turn. A step has no branch
-//! that depends on the geometry, and ends by prefetching what the ray needs next, which arrives while the other rays have
-//! their turn. `intersect` explains why no hit is lost to rounding.
+//! A [`Walk`] is one ray's stack and hits. [`advance`] takes many walks a step at a time in turn. The steps for nodes and
+//! for sifting a leaf have no branch that depends on the geometry. Each step ends by prefetching what the ray needs next,
+//! which arrives while the other rays have their turn.
+//! `intersect` explains why no hit is lost to rounding.
 //!
 //! Nothing that is read is trusted. Every access is checked against the structure's size, and a walk may visit no more
 //! nodes than the structure has room for, which ends any cycle.
@@ -44,6 +45,7 @@ mod layout;
 mod refit;
 mod split;
 #[cfg(test)]
+#[allow(unsafe_code)]
 mod tests;
 mod tree;
 mod walk;

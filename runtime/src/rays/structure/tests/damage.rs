@@ -24,13 +24,13 @@ fn faulty_primitives_are_named_and_left_out() {
     let Source::Triangles { vertices, .. } = mesh.source else { unreachable!() };
     mesh.range = mesh.range.first_vertex(12).primitive_count(2);
     let faults = vec![
-        Fault::IndexAboveMaxVertex { geometry: 0, primitive: 1, index: 17, max_vertex: 14 },
+        Fault::IndexAboveMaxVertex { geometry: 0, primitive: 1, index: 17, max_vertex: 14, is_indexed: false },
         Fault::InputOutsideMemory { geometry: 0, primitive: 1, address: vertices + 180 },
     ];
     assert_eq!(outcome(&mut device, &[mesh], |_| {}), (faults, vec![0]));
 
     let boxes = device.boxes(&[[[1.0; 3], [-1.0; 3]], [[-1.0; 3], [1.0; 3]], [[0.0; 3], [value; 3]]]);
-    let inverted = Fault::InvertedBox { geometry: 0, primitive: 0, min: 1.0, max: -1.0 };
+    let inverted = Fault::InvertedBox { geometry: 0, primitive: 0, axis: 0, min: 1.0, max: -1.0 };
     assert_eq!(outcome(&mut device, &[boxes], |_| {}), (vec![inverted, not_finite], vec![1]));
     assert_eq!(outcome(&mut device, &[boxes, mesh], |_| {}), (vec![Fault::GeometryType { geometry: 1 }], vec![]));
 }
@@ -90,7 +90,7 @@ fn a_walk_names_what_stopped_it() {
     let mut device = Device::default();
     let mesh = device.triangles(&[FACING_UP]);
     let bottom = device.build(&[mesh]);
-    let top = device.top(&[instance(bottom, IDENTITY)]);
+    let top = device.top(&[instance(bottom, IDENTITY), instance(0, IDENTITY)]);
     let good = down(top);
     let invalid = [
         Ray { t_min: -1.0, ..good },
@@ -105,7 +105,7 @@ fn a_walk_names_what_stopped_it() {
     for address in [bottom, top] {
         let Structure { memory, header, .. } = Structure::open(addresses::reach(address)).unwrap();
         for link in [header.root, Link::node(1000)] {
-            memory.write(header.root.node_offset() + Node::CHILDREN_OFFSET, link);
+            memory.write(header.root.node_offset() + Node::CHILDREN_OFFSET, [link; 2]);
             assert_eq!(walk(good).fault(), Some(Fault::TracedDamage { address }));
         }
         if address == bottom {
@@ -113,6 +113,54 @@ fn a_walk_names_what_stopped_it() {
             assert_eq!(walk(good).fault(), Some(Fault::NoBottomLevel { instance: 0, reference: bottom }));
         }
     }
+}
+
+/// Host pointers, whose memory has no known end.
+struct Unbounded;
+
+impl Space for Unbounded {
+    fn memory(&self, address: u64) -> MemoryRange {
+        addresses::reach(address)
+    }
+
+    fn structure(&self, reference: u64) -> u64 {
+        reference
+    }
+}
+
+#[test]
+fn an_index_above_max_vertex_is_followed_only_where_memory_is_bounded() {
+    let mut device = Device::default();
+    let (vertices, indices) = (device.upload(&[FACING_UP; 2]), device.upload(&[0u16, 1, 2, 0, 1, 5, 3, 4, 5]));
+    let (format, index_type) = (vk::Format::R32G32B32_SFLOAT, vk::IndexType::UINT16);
+    let source = Source::Triangles { format, vertices, stride: 12, max_vertex: 2, index_type, indices, transform: 0 };
+    for (space, hits) in [(&DeviceSpace as &dyn Space, &[0, 1, 2][..]), (&Unbounded, &[0])] {
+        let (bottom, build) = device.plan(&[geometry(source, 3)]);
+        let fault = Fault::IndexAboveMaxVertex { geometry: 0, primitive: 1, index: 5, max_vertex: 2, is_indexed: true };
+        assert_eq!(build_at(simd::level(), &build, space, &SerialWorkers), [fault]);
+        assert_eq!(primitives(down(device.top(&[instance(bottom, IDENTITY)]))), hits);
+    }
+}
+
+#[test]
+fn unsupported_formats_and_counts_are_named() {
+    let mut device = Device::default();
+    let good = device.triangles(&[FACING_UP]);
+    let (mut bad_format, mut bad_indices) = (good, good);
+    let (Source::Triangles { format, .. }, Source::Triangles { index_type, .. }) =
+        (&mut bad_format.source, &mut bad_indices.source)
+    else {
+        unreachable!()
+    };
+    (*format, *index_type) = (vk::Format::R32G32_UINT, vk::IndexType::UINT8_KHR);
+    let faults = vec![
+        Fault::IndexType { geometry: 1, index_type: *index_type },
+        Fault::VertexFormat { geometry: 0, format: *format },
+    ];
+    assert_eq!(outcome(&mut device, &[bad_format, bad_indices, good], |_| {}), (faults, vec![0]));
+    let too_many = Fault::TooMany { geometries: 1, primitives: u32::MAX.into() };
+    let enlarge = |build: &mut Build| build.geometries[0].range.primitive_count = u32::MAX;
+    assert_eq!(outcome(&mut device, &[good], enlarge), (vec![too_many], vec![]));
 }
 
 /// Overwrites words with values that are likely to do harm.
@@ -186,8 +234,6 @@ fn overwritten_walks_come_to_an_end() {
         walks[0].start(&ray);
         advance(&mut walks, &[0]);
         scribble(&mut random, bytemuck::cast_slice_mut(&mut walks), 1 << (round % 12));
-        // Another test's structure must not be reached by chance, because that test may free it.
-        walks[0].ray.structure = top;
         if round % 5 != 0 {
             (walks[0].ray, walks[0].phase) = (ray, Phase::AT_CANDIDATE);
         }

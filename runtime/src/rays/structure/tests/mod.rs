@@ -15,6 +15,7 @@ use crate::simd;
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use std::array;
+use std::sync::Mutex;
 
 type Point = [f32; 3];
 type Triangle = [Point; 3];
@@ -57,15 +58,24 @@ impl Random {
     }
 }
 
-/// Owns the buffers of a test.
+type Buffers = Vec<(DeviceAddresses, Allocation)>;
+
+/// Makes the buffers of a test.
 #[derive(Default)]
-struct Device(Vec<(DeviceAddresses, Allocation)>);
+struct Device(Buffers);
+
+impl Drop for Device {
+    /// A damaged address in one test may reach another test's buffer, so none is freed.
+    fn drop(&mut self) {
+        static KEPT: Mutex<Buffers> = Mutex::new(Vec::new());
+        KEPT.lock().unwrap().append(&mut self.0);
+    }
+}
 
 impl Device {
-    #[allow(unsafe_code)]
     fn allocate(&mut self, size: u64) -> u64 {
         let allocation = Allocation::new(size.max(1)).unwrap();
-        // SAFETY: the addresses are dropped first, and no test keeps a range for longer than its device.
+        // SAFETY: the allocation is never dropped.
         let addresses = DeviceAddresses::new(unsafe { allocation.range() }).unwrap();
         let start = addresses.start();
         self.0.push((addresses, allocation));
@@ -152,7 +162,9 @@ fn down(structure: u64) -> Ray {
 }
 
 fn run(build: &Build) -> Vec<Fault> {
-    build_at(simd::level(), build, &DeviceSpace, &PoolWorkers)
+    let faults = Mutex::new(Vec::new());
+    super::build(build, &DeviceSpace, &PoolWorkers, &|fault| faults.lock().unwrap().push(fault));
+    faults.into_inner().unwrap()
 }
 
 /// The bytes that a structure uses.
