@@ -100,8 +100,8 @@ fn publish(messengers: &Messengers, finding: &str) {
     messengers.report(level, kind, finding);
 }
 
-/// Where the faults of commands go, as opposed to those of shaders. Under checking they are findings, once for each
-/// subject. Otherwise the first of each kind is a warning.
+/// Where the faults of commands go, as opposed to those of shaders. Under checking they are findings, each of
+/// which is reported once. Otherwise the first of each kind is a warning.
 #[derive(Clone)]
 pub struct Findings {
     messengers: Arc<Messengers>,
@@ -115,12 +115,12 @@ impl Findings {
 
     pub fn about(&self, subject: String) -> Reporter {
         let Self { messengers, reported } = self.clone();
-        let key = if settings().check { blake3::hash(subject.as_bytes()).into() } else { Key::default() };
         Arc::new(move |id, message| {
+            let text = format!("{id}: {message}\n  in: {subject}");
+            let key = if settings().check { blake3::hash(text.as_bytes()).into() } else { Key::default() };
             if !lock(&reported).insert((key, id, [0; 2])) {
                 return;
             }
-            let text = format!("{id}: {message}\n  in: {subject}");
             if settings().check { publish(&messengers, &text) } else { messengers.warning(&text) }
         })
     }

@@ -209,8 +209,6 @@ pub enum RayFault {
     WrongGroup,
     /// `limit`: the pipeline's recursion depth.
     Recursion,
-    /// `depth`, at which the launches around this one were given up.
-    Overflow,
     /// `kind`, which is above 127.
     HitKind,
 }
@@ -219,8 +217,7 @@ impl RayFault {
     pub fn from_word(word: u32) -> Option<Self> {
         use RayFault::*;
         let traversal = [NotFinite, Bounds, Flags, NoStructure, BottomLevel, Damaged, LostInstance];
-        let others =
-            [GeneratedOutside, WrongCandidate, OutsideTable, NoHandle, WrongGroup, Recursion, Overflow, HitKind];
+        let others = [GeneratedOutside, WrongCandidate, OutsideTable, NoHandle, WrongGroup, Recursion, HitKind];
         traversal.into_iter().chain(others).find(|&fault| fault as u32 == word)
     }
 }

@@ -12,7 +12,7 @@ impl RayFault {
             Self::GeneratedOutside => "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353",
             Self::WrongCandidate => "CHECK-ray-query",
             Self::OutsideTable | Self::NoHandle | Self::WrongGroup => "CHECK-shader-table",
-            Self::Recursion | Self::Overflow => "CHECK-ray-recursion",
+            Self::Recursion => "CHECK-ray-recursion",
             Self::HitKind => "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998",
         }
     }
@@ -47,7 +47,6 @@ impl RayFault {
                 format!("record {second} of the {table} shader binding table has the handle of another kind of group")
             }
             Self::Recursion => format!("a ray is traced beyond the pipeline's maxPipelineRayRecursionDepth of {first}"),
-            Self::Overflow => format!("shaders call each other {first} deep, so their launches make no more calls"),
             Self::HitKind => format!("the hit kind {first} is above 127"),
         }
     }

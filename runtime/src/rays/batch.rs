@@ -131,7 +131,7 @@ impl Batch<'_, '_> {
                 let rays = self.rays.as_deref_mut().expect("an intersection shader has rays");
                 rays.report(self.tile, self.depth, self.invocations, lanes(RayService::Report));
             }
-            _ if self.is_too_deep(first) => {}
+            _ if self.is_too_deep() => {}
             _ => {
                 trace::trace(self, lanes(RayService::Trace));
                 self.execute(lanes(RayService::Execute));
@@ -139,17 +139,14 @@ impl Batch<'_, '_> {
         }
     }
 
-    fn is_too_deep(&self, call: Call) -> bool {
+    fn is_too_deep(&self) -> bool {
         let Self { tile, depth, .. } = *self;
         if !tile.is_abandoned.get()
             && (depth.calls >= MOST_CALLS || tile.stack_start.abs_diff(stack_position()) > STACK_BYTES / 2)
         {
-            let (fault, numbers) = (RayFault::Overflow, [depth.calls, 0]);
-            if crate::settings::settings().check {
-                call.lanes().for_each(|lane| lane.rows.note_fault(fault, numbers));
-            } else {
-                (tile.pipeline.reporter)(fault.id(), &fault.message(numbers));
-            }
+            let message =
+                format_args!("shaders call each other {} deep, so their launches make no more calls", depth.calls);
+            (tile.pipeline.reporter)(RayFault::Recursion.id(), &message);
             tile.abandon();
         }
         tile.is_abandoned.get()

@@ -64,10 +64,9 @@ pub enum Fault {
 }
 
 impl Fault {
-    /// The VUID, or a short name if no single one applies to every command and instruction.
+    /// The VUID, or a name that starts with `CHECK-` if no single one applies to every command and instruction.
     pub fn code(self) -> &'static str {
         match self {
-            Self::NotFinite { .. } => "geometry-not-finite",
             Self::InvertedBox { axis: 0, .. } => "VUID-VkAabbPositionsKHR-minX-03546",
             Self::InvertedBox { axis: 1, .. } => "VUID-VkAabbPositionsKHR-minY-03547",
             Self::InvertedBox { .. } => "VUID-VkAabbPositionsKHR-minZ-03548",
@@ -75,25 +74,28 @@ impl Fault {
                 "VUID-VkAccelerationStructureBuildRangeInfoKHR-maxVertex-10774"
             }
             Self::IndexAboveMaxVertex { .. } => "VUID-VkAccelerationStructureBuildRangeInfoKHR-None-10775",
-            Self::InputOutsideMemory { .. } => "geometry-outside-memory",
             Self::VertexFormat { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797",
             Self::IndexType { .. } => "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798",
-            Self::GeometryType { .. } => "geometry-type",
-            Self::TooMany { .. } => "structure-limits",
-            Self::TargetTooSmall { .. } => "structure-destination-too-small",
-            Self::ScratchTooSmall { .. } => "structure-scratch-too-small",
-            Self::OutOfMemory { .. } => "structure-out-of-memory",
-            Self::UpdateNotAllowed => "structure-update-not-allowed",
-            Self::UpdateMismatch { .. } => "structure-update-mismatch",
-            Self::UpdateDeactivates { .. } => "structure-update-deactivates",
-            Self::UpdateActivates { .. } => "structure-update-activates",
-            Self::NoBottomLevel { .. } => "instance-without-bottom-level",
-            Self::TransformNotFinite { .. } => "instance-not-finite",
-            Self::NotAStructure | Self::TracedNoStructure { .. } => "not-a-structure",
-            Self::Damaged { .. } | Self::TracedDamage { .. } => "structure-damaged",
-            Self::IncompatibleVersion => "structure-incompatible-version",
-            Self::TracedBottomLevel { .. } => "bottom-level-traced",
-            Self::InvalidRay { .. } => "invalid-ray",
+            Self::NotFinite { .. }
+            | Self::InputOutsideMemory { .. }
+            | Self::GeometryType { .. }
+            | Self::NoBottomLevel { .. }
+            | Self::TransformNotFinite { .. } => "CHECK-geometry",
+            Self::TooMany { .. }
+            | Self::TargetTooSmall { .. }
+            | Self::ScratchTooSmall { .. }
+            | Self::OutOfMemory { .. }
+            | Self::UpdateNotAllowed
+            | Self::UpdateMismatch { .. }
+            | Self::UpdateDeactivates { .. }
+            | Self::UpdateActivates { .. } => "CHECK-structure-build",
+            Self::NotAStructure
+            | Self::Damaged { .. }
+            | Self::IncompatibleVersion
+            | Self::TracedNoStructure { .. }
+            | Self::TracedDamage { .. }
+            | Self::TracedBottomLevel { .. } => "CHECK-acceleration-structure",
+            Self::InvalidRay { .. } => "CHECK-invalid-ray",
         }
     }
 }
@@ -115,7 +117,7 @@ impl Faults {
 
     pub fn sorted(self) -> Vec<Fault> {
         let mut faults = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        faults.sort_by_key(|fault| fault.code());
+        faults.sort_by(|first, second| first.partial_cmp(second).expect("their kinds differ"));
         faults
     }
 }

@@ -101,19 +101,28 @@ pub struct Array {
     address: u64,
     memory: MemoryRange,
     stride: u64,
+    is_on_device: bool,
 }
 
 impl Array {
     pub fn new(space: &dyn Space, base: u64, offset: u32, stride: u64) -> Self {
         let address = base.wrapping_add(offset.into());
-        Self { address, memory: if base == 0 { MemoryRange::EMPTY } else { space.memory(address) }, stride }
+        let memory = if base == 0 { MemoryRange::EMPTY } else { space.memory(address) };
+        Self { address, memory, stride, is_on_device: space.is_bounded() }
     }
 
     /// The first bytes of an element. The error is its address.
     #[inline(always)]
     fn bytes(&self, index: u64, len: usize) -> Result<MemoryRange, u64> {
         let offset = index.saturating_mul(self.stride);
-        self.memory.get(offset as usize, len).ok_or(self.address.wrapping_add(offset))
+        self.memory.get(offset as usize, len).map_or_else(|| self.stray_bytes(offset, len), Ok)
+    }
+
+    /// An array may start before its allocation, if its first elements are not used.
+    #[cold]
+    fn stray_bytes(&self, offset: u64, len: usize) -> Result<MemoryRange, u64> {
+        let address = self.address.wrapping_add(offset);
+        addresses::reach(address).get(0, len).filter(|_| self.is_on_device).ok_or(address)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use super::*;
 use crate::apart::apart;
 
 /// Reads and writes memory by its device address.
-const WORDS: &str = "#extension GL_EXT_buffer_reference : require
+const WORDS: &str = "#extension GL_EXT_buffer_reference2 : require
     layout(buffer_reference) buffer Words { uint words[]; };\n";
 
 fn trace(gpu: &Gpu, scene: &Structure, ray: &str, change: impl FnOnce(&mut RayPipeline)) {
@@ -49,7 +49,8 @@ fn damage(gpu: &Gpu, structure: &Structure, first: u32, one_in: u32, seed: u32) 
             layout(binding = 0) buffer Junk {{ uint junk[]; }};
             void main() {{
                 for (uint at = {first}; at < {words}; at++) {{
-                    if (junk[at] % {one_in} == 0) Words({address}ul).words[at] = junk[at] >> junk[at] / {one_in} % 32;
+                    Words target = Words({address}ul);
+                    if (junk[at] % {one_in} == 0) target.words[at] = junk[at] >> junk[at] / {one_in} % 32;
                 }}
             }}"
         ),

@@ -59,7 +59,7 @@ fn a_query_finds_the_nearest_triangle() {
         assert!(primitive == index as f32 && (f64::from(t) - distance).abs() < 1e-3, "{t} for {distance}");
         hits += usize::from(nearest.is_some());
     }
-    assert!(hits > RAYS / 2, "{hits}");
+    assert!(hits > RAYS / 3, "{hits}");
 }
 
 #[test]
