@@ -9,6 +9,8 @@
 //! | `struct %s Block : %f32 Offset 0 ; %u32 Offset 4, Flat` | A structure, its decoration, and its decorated members |
 //! | `unlisted`, `unused` | Leaves the variables out of the entry point's list, or out of `main` |
 //! | `matrices` | The capabilities and the extension for cooperative matrices |
+//! | `scene` | `%scene`, a loaded acceleration structure of type `%structure` |
+//! | `queries` | The same, with a ray query `%query` of type `%ray_query`, and its capability and extension |
 //! | `no LocalSize` | Leaves out a mode that the stage would get by default |
 //!
 //! Common types and constants are declared when they are named: `%f32`, `%v4u8`, `%m3f32`, `%u32_7`, `%i32_n1`,
@@ -16,6 +18,12 @@
 
 use rspirv::spirv::{Op, StorageClass};
 use std::collections::HashSet;
+
+const SCENE: &str = "%structure = OpTypeAccelerationStructureKHR
+    variable %bound UniformConstant %structure : DescriptorSet 0, Binding 0
+    %scene = OpLoad %structure %bound /";
+const QUERIES: &str = "OpCapability RayQueryKHR / OpExtension \"SPV_KHR_ray_query\"
+    scene / %ray_query = OpTypeRayQueryKHR / variable %query Private %ray_query /";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Section {
@@ -45,7 +53,7 @@ struct Assembly {
 pub fn expand(model: &str, minor: u8, text: &str) -> String {
     let matrices = "OpCapability VulkanMemoryModel / OpCapability CooperativeMatrixKHR / \
         OpExtension \"SPV_KHR_cooperative_matrix\" /";
-    let text = &text.replace("matrices /", matrices);
+    let text = &text.replace("matrices /", matrices).replace("queries /", QUERIES).replace("scene /", SCENE);
     let lines: Vec<&str> =
         text.lines().flat_map(|line| line.split(" / ")).map(str::trim).filter(|it| !it.is_empty()).collect();
     let mut assembly = Assembly::default();
@@ -74,7 +82,11 @@ pub fn expand(model: &str, minor: u8, text: &str) -> String {
     };
     let (head, tail) = (text(&|it| it < Section::Local), text(&|it| it == Section::After));
     let body = text(&|it| it == Section::Local || it == Section::Body);
-    format!("{head}%main = OpFunction %void None %procedure\n%start = OpLabel\n{body}OpReturn\nOpFunctionEnd\n{tail}")
+    let end = match model {
+        "TaskEXT" if body.contains("OpEmitMeshTasksEXT") => "",
+        _ => "OpReturn\n",
+    };
+    format!("{head}%main = OpFunction %void None %procedure\n%start = OpLabel\n{body}{end}OpFunctionEnd\n{tail}")
 }
 
 impl Assembly {
@@ -91,9 +103,17 @@ impl Assembly {
             ("Geometry", "InputPoints", "OpExecutionMode %main InputPoints".into()),
             ("Geometry", "OutputLineStrip", "OpExecutionMode %main OutputLineStrip".into()),
             ("Geometry", "OutputVertices", "OpExecutionMode %main OutputVertices 1".into()),
+            ("EXT", "OpCapability MeshShadingEXT", "OpCapability MeshShadingEXT".into()),
+            ("EXT", "SPV_EXT_mesh_shader", "OpExtension \"SPV_EXT_mesh_shader\"".into()),
+            ("EXT", "LocalSize", "OpExecutionMode %main LocalSize 1 1 1".into()),
+            ("MeshEXT", "OutputPoints", "OpExecutionMode %main OutputPoints".into()),
+            ("MeshEXT", "OutputVertices", "OpExecutionMode %main OutputVertices 3".into()),
+            ("MeshEXT", "OutputPrimitives", "OpExecutionMode %main OutputPrimitivesEXT 2".into()),
+            ("KHR", "OpCapability RayTracingKHR", "OpCapability RayTracingKHR".into()),
+            ("KHR", "SPV_KHR_ray_tracing\"", "OpExtension \"SPV_KHR_ray_tracing\"".into()),
         ];
         for (stage, mark, line) in defaults {
-            if model.starts_with(stage) && !text.contains(mark) {
+            if model.contains(stage) && !text.contains(mark) {
                 self.add(&line);
             }
         }

@@ -11,14 +11,16 @@ use pumice_compiler::{
     BindingLayout, DescriptorKind, Layout, PushConstantRange, Specialization, SpecializationEntry, StageMask,
 };
 
-const FILES: [&str; 8] = [
+const FILES: [&str; 10] = [
     include_str!("cases/cooperative.txt"),
     include_str!("cases/core.txt"),
     include_str!("cases/extensions.txt"),
     include_str!("cases/features.txt"),
     include_str!("cases/instructions.txt"),
     include_str!("cases/interfaces.txt"),
+    include_str!("cases/meshes.txt"),
     include_str!("cases/pipelines.txt"),
+    include_str!("cases/rays.txt"),
     include_str!("cases/resources.txt"),
 ];
 
@@ -132,7 +134,14 @@ impl Pipeline {
             }
             (_, &[binding, stages, count]) => {
                 use DescriptorKind::*;
-                let kinds = [CombinedImageSampler, SampledImage, StorageImage, UniformBuffer, StorageBuffer];
+                let kinds = [
+                    CombinedImageSampler,
+                    SampledImage,
+                    StorageImage,
+                    UniformBuffer,
+                    StorageBuffer,
+                    AccelerationStructure,
+                ];
                 let kind = kinds.into_iter().find(|kind| format!("{kind:?}") == option).expect(option);
                 let stages = StageMask(stages);
                 let binding =

@@ -79,7 +79,7 @@ fn objects([floor, knot, sphere]: &[Model; 3]) -> Vec<Object<'_>> {
     }
     let mut objects = vec![
         object(floor, Matrix::place([0.0; 3], 400.0, 0.6), Tiles, [0.62, 0.58, 0.52], 0.0),
-        object(knot, Matrix::place([0.0, 3.1, 0.0], 0.88, 0.35), Metal, [1.0, 0.72, 0.3], 0.04),
+        object(knot, Matrix::place([0.0, 3.1, 0.0], 0.88, 0.35), Metal, [1.0, 0.66, 0.26], 0.03),
     ];
     objects.extend(balls.into_iter().map(|([x, z, radius], material, colour, roughness)| {
         object(sphere, Matrix::place([x, radius, z], radius, x), material, colour, roughness)
@@ -88,7 +88,7 @@ fn objects([floor, knot, sphere]: &[Model; 3]) -> Vec<Object<'_>> {
 }
 
 pub struct StillLife<'g> {
-    /// The picture, as sRGB bytes.
+    /// The picture, with a byte for each channel.
     pub pixels: Buffer<'g>,
     /// With those of every instance.
     pub triangles: usize,

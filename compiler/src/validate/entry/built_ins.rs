@@ -231,6 +231,12 @@ pub fn check_built_in(c: Checker, entry: &Entry, usage: BuiltInUse, length: Leng
             number,
             format_args!("in the {stage} stage, {built_in:?} is an Input, not an Output"),
         );
+    } else if (built_in, stage) == (BuiltIn::PrimitiveId, StageMask::FRAGMENT) {
+        // The grammar is content with the capability for ray tracing, and reports a module that has none at all.
+        if c.has(Capability::RayTracingKHR) {
+            let any_of = [Capability::Geometry, Capability::Tessellation, Capability::MeshShadingEXT];
+            c.require(&any_of, Rule::FragmentPrimitiveId, id, "in the fragment stage, PrimitiveId");
+        }
     } else if matches!(built_in, BuiltIn::Layer | BuiltIn::ViewportIndex)
         && stage.meets(StageMask::VERTEX.or(StageMask::EVALUATION))
     {

@@ -126,7 +126,7 @@ fn initialize(c: &Body, inst: &Instruction) -> Checked {
 
 fn convert(c: &Body, inst: &Instruction) -> Checked {
     structure(c, result_type(inst), "the result")?;
-    let address = c.value(inst.id(0), INT)?;
+    let address = c.value(inst.id(0), UINT)?;
     let fits = matches!((address.bits, address.count), (64, 1) | (32, 2));
     ensure!(fits, "the address has type {address}, but must be a 64-bit integer or two of 32 bits");
     Ok(())

@@ -128,6 +128,8 @@ rules! {
     BuiltInType: Unsafe, "VUID-FragCoord-FragCoord-04212", "A built-in has its type";
     DepthReplacing: Error, "VUID-FragDepth-FragDepth-04216", "A shader that writes FragDepth declares DepthReplacing";
     LayerStage: OMISSION, "VUID-Layer-Layer-04273", "Layer and ViewportIndex need a capability before the geometry stage";
+    FragmentPrimitiveId: OMISSION, "VUID-PrimitiveId-Fragment-04333",
+        "PrimitiveId in a fragment shader needs the capability of a stage that can write it";
 
     // StandaloneSpirv.
     EntrySignature: Unsafe, "VUID-StandaloneSpirv-None-04633", "An entry point takes and returns nothing";
@@ -468,7 +470,8 @@ rules! {
     ViewCounts: Error, "VUID-StandaloneSpirv-MeshEXT-07108", "The output counts do not depend on the view";
     ViewPrimitive: Error, "VUID-StandaloneSpirv-MeshEXT-07109", "Nor does the primitive whose indices are written";
     ViewIndices: Error, "VUID-StandaloneSpirv-MeshEXT-07110", "Nor do those indices";
-    ViewElement: Error, "VUID-StandaloneSpirv-MeshEXT-07111", "Nor does an index into a workgroup or private variable";
+    ViewElement: Tolerated("the Vulkan CTS"), "VUID-StandaloneSpirv-MeshEXT-07111",
+        "Nor does an index into a workgroup or private variable";
     NoMeshVertices: Unsafe, "VUID-StandaloneSpirv-MeshEXT-07330", "A mesh shader has room for a vertex";
     NoMeshPrimitives: Unsafe, "VUID-StandaloneSpirv-MeshEXT-07331", "A mesh shader has room for a primitive";
     MeshVertices: Unsafe, "VUID-RuntimeSpirv-MeshEXT-07115", "A mesh shader's vertices fit the limit";
@@ -505,9 +508,9 @@ rules! {
 
     // Ray queries and the ray-tracing stages.
     ShaderCallScope: Error, "VUID-StandaloneSpirv-None-04640", "Only the ray-tracing stages have ShaderCallKHR scope";
-    VolatileBuiltIn: Tolerated("glslang 12"), "VUID-StandaloneSpirv-VulkanMemoryModel-04678",
+    VolatileBuiltIn: Tolerated("Slang"), "VUID-StandaloneSpirv-VulkanMemoryModel-04678",
         "A built-in that a shader call can change is Volatile";
-    VolatileLoad: Tolerated("glslang 12"), "VUID-StandaloneSpirv-VulkanMemoryModel-04679",
+    VolatileLoad: Tolerated("Slang"), "VUID-StandaloneSpirv-VulkanMemoryModel-04679",
         "In the Vulkan memory model, its loads are";
     PayloadStage: Unsafe, "VUID-StandaloneSpirv-RayPayloadKHR-04698", "Only stages that trace rays have ray payloads";
     IncomingPayloadStage: Unsafe, "VUID-StandaloneSpirv-IncomingRayPayloadKHR-04699",
@@ -529,7 +532,8 @@ rules! {
         "Only the ray-tracing stages have a shader record";
     RepackedReconvergence: Error, "VUID-RuntimeSpirv-MaximallyReconvergesKHR-09565",
         "A shader that calls another does not ask for maximal reconvergence";
-    HitKind: Error, "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998", "A constant hit kind is below 128";
+    HitKind: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998",
+        "A constant hit kind is below 128";
     TraceFinite: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06355",
         "The constant origin and direction of a traced ray are finite";
     TraceNegative: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06356", "Its constant distances are not negative";
