@@ -82,7 +82,8 @@ pub fn ray(c: &Body, inst: &Instruction, form: &RayOperands) {
     let (least, most) = (fixed_float(c, least), fixed_float(c, most));
     for (name, value) in [("Tmin", least), ("Tmax", most)] {
         let Some(value) = value else { continue };
-        check!(c, value >= 0.0, if value.is_nan() { form.nan } else { form.negative }, inst, "{name} is {value}");
+        let (rule, is_distance) = (if value.is_nan() { form.nan } else { form.negative }, value >= 0.0);
+        check!(c, is_distance, rule, inst, "{name} is {value}");
     }
     if let Some((least, most)) = least.zip(most).filter(|(least, most)| least > most) {
         c.report(form.reversed, inst, format_args!("Tmin is {least}, but Tmax is only {most}"));
