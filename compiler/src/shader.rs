@@ -1,8 +1,8 @@
 //! A compiled shader, and the memory that it runs in.
 
 use crate::Interface;
-use crate::abi::StageContext;
-use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN};
+use crate::abi::{Context, StageContext};
+use crate::backend::{self, CodeInfo, Executable, SCRATCH_ALIGN, SHARED_AT};
 use crate::check::site::Probes;
 use crate::check::{Observer, Session};
 use crate::error::{Result, invalid};
@@ -96,6 +96,20 @@ impl Shader {
         &self.description.interface
     }
 
+    /// The payload of a task shader, which must have been the last to run in `scratch`.
+    pub fn task_payload<'s>(&self, scratch: &'s Scratch) -> &'s [u8] {
+        let (shared, payload) =
+            (scratch.bytes.as_ptr().align_offset(SCRATCH_ALIGN) + SHARED_AT, &self.interface().mesh.payload);
+        &scratch.bytes[shared..][payload.start as usize..payload.end as usize]
+    }
+
+    /// Reports a draw with more workgroups than the device allows, if this is its first stage and has checks.
+    pub fn check_mesh_draw(&self, grid: [u32; 3], is_indirect: bool) {
+        if let (Some(probes), Some(observer)) = (&self.description.probes, self.observer()) {
+            crate::check::mesh::check_draw(probes, observer, grid, is_indirect);
+        }
+    }
+
     pub fn statistics(&self) -> Statistics {
         let &Description { code: CodeInfo { tier, scratch_bytes, scattered_accesses, .. }, compile_time, .. } =
             &self.description;
@@ -107,6 +121,11 @@ impl Shader {
             scattered_accesses,
             scratch_bytes,
         }
+    }
+
+    /// The memory that one invocation needs for its variables, and for what it keeps while it waits.
+    pub fn invocation_bytes(&self) -> usize {
+        self.description.code.frame_bytes.div_ceil(self.interface().lanes as usize)
     }
 
     /// Adds a line to `/tmp/perf-PID.map`, where `perf` looks for the names of generated code.
@@ -155,6 +174,9 @@ impl Shader {
         // SAFETY: the caller's promise, and every stage's context starts with the common one.
         chosen.0 = chosen.0.or_else(|| unsafe { variants.as_ref()?.find(&*ptr::from_ref(context).cast()) });
         let (executable, code) = chosen.0.map_or((&self.code, code), |(executable, code)| (executable, code));
+        // SAFETY: as above.
+        let has_ray_unit = unsafe { (*ptr::from_ref(context).cast::<Context>()).ray_function.is_some() };
+        assert!(has_ray_unit || !interface.uses_rays, "a shader needs a ray unit, and its context has none");
         let memory = scratch.reserve(code.scratch_bytes);
         // SAFETY: the scratch memory and the tables are those that the code was generated for; the caller vouches for the rest.
         let enter = |context: &C| unsafe {

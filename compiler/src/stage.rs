@@ -1,5 +1,6 @@
 //! The programmable stages, and sets of them.
 
+use crate::abi::{BATCH, RAY_BATCH};
 use rspirv::spirv::ExecutionModel;
 use std::fmt;
 
@@ -99,9 +100,19 @@ impl Stage {
         StageMask(self.row().bit)
     }
 
+    /// The most invocations in one call of a stage that has no workgroups.
+    pub(crate) fn batch(self) -> u32 {
+        (if StageMask::RAY_TRACING.contains(self) { RAY_BATCH } else { BATCH }) as u32
+    }
+
     /// Whether invocations run in groups that can wait for each other at a barrier.
     pub(crate) fn has_workgroups(self) -> bool {
         self.row().has_workgroups
+    }
+
+    /// Whether the invocations of a workgroup write the same output variables.
+    pub(crate) fn shares_outputs(self) -> bool {
+        matches!(self, Self::TessellationControl | Self::Mesh)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The driver's part in `PUMICE_CHECK` and `PUMICE_TIMEOUT`: what shaders are compiled with, and where findings go.
 
 use crate::capabilities::features::Features;
-use crate::capabilities::properties;
+use crate::capabilities::{mesh, properties};
 use crate::debug::Messengers;
 use crate::device::Device;
 use crate::lock;
@@ -11,6 +11,7 @@ use pumice_compiler::check::{ImageFacts, Observer, Report};
 use pumice_compiler::{Checks, Instruments, Shader, Stage, WRITTEN_NULL};
 use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
+use pumice_runtime::rays::Reporter;
 use pumice_runtime::sampling::Sampler;
 use pumice_runtime::settings::settings;
 use pumice_runtime::sync::Monitor;
@@ -30,6 +31,7 @@ pub fn instruments(features: &Features, robustness: Option<vk::PipelineRobustnes
             Buffers::DEVICE_DEFAULT => features.has("robustBufferAccess"),
             other => other != Buffers::DISABLED,
         };
+        let [task_workgroups, mesh_workgroups] = mesh::grid_limits();
         Checks {
             robust_storage_buffers: buffers(chosen.storage_buffers),
             robust_uniform_buffers: buffers(chosen.uniform_buffers),
@@ -40,6 +42,8 @@ pub fn instruments(features: &Features, robustness: Option<vk::PipelineRobustnes
             null_descriptors: features.has("nullDescriptor"),
             default_point_size: features.has("maintenance5"),
             interpolation_offsets: [limits.min_interpolation_offset, limits.max_interpolation_offset].map(f32::to_bits),
+            task_workgroups,
+            mesh_workgroups,
         }
     };
     let settings = settings();
@@ -84,6 +88,44 @@ pub fn observe(device: &Device, shader: &Shader, Identity { stage, entry_point, 
     });
 }
 
+fn publish(messengers: &Messengers, finding: &str) {
+    // The log comes first, since a messenger may end the process.
+    if let Some(path) = &settings().check_log {
+        let log = OpenOptions::new().append(true).create(true).open(path);
+        if let Err(error) = log.and_then(|mut log| log.write_all(format!("{finding}\n").as_bytes())) {
+            messengers.warning(&format!("cannot write to {}: {error}", path.display()));
+        }
+    }
+    let (level, kind) = (vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
+    messengers.report(level, kind, finding);
+}
+
+/// Where the faults of commands go, as opposed to those of shaders. Under checking they are findings, once for each
+/// subject. Otherwise the first of each kind is a warning.
+#[derive(Clone)]
+pub struct Findings {
+    messengers: Arc<Messengers>,
+    reported: Arc<Reported>,
+}
+
+impl Findings {
+    pub fn new(device: &Device) -> Self {
+        Self { messengers: Arc::clone(&device.messengers), reported: Arc::clone(&device.reported) }
+    }
+
+    pub fn about(&self, subject: String) -> Reporter {
+        let Self { messengers, reported } = self.clone();
+        let key = if settings().check { blake3::hash(subject.as_bytes()).into() } else { Key::default() };
+        Arc::new(move |id, message| {
+            if !lock(&reported).insert((key, id, [0; 2])) {
+                return;
+            }
+            let text = format!("{id}: {message}\n  in: {subject}");
+            if settings().check { publish(&messengers, &text) } else { messengers.warning(&text) }
+        })
+    }
+}
+
 struct Watcher {
     name: String,
     /// Pipelines that share the shader through a cache or a library leave the last of their names.
@@ -107,16 +149,7 @@ impl Observer for Watcher {
         if !lock(&self.reported).insert((self.module, id, *words)) {
             return;
         }
-        // The log comes first, since a messenger may end the process.
-        if let Some(path) = &settings().check_log {
-            let log = OpenOptions::new().append(true).create(true).open(path);
-            if let Err(error) = log.and_then(|mut log| log.write_all(format!("{text}\n").as_bytes())) {
-                self.messengers.warning(&format!("cannot write to {}: {error}", path.display()));
-            }
-        }
-        let (level, kind) =
-            (vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
-        self.messengers.report(level, kind, text);
+        publish(&self.messengers, text);
     }
 
     fn is_stopped(&self) -> bool {

@@ -4,7 +4,7 @@ use super::session::{Hook, Lane};
 use super::site::{AccessKind, Citation, Fault, Memory, Resource, Site};
 use super::state::{INVOCATION_SHIFT, LAST_ACCESS};
 use crate::Stage;
-use crate::abi::{AnyContext, MAX_INVOCATIONS};
+use crate::abi::{AnyContext, MAX_INVOCATIONS, RayFault};
 use std::fmt::{self, Write};
 use std::sync::atomic::Ordering;
 
@@ -35,6 +35,8 @@ impl Memory {
             Self::Buffer => "CHECK-buffer-range",
             Self::Shared => "CHECK-shared-range",
             Self::Private => "CHECK-private-range",
+            Self::MeshOutput => "CHECK-mesh-output-range",
+            Self::Payload => "CHECK-payload-range",
         }
     }
 }
@@ -54,9 +56,14 @@ impl Resource {
     }
 }
 
+fn ray_fault(lane: Lane) -> RayFault {
+    RayFault::from_word(lane.word(0)).expect("the ray unit writes only its own faults")
+}
+
 impl Fault {
-    fn id(self, stage: Stage) -> &'static str {
+    fn id(self, stage: Stage, lane: Lane) -> &'static str {
         match self {
+            Self::Ray => ray_fault(lane).id(),
             Self::Index { memory, .. } | Self::Range { memory, .. } => memory.range_id(),
             Self::Wrap => "VUID-RuntimeSpirv-None-10834",
             Self::DescriptorIndex => "CHECK-descriptor-range",
@@ -74,15 +81,21 @@ impl Fault {
             Self::InterpolationOffset { above: true, .. } => "VUID-RuntimeSpirv-Offset-06347",
             Self::PointSize if stage == Stage::Geometry => "VUID-RuntimeSpirv-maintenance5-10934",
             Self::PointSize => "VUID-RuntimeSpirv-maintenance5-09190",
+            Self::Mesh(fault) => fault.id(),
         }
     }
 
     fn message(self, lane: Lane) -> String {
         let (signed, float) = (|index| lane.word(index) as i32, |index| f32::from_bits(lane.word(index)));
         match self {
+            Self::Ray => ray_fault(lane).message([lane.word(1), lane.word(2)]),
             Self::Index { access, .. } => format!("{access} uses index {} of {} elements", signed(0), lane.word(1)),
             Self::Range { memory, access, bytes } => {
-                let what = if memory == Memory::Buffer { "the descriptor's range" } else { "the variable" };
+                let what = match memory {
+                    Memory::Buffer => "the descriptor's range",
+                    Memory::Payload => "the task shader's payload",
+                    _ => "the variable",
+                };
                 format!(
                     "{access} of {bytes} bytes at offset {} lies outside {what} of {} bytes",
                     signed(0),
@@ -123,6 +136,7 @@ impl Fault {
                 format!("component {axis} of an interpolation offset is {}, and the limit is {}", float(0), float(1))
             }
             Self::PointSize => "PointSize is written here, but not on the way to every vertex".into(),
+            Self::Mesh(fault) => fault.message(lane),
         }
     }
 }
@@ -153,7 +167,7 @@ impl Hook<'_> {
             }
             _ => None,
         };
-        self.report(lane, fault.id(probes.stage), other, || fault.message(lane));
+        self.report(lane, fault.id(probes.stage, lane), other, || fault.message(lane));
     }
 
     pub(super) fn divergent_barrier(&self, lane: Lane, invocation: u32, elsewhere: Option<&Site>) {
@@ -192,7 +206,7 @@ impl Hook<'_> {
     fn local_id(&self, invocation: u32) -> String {
         let [width, height, _] = self.session.workgroup_size;
         match self.session.probes.stage {
-            Stage::Compute => {
+            Stage::Compute | Stage::Task | Stage::Mesh => {
                 format!("{:?}", (invocation % width, invocation / width % height, invocation / width / height))
             }
             _ => invocation.to_string(),
@@ -207,6 +221,15 @@ impl Hook<'_> {
                 let [x, y, z] = context.workgroup;
                 let workgroup = (x.wrapping_add(lane.workgroup()), y, z);
                 format!("\n  workgroup: {workgroup:?}\n  invocation: {}", self.local_id(lane.invocation()))
+            }
+            AnyContext::Ray(context) => {
+                // SAFETY: the context of a shader that makes reports has a launch for each invocation.
+                let [x, y, z] = unsafe { *context.launches.add(index.min(context.common.count as usize - 1)) };
+                format!("\n  launch: {:?}", (x, y, z))
+            }
+            AnyContext::Mesh(context) => {
+                let (workgroup, invocation) = (<(_, _, _)>::from(context.workgroup), self.local_id(lane.invocation()));
+                format!("\n  draw: {}\n  workgroup: {workgroup:?}\n  invocation: {invocation}", context.draw_index)
             }
             AnyContext::Vertex(context) => {
                 // SAFETY: a vertex shader's context has its inputs.

@@ -60,7 +60,9 @@ impl<'b> Translator<'b> {
         for inst in self.module.range(start..end) {
             match inst.op {
                 Op::SelectionMerge | Op::LoopMerge => merge = Some(inst),
-                op if rspirv::grammar::reflect::is_block_terminator(op) || op == Op::TerminateInvocation => {
+                op if rspirv::grammar::reflect::is_block_terminator(op)
+                    || matches!(op, Op::TerminateInvocation | Op::EmitMeshTasksEXT) =>
+                {
                     return Ok(Block { id, body: start..merge.unwrap_or(inst).index, merge, terminator: inst });
                 }
                 _ => {}
@@ -221,12 +223,20 @@ impl<'b> Translator<'b> {
             }
             (Op::Kill | Op::TerminateInvocation, _) => {
                 self.demote()?;
-                self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
-                b.exit(self.end, &[]);
+                self.end_invocation();
             }
+            (Op::IgnoreIntersectionKHR | Op::TerminateRayKHR, _) => self.judge_intersection(inst.op)?,
+            (Op::EmitMeshTasksEXT, _) => self.set_mesh_counts(inst).map(|_| self.end_invocation())?,
             (op, _) => return Err(CompileError::Unsupported(format!("Op{op:?}"))),
         }
         Ok(None)
+    }
+
+    /// Leaves the shader, from however deep in its calls.
+    pub(super) fn end_invocation(&self) {
+        let b = self.b;
+        self.routines.terminated.into_iter().for_each(|flag| b.store_local(flag, b.int(0), b.bool(true)));
+        b.exit(self.end, &[]);
     }
 
     fn conditional(&mut self, inst: &Instruction) -> Result<Id> {

@@ -54,14 +54,18 @@ impl<'b> Translator<'b> {
         let ty = self.types.get(ty)?;
         let wide = ty.align == 8;
         // Smaller ones are scalars and vectors, which end up in registers.
-        if ty.slots > 4 {
-            self.private_bytes += ty.slots * if wide { 8 } else { 4 };
-        }
+        let slots = ty.slots;
+        self.take_private_bytes(if slots > 4 { slots * if wide { 8 } else { 4 } } else { 0 })?;
+        Ok(self.b.add_local(Local { slots: slots as u32, wide }))
+    }
+
+    pub(super) fn take_private_bytes(&mut self, bytes: u64) -> Result<()> {
+        self.private_bytes += bytes;
         if self.private_bytes > limits::PRIVATE_BYTES {
             let limit = limits::PRIVATE_BYTES;
             return Err(CompileError::TooLarge(format!("its variables take more than {limit} bytes per invocation")));
         }
-        Ok(self.b.add_local(Local { slots: ty.slots as u32, wide }))
+        Ok(())
     }
 
     /// Sets a phi, or a function's result.
@@ -107,27 +111,37 @@ impl<'b> Translator<'b> {
         let (class, pointee) = self.types.pointer(Self::result_type(inst))?;
         let place = match class {
             StorageClass::Input => Place::Interface(self.interface_place(id)?),
-            StorageClass::Output if self.request.stage == Stage::TessellationControl => {
-                Place::Interface(self.interface_place(id)?)
-            }
+            StorageClass::Output if self.request.stage.shares_outputs() => Place::Interface(self.interface_place(id)?),
             _ if let Some(constant) = self.usage.constant_in(id) => return self.table(constant),
             StorageClass::Private | StorageClass::Output => {
                 Place::Local(self.global_local(id, pointee)?, Slot::first(self.b))
             }
-            StorageClass::Workgroup => Place::Memory(self.shared_variable(id, pointee)?),
+            StorageClass::Workgroup => {
+                // Explicitly laid out blocks all alias, and never appear beside other workgroup variables.
+                Place::Memory(self.shared_variable(
+                    id,
+                    pointee,
+                    self.module.is_decorated(pointee, Decoration::Block),
+                )?)
+            }
+            StorageClass::TaskPayloadWorkgroupEXT => Place::Memory(self.task_payload(id, pointee)?),
             StorageClass::PushConstant => Place::Memory(self.push_constants()),
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
                 return self.descriptor_pointer(self.binding(id)?, self.b.int(0), pointee);
             }
+            StorageClass::RayPayloadKHR
+            | StorageClass::IncomingRayPayloadKHR
+            | StorageClass::CallableDataKHR
+            | StorageClass::IncomingCallableDataKHR
+            | StorageClass::HitAttributeKHR
+            | StorageClass::ShaderRecordBufferKHR => self.ray_variable(id, class, pointee)?,
             _ => return Err(CompileError::Unsupported(format!("variables in the {class:?} storage class"))),
         };
         Ok(Pointer { pointee, place })
     }
 
-    fn shared_variable(&mut self, id: Id, ty: Id) -> Result<Memory<'b>> {
+    pub(super) fn shared_variable(&mut self, id: Id, ty: Id, aliased: bool) -> Result<Memory<'b>> {
         let bytes = self.types.get(ty)?.bytes;
-        // Explicitly laid out blocks all alias, and never appear beside other workgroup variables.
-        let aliased = self.module.is_decorated(ty, Decoration::Block);
         let next = if aliased { 0 } else { self.shared_bytes.next_multiple_of(16) as u32 };
         let offset = u64::from(*self.shared.entry(id).or_insert(next));
         self.shared_bytes = self.shared_bytes.max(offset + bytes);
@@ -153,8 +167,8 @@ impl<'b> Translator<'b> {
             };
             let listed = self.entry.interface.contains(&id);
             let only_listed = self.module.version() >= (1, 4) || class == Some(StorageClass::Output);
-            if only_listed && !listed || class == Some(StorageClass::Workgroup) && self.request.stage != Stage::Compute
-            {
+            let has_shared = matches!(self.request.stage, Stage::Compute | Stage::Task | Stage::Mesh);
+            if only_listed && !listed || class == Some(StorageClass::Workgroup) && !has_shared {
                 continue;
             }
             let pointer = self.global_variable(id, &inst)?;

@@ -12,12 +12,14 @@ pub mod for_shaders;
 pub mod formats;
 #[allow(unsafe_code)]
 mod maintenance7;
+pub mod mesh;
 #[cfg(test)]
 mod page;
 pub mod profile;
 pub mod properties;
 #[allow(unsafe_code)]
 pub mod property_structures;
+mod rays;
 #[allow(unsafe_code)]
 mod vulkan14;
 

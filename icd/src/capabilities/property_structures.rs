@@ -162,10 +162,13 @@ pub(super) fn transform_feedback() -> vk::PhysicalDeviceTransformFeedbackPropert
 
 fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
     out.fill_extension(transform_feedback());
+    out.fill_extension(super::mesh::properties());
     out.fill_extension(
         vk::PhysicalDeviceCooperativeMatrixPropertiesKHR::default()
             .cooperative_matrix_supported_stages(vk::ShaderStageFlags::COMPUTE),
     );
+    out.fill_extension(super::rays::structures());
+    out.fill_extension(super::rays::pipelines());
     out.fill_extension(
         vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
             .provoking_vertex_mode_per_pipeline(true)

@@ -4,7 +4,7 @@
 
 use super::subpass::PassInstance;
 use crate::error::{Error, Result, Status};
-use crate::pipeline::{GraphicsPipeline, Shaders};
+use crate::pipeline::{DrawKind, GraphicsPipeline, Shaders};
 use ash::vk;
 use pumice_compiler::abi::primitive::MAX_FEEDBACK_BUFFERS;
 use pumice_compiler::abi::{BoundSets, PUSH_CONSTANT_BYTES, PushConstants};
@@ -13,13 +13,17 @@ use pumice_runtime::command::{Command, CommandList};
 use pumice_runtime::footprint::is_host_short;
 use pumice_runtime::graphics::state::{ColorLocations, FixedState, Rendering, VertexBuffers};
 use pumice_runtime::memory::{Allocation, MemoryRange};
+use pumice_runtime::rays::launch::Launches;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BindPoint {
     Graphics,
     Compute,
+    RayTracing,
 }
+
+const BIND_POINTS: usize = BindPoint::RayTracing as usize + 1;
 
 /// What draws take their shaders from.
 enum Graphics {
@@ -37,21 +41,23 @@ pub struct Recorder {
     /// Whether the host has refused memory. The list is then given up, and nothing more is added.
     starved: bool,
 
-    sets: [BoundSets; 2],
-    push_constants: [PushConstants; 2],
+    sets: [BoundSets; BIND_POINTS],
+    push_constants: [PushConstants; BIND_POINTS],
     /// For each bind point, how far the ranges reach of the layouts that have pushed constants.
-    push_constant_bytes: [usize; 2],
+    push_constant_bytes: [usize; BIND_POINTS],
     /// Whose sets, and whose push constants, the list has as they are now.
     recorded_sets: Option<BindPoint>,
     recorded_push_constants: Option<BindPoint>,
 
     /// For each bind point, the memory of the set that was pushed last.
-    pub(super) pushed_sets: [MemoryRange; 2],
+    pub(super) pushed_sets: [MemoryRange; BIND_POINTS],
     pub(super) feedback_buffers: [MemoryRange; MAX_FEEDBACK_BUFFERS],
 
     graphics: Graphics,
     dynamic_state: FixedState,
     state_changed: bool,
+    /// What the last draw state in the list is for.
+    draw_kind: DrawKind,
     vertex_buffers: VertexBuffers,
     vertex_buffers_changed: bool,
 
@@ -71,8 +77,8 @@ impl Recorder {
             error: None,
             starved: false,
             sets: Default::default(),
-            push_constants: [[0; PUSH_CONSTANT_BYTES]; 2],
-            push_constant_bytes: [0; 2],
+            push_constants: [[0; PUSH_CONSTANT_BYTES]; BIND_POINTS],
+            push_constant_bytes: [0; BIND_POINTS],
             recorded_sets: None,
             recorded_push_constants: None,
             pushed_sets: Default::default(),
@@ -80,6 +86,7 @@ impl Recorder {
             graphics: Graphics::Shaders(Shaders::default()),
             dynamic_state: FixedState::default(),
             state_changed: true,
+            draw_kind: DrawKind::Vertices,
             vertex_buffers: VertexBuffers::default(),
             vertex_buffers_changed: false,
             view_mask: 0,
@@ -228,19 +235,38 @@ impl Recorder {
         }
     }
 
+    pub(super) fn trace(&mut self, launches: Launches) {
+        if self.has_room() {
+            self.record_bindings(BindPoint::RayTracing);
+            self.list.push(Command::TraceRays(Box::new(launches)));
+        }
+    }
+
     #[inline]
     pub(super) fn draw(&mut self, command: Command) -> Result {
+        self.draw_of(DrawKind::Vertices, command)
+    }
+
+    #[inline]
+    pub(super) fn draw_of(&mut self, kind: DrawKind, command: Command) -> Result {
         if !self.has_room() {
             return Ok(());
         }
-        if self.state_changed {
+        if self.state_changed || kind != self.draw_kind {
             let state = match &self.graphics {
-                Graphics::Pipeline(pipeline) => Some(pipeline.draw_state(&self.dynamic_state)),
-                Graphics::Shaders(shaders) => shaders.draw_state(&self.dynamic_state).map(Arc::new),
+                Graphics::Pipeline(pipeline) => {
+                    (pipeline.kind() == kind).then(|| pipeline.draw_state(&self.dynamic_state))
+                }
+                Graphics::Shaders(shaders) => shaders.draw_state(kind, &self.dynamic_state).map(Arc::new),
             };
-            let state = state.ok_or_else(|| Error::invalid("no graphics pipeline or vertex shader is bound"))?;
+            let state = state.ok_or_else(|| {
+                Error::invalid(match kind {
+                    DrawKind::Vertices => "no graphics pipeline or vertex shader is bound for a draw of vertices",
+                    DrawKind::Meshes => "no mesh pipeline or mesh shader is bound for a draw of meshes",
+                })
+            })?;
             self.list.push(Command::SetDrawState(state));
-            self.state_changed = false;
+            (self.state_changed, self.draw_kind) = (false, kind);
         }
         if std::mem::take(&mut self.vertex_buffers_changed) {
             self.list.push(Command::SetVertexBuffers(Box::new(self.vertex_buffers)));

@@ -85,10 +85,7 @@ impl<'b> Translator<'b> {
             }
             Op::AtomicLoad => smallvec![using(0, AtomicRead, true, None)],
             Op::AtomicStore | Op::AtomicExchange => smallvec![using(0, AtomicWrite, false, None)],
-            Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => smallvec![using(0, AtomicWrite, true, None)],
-            op if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => {
-                smallvec![using(0, AtomicWrite, true, None)]
-            }
+            _ if inst.is_atomic() => smallvec![using(0, AtomicWrite, true, None)],
             Op::ExtInst => match self.glsl_op(inst) {
                 Some(Glsl::Modf | Glsl::Frexp) => smallvec![using(3, Write, false, None)],
                 Some(Glsl::InterpolateAtCentroid | Glsl::InterpolateAtSample | Glsl::InterpolateAtOffset) => {
@@ -129,6 +126,12 @@ impl<'b> Translator<'b> {
         match (pointer.place, class) {
             // The instruction that uses the handle, or that made the texel's pointer, has the tests.
             (Place::Descriptor(..), _) | (_, StorageClass::Image) => {}
+            (Place::Interface(place), StorageClass::Output) if self.request.stage == crate::Stage::Mesh => {
+                let strays = self.check_index(trail, Space::MeshOutput, usage.kind);
+                if usage.kind == AccessKind::Write {
+                    self.check_mesh_output(place, usage.value, strays)?;
+                }
+            }
             (Place::Local(..) | Place::Table(..) | Place::Interface(_), _) => {
                 self.check_index(trail, Space::Private, usage.kind);
                 if usage.kind == AccessKind::Write {
@@ -137,7 +140,7 @@ impl<'b> Translator<'b> {
             }
             (Place::Memory(memory), _) => {
                 let layout = match class {
-                    StorageClass::Workgroup => self.types.layout(pointer.pointee, memory.matrix)?,
+                    _ if self.is_shared(class) => self.types.layout(pointer.pointee, memory.matrix)?,
                     _ => self.types.outline(pointer.pointee, memory.matrix)?,
                 };
                 return self.check_memory(memory, &layout, trail, usage, checks);
@@ -156,9 +159,13 @@ impl<'b> Translator<'b> {
     ) -> Result<()> {
         match self.types.pointer(self.type_of(usage.pointer)?)?.0 {
             StorageClass::PhysicalStorageBuffer => self.check_address(memory, layout, usage),
-            StorageClass::Workgroup => {
+            class if self.is_shared(class) => {
                 let astray = self.check_shared_range(Range::new(memory, layout), trail, usage.kind);
                 self.check_shared(memory, layout, trail.variable, usage, astray)?;
+            }
+            StorageClass::TaskPayloadWorkgroupEXT => {
+                let strays = self.check_index(trail, Space::Payload, usage.kind);
+                self.check_range(Range::new(memory, layout), trail, Space::Payload, usage.kind, || !strays);
             }
             StorageClass::PushConstant => self.check_push_constant(trail, usage.kind),
             _ => self.check_buffer(memory, layout, trail, usage.kind, checks)?,

@@ -532,6 +532,8 @@ rules! {
         "Only the ray-tracing stages have a shader record";
     RepackedReconvergence: Error, "VUID-RuntimeSpirv-MaximallyReconvergesKHR-09565",
         "A shader that calls another does not ask for maximal reconvergence";
+    CopiedQuery: Tolerated("the Vulkan CTS"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
+        "A ray query is not loaded, stored or passed by value";
     HitKind: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998",
         "A constant hit kind is below 128";
     TraceFinite: Error, "VUID-RuntimeSpirv-OpTraceRayKHR-06355",

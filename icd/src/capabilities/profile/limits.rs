@@ -131,12 +131,49 @@ impl Limited for vk::PhysicalDeviceVulkan13Properties<'_> {
     }
 }
 
+impl Limited for vk::PhysicalDeviceAccelerationStructurePropertiesKHR<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_geometry_count max_instance_count max_primitive_count max_per_stage_descriptor_acceleration_structures
+            max_per_stage_descriptor_update_after_bind_acceleration_structures
+            max_descriptor_set_acceleration_structures max_descriptor_set_update_after_bind_acceleration_structures
+        );
+        narrow!(self, by.at_least: min_acceleration_structure_scratch_offset_alignment);
+    }
+}
+
+impl Limited for vk::PhysicalDeviceRayTracingPipelinePropertiesKHR<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_ray_recursion_depth max_shader_group_stride max_ray_dispatch_invocation_count max_ray_hit_attribute_size
+        );
+        narrow!(self, by.at_least: shader_group_base_alignment shader_group_handle_alignment);
+    }
+}
+
 impl Limited for vulkan14::Properties {
     fn narrow(&mut self, by: &mut Narrowing) {
         narrow!(self, by.at_most:
             line_sub_pixel_precision_bits max_vertex_attrib_divisor supports_non_zero_first_instance
             max_push_descriptors depth_stencil_swizzle_one_support block_texel_view_compatible_multiple_layers
             identical_memory_type_requirements
+        );
+    }
+}
+
+impl Limited for vk::PhysicalDeviceMeshShaderPropertiesEXT<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            max_task_work_group_total_count max_task_work_group_count max_task_work_group_invocations
+            max_task_work_group_size max_task_payload_size max_task_shared_memory_size
+            max_task_payload_and_shared_memory_size max_mesh_work_group_total_count max_mesh_work_group_count
+            max_mesh_work_group_invocations max_mesh_work_group_size max_mesh_shared_memory_size
+            max_mesh_payload_and_shared_memory_size max_mesh_output_memory_size max_mesh_payload_and_output_memory_size
+            max_mesh_output_components max_mesh_output_vertices max_mesh_output_primitives max_mesh_output_layers
+            max_mesh_multiview_view_count
+        );
+        narrow!(self, by.at_least:
+            mesh_output_per_vertex_granularity mesh_output_per_primitive_granularity
         );
     }
 }

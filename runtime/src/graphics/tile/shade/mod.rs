@@ -12,11 +12,11 @@ use super::{BLOCKS_PER_ROW, Entry, Rows, TileArea};
 use crate::graphics::backlog::Backlog;
 use crate::graphics::plan::{Plan, TestOrder};
 use crate::graphics::state::Statistics;
-use crate::sampling;
+use crate::rays;
 use crate::simd::{dispatch, each_lane, level, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
-use pumice_compiler::abi::{Bindings, Context, FragmentContext};
+use pumice_compiler::abi::{Bindings, FragmentContext};
 use pumice_compiler::{ChosenVariant, Scratch, Shader};
 use std::ptr;
 
@@ -58,7 +58,7 @@ impl<'a, 'w> Shading<'a, 'w> {
         let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
         let context = FragmentContext {
-            common: Context::new(Bindings::default(), sampling::image_function),
+            common: rays::shader_context(Bindings::default()),
             quads: ptr::null(),
             inputs: ptr::null(),
             outputs: ptr::null_mut(),
@@ -168,10 +168,10 @@ impl<'a, 'w> Shading<'a, 'w> {
         fn change(shading: &mut Shading, item: u32) {
             shading.finish();
             let piece = shading.backlog.piece(item).expect("a shape that is drawn is a draw's");
-            let (Bindings { sets, push_constants }, context) = (piece.draw.bindings.get(), &mut shading.context.common);
+            let (Bindings { sets, push_constants }, context) = (piece.source.bindings(), &mut shading.context.common);
             (context.sets, context.push_constants, shading.item) = (sets, push_constants, item);
             shading.variant = ChosenVariant::default();
-            context.view_index = if piece.draw.state.fixed.fragment_device_as_view { 0 } else { piece.view };
+            context.view_index = if piece.source.state().fixed.fragment_device_as_view { 0 } else { piece.view };
         }
         if item != self.item {
             change(self, item);
