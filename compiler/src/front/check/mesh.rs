@@ -90,12 +90,11 @@ impl<'b> Translator<'b> {
         let (b, Some(own), Some(output)) = (self.b, self.prober.mesh.own, self.mesh_output(place)?) else {
             return Ok(());
         };
-        // With a shuffle, the first invocation may not have run yet.
         let (own, first) = (self.own_counts(own), self.first_counts());
-        let [vertices, primitives, _, instruction] =
-            array::from_fn(|at| first[INSTRUCTION].equals(0).select(own[at], first[at]));
-        self.find_in_mesh(MeshFault::NotSet, instruction.equals(0), &[]);
-        let (mut matters, corners) = (instruction.differs(0) & !astray, self.interface.mesh.corners);
+        self.find_in_mesh(MeshFault::NotSet, (own[INSTRUCTION] | first[INSTRUCTION]).equals(0), &[]);
+        // Only the first invocation's counts hold. With a shuffle, it may not have run yet.
+        let (vertices, primitives, corners) = (first[0], first[1], self.interface.mesh.corners);
+        let mut matters = first[INSTRUCTION].differs(0) & !astray;
         if let VertexIndex::At(element) = place.vertex {
             let (fault, count) = match output {
                 MeshOutput::Vertex => (MeshFault::VertexElement, vertices),

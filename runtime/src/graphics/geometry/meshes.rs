@@ -89,12 +89,17 @@ impl Mesher {
             }
         };
         for &group in &mesh.vertex_groups {
-            words[row_of(group)..][..4].iter_mut().for_each(|row| clear(row, mesh.max_vertices));
+            for row in &mut words[row_of(group)..][..4] {
+                clear(row, mesh.max_vertices);
+            }
         }
         for &word in mesh.primitive_words.iter().chain(mesh.primitive_id.then_some(&vertex::PRIMITIVE_ID)) {
             clear(&mut words[row_of(word)], mesh.max_primitives);
         }
-        indices[..mesh.corners as usize].iter_mut().chain([culled]).for_each(|row| clear(row, mesh.max_primitives));
+        for row in &mut indices[..mesh.corners as usize] {
+            clear(row, mesh.max_primitives);
+        }
+        clear(culled, mesh.max_primitives);
     }
 
     /// Lists the primitives that are not culled and whose vertices exist, and gives their number.

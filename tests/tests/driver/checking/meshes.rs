@@ -2,7 +2,7 @@
 
 use super::{Case, fragile_gpu};
 use crate::apart::apart;
-use crate::mesh;
+use crate::mesh::{self, PRIMITIVE_BLOCK};
 use pumice_tests::*;
 
 /// `one` is 1, but no compiler knows that.
@@ -17,13 +17,13 @@ const EMPTY_MESH: &str =
 fn run(gpu: &Gpu, task: Option<&Spirv>, shader: &Spirv, draw: impl FnOnce(&Commands<'_>)) {
     let target = gpu.target([4, 4]).rgba8().build();
     let white = Spirv::fragment("layout(location = 0) out vec4 colour; void main() { colour = vec4(1.0); }");
-    let pipeline = mesh::build(gpu, gpu.graphics(&target, shader, &white), task);
+    let pipeline = mesh::build(gpu.mesh_graphics(&target, shader, &white), task);
     gpu.run(|commands| commands.pass(&target, |pass| draw(pass.bind(&pipeline))));
 }
 
 fn task(id: &'static str, body: &str) -> Case {
     Case::new(id, Stage::Task, &format!("{PRELUDE} {PAYLOAD} void main() {{\n{body}\n}}"), |gpu, shader, _| {
-        run(gpu, Some(shader), &mesh::glsl(Stage::Mesh, EMPTY_MESH), |pass| mesh::draw(gpu, pass, [1; 3]));
+        run(gpu, Some(shader), &mesh::glsl(Stage::Mesh, EMPTY_MESH), |pass| pass.draw_mesh_tasks([1; 3]));
     })
 }
 
@@ -31,14 +31,14 @@ fn task(id: &'static str, body: &str) -> Case {
 fn mesh_of(mode: &str, id: &'static str, body: &str) -> Case {
     let source = format!(
         "{PRELUDE} {PAYLOAD} layout({mode}, max_vertices = 64, max_primitives = 64) out;
-         shared uint words[64];
+         shared uint words[64]; {PRIMITIVE_BLOCK}
          void main() {{\n{body}\n}}"
     );
     Case::new(id, Stage::Mesh, &source, |gpu, shader, _| {
         let task = format!(
             "{PAYLOAD} void main() {{ for (int n = 0; n < 64; n++) payload[n] = 0; EmitMeshTasksEXT(1, 1, 1); }}"
         );
-        run(gpu, Some(&mesh::glsl(Stage::Task, &task)), shader, |pass| mesh::draw(gpu, pass, [1; 3]));
+        run(gpu, Some(&mesh::glsl(Stage::Task, &task)), shader, |pass| pass.draw_mesh_tasks([1; 3]));
     })
 }
 
@@ -132,4 +132,14 @@ fn draws_with_too_many_workgroups_are_found() {
             assert_eq!(Vec::from_iter(found), Vec::from_iter(expected));
         }
     });
+}
+
+#[test]
+fn only_the_first_invocations_counts_bound_the_outputs_in_any_order_of_subgroups() {
+    let runs = apart([&["--check"], &["--check", "--shuffle", "1"], &["--check", "--shuffle", "3"]], || {
+        let source = "layout(local_size_x = 64) in; layout(triangles, max_vertices = 64, max_primitives = 1) out;
+            void main() { SetMeshOutputsEXT(i == 0 ? 64 : 1, 0); gl_MeshVerticesEXT[i].gl_Position = vec4(0.0); }";
+        run(&fragile_gpu(), None, &mesh::glsl(Stage::Mesh, source), |pass| pass.draw_mesh_tasks([1; 3]));
+    });
+    assert!(runs.is_none_or(|runs| runs.iter().all(|run| run.status == Some(0))));
 }

@@ -36,7 +36,7 @@ fn a_task_that_launches_too_many_workgroups_launches_none() {
          }}"
     );
     let mesh = points(1, "taskPayloadSharedEXT uint task; void main() { SetMeshOutputsEXT(1, 1); put(0, task, 1); }");
-    let words = picture(&gpu, Some(&glsl(Stage::Task, &task)), &mesh, |pass| draw(&gpu, pass, [6, 1, 1]));
+    let words = picture(&gpu, Some(&glsl(Stage::Task, &task)), &mesh, |pass| pass.draw_mesh_tasks([6, 1, 1]));
     assert_same(&words, &painted([(5, 1)]), "the words");
 }
 
@@ -54,7 +54,7 @@ fn counts_are_clamped_and_wild_elements_and_indices_are_dropped() {
          }",
     );
     for wild in [9u32, 255, 270, 100_000, 0x7fff_0000, 0xffff_ff00] {
-        let words = picture(&gpu, None, &mesh, |pass| draw(&gpu, pass.push(&wild), [1; 3]));
+        let words = picture(&gpu, None, &mesh, |pass| pass.push(&wild).draw_mesh_tasks([1; 3]));
         assert_same(&words, &painted([(0, 1), (2, 3), (4, 5), (6, 7)]), format_args!("with {wild}"));
     }
 }

@@ -34,7 +34,7 @@ fn meshes_are_drawn_in_the_order_of_their_tasks_and_see_their_payloads() {
     let meshes = |task: u32| task % 4 * 2 * if task == 7 { 150 } else { 1 };
     let numbers = (0..600).flat_map(|task| (0..10 * meshes(task)).map(move |point| (task, task * 10_000 + point)));
     let expected = painted(numbers.map(|(task, n)| (n * 37 % 4093, task * 4000 + n % 4000)));
-    assert_same(&picture(&gpu, Some(&task), &mesh, |pass| draw(&gpu, pass, [20, 10, 3])), &expected, "the words");
+    assert_same(&picture(&gpu, Some(&task), &mesh, |pass| pass.draw_mesh_tasks([20, 10, 3])), &expected, "the words");
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn tasks_keep_their_place_among_other_draws_and_clears() {
         "layout(push_constant) uniform Push { uint from; };
          void main() { SetMeshOutputsEXT(64, 64); put(i, max(i, from), from); }",
     );
-    let [tasked, plain] = [Some(&task), None].map(|task| build(&gpu, gpu.graphics(&target, &mesh, &fragment), task));
+    let [tasked, plain] = [Some(&task), None].map(|task| build(gpu.mesh_graphics(&target, &mesh, &fragment), task));
     let (vertex, hundred) =
         (Spirv::full_screen(), Spirv::fragment("layout(location = 0) out uint word; void main() { word = 100; }"));
     let covering = gpu.graphics(&target, &vertex, &hundred).build();
@@ -57,13 +57,13 @@ fn tasks_keep_their_place_among_other_draws_and_clears() {
     };
     gpu.run(|commands| {
         commands.pass(&target, |pass| {
-            draw(&gpu, pass.bind(&tasked).push(&1u32), [1; 3]);
-            draw(&gpu, pass.bind(&plain).push(&2u32), [1; 3]);
-            draw(&gpu, pass.bind(&tasked).push(&3u32), [1; 3]);
+            pass.bind(&tasked).push(&1u32).draw_mesh_tasks([1; 3]);
+            pass.bind(&plain).push(&2u32).draw_mesh_tasks([1; 3]);
+            pass.bind(&tasked).push(&3u32).draw_mesh_tasks([1; 3]);
             pass.clear_attachment(0, [f32::from_bits(50); 4], from(4));
-            draw(&gpu, pass.push(&5u32), [1; 3]);
+            pass.push(&5u32).draw_mesh_tasks([1; 3]);
             pass.bind(&covering).scissor([6, 0], [SIZE - 6, 1]).draw(0..3, 0..1);
-            draw(&gpu, pass.bind(&tasked).scissor([0, 0], [SIZE; 2]).push(&7u32), [1; 3]);
+            pass.bind(&tasked).scissor([0, 0], [SIZE; 2]).push(&7u32).draw_mesh_tasks([1; 3]);
         });
     });
     assert_eq!(target.read::<u32>()[..9], [0, 1, 2, 3, 50, 5, 100, 7, 7]);
@@ -82,7 +82,7 @@ fn a_counted_draw_stops_at_its_count_and_numbers_its_draws() {
     let words = picture(&gpu, None, &mesh, |pass| {
         // SAFETY: the command buffer is recording, and the buffers are live.
         unsafe {
-            commands(&gpu).cmd_draw_mesh_tasks_indirect_count(pass.handle, grids.handle, 0, count.handle, 4, 4, 16)
+            gpu.mesh_commands().cmd_draw_mesh_tasks_indirect_count(pass.handle, grids.handle, 0, count.handle, 4, 4, 16)
         }
     });
     assert_same(&words, &painted((0..3).map(|x| (x, 3)).chain((0..5).map(|x| (128 + x, 5)))), "the words");
@@ -104,7 +104,7 @@ fn workgroup_memory_barriers_and_subgroups_work_in_both_stages() {
     let task = "void main() { uint all = sum(i); if (i == 0) passed = all; EmitMeshTasksEXT(2, 1, 1); }";
     let task = glsl(Stage::Task, &format!("layout(local_size_x = 5, local_size_y = 20) in; {sum} {task}"));
     let mesh = "void main() { SetMeshOutputsEXT(50, 50); put(i, 64 * gl_WorkGroupID.x + i, sum(passed + gl_WorkGroupID.x) + i); }";
-    let words = picture(&gpu, Some(&task), &points(50, &format!("{sum} {mesh}")), |pass| draw(&gpu, pass, [1; 3]));
+    let words = picture(&gpu, Some(&task), &points(50, &format!("{sum} {mesh}")), |pass| pass.draw_mesh_tasks([1; 3]));
     let expected = (0..2).flat_map(|row| (0..50).map(move |x| (64 * row + x, 50 * (4950 + row) + x)));
     assert_same(&words, &painted(expected), "the words");
 }
@@ -126,12 +126,12 @@ fn queries_count_invocations_and_primitives() {
     let task = glsl(Stage::Task, "layout(local_size_x = 3) in; void main() { EmitMeshTasksEXT(5, 1, 1); }");
     let mesh = points(11, "void main() { SetMeshOutputsEXT(7, 7); if (i < 7) put(i, i, 1); }");
     picture(&gpu, Some(&task), &mesh, |pass| {
-        draw(&gpu, pass, [1; 3]);
+        pass.draw_mesh_tasks([1; 3]);
         for pool in pools {
             // SAFETY: the command buffer is recording, and the query has been reset.
             unsafe { gpu.device.cmd_begin_query(pass.handle, pool, 0, vk::QueryControlFlags::empty()) };
         }
-        draw(&gpu, pass, [2, 2, 1]);
+        pass.draw_mesh_tasks([2, 2, 1]);
         for pool in pools {
             // SAFETY: the query is active.
             unsafe { gpu.device.cmd_end_query(pass.handle, pool, 0) };

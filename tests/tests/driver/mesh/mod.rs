@@ -22,6 +22,9 @@ const POINTS: &str = "layout(location = 0) perprimitiveEXT out uint value[];
 const VALUE: &str = "layout(location = 0) perprimitiveEXT flat in uint value; layout(location = 0) out uint word;
     void main() { word = value; }";
 
+/// With the predeclared block, glslang 12 asks for the capability of shading rates.
+pub const PRIMITIVE_BLOCK: &str = "perprimitiveEXT out gl_MeshPerPrimitiveEXT { int gl_PrimitiveID; bool gl_CullPrimitiveEXT; } gl_MeshPrimitivesEXT[];";
+
 pub fn features() -> vk::PhysicalDeviceMeshShaderFeaturesEXT<'static> {
     vk::PhysicalDeviceMeshShaderFeaturesEXT::default().task_shader(true).mesh_shader(true).mesh_shader_queries(true)
 }
@@ -53,43 +56,29 @@ fn word_target(gpu: &Gpu) -> Target<'_> {
     gpu.target([SIZE; 2]).color(vk::Format::R32_UINT, [0.0; 4]).build()
 }
 
-/// Builds a pipeline whose vertex shader is really a mesh shader, with a task shader if there is one.
-pub fn build<'a>(gpu: &Gpu, state: GraphicsBuilder<'a>, task: Option<&'a Spirv>) -> Pipeline {
-    use vk::ShaderStageFlags as Flags;
-    let create = |info: vk::GraphicsPipelineCreateInfo<'_>| {
-        // SAFETY: the create info borrows its stages.
-        let mut stages = unsafe { std::slice::from_raw_parts(info.p_stages, info.stage_count as usize) }.to_vec();
-        stages[0].stage = Flags::MESH_EXT;
-        stages.iter_mut().filter(|it| it.stage == Flags::GEOMETRY).for_each(|it| it.stage = Flags::TASK_EXT);
-        gpu.create_graphics_pipeline(vk::PipelineCache::null(), info.stages(&stages))
-    };
-    task.into_iter()
-        .fold(state, GraphicsBuilder::geometry)
-        .try_build_with(create)
-        .expect("cannot create a mesh pipeline")
-}
-
-fn commands(gpu: &Gpu) -> ext::mesh_shader::Device {
-    ext::mesh_shader::Device::new(&gpu.instance, &gpu.device)
-}
-
-pub fn draw(gpu: &Gpu, pass: &Commands<'_>, [x, y, z]: [u32; 3]) {
-    // SAFETY: the command buffer is recording.
-    unsafe { commands(gpu).cmd_draw_mesh_tasks(pass.handle, x, y, z) };
+/// Builds a mesh pipeline, with a task shader if there is one.
+pub fn build<'a>(state: GraphicsBuilder<'a>, task: Option<&'a Spirv>) -> Pipeline {
+    task.into_iter().fold(state, GraphicsBuilder::task).build()
 }
 
 /// Draws each grid of the buffer.
 pub fn draw_indirect(gpu: &Gpu, pass: &Commands<'_>, grids: &[[u32; 3]]) {
     // SAFETY: the command buffer is recording, and the buffer lasts as long as the device.
     unsafe {
-        commands(gpu).cmd_draw_mesh_tasks_indirect(pass.handle, gpu.buffer(grids).handle, 0, grids.len() as u32, 12)
+        gpu.mesh_commands().cmd_draw_mesh_tasks_indirect(
+            pass.handle,
+            gpu.buffer(grids).handle,
+            0,
+            grids.len() as u32,
+            12,
+        )
     };
 }
 
 /// The words that some draws of [`points`] leave.
 fn picture(gpu: &Gpu, task: Option<&Spirv>, mesh: &Spirv, draws: impl FnOnce(&Commands<'_>)) -> Vec<u32> {
     let (target, fragment) = (word_target(gpu), glsl(Stage::Fragment, VALUE));
-    let pipeline = build(gpu, gpu.graphics(&target, mesh, &fragment), task);
+    let pipeline = build(gpu.mesh_graphics(&target, mesh, &fragment), task);
     gpu.run(|commands| commands.pass(&target, |pass| draws(pass.bind(&pipeline))));
     target.read()
 }

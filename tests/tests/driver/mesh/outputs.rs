@@ -26,6 +26,7 @@ fn mesh(corners: usize) -> Spirv {
     let source = format!(
         "{DATA}
          layout(local_size_x = 32) in; layout({mode}, max_vertices = 64, max_primitives = 126) out;
+         {PRIMITIVE_BLOCK}
          layout(location = 0) out vec2 shade[]; layout(location = 3) perprimitiveEXT out float marks[][3];
          void main() {{
              SetMeshOutputsEXT({VERTICES}, {PRIMITIVES});
@@ -81,8 +82,8 @@ fn points_lines_and_triangles_are_drawn_as_from_vertices() {
     for (corners, topology) in (1..).zip([Topology::POINT_LIST, Topology::LINE_LIST, Topology::TRIANGLE_LIST]) {
         let ([actual, expected], mesh, vertex) =
             ([(); 2].map(|()| gpu.target([150, 100]).rgba32f().build()), mesh(corners), vertex(corners));
-        let pipeline = build(&gpu, gpu.graphics(&actual, &mesh, &per_primitive).bind(&bindings), None);
-        gpu.run(|commands| commands.pass(&actual, |pass| draw(&gpu, pass.bind(&pipeline), [1; 3])));
+        let pipeline = build(gpu.mesh_graphics(&actual, &mesh, &per_primitive).bind(&bindings), None);
+        gpu.run(|commands| commands.pass(&actual, |pass| pass.bind(&pipeline).draw_mesh_tasks([1; 3])));
         gpu.graphics(&expected, &vertex, &flat).bind(&bindings).topology(topology).run((corners * PRIMITIVES) as u32);
         let expected = expected.read::<[f32; 4]>();
         assert!(expected.iter().filter(|pixel| pixel[3] != 0.0).count() > 100);
