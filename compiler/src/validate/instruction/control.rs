@@ -79,7 +79,7 @@ fn call(c: &Body, inst: &Instruction) -> Checked {
     ensure!(given == wanted, "it passes {given} arguments, but {} takes {wanted}", c.label(inst.id(0)));
     for (argument, ty) in inst.ids(1).zip(ty.ids(1)) {
         c.exactly(argument, ty)?;
-        let Some((class, _)) = c.types.pointer(ty).filter(|_| c.declared.logical_addressing) else { continue };
+        let Some((class, pointee)) = c.types.pointer(ty).filter(|_| c.declared.logical_addressing) else { continue };
         let whole = matches!(c.opcode(argument), Op::Variable | Op::FunctionParameter);
         let needs = |capability| {
             c.require(&[capability], Rule::Undeclared, inst, format_args!("passing this {class:?} pointer"));
@@ -95,7 +95,7 @@ fn call(c: &Body, inst: &Instruction) -> Checked {
         check!(
             c,
             passable,
-            Rule::Usage,
+            if c.types.holds(pointee).any(Holds::RAY_QUERY) { Rule::PassedQueryElement } else { Rule::Usage },
             inst,
             "logical addressing cannot pass the {class:?} pointer {}",
             c.label(argument)
