@@ -3,8 +3,11 @@
 use crate::courtyard::Ray;
 use libloading::Library;
 use pumice_tests::scene::{Mesh, Vector, Vertex};
+use std::array::from_fn;
 use std::ffi::{CString, c_char, c_void};
 use std::path::Path;
+
+pub const PACKET: usize = 8;
 
 const GEOMETRY_TYPE_TRIANGLE: u32 = 0;
 const BUFFER_TYPE_INDEX: u32 = 0;
@@ -31,6 +34,21 @@ struct RayHit {
     hit: [u32; 16],
 }
 
+/// An `RTCRayHit8`, which has each field of [`RayHit`] for eight rays, and then the mask of those that are valid.
+#[repr(C, align(32))]
+struct Packet {
+    origin: [[f32; PACKET]; 3],
+    near: [f32; PACKET],
+    direction: [[f32; PACKET]; 3],
+    time: [f32; PACKET],
+    far: [f32; PACKET],
+    mask: [u32; PACKET],
+    id: [u32; PACKET],
+    flags: [u32; PACKET],
+    hit: [[u32; PACKET]; 16],
+    valid: [i32; PACKET],
+}
+
 type Act = unsafe extern "C" fn(Handle);
 
 /// A scene of one mesh, with Embree's default quality and flags.
@@ -43,11 +61,12 @@ pub struct Scene {
     commit_scene: Act,
     device_error: unsafe extern "C" fn(Handle) -> u32,
     intersect: unsafe extern "C" fn(Handle, *mut RayHit, *mut c_void),
+    intersect_packet: unsafe extern "C" fn(*const i32, Handle, *mut Packet, *mut c_void),
     /// For the geometry, the scene and the device.
     release: [Act; 3],
 }
 
-// SAFETY: the one method that takes `&self` traces a ray, which Embree lets any number of threads do.
+// SAFETY: the methods that take `&self` trace rays, which Embree lets any number of threads do.
 unsafe impl Sync for Scene {}
 
 impl Scene {
@@ -96,6 +115,7 @@ impl Scene {
                 commit_scene: act(b"rtcCommitScene")?,
                 device_error: *library.get(b"rtcGetDeviceError")?,
                 intersect: *library.get(b"rtcIntersect1")?,
+                intersect_packet: *library.get(b"rtcIntersect8")?,
                 release: [act(b"rtcReleaseGeometry")?, act(b"rtcReleaseScene")?, act(b"rtcReleaseDevice")?],
             }
         };
@@ -122,6 +142,27 @@ impl Scene {
         // SAFETY: the scene is built, and the arguments are optional.
         unsafe { (self.intersect)(self.scene, &raw mut ray, std::ptr::null_mut()) };
         ray.far
+    }
+
+    /// The same for a packet.
+    pub fn distances(&self, rays: &[Ray; PACKET]) -> [f32; PACKET] {
+        let mut packet = Packet {
+            origin: from_fn(|axis| rays.map(|ray| ray.origin[axis])),
+            near: rays.map(|ray| ray.near),
+            direction: from_fn(|axis| rays.map(|ray| ray.direction[axis])),
+            time: [0.0; _],
+            far: rays.map(|ray| ray.far),
+            mask: [u32::MAX; _],
+            id: [0; _],
+            flags: [0; _],
+            hit: [[u32::MAX; _]; _],
+            valid: [-1; _],
+        };
+        // SAFETY: the scene is built, the mask is aligned like the packet, and the arguments are optional.
+        unsafe {
+            (self.intersect_packet)((&raw const packet.valid).cast(), self.scene, &raw mut packet, std::ptr::null_mut())
+        };
+        packet.far
     }
 }
 
