@@ -4,7 +4,7 @@ mod bad_input;
 mod draws;
 mod outputs;
 
-use pumice_tests::ash::{ext, khr};
+use pumice_tests::ash::ext;
 use pumice_tests::*;
 
 /// The width and height of a target.
@@ -30,9 +30,7 @@ pub fn features() -> vk::PhysicalDeviceMeshShaderFeaturesEXT<'static> {
 }
 
 fn gpu() -> Gpu {
-    let mut maintenance5 = vk::PhysicalDeviceMaintenance5FeaturesKHR::default().maintenance5(true);
-    let builder = Gpu::builder().extension(khr::maintenance5::NAME).features(&mut maintenance5);
-    builder.extension(ext::mesh_shader::NAME).features(&mut features()).build()
+    Gpu::builder().extension(ext::mesh_shader::NAME).features(&mut features()).build()
 }
 
 pub fn glsl(stage: Stage, source: &str) -> Spirv {
