@@ -159,7 +159,7 @@ fn values_and_large_payloads_last_through_the_deepest_recursion_and_through_call
     let builder = gpu.ray_tracing(&generation).hit(HitGroup::closest(&hit)).callable(&sum).recursion_depth(31);
     builder.bind([scene.binding(), results.storage()]).run([62, 1, 1]);
     for (x, payload) in results.read::<[f32; 300]>().iter().enumerate() {
-        let sum = |k: usize| if k % 9 == 0 && k / 9 <= x % 31 + 1 { k / 9 * (k / 9 + 1) / 2 } else { 0 };
+        let sum = |k: usize| if k.is_multiple_of(9) && k / 9 <= x % 31 + 1 { k / 9 * (k / 9 + 1) / 2 } else { 0 };
         assert_eq!(payload[..], Vec::from_iter((0..300).map(|k| sum(k) as f32)), "launch {x}");
     }
 }

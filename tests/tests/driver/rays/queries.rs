@@ -16,8 +16,10 @@ fn intersect(origin: Vector, direction: Vector, triangle: [Vector; 3]) -> (f64, 
     (t, u.min(v).min(1.0 - u - v))
 }
 
-/// Random triangles and rays, and each ray's distance and triangle.
-fn soup(gpu: &Gpu, triangles: usize) -> (Vec<[Vector; 3]>, Vec<[Vector; 2]>, Vec<[f32; 2]>) {
+/// Triangles, rays, and each ray's distance and triangle.
+type Soup = (Vec<[Vector; 3]>, Vec<[Vector; 2]>, Vec<[f32; 2]>);
+
+fn soup(gpu: &Gpu, triangles: usize) -> Soup {
     let mut random = Random::new(7);
     let mut near = |centre: Vector, reach: f32| centre.map(|it| it + random.between(-reach, reach));
     let corners = |_| {
