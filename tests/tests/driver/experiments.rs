@@ -229,7 +229,7 @@ fn a_profile_narrows_the_device_and_names_what_is_lacking_however_it_was_saved()
     for run in runs.into_iter().flatten() {
         let lacking = [
             "using VP_EXAMPLE_small_gpu\n",
-            "extensions: VK_KHR_ray_query\n",
+            "extensions: VK_KHR_video_queue\n",
             "features: sparseBinding\n",
             "limits: maxBoundDescriptorSets (it has 8)\n",
             "formats: PVRTC1_2BPP_UNORM_BLOCK_IMG\n",
