@@ -459,7 +459,18 @@ pub static STRUCTURES: &[Structure] = &[
         "cooperativeMatrix",
         "cooperativeMatrixRobustBufferAccess",
     ]),
+    structure::<vk::PhysicalDeviceShaderClockFeaturesKHR>(&["shaderSubgroupClock", "shaderDeviceClock"]),
     // Newer than ash.
+    Structure {
+        tag: vk::StructureType::from_raw(1_000_201_000),
+        members: &["computeDerivativeGroupQuads", "computeDerivativeGroupLinear"],
+    },
+    Structure { tag: vk::StructureType::from_raw(1_000_387_000), members: &["shaderUntypedPointers"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_564_000), members: &["shaderReplicatedComposites"] },
+    Structure {
+        tag: vk::StructureType::from_raw(1_000_579_000),
+        members: &["shaderFmaFloat16", "shaderFmaFloat32", "shaderFmaFloat64"],
+    },
     Structure { tag: vk::StructureType::from_raw(1_000_558_000), members: &["shaderRelaxedExtendedInstruction"] },
     Structure { tag: vk::StructureType::from_raw(1_000_562_000), members: &["maintenance7"] },
     Structure { tag: vk::StructureType::from_raw(1_000_574_000), members: &["maintenance8"] },

@@ -10,9 +10,9 @@ mod feature_structures;
 pub mod features;
 pub mod for_shaders;
 pub mod formats;
-#[allow(unsafe_code)]
-mod maintenance7;
 pub mod mesh;
+#[allow(unsafe_code)]
+mod newer;
 #[cfg(test)]
 mod page;
 pub mod profile;

@@ -85,7 +85,7 @@ pub fn fill_chain(out: &mut Out<vk::PhysicalDeviceProperties2>) {
     copy!(out, v13 => PhysicalDeviceMaintenance4Properties { max_buffer_size });
     fill_vulkan14(out);
     fill_extensions(out);
-    super::maintenance7::fill_chain(out);
+    super::newer::fill_chain(out);
 }
 
 /// Answers for one of the lists of layouts in a structure, by the two-call idiom.

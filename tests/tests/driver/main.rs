@@ -42,6 +42,7 @@ mod raster;
 mod rays;
 mod run_command;
 mod sampling;
+mod shader_extensions;
 mod subgroups;
 mod subpasses;
 mod survival;

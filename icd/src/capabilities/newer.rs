@@ -1,4 +1,4 @@
-//! The property structures of `VK_KHR_maintenance7`, which is newer than ash.
+//! The property structures of extensions that are newer than ash.
 
 use super::properties::MAX_DYNAMIC_BUFFERS;
 use crate::ffi::Out;
@@ -7,7 +7,7 @@ use std::ffi::c_void;
 
 /// `VkPhysicalDeviceMaintenance7PropertiesKHR`.
 #[repr(C)]
-struct Properties {
+struct Maintenance7 {
     s_type: vk::StructureType,
     p_next: *mut c_void,
     robust_fragment_shading_rate_attachment_access: vk::Bool32,
@@ -25,18 +25,32 @@ struct LayeredApis {
     p_layered_apis: *mut c_void,
 }
 
-// SAFETY: the structure starts with the usual header, and this is its tag.
-unsafe impl vk::TaggedStructure for Properties {
-    const STRUCTURE_TYPE: vk::StructureType = vk::StructureType::from_raw(1_000_562_001);
+/// `VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR`.
+#[repr(C)]
+struct ComputeDerivatives {
+    s_type: vk::StructureType,
+    p_next: *mut c_void,
+    mesh_and_task_shader_derivatives: vk::Bool32,
 }
 
-// SAFETY: as above.
-unsafe impl vk::TaggedStructure for LayeredApis {
-    const STRUCTURE_TYPE: vk::StructureType = vk::StructureType::from_raw(1_000_562_002);
+macro_rules! tags(($($structure:ident = $tag:literal,)*) => {$(
+    // SAFETY: the structure starts with the usual header, and this is its tag.
+    unsafe impl vk::TaggedStructure for $structure {
+        const STRUCTURE_TYPE: vk::StructureType = vk::StructureType::from_raw($tag);
+    }
+)*});
+
+tags! {
+    ComputeDerivatives = 1_000_511_000,
+    Maintenance7 = 1_000_562_001,
+    LayeredApis = 1_000_562_002,
 }
 
 pub fn fill_chain(out: &mut Out<vk::PhysicalDeviceProperties2>) {
-    if let Some(properties) = out.extension::<Properties>() {
+    if let Some(properties) = out.extension::<ComputeDerivatives>() {
+        properties.mesh_and_task_shader_derivatives = vk::TRUE;
+    }
+    if let Some(properties) = out.extension::<Maintenance7>() {
         properties.robust_fragment_shading_rate_attachment_access = vk::FALSE;
         properties.separate_depth_stencil_attachment_access = vk::TRUE;
         properties.max_total_dynamic_buffers = [[MAX_DYNAMIC_BUFFERS, MAX_DYNAMIC_BUFFERS, 2 * MAX_DYNAMIC_BUFFERS]; 2];

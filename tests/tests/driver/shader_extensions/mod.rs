@@ -1,0 +1,1 @@
+//! Extensions that add instructions, types or execution modes to shaders.
