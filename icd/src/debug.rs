@@ -19,7 +19,7 @@ use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMes
 use pumice_compiler::Shader;
 use pumice_runtime::pool;
 use std::cell::Cell;
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -189,32 +189,44 @@ pub fn submit_debug_utils_message(
 }
 
 pub fn set_debug_utils_object_name(_: &Device, info: In<vk::DebugUtilsObjectNameInfoEXT>) -> Status {
+    set_name(info.object_type, info.object_handle, field!(info.p_object_name).string())
+}
+
+/// The type and the handle come from the application.
+fn set_name(kind: vk::ObjectType, handle: u64, name: Option<&CStr>) -> Status {
     // The loader has handles of its own for some types, so only names that messages can use are kept.
     let types = vk::ObjectType::SEMAPHORE..=vk::ObjectType::COMMAND_POOL;
-    let name = field!(info.p_object_name).string().filter(|name| !name.is_empty()).map(|name| name.to_string_lossy());
+    let name = name.filter(|name| !name.is_empty()).map(|name| name.to_string_lossy());
     // SAFETY: the handle is that of a live object of the given type.
     let shaders: Vec<&Shader> = unsafe {
-        match info.object_type {
+        match kind {
             vk::ObjectType::PIPELINE => {
-                vk::Pipeline::from_raw(info.object_handle).resolve().into_iter().flat_map(Pipeline::shaders).collect()
+                vk::Pipeline::from_raw(handle).resolve().into_iter().flat_map(Pipeline::shaders).collect()
             }
             vk::ObjectType::SHADER_EXT => {
-                vk::ShaderEXT::from_raw(info.object_handle).resolve().map(|it| &*it.shader).into_iter().collect()
+                vk::ShaderEXT::from_raw(handle).resolve().map(|it| &*it.shader).into_iter().collect()
             }
             _ => Vec::new(),
         }
     };
     shaders.into_iter().filter_map(Shader::observer).for_each(|observer| observer.set_owner(name.as_deref()));
-    if types.contains(&info.object_type) || info.object_type == vk::ObjectType::ACCELERATION_STRUCTURE_KHR {
+    if types.contains(&kind) || kind == vk::ObjectType::ACCELERATION_STRUCTURE_KHR {
         // SAFETY: the handle is that of a live object of one of these types.
-        unsafe { Annotations::of(info.object_handle) }.name = name.map(Into::into);
+        unsafe { Annotations::of(handle) }.name = name.map(Into::into);
     }
     SUCCESS
 }
 
+/// `VK_EXT_debug_marker`, whose object types are those of Vulkan 1.0 as far as names are kept.
+pub fn set_marker_object_name(_: &Device, info: In<vk::DebugMarkerObjectNameInfoEXT>) -> Status {
+    let is_old = info.object_type.as_raw() <= vk::DebugReportObjectTypeEXT::COMMAND_POOL.as_raw();
+    let kind = if is_old { vk::ObjectType::from_raw(info.object_type.as_raw()) } else { vk::ObjectType::UNKNOWN };
+    set_name(kind, info.object, field!(info.p_object_name).string())
+}
+
 // Tags and labels are for tools between the application and the driver.
 
-pub fn set_debug_utils_object_tag(_: &Device, _: In<vk::DebugUtilsObjectTagInfoEXT>) -> Status {
+pub fn set_object_tag<Info>(_: &Device, _: In<Info>) -> Status {
     SUCCESS
 }
 
@@ -222,6 +234,6 @@ pub fn queue_label(_: &Queue, _: In<vk::DebugUtilsLabelEXT>) {}
 
 pub fn queue_end_label(_: &Queue) {}
 
-pub fn cmd_label(_: Recording, _: In<vk::DebugUtilsLabelEXT>) {}
+pub fn cmd_label<Label>(_: Recording, _: In<Label>) {}
 
 pub fn cmd_end_label(_: Recording) {}

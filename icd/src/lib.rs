@@ -24,6 +24,7 @@
 mod capabilities;
 #[allow(unsafe_code)]
 mod check;
+mod clocks;
 mod command;
 #[allow(unsafe_code)]
 mod debug;
@@ -47,6 +48,8 @@ mod rays;
 mod render_pass;
 mod resource;
 mod sync;
+#[allow(unsafe_code)]
+mod sync_files;
 mod validation;
 mod wsi;
 

@@ -147,22 +147,6 @@ pub fn get_external_buffer_properties(
 
 // No fence or semaphore can be imported or exported.
 
-pub fn get_external_fence_properties(
-    _: &PhysicalDevice,
-    _: In<vk::PhysicalDeviceExternalFenceInfo>,
-    mut out: Out<vk::ExternalFenceProperties>,
-) {
-    *out = vk::ExternalFenceProperties { p_next: out.p_next, ..Default::default() };
-}
-
-pub fn get_external_semaphore_properties(
-    _: &PhysicalDevice,
-    _: In<vk::PhysicalDeviceExternalSemaphoreInfo>,
-    mut out: Out<vk::ExternalSemaphoreProperties>,
-) {
-    *out = vk::ExternalSemaphoreProperties { p_next: out.p_next, ..Default::default() };
-}
-
 pub fn get_tool_properties(
     _: &PhysicalDevice,
     count: Out<u32>,

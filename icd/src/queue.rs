@@ -3,7 +3,7 @@
 use crate::debug::Messengers;
 use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
 use crate::ffi::{Array, Count, In, array, object};
-use crate::sync::Fence;
+use crate::sync::{Fence, Semaphore};
 use ash::vk;
 use pumice_runtime::queue::{QueueThread, SemaphoreOperation, Submission};
 use pumice_runtime::sync::Monitor;
@@ -39,7 +39,7 @@ impl Queue {
         let mut batches: Vec<Submission> = batches.collect::<Result<_>>()?;
         if let Some(fence) = fence {
             let last = batches.pop().unwrap_or_default();
-            batches.push(Submission { fence: Some(Arc::clone(&fence.0)), ..last });
+            batches.push(Submission { fence: Some(fence.0.current()), ..last });
         }
         for batch in batches {
             // SAFETY: valid usage keeps everything that a pending command buffer uses alive.
@@ -49,10 +49,17 @@ impl Queue {
     }
 }
 
+/// [`Semaphore::wait`] or [`Semaphore::signal`].
+type Operate = fn(&Semaphore, u64) -> SemaphoreOperation;
+
 pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>, fence: Option<&Fence>) -> Status {
-    fn operations(semaphores: In<[vk::Semaphore]>, values: Option<In<[u64]>>) -> Vec<SemaphoreOperation> {
+    fn operations(
+        semaphores: In<[vk::Semaphore]>,
+        values: Option<In<[u64]>>,
+        operate: Operate,
+    ) -> Vec<SemaphoreOperation> {
         let value = |index| values.and_then(|values| values.get(index).copied()).unwrap_or(0);
-        semaphores.objects().enumerate().map(|(index, semaphore)| semaphore.operation(value(index))).collect()
+        semaphores.objects().enumerate().map(|(index, semaphore)| operate(semaphore, value(index))).collect()
     }
     let batches = batches.of(count).each().map(|batch| {
         let timeline = batch.extension::<vk::TimelineSemaphoreSubmitInfo>();
@@ -60,9 +67,13 @@ pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>,
         let signal_values = timeline.map(|info| array!(info.p_signal_semaphore_values, signal_semaphore_value_count));
         let buffers = array!(batch.p_command_buffers, command_buffer_count).objects();
         Ok(Submission {
-            waits: operations(array!(batch.p_wait_semaphores, wait_semaphore_count), wait_values),
+            waits: operations(array!(batch.p_wait_semaphores, wait_semaphore_count), wait_values, Semaphore::wait),
             lists: buffers.map(|buffer| buffer.executable()).collect::<Result<_>>()?,
-            signals: operations(array!(batch.p_signal_semaphores, signal_semaphore_count), signal_values),
+            signals: operations(
+                array!(batch.p_signal_semaphores, signal_semaphore_count),
+                signal_values,
+                Semaphore::signal,
+            ),
             ..Submission::default()
         })
     });
@@ -71,15 +82,15 @@ pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>,
 }
 
 pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2>, fence: Option<&Fence>) -> Status {
-    fn operations(infos: In<[vk::SemaphoreSubmitInfo]>) -> Vec<SemaphoreOperation> {
-        infos.each().map(|info| object!(info.semaphore).operation(info.value)).collect()
+    fn operations(infos: In<[vk::SemaphoreSubmitInfo]>, operate: Operate) -> Vec<SemaphoreOperation> {
+        infos.each().map(|info| operate(object!(info.semaphore), info.value)).collect()
     }
     let batches = batches.of(count).each().map(|batch| {
         let buffers = array!(batch.p_command_buffer_infos, command_buffer_info_count).each();
         Ok(Submission {
-            waits: operations(array!(batch.p_wait_semaphore_infos, wait_semaphore_info_count)),
+            waits: operations(array!(batch.p_wait_semaphore_infos, wait_semaphore_info_count), Semaphore::wait),
             lists: buffers.map(|info| object!(info.command_buffer).executable()).collect::<Result<_>>()?,
-            signals: operations(array!(batch.p_signal_semaphore_infos, signal_semaphore_info_count)),
+            signals: operations(array!(batch.p_signal_semaphore_infos, signal_semaphore_info_count), Semaphore::signal),
             ..Submission::default()
         })
     });

@@ -7,6 +7,7 @@ use fearless_simd::u32x16;
 use std::alloc::{self, Layout};
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicU64;
 
 /// Readable bytes after the end of every allocation and image, so that a vector load may start at any byte inside it.
 pub const SLACK: usize = 64;
@@ -100,6 +101,13 @@ impl Allocation {
             libc::mmap(allocation.start.as_ptr().cast(), allocation.len, protection, flags, file.as_raw_fd(), 0)
         };
         if mapping == libc::MAP_FAILED { Err(OutOfMemory(size)) } else { Ok(allocation) }
+    }
+
+    /// The first words, for an allocation that is reached in no other way.
+    pub fn counters<const N: usize>(&self) -> &[AtomicU64; N] {
+        assert!(size_of::<[AtomicU64; N]>() <= self.len);
+        // SAFETY: the allocation is aligned, has these bytes, and lasts as long as the reference.
+        unsafe { self.start.cast().as_ref() }
     }
 
     /// All of the allocation.

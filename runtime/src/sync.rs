@@ -1,7 +1,10 @@
 //! Fences, semaphores and events, and the one place where threads wait for them.
 
 use crate::host::Process;
+use crate::memory::{Allocation, OutOfMemory};
 use std::cell::Cell;
+use std::fs::File;
+use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -17,15 +20,33 @@ pub enum DeviceLost {
 
 /// A number that threads wait on: a semaphore's count, or 0 and 1 for a fence or event.
 #[derive(Debug, Default)]
-pub struct Signal(AtomicU64);
+pub struct Signal {
+    own: Counters,
+    /// Stands in for `own`, if other devices and processes may have the signal too.
+    shared: Option<Box<(Allocation, File)>>,
+}
+
+/// The value, and those of a binary semaphore's latest signal operation and latest wait.
+type Counters = [AtomicU64; 3];
 
 impl Signal {
+    /// The size of the file behind a shared signal. A file of zeros is a signal of 0.
+    pub const FILE_BYTES: u64 = size_of::<Counters>() as u64;
+
     pub fn new(value: u64) -> Self {
-        Self(AtomicU64::new(value))
+        Self { own: [value, 0, 0].map(AtomicU64::new), shared: None }
+    }
+
+    fn counters(&self) -> &Counters {
+        self.shared.as_ref().map_or(&self.own, |shared| shared.0.counters())
+    }
+
+    pub fn file(&self) -> Option<&File> {
+        self.shared.as_ref().map(|shared| &shared.1)
     }
 
     pub fn value(&self) -> u64 {
-        self.0.load(Ordering::Acquire)
+        self.counters()[0].load(Ordering::Acquire)
     }
 
     pub fn is_set(&self) -> bool {
@@ -34,48 +55,62 @@ impl Signal {
 
     /// Nobody waits for 0, so this needs no [`Monitor`].
     pub fn reset(&self) {
-        self.0.store(0, Ordering::Release);
+        self.counters()[0].store(0, Ordering::Release);
     }
 }
 
-/// A binary semaphore is a timeline whose values the driver chooses. Signals and waits are numbered as they are
-/// submitted, so each wait has its own signal, whichever queue gets there first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SemaphoreKind {
+    /// A timeline whose values the driver chooses. Signals and waits are numbered as they are submitted, so each wait has
+    /// its own signal, whichever queue gets there first.
+    Binary,
+    Timeline,
+}
+
 #[derive(Debug)]
 pub struct Semaphore {
     pub signal: Signal,
-    binary: Option<Submitted>,
-}
-
-/// The values of a binary semaphore's latest operations.
-#[derive(Debug, Default)]
-struct Submitted {
-    signal: AtomicU64,
-    wait: AtomicU64,
+    kind: SemaphoreKind,
 }
 
 impl Semaphore {
+    pub fn new(signal: Signal, kind: SemaphoreKind) -> Self {
+        Self { signal, kind }
+    }
+
     pub fn binary() -> Self {
-        Self { signal: Signal::default(), binary: Some(Submitted::default()) }
+        Self::new(Signal::default(), SemaphoreKind::Binary)
     }
 
     pub fn timeline(value: u64) -> Self {
-        Self { signal: Signal::new(value), binary: None }
+        Self::new(Signal::new(value), SemaphoreKind::Timeline)
+    }
+
+    pub fn kind(&self) -> SemaphoreKind {
+        self.kind
     }
 
     /// The value that a signal operation sets, which is submitted now. A binary semaphore ignores `value`.
     pub fn submit_signal(&self, value: u64) -> u64 {
-        self.binary.as_ref().map_or(value, |last| last.signal.fetch_add(1, Ordering::Relaxed) + 1)
+        let [_, last_signal, _] = self.signal.counters();
+        if self.kind == SemaphoreKind::Binary { last_signal.fetch_add(1, Ordering::Relaxed) + 1 } else { value }
     }
 
     /// The value that a wait is for, which is submitted now. For a binary semaphore, that is the latest signal's, or
     /// the next one's if an earlier wait has taken that.
     pub fn submit_wait(&self, value: u64) -> u64 {
-        let Some(last) = &self.binary else { return value };
-        let value = last.signal.load(Ordering::Relaxed).max(last.wait.load(Ordering::Relaxed) + 1);
-        last.wait.store(value, Ordering::Relaxed);
+        if self.kind == SemaphoreKind::Timeline {
+            return value;
+        }
+        let [_, last_signal, last_wait] = self.signal.counters();
+        let value = last_signal.load(Ordering::Relaxed).max(last_wait.load(Ordering::Relaxed) + 1);
+        last_wait.store(value, Ordering::Relaxed);
         value
     }
 }
+
+/// Nobody else can wake a device's waiters, so those of a device with a shared signal look again this often.
+const POLL: Duration = Duration::from_micros(250);
 
 /// Where all of a device's waits sleep. One condition variable for everything makes "any of these" waits and waking
 /// on device loss trivial, and there are rarely more than a few waiters.
@@ -86,6 +121,7 @@ pub struct Monitor {
     lost: AtomicBool,
     /// How many queues are executing commands.
     working: AtomicUsize,
+    has_shared_signals: AtomicBool,
     creator: Process,
 }
 
@@ -105,9 +141,17 @@ impl Drop for Working<'_> {
 }
 
 impl Monitor {
+    /// A signal that lies in a file of [`Signal::FILE_BYTES`].
+    pub fn shared_signal(&self, file: File) -> Result<Signal, OutOfMemory> {
+        let mapping = Allocation::of_file(file.as_fd(), Signal::FILE_BYTES)?;
+        self.has_shared_signals.store(true, Ordering::Relaxed);
+        self.notify();
+        Ok(Signal { own: Counters::default(), shared: Some(Box::new((mapping, file))) })
+    }
+
     /// Raises a signal to at least `value`.
     pub fn signal(&self, signal: &Signal, value: u64) {
-        signal.0.fetch_max(value, Ordering::AcqRel);
+        signal.counters()[0].fetch_max(value, Ordering::AcqRel);
         self.notify();
     }
 
@@ -171,7 +215,8 @@ impl Monitor {
                 return Ok(false);
             }
             *waiters += 1;
-            waiters = self.changed.wait_timeout(waiters, left).unwrap_or_else(PoisonError::into_inner).0;
+            let sleep = if self.has_shared_signals.load(Ordering::Relaxed) { left.min(POLL) } else { left };
+            waiters = self.changed.wait_timeout(waiters, sleep).unwrap_or_else(PoisonError::into_inner).0;
             *waiters -= 1;
         }
     }

@@ -460,7 +460,14 @@ pub static STRUCTURES: &[Structure] = &[
         "cooperativeMatrixRobustBufferAccess",
     ]),
     structure::<vk::PhysicalDeviceShaderClockFeaturesKHR>(&["shaderSubgroupClock", "shaderDeviceClock"]),
+    structure::<vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT>(&["swapchainMaintenance1"]),
     // Newer than ash.
+    Structure { tag: vk::StructureType::from_raw(1_000_495_000), members: &["legacyVertexAttributes"] },
+    Structure {
+        tag: vk::StructureType::from_raw(1_000_527_000),
+        members: &["unifiedImageLayouts", "unifiedImageLayoutsVideo"],
+    },
+    Structure { tag: vk::StructureType::from_raw(1_000_620_000), members: &["zeroInitializeDeviceMemory"] },
     Structure {
         tag: vk::StructureType::from_raw(1_000_201_000),
         members: &["computeDerivativeGroupQuads", "computeDerivativeGroupLinear"],

@@ -23,6 +23,7 @@ pub(super) static MISSING: &[&str] = &[
     "sparseImageFloat32AtomicAdd",
     "sparseImageFloat32AtomicMinMax",
     "protectedMemory",
+    "unifiedImageLayoutsVideo",
     "textureCompressionASTC_HDR",
     "bufferDeviceAddressCaptureReplay",
     "bufferDeviceAddressMultiDevice",

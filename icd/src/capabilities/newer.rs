@@ -33,6 +33,14 @@ struct ComputeDerivatives {
     mesh_and_task_shader_derivatives: vk::Bool32,
 }
 
+/// `VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT`.
+#[repr(C)]
+struct LegacyAttributes {
+    s_type: vk::StructureType,
+    p_next: *mut c_void,
+    native_unaligned_performance: vk::Bool32,
+}
+
 macro_rules! tags(($($structure:ident = $tag:literal,)*) => {$(
     // SAFETY: the structure starts with the usual header, and this is its tag.
     unsafe impl vk::TaggedStructure for $structure {
@@ -41,6 +49,7 @@ macro_rules! tags(($($structure:ident = $tag:literal,)*) => {$(
 )*});
 
 tags! {
+    LegacyAttributes = 1_000_495_001,
     ComputeDerivatives = 1_000_511_000,
     Maintenance7 = 1_000_562_001,
     LayeredApis = 1_000_562_002,
@@ -54,6 +63,9 @@ pub fn fill_chain(out: &mut Out<vk::PhysicalDeviceProperties2>) {
         properties.robust_fragment_shading_rate_attachment_access = vk::FALSE;
         properties.separate_depth_stencil_attachment_access = vk::TRUE;
         properties.max_total_dynamic_buffers = [[MAX_DYNAMIC_BUFFERS, MAX_DYNAMIC_BUFFERS, 2 * MAX_DYNAMIC_BUFFERS]; 2];
+    }
+    if let Some(properties) = out.extension::<LegacyAttributes>() {
+        properties.native_unaligned_performance = vk::TRUE;
     }
     if let Some(list) = out.extension::<LayeredApis>() {
         list.layered_api_count = 0;

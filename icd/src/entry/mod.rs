@@ -21,10 +21,14 @@ fn find_in(name: Option<&CStr>, version: u32, is_enabled: impl Fn(&CStr) -> bool
     let command = Command::with_stem(stem)?;
     let origin = command.origin;
     let mut enabled = origin.extensions.iter().filter(|it| is_enabled(it));
+    let is_by = |extension: &CStr, author| extension.to_bytes().split(|&byte| byte == b'_').nth(1) == Some(author);
     let is_found = match origin.version {
         Some(first) if author.is_empty() => version >= first,
-        Some(_) => enabled.any(|it| it.to_bytes().split(|&byte| byte == b'_').nth(1) == Some(author)),
-        None => enabled.next().is_some() && author == command.name().1,
+        // Some extensions bring commands that have another author's suffix.
+        None if !origin.extensions.iter().any(|it| is_by(it, command.name().1)) => {
+            enabled.next().is_some() && author == command.name().1
+        }
+        _ => enabled.any(|it| is_by(it, author)),
     };
     is_found.then_some(command)
 }

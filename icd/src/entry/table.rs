@@ -10,12 +10,24 @@ use crate::pipeline::{self, cache, executable, shader, shader_object};
 use crate::rays::{commands as structures, deferred, structure};
 use crate::resource::{buffer, host_copy, image, memory, sampler};
 use crate::wsi::{present, surface, swapchain};
-use crate::{debug, device, instance, physical_device, private_data, query, queue, render_pass, sync};
+use crate::{
+    clocks, debug, device, instance, physical_device, private_data, query, queue, render_pass, sync, sync_files,
+};
+use ash::ext;
 use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
 use std::ffi::CStr;
 
+/// ash's extensions, and one that is newer.
+mod khr {
+    pub use ash::khr::*;
+
+    pub mod swapchain_maintenance1 {
+        pub const NAME: &std::ffi::CStr = c"VK_KHR_swapchain_maintenance1";
+    }
+}
+
 /// What brings a command: a version of Vulkan, or any of some extensions. Through an extension, a command of a version
-/// has the suffix of the extension's author.
+/// has the suffix of the extension's author, and so has one that the extensions of two authors bring.
 pub struct Origin {
     pub version: Option<u32>,
     pub extensions: &'static [&'static CStr],
@@ -57,7 +69,7 @@ macro_rules! sections {
         $($prototype:ident => $function:expr,)*
     })*) => {&[$(
         Section {
-            origin: Origin { version: $version, extensions: &[$(ash::$author::$extension::NAME),*] },
+            origin: Origin { version: $version, extensions: &[$($author::$extension::NAME),*] },
             definitions: &[$({
                 struct Name;
                 impl Named for Name {
@@ -231,13 +243,13 @@ pub static SECTIONS: &[Section] = sections! {
         PFN_vkEnumeratePhysicalDeviceGroups => instance::enumerate_physical_device_groups,
     }
     (Some(API_VERSION_1_1)) [khr::external_fence_capabilities] => {
-        PFN_vkGetPhysicalDeviceExternalFenceProperties => physical_device::get_external_fence_properties,
+        PFN_vkGetPhysicalDeviceExternalFenceProperties => sync_files::get_fence_properties,
     }
     (Some(API_VERSION_1_1)) [khr::external_memory_capabilities] => {
         PFN_vkGetPhysicalDeviceExternalBufferProperties => physical_device::get_external_buffer_properties,
     }
     (Some(API_VERSION_1_1)) [khr::external_semaphore_capabilities] => {
-        PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => physical_device::get_external_semaphore_properties,
+        PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => sync_files::get_semaphore_properties,
     }
     (Some(API_VERSION_1_1)) [khr::get_memory_requirements2] => {
         PFN_vkGetBufferMemoryRequirements2 => buffer::get_buffer_memory_requirements2,
@@ -390,15 +402,15 @@ pub static SECTIONS: &[Section] = sections! {
     }
     (None) [ext::debug_utils] => {
         PFN_vkCmdEndDebugUtilsLabelEXT => debug::cmd_end_label,
-        PFN_vkCmdBeginDebugUtilsLabelEXT => debug::cmd_label,
-        PFN_vkCmdInsertDebugUtilsLabelEXT => debug::cmd_label,
+        PFN_vkCmdBeginDebugUtilsLabelEXT => debug::cmd_label::<vk::DebugUtilsLabelEXT>,
+        PFN_vkCmdInsertDebugUtilsLabelEXT => debug::cmd_label::<vk::DebugUtilsLabelEXT>,
         PFN_vkCreateDebugUtilsMessengerEXT => debug::create_debug_utils_messenger,
         PFN_vkDestroyDebugUtilsMessengerEXT => debug::destroy_debug_utils_messenger,
         PFN_vkQueueEndDebugUtilsLabelEXT => debug::queue_end_label,
         PFN_vkQueueBeginDebugUtilsLabelEXT => debug::queue_label,
         PFN_vkQueueInsertDebugUtilsLabelEXT => debug::queue_label,
         PFN_vkSetDebugUtilsObjectNameEXT => debug::set_debug_utils_object_name,
-        PFN_vkSetDebugUtilsObjectTagEXT => debug::set_debug_utils_object_tag,
+        PFN_vkSetDebugUtilsObjectTagEXT => debug::set_object_tag::<vk::DebugUtilsObjectTagInfoEXT>,
         PFN_vkSubmitDebugUtilsMessageEXT => debug::submit_debug_utils_message,
     }
     (None) [ext::extended_dynamic_state2, ext::shader_object] => {
@@ -520,6 +532,31 @@ pub static SECTIONS: &[Section] = sections! {
     (None) [khr::external_memory_fd] => {
         PFN_vkGetMemoryFdKHR => memory::get_memory_fd,
         PFN_vkGetMemoryFdPropertiesKHR => memory::get_memory_fd_properties,
+    }
+    (None) [khr::external_fence_fd] => {
+        PFN_vkGetFenceFdKHR => sync_files::get_fence_fd,
+        PFN_vkImportFenceFdKHR => sync_files::import_fence_fd,
+    }
+    (None) [khr::external_semaphore_fd] => {
+        PFN_vkGetSemaphoreFdKHR => sync_files::get_semaphore_fd,
+        PFN_vkImportSemaphoreFdKHR => sync_files::import_semaphore_fd,
+    }
+    (None) [khr::calibrated_timestamps, ext::calibrated_timestamps] => {
+        PFN_vkGetCalibratedTimestampsKHR => clocks::get_calibrated_timestamps,
+        PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR => clocks::get_time_domains,
+    }
+    (None) [ext::debug_marker] => {
+        PFN_vkCmdDebugMarkerBeginEXT => debug::cmd_label::<vk::DebugMarkerMarkerInfoEXT>,
+        PFN_vkCmdDebugMarkerEndEXT => debug::cmd_end_label,
+        PFN_vkCmdDebugMarkerInsertEXT => debug::cmd_label::<vk::DebugMarkerMarkerInfoEXT>,
+        PFN_vkDebugMarkerSetObjectNameEXT => debug::set_marker_object_name,
+        PFN_vkDebugMarkerSetObjectTagEXT => debug::set_object_tag::<vk::DebugMarkerObjectTagInfoEXT>,
+    }
+    (None) [ext::hdr_metadata] => {
+        PFN_vkSetHdrMetadataEXT => swapchain::set_hdr_metadata,
+    }
+    (None) [ext::swapchain_maintenance1, khr::swapchain_maintenance1] => {
+        PFN_vkReleaseSwapchainImagesEXT => swapchain::release_images,
     }
     (None) [khr::pipeline_executable_properties] => {
         PFN_vkGetPipelineExecutableInternalRepresentationsKHR =>

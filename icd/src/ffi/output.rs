@@ -76,6 +76,16 @@ impl<'a> Out<'a, vk::BaseOutStructure<'_>> {
     }
 }
 
+impl Out<'_, vk::SurfaceCapabilities2KHR<'_>> {
+    /// Answers a `VkSurfacePresentModeCompatibilityEXT` in the chain, by the two-call idiom.
+    pub fn list_compatible_modes(&mut self, modes: &[vk::PresentModeKHR]) {
+        if let Some(list) = self.extension::<vk::SurfacePresentModeCompatibilityEXT>() {
+            let out = OutArray(list.p_present_modes, PhantomData);
+            _ = out.enumerate(Out(&mut list.present_mode_count), modes, |mut slot, &mode| *slot = mode);
+        }
+    }
+}
+
 impl<'a, T> In<'a, *mut T> {
     /// Writes element `index` of an output array inside an input structure, if the array has that many.
     pub fn write_element(self, count: In<'a, u32>, index: usize, value: T) {

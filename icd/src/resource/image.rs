@@ -50,7 +50,8 @@ impl Image {
         let info =
             vk::ImageCreateInfo::default().image_type(vk::ImageType::TYPE_2D).format(format).extent(extent.into());
         let image = Self::unbound(&info.mip_levels(1).array_layers(1).samples(vk::SampleCountFlags::TYPE_1), 0)?;
-        let memory = DeviceMemory::private(image.memory_size(vk::ImageAspectFlags::NONE))?;
+        let memory =
+            DeviceMemory::private(image.memory_size(vk::ImageAspectFlags::NONE), super::memory::Contents::Undefined)?;
         _ = image.bind(vk::ImageAspectFlags::NONE, &memory, 0)?;
         Ok((Owned::new(image), memory))
     }

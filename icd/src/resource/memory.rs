@@ -30,6 +30,16 @@ pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
     Ok(file)
 }
 
+/// `VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT`.
+const ZERO_INITIALIZE: vk::MemoryAllocateFlags = vk::MemoryAllocateFlags::from_raw(8);
+
+/// What new memory holds. Undefined contents are zeros too, unless `PUMICE_SHUFFLE` is set.
+#[derive(Clone, Copy)]
+pub enum Contents {
+    Undefined,
+    Zeros,
+}
+
 pub struct DeviceMemory {
     range: MemoryRange,
     /// Given once a buffer is bound, unless there are none left. They go before the allocation does.
@@ -53,23 +63,23 @@ impl DeviceMemory {
         Self::new(unsafe { allocation.range() }, Some(allocation), file)
     }
 
-    pub fn private(size: u64) -> Result<Self> {
-        Self::owning(Allocation::new(size)?, None).allocated()
+    pub fn private(size: u64, contents: Contents) -> Result<Self> {
+        Self::owning(Allocation::new(size)?, None).allocated(contents)
     }
 
-    fn exportable(size: u64) -> Result<Self> {
+    fn exportable(size: u64, contents: Contents) -> Result<Self> {
         let file = anonymous_file(c"pumice", size)?;
-        Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)).allocated()
+        Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(file)).allocated(contents)
     }
 
     /// Finishes new memory. The kernel promises more than it has, and would end the process when that is touched.
-    fn allocated(self) -> Result<Self> {
+    fn allocated(self, contents: Contents) -> Result<Self> {
         if footprint::bytes() > host::memory_bytes() {
             let size = self.range.len();
             let message = format_args!("{size} more bytes do not fit in the heap of {}", host::memory_bytes());
             return Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, message));
         }
-        if let Some(seed) = settings().shuffle {
+        if let (Some(seed), Contents::Undefined) = (settings().shuffle, contents) {
             shuffle::fill(seed, self.range);
         }
         Ok(self)
@@ -187,6 +197,8 @@ pub fn allocate_memory(
     let file = info.extension::<vk::ImportMemoryFdInfoKHR>().filter(|file| !file.handle_type.is_empty());
     let exported =
         info.extension::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty());
+    let flags = info.extension::<vk::MemoryAllocateFlagsInfo>().map(|it| it.flags).unwrap_or_default();
+    let contents = if flags.contains(ZERO_INITIALIZE) { Contents::Zeros } else { Contents::Undefined };
     out.create(match (host, file) {
         (Some(host), _) => {
             // SAFETY: the application keeps its memory until this is freed, and what needs slack has it inside.
@@ -194,8 +206,8 @@ pub fn allocate_memory(
             DeviceMemory::new(range, None, None)
         }
         (_, Some(file)) => DeviceMemory::imported(file, size)?,
-        _ if exported => DeviceMemory::exportable(size)?,
-        _ => DeviceMemory::private(size)?,
+        _ if exported => DeviceMemory::exportable(size, contents)?,
+        _ => DeviceMemory::private(size, contents)?,
     })
 }
 

@@ -20,11 +20,16 @@ pub fn queue_present(queue: &Queue, info: In<vk::PresentInfoKHR>) -> Status {
     let synchronous = presentations.iter().any(|presentation| presentation.synchronous);
 
     // The semaphores are waited for even if no frame can be shown.
-    let waits = array!(info.p_wait_semaphores, wait_semaphore_count).objects().map(|it| it.operation(0)).collect();
+    let waits = array!(info.p_wait_semaphores, wait_semaphore_count).objects().map(|it| it.wait(0)).collect();
     let messengers = Arc::clone(&queue.messengers);
     let task = move || presentations.into_iter().for_each(|it| it.show(|message| messengers.warning(message)));
     let submission = Submission { waits, task: Some(Box::new(task)), ..Submission::default() };
     _ = queue.submit(std::iter::once(Ok(submission)), None)?;
+    // Once a frame has been copied, nothing of the application's is in use any more.
+    let fences = info.extension::<vk::SwapchainPresentFenceInfoEXT>();
+    for fence in fences.iter().flat_map(|it| array!(it.p_fences, swapchain_count).each().filter_map(In::optional)) {
+        _ = queue.submit(std::iter::empty(), Some(fence))?;
+    }
     if synchronous {
         _ = queue_wait_idle(queue)?;
     }

@@ -75,6 +75,12 @@ impl Window {
         }
     }
 
+    /// A mode, and then those that a swapchain can change to from it, which behave the same.
+    fn modes_like(&self, mode: Mode) -> Vec<Mode> {
+        let others = self.present_modes().iter().filter(|&&other| other != mode && !matches!(self, Self::Wayland(_)));
+        [mode].iter().chain(others).copied().collect()
+    }
+
     /// `None` for a headless surface.
     pub fn screen(&self, info: &vk::SwapchainCreateInfoKHR) -> Result<Option<Box<dyn Screen>>> {
         Ok(match self {
@@ -168,7 +174,18 @@ pub fn get_capabilities2(
     info: In<vk::PhysicalDeviceSurfaceInfo2KHR>,
     mut out: Out<vk::SurfaceCapabilities2KHR>,
 ) -> Status {
-    out.surface_capabilities = object!(info.surface).window.capabilities()?;
+    let window = &object!(info.surface).window;
+    let capabilities = window.capabilities()?;
+    out.surface_capabilities = capabilities;
+    // A frame is never scaled.
+    out.fill_extension(vk::SurfacePresentScalingCapabilitiesEXT {
+        min_scaled_image_extent: capabilities.min_image_extent,
+        max_scaled_image_extent: capabilities.max_image_extent,
+        ..Default::default()
+    });
+    if let Some(mode) = info.extension::<vk::SurfacePresentModeEXT>() {
+        out.list_compatible_modes(&window.modes_like(mode.present_mode));
+    }
     SUCCESS
 }
 

@@ -6,7 +6,7 @@ use super::frame::{FORMATS, Frame};
 use super::surface::Window;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
-use crate::ffi::{Allocator, In, Out, OutArray, Owned, object, optional};
+use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, array, object, optional};
 use crate::lock;
 use crate::resource::image::Image;
 use crate::resource::memory::DeviceMemory;
@@ -140,7 +140,10 @@ fn check(info: &vk::SwapchainCreateInfoKHR, window: &Window) -> Result {
         let message = || format!("the surface does not support the {member} {value:?}");
         if holds { Ok(()) } else { Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message())) }
     };
-    need(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT.contains(info.flags), "flags", &info.flags)?;
+    // The pages of an image are not committed before they are used, so its allocation is always deferred.
+    let flags =
+        vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT | vk::SwapchainCreateFlagsKHR::DEFERRED_MEMORY_ALLOCATION_EXT;
+    need(flags.contains(info.flags), "flags", &info.flags)?;
     need((1..=can.max_image_count).contains(&info.min_image_count), "minImageCount", &info.min_image_count)?;
     need(FORMATS.contains(&info.image_format), "imageFormat", &info.image_format)?;
     need(info.image_color_space == vk::ColorSpaceKHR::SRGB_NONLINEAR, "imageColorSpace", &info.image_color_space)?;
@@ -217,14 +220,31 @@ pub fn acquire_next_image(
         state.acquired.push(index);
         *out = index;
     }
-    if let Some(Semaphore(semaphore)) = semaphore {
+    if let Some(semaphore) = semaphore.map(|it| it.0.current()) {
         device.monitor.signal(&semaphore.signal, semaphore.submit_signal(0));
     }
     if let Some(fence) = fence {
-        device.monitor.signal(&fence.0, 1);
+        device.monitor.signal(&fence.0.current(), 1);
     }
     Ok(vk::Result::SUCCESS)
 }
+
+pub fn release_images(_: &Device, info: In<vk::ReleaseSwapchainImagesInfoEXT>) -> Status {
+    let Shared { state, monitor, .. } = &*object!(info.swapchain).shared;
+    for &index in array!(info.p_image_indices, image_index_count).as_slice() {
+        let mut state = lock(state);
+        let position = state.acquired.iter().position(|&acquired| acquired == index);
+        state
+            .acquired
+            .swap_remove(position.ok_or_else(|| Error::invalid(format_args!("image {index} is not acquired")))?);
+        state.free.push_back(index);
+    }
+    monitor.notify();
+    Ok(vk::Result::SUCCESS)
+}
+
+/// The metadata is a hint for the display. Every surface is sRGB, for which it has no meaning.
+pub fn set_hdr_metadata(_: &Device, _: Count, _: Array<vk::SwapchainKHR>, _: Array<vk::HdrMetadataEXT>) {}
 
 pub fn acquire_next_image2(device: &Device, info: In<vk::AcquireNextImageInfoKHR>, out: Out<u32>) -> Status {
     let (semaphore, fence) = (optional!(info.semaphore), optional!(info.fence));

@@ -25,8 +25,17 @@ pub fn memory_bytes() -> u64 {
 
 /// `CLOCK_MONOTONIC` in nanoseconds.
 pub fn timestamp() -> u64 {
+    nanoseconds(libc::CLOCK_MONOTONIC)
+}
+
+/// `CLOCK_MONOTONIC_RAW` in nanoseconds.
+pub fn raw_timestamp() -> u64 {
+    nanoseconds(libc::CLOCK_MONOTONIC_RAW)
+}
+
+fn nanoseconds(clock: libc::clockid_t) -> u64 {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: `time` is writable.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };
+    unsafe { libc::clock_gettime(clock, &mut time) };
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }

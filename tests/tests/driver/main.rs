@@ -43,6 +43,7 @@ mod rays;
 mod run_command;
 mod sampling;
 mod shader_extensions;
+mod shared_signals;
 mod subgroups;
 mod subpasses;
 mod survival;

@@ -130,3 +130,34 @@ fn the_device_is_a_group_of_one_that_presents_its_own_images() {
     assert_eq!((&capabilities.present_mask[..2], capabilities.modes), (&[1, 0][..], local));
     assert!(fence.wait(Duration::from_secs(60)));
 }
+
+#[test]
+fn an_image_can_be_released_and_a_present_signals_its_fence() {
+    let mut feature = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
+    let instance = [khr::surface::NAME, khr::get_surface_capabilities2::NAME, ext::surface_maintenance1::NAME];
+    let builder = instance.into_iter().fold(Gpu::builder(), GpuBuilder::instance_extension);
+    let builder = builder.instance_extension(ext::headless_surface::NAME).extension(khr::swapchain::NAME);
+    let gpu = builder.extension(ext::swapchain_maintenance1::NAME).features(&mut feature).build();
+    gpu.excuse(&["VUID-vkAcquireNextImageKHR-surface-07783"]);
+    let surface = gpu.headless_surface();
+    let swapchain = surface.swapchain(FORMAT, [8, 8]);
+    let [(first, ready), (second, _), _] = [(); 3].map(|()| swapchain.acquire(0).unwrap());
+    assert_eq!(swapchain.acquire(0).err(), Some(vk::Result::NOT_READY));
+    let (functions, released) = (ext::swapchain_maintenance1::Device::new(&gpu.instance, &gpu.device), [second]);
+    let release = vk::ReleaseSwapchainImagesInfoEXT::default().swapchain(swapchain.handle).image_indices(&released);
+    // SAFETY: the image is acquired, and unused.
+    unsafe { functions.release_swapchain_images(&release) }.unwrap();
+    assert_eq!(swapchain.acquire(0).unwrap().0, second);
+
+    let (gate, fence) = (gpu.timeline(0), gpu.fence(Default::default()));
+    let waits = [swapchain.paint(swapchain.images[first as usize], 0, &[ready, gate.at(1)]).handle];
+    let (fences, swapchains, indices) = ([fence.handle], [swapchain.handle], [first]);
+    let mut fences = vk::SwapchainPresentFenceInfoEXT::default().fences(&fences);
+    let info = vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&swapchains).image_indices(&indices);
+    // SAFETY: `info` borrows all that it points to.
+    unsafe { swapchain.functions.queue_present(gpu.queue, &info.push_next(&mut fences)) }.unwrap();
+    assert!(!fence.wait(Duration::from_millis(5)));
+    gate.signal(1);
+    assert!(fence.wait(Duration::from_secs(120)));
+    assert_eq!(swapchain.acquire(0).unwrap().0, first);
+}
