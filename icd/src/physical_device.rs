@@ -57,6 +57,7 @@ pub fn get_queue_family_properties2(_: &PhysicalDevice, count: Out<u32>, out: Ou
         slot.fill_extension(
             vk::QueueFamilyGlobalPriorityPropertiesKHR::default().priorities(&[properties::QUEUE_PRIORITY]),
         );
+        crate::capabilities::newer::fill_queue_family_chain(&mut slot);
     });
 }
 

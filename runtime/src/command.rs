@@ -29,6 +29,8 @@ pub enum Command {
     SetDrawState(Arc<DrawState>),
     SetVertexBuffers(Box<VertexBuffers>),
     SetIndexBuffer(IndexBuffer),
+    /// Lasts until the next index buffer is set.
+    SetRestartIndex(u32),
 
     Dispatch(Grid),
     /// The memory starts with a `VkDispatchIndirectCommand`.
@@ -64,6 +66,7 @@ pub enum Command {
     EndCondition,
 
     Transfer(Box<Transfer>),
+    IndirectTransfers(Box<IndirectTransfers>),
     /// Finishes the draws so far. Other commands need none: a dispatch waits for those whose memory it shares, and the rest
     /// finish before the next starts.
     Barrier,
@@ -99,6 +102,13 @@ pub struct IndirectDraws {
     pub max_count: u32,
     /// Starts with a `u32` that lowers `max_count`.
     pub count: Option<MemoryRange>,
+}
+
+/// Transfers whose regions are read from memory when they run.
+pub struct IndirectTransfers {
+    pub count: usize,
+    /// Gives the transfer with an index, or says what is wrong with its parameters.
+    pub transfer: Box<dyn Fn(usize) -> Result<Transfer, String> + Send + Sync>,
 }
 
 /// For each transform feedback buffer, the `u32` that holds its offset between captures.

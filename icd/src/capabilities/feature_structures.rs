@@ -481,6 +481,15 @@ pub static STRUCTURES: &[Structure] = &[
     Structure { tag: vk::StructureType::from_raw(1_000_558_000), members: &["shaderRelaxedExtendedInstruction"] },
     Structure { tag: vk::StructureType::from_raw(1_000_562_000), members: &["maintenance7"] },
     Structure { tag: vk::StructureType::from_raw(1_000_574_000), members: &["maintenance8"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_584_000), members: &["maintenance9"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_630_000), members: &["maintenance10"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_657_000), members: &["maintenance11"] },
+    Structure {
+        tag: vk::StructureType::from_raw(1_000_549_000),
+        members: &["indirectMemoryCopy", "indirectMemoryToImageCopy"],
+    },
+    Structure { tag: vk::StructureType::from_raw(1_000_318_006), members: &["deviceAddressCommands"] },
+    Structure { tag: vk::StructureType::from_raw(1_000_678_000), members: &["primitiveRestartIndex"] },
 ];
 
 /// Every feature, once for each structure that has it.

@@ -12,6 +12,11 @@ const ATTACHMENT: Feature =
 const WITHOUT_FORMAT: Feature =
     Feature::from_raw(Feature::STORAGE_READ_WITHOUT_FORMAT.as_raw() | Feature::STORAGE_WRITE_WITHOUT_FORMAT.as_raw());
 
+/// Of `VK_KHR_copy_memory_indirect`, which is newer than ash.
+const COPY_IMAGE_INDIRECT_DST: Feature = Feature::from_raw(1 << 59);
+/// Of `VK_KHR_maintenance11`. Any view of one layer can be read as an array or not.
+const ALIAS_SINGLE_LAYER_DESCRIPTOR: Create = Create::from_raw(1 << 22);
+
 pub fn lookup(format: vk::Format) -> Result<&'static Format> {
     Format::get(format).ok_or_else(|| unsupported(format_args!("the format {format:?}")))
 }
@@ -64,8 +69,11 @@ fn own_image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
         vk::ImageTiling::LINEAR => !depth_or_stencil,
         _ => false,
     };
-    let copied =
-        Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::HOST_IMAGE_TRANSFER_EXT;
+    let copied = Feature::SAMPLED_IMAGE
+        | Feature::TRANSFER_SRC
+        | Feature::TRANSFER_DST
+        | Feature::HOST_IMAGE_TRANSFER_EXT
+        | COPY_IMAGE_INDIRECT_DST;
     if format.is_ycbcr() {
         let features = (copied | Feature::MIDPOINT_CHROMA_SAMPLES | Feature::COSITED_CHROMA_SAMPLES)
             | (Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER)
@@ -149,7 +157,8 @@ impl ImageRequest {
             | (Create::TYPE_2D_ARRAY_COMPATIBLE
                 | Create::TYPE_2D_VIEW_COMPATIBLE_EXT
                 | Create::BLOCK_TEXEL_VIEW_COMPATIBLE
-                | Create::DISJOINT);
+                | Create::DISJOINT
+                | ALIAS_SINGLE_LAYER_DESCRIPTOR);
         let needs = [
             (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
             (Usage::TRANSFER_DST, Feature::TRANSFER_DST),

@@ -12,7 +12,7 @@ pub mod for_shaders;
 pub mod formats;
 pub mod mesh;
 #[allow(unsafe_code)]
-mod newer;
+pub mod newer;
 #[cfg(test)]
 mod page;
 pub mod profile;

@@ -54,6 +54,10 @@ fn spoil(
     if old != vk::ImageLayout::UNDEFINED || new == old || format.is_compressed() || format.is_ycbcr() {
         return Ok(());
     }
+    // With maintenance9 such a transition is for some slices only, and without it for all.
+    if image.slices_are_layers && (range.base_array_layer, range.layer_count) != (0, vk::REMAINING_ARRAY_LAYERS) {
+        return Ok(());
+    }
     let color = vk::ClearColorValue { uint32: shuffle::texel(seed, Aspect::Color) };
     recorder.clear_image(image, vk::ClearValue { color }, &[range])
 }

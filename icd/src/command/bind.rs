@@ -1,6 +1,6 @@
 //! Binding pipelines, shader objects, and vertex and index buffers.
 
-use super::Recording;
+use super::{Recorder, Recording};
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In};
 use crate::pipeline::rays::Groups;
@@ -57,15 +57,24 @@ pub fn cmd_bind_index_buffer2(
     size: u64,
     kind: vk::IndexType,
 ) -> Result {
-    let memory = buffer.map_or(Ok(MemoryRange::EMPTY), Buffer::memory)?.clamped(offset, size);
-    let kind = match kind {
-        vk::IndexType::UINT8_KHR => IndexKind::U8,
-        vk::IndexType::UINT16 => IndexKind::U16,
-        vk::IndexType::UINT32 => IndexKind::U32,
-        other => return Err(Error::unsupported(format_args!("the index type {other:?}"))),
-    };
-    recorder.push(Command::SetIndexBuffer(IndexBuffer { memory, kind }));
-    Ok(())
+    recorder.bind_indices(buffer.map_or(Ok(MemoryRange::EMPTY), Buffer::memory)?.clamped(offset, size), kind)
+}
+
+impl Recorder {
+    pub(super) fn bind_indices(&mut self, memory: MemoryRange, kind: vk::IndexType) -> Result {
+        let kind = match kind {
+            vk::IndexType::UINT8_KHR => IndexKind::U8,
+            vk::IndexType::UINT16 => IndexKind::U16,
+            vk::IndexType::UINT32 => IndexKind::U32,
+            other => return Err(Error::unsupported(format_args!("the index type {other:?}"))),
+        };
+        self.push(Command::SetIndexBuffer(IndexBuffer { memory, kind, custom_restart: None }));
+        Ok(())
+    }
+}
+
+pub fn cmd_set_primitive_restart_index(mut recorder: Recording, index: u32) {
+    recorder.push(Command::SetRestartIndex(index));
 }
 
 fn bind_vertex_buffers(

@@ -141,8 +141,8 @@ pub fn cmd_set_rasterization_samples(mut recorder: Recording, samples: vk::Sampl
     recorder.dynamic_state_mut().multisample.samples = samples.as_raw();
 }
 
-pub fn cmd_set_sample_mask(mut recorder: Recording, _: vk::SampleCountFlags, mask: In<u32>) {
-    recorder.dynamic_state_mut().multisample.sample_mask = *mask;
+pub fn cmd_set_sample_mask(mut recorder: Recording, _: vk::SampleCountFlags, mask: Option<In<u32>>) {
+    recorder.dynamic_state_mut().multisample.sample_mask = mask.map_or(u32::MAX, |mask| *mask);
 }
 
 pub fn cmd_set_tessellation_domain_origin(mut recorder: Recording, origin: vk::TessellationDomainOrigin) {

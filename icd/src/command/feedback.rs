@@ -9,7 +9,7 @@ use pumice_runtime::command::{ByteCountDraw, Command, FeedbackCounters};
 
 const COUNTER_BYTES: u64 = size_of::<u32>() as u64;
 
-fn past_limit() -> Error {
+pub(super) fn past_limit() -> Error {
     Error::invalid("a binding is past maxTransformFeedbackBuffers")
 }
 

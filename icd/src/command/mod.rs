@@ -1,11 +1,13 @@
 //! `VkCommandPool`, `VkCommandBuffer`, and the commands that are recorded into one.
 
 pub mod absent_state;
+pub mod addressed;
 pub mod barrier;
 pub mod bind;
 pub mod descriptors;
 pub mod dynamic_state;
 pub mod feedback;
+pub mod indirect_copies;
 mod recorder;
 pub mod rendering;
 pub mod subpass;

@@ -53,15 +53,20 @@ fn spoiling(rendering: &Rendering, seed: u64) -> Rendering {
     }
 }
 
+/// `None` for `NONE`.
+pub(super) fn resolve_mode(mode: vk::ResolveModeFlags) -> Option<ResolveMode> {
+    match mode {
+        vk::ResolveModeFlags::SAMPLE_ZERO => Some(ResolveMode::SampleZero),
+        vk::ResolveModeFlags::AVERAGE => Some(ResolveMode::Average),
+        vk::ResolveModeFlags::MIN => Some(ResolveMode::Min),
+        vk::ResolveModeFlags::MAX => Some(ResolveMode::Max),
+        _ => None,
+    }
+}
+
 /// `None` if the mode is `NONE` or the view lacks the aspect.
 pub(super) fn resolve(view: &Arc<ImageView>, mode: vk::ResolveModeFlags, aspect: Aspect) -> Option<Resolve> {
-    let mode = match mode {
-        vk::ResolveModeFlags::SAMPLE_ZERO => ResolveMode::SampleZero,
-        vk::ResolveModeFlags::AVERAGE => ResolveMode::Average,
-        vk::ResolveModeFlags::MIN => ResolveMode::Min,
-        vk::ResolveModeFlags::MAX => ResolveMode::Max,
-        _ => return None,
-    };
+    let mode = resolve_mode(mode)?;
     view.plane(aspect).map(|_| Resolve { view: Arc::clone(view), mode })
 }
 
@@ -130,6 +135,10 @@ pub fn cmd_begin_rendering(mut recorder: Recording, info: In<vk::RenderingInfo>)
 }
 
 pub fn cmd_end_rendering(mut recorder: Recording) {
+    recorder.end_rendering();
+}
+
+pub fn cmd_end_rendering2(mut recorder: Recording, _: Option<In<crate::ffi::newer::RenderingEndInfo>>) {
     recorder.end_rendering();
 }
 

@@ -1,8 +1,9 @@
 //! Copies, fills, clears, blits and resolves.
 
-use super::rendering::clear_texel;
+use super::rendering::{clear_texel, resolve_mode};
 use super::{Recorder, Recording};
 use crate::error::{Error, Result};
+use crate::ffi::newer::ResolveImageModeInfo;
 use crate::ffi::{Array, Count, In, array, object};
 use crate::resource::buffer::Buffer;
 use crate::resource::image::{Image, subrange};
@@ -10,12 +11,21 @@ use crate::resource::regions::{self, Direction, ImageBox};
 use ash::vk;
 use pumice_runtime::command::Command;
 use pumice_runtime::format::Aspect;
+use pumice_runtime::graphics::state::ResolveMode;
+use pumice_runtime::memory::MemoryRange;
 use pumice_runtime::transfer::{Blit, BufferLayout, Region, Transfer};
 use std::ffi::c_void;
 
 impl Recorder {
-    fn transfer(&mut self, transfer: Transfer) {
+    pub(super) fn transfer(&mut self, transfer: Transfer) {
         self.push(Command::Transfer(Box::new(transfer)));
+    }
+
+    /// Repeats a word as often as it fits whole.
+    pub(super) fn fill(&mut self, range: MemoryRange, word: u32) {
+        let whole_words = range.slice(0, range.len() - range.len() % size_of::<u32>());
+        let pattern = u128::from(word).to_le_bytes();
+        self.transfer(Transfer::Fill { destination: whole_words.into(), pattern, size: size_of::<u32>() });
     }
 
     fn copy_buffer(&mut self, from: &Buffer, to: &Buffer, regions: impl Iterator<Item = vk::BufferCopy>) -> Result {
@@ -81,18 +91,29 @@ impl Recorder {
         Ok(())
     }
 
-    fn resolve_image(&mut self, from: &Image, to: &Image, regions: impl Iterator<Item = vk::ImageResolve>) -> Result {
+    fn resolve_image(
+        &mut self,
+        from: &Image,
+        to: &Image,
+        regions: impl Iterator<Item = vk::ImageResolve>,
+        modes: Option<In<ResolveImageModeInfo>>,
+    ) -> Result {
         for region in regions {
             let sources = ImageBox::each(from, region.src_subresource, region.src_offset, region.extent)?;
-            for (source, destination) in
-                sources.zip(ImageBox::each(to, region.dst_subresource, region.dst_offset, region.extent)?)
+            let destinations = ImageBox::each(to, region.dst_subresource, region.dst_offset, region.extent)?;
+            for ((source, destination), aspect) in
+                sources.zip(destinations).zip(Aspect::each(region.src_subresource.aspect_mask))
             {
+                let format = source.level.format;
+                let chosen = modes.map(|modes| if aspect == Aspect::Stencil { modes.stencil_mode } else { modes.mode });
+                let usual = if format.numeric.is_integer() { ResolveMode::SampleZero } else { ResolveMode::Average };
                 self.transfer(Transfer::Resolve {
                     samples: (0..from.bound()?.info().samples)
                         .map(|sample| source.region(sample, source.blocks()))
                         .collect(),
                     destination: destination.region(0, source.blocks()),
-                    format: source.level.format,
+                    format,
+                    mode: chosen.and_then(resolve_mode).unwrap_or(usual),
                 });
             }
         }
@@ -224,19 +245,20 @@ pub fn cmd_resolve_image(
     count: Count,
     regions: Array<vk::ImageResolve>,
 ) -> Result {
-    recorder.resolve_image(from, to, regions.of(count).iter().copied())
+    recorder.resolve_image(from, to, regions.of(count).iter().copied(), None)
 }
 
 pub fn cmd_resolve_image2(mut recorder: Recording, info: In<vk::ResolveImageInfo2>) -> Result {
     let regions = array!(info.p_regions, region_count).as_slice().iter().map(regions::image_resolve);
-    recorder.resolve_image(object!(info.src_image), object!(info.dst_image), regions)
+    let modes = info.extension::<ResolveImageModeInfo>();
+    if modes.is_some_and(|modes| modes.flags != 0) {
+        return Err(Error::unsupported("choosing whether a resolve applies sRGB's transfer function"));
+    }
+    recorder.resolve_image(object!(info.src_image), object!(info.dst_image), regions, modes)
 }
 
 pub fn cmd_fill_buffer(mut recorder: Recording, buffer: &Buffer, offset: u64, size: u64, word: u32) -> Result {
-    let range = buffer.range(offset, size)?;
-    let whole_words = range.slice(0, range.len() - range.len() % size_of::<u32>());
-    let pattern = u128::from(word).to_le_bytes();
-    recorder.transfer(Transfer::Fill { destination: whole_words.into(), pattern, size: size_of::<u32>() });
+    recorder.fill(buffer.range(offset, size)?, word);
     Ok(())
 }
 

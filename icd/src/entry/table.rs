@@ -2,7 +2,8 @@
 
 use crate::capabilities::{API_VERSION_1_4, cooperative};
 use crate::command::{
-    self, absent_state, barrier, bind, descriptors, dynamic_state, feedback, rendering, subpass, trace, transfer, work,
+    self, absent_state, addressed, barrier, bind, descriptors, dynamic_state, feedback, indirect_copies, rendering,
+    subpass, trace, transfer, work,
 };
 use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, Named, Scope, destroy};
@@ -13,18 +14,33 @@ use crate::wsi::{present, surface, swapchain};
 use crate::{
     clocks, debug, device, instance, physical_device, private_data, query, queue, render_pass, sync, sync_files,
 };
-use ash::ext;
-use ash::vk::{self, API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
+use ash::vk::{API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_2, API_VERSION_1_3};
 use std::ffi::CStr;
 
-/// ash's extensions, and one that is newer.
-mod khr {
-    pub use ash::khr::*;
-
-    pub mod swapchain_maintenance1 {
-        pub const NAME: &std::ffi::CStr = c"VK_KHR_swapchain_maintenance1";
-    }
+/// ash's declarations, and those that are newer.
+mod vk {
+    pub use crate::ffi::newer::*;
+    pub use ash::vk::*;
 }
+
+/// Declares a module with ash's extensions of an author, and some that are newer.
+macro_rules! with_newer(($author:ident: $($extension:ident = $name:literal),*) => {
+    mod $author {
+        pub use ash::$author::*;
+
+        $(pub mod $extension {
+            pub const NAME: &std::ffi::CStr = $name;
+        })*
+    }
+});
+
+with_newer!(ext: primitive_restart_index = c"VK_EXT_primitive_restart_index");
+with_newer!(khr:
+    copy_memory_indirect = c"VK_KHR_copy_memory_indirect",
+    device_address_commands = c"VK_KHR_device_address_commands",
+    maintenance10 = c"VK_KHR_maintenance10",
+    swapchain_maintenance1 = c"VK_KHR_swapchain_maintenance1"
+);
 
 /// What brings a command: a version of Vulkan, or any of some extensions. Through an extension, a command of a version
 /// has the suffix of the extension's author, and so has one that the extensions of two authors bring.
@@ -532,6 +548,39 @@ pub static SECTIONS: &[Section] = sections! {
     (None) [khr::external_memory_fd] => {
         PFN_vkGetMemoryFdKHR => memory::get_memory_fd,
         PFN_vkGetMemoryFdPropertiesKHR => memory::get_memory_fd_properties,
+    }
+    (None) [khr::device_address_commands] => {
+        PFN_vkCmdBeginConditionalRendering2EXT => addressed::cmd_begin_conditional_rendering,
+        PFN_vkCmdBeginTransformFeedback2EXT => addressed::cmd_begin_transform_feedback,
+        PFN_vkCmdBindIndexBuffer3KHR => addressed::cmd_bind_index_buffer,
+        PFN_vkCmdBindTransformFeedbackBuffers2EXT => addressed::cmd_bind_transform_feedback_buffers,
+        PFN_vkCmdBindVertexBuffers3KHR => addressed::cmd_bind_vertex_buffers,
+        PFN_vkCmdCopyImageToMemoryKHR => addressed::cmd_copy_image_to_memory,
+        PFN_vkCmdCopyMemoryKHR => addressed::cmd_copy_memory,
+        PFN_vkCmdCopyMemoryToImageKHR => addressed::cmd_copy_memory_to_image,
+        PFN_vkCmdCopyQueryPoolResultsToMemoryKHR => addressed::cmd_copy_query_pool_results,
+        PFN_vkCmdDispatchIndirect2KHR => addressed::cmd_dispatch_indirect,
+        PFN_vkCmdDrawIndexedIndirect2KHR => addressed::cmd_draw_indirect::<true>,
+        PFN_vkCmdDrawIndexedIndirectCount2KHR => addressed::cmd_draw_indirect_count::<true>,
+        PFN_vkCmdDrawIndirect2KHR => addressed::cmd_draw_indirect::<false>,
+        PFN_vkCmdDrawIndirectByteCount2EXT => addressed::cmd_draw_indirect_byte_count,
+        PFN_vkCmdDrawIndirectCount2KHR => addressed::cmd_draw_indirect_count::<false>,
+        PFN_vkCmdDrawMeshTasksIndirect2EXT => addressed::cmd_draw_mesh_tasks_indirect,
+        PFN_vkCmdDrawMeshTasksIndirectCount2EXT => addressed::cmd_draw_mesh_tasks_indirect_count,
+        PFN_vkCmdEndTransformFeedback2EXT => addressed::cmd_end_transform_feedback,
+        PFN_vkCmdFillMemoryKHR => addressed::cmd_fill_memory,
+        PFN_vkCmdUpdateMemoryKHR => addressed::cmd_update_memory,
+        PFN_vkCreateAccelerationStructure2KHR => structure::create_acceleration_structure2,
+    }
+    (None) [khr::copy_memory_indirect] => {
+        PFN_vkCmdCopyMemoryIndirectKHR => indirect_copies::cmd_copy_memory_indirect,
+        PFN_vkCmdCopyMemoryToImageIndirectKHR => indirect_copies::cmd_copy_memory_to_image_indirect,
+    }
+    (None) [khr::maintenance10] => {
+        PFN_vkCmdEndRendering2KHR => rendering::cmd_end_rendering2,
+    }
+    (None) [ext::primitive_restart_index] => {
+        PFN_vkCmdSetPrimitiveRestartIndexEXT => bind::cmd_set_primitive_restart_index,
     }
     (None) [khr::external_fence_fd] => {
         PFN_vkGetFenceFdKHR => sync_files::get_fence_fd,

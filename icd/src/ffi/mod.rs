@@ -4,6 +4,7 @@
 //! methods safe. A null pointer or handle where one is required panics, which the wrapper reports as an error.
 
 mod input;
+pub mod newer;
 mod object;
 mod output;
 pub mod plain;

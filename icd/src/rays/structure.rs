@@ -5,6 +5,7 @@ use crate::capabilities::properties;
 use crate::check::Findings;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
+use crate::ffi::newer::AccelerationStructureCreateInfo2;
 use crate::ffi::{Allocator, Array, In, Out, Owned, field, object};
 use crate::resource::buffer::{Buffer, Part};
 use ash::vk::{self, Handle};
@@ -55,13 +56,30 @@ pub fn create_acceleration_structure(
     device: &Device,
     info: In<vk::AccelerationStructureCreateInfoKHR>,
     _: Allocator,
+    out: Out<vk::AccelerationStructureKHR>,
+) -> Status {
+    let buffer: &Buffer = object!(info.buffer);
+    create(device, info.create_flags, buffer.part(info.offset, info.size)?, out)
+}
+
+pub fn create_acceleration_structure2(
+    device: &Device,
+    info: In<AccelerationStructureCreateInfo2>,
+    _: Allocator,
+    out: Out<vk::AccelerationStructureKHR>,
+) -> Status {
+    create(device, info.create_flags, Part::at(info.range)?, out)
+}
+
+fn create(
+    device: &Device,
+    flags: vk::AccelerationStructureCreateFlagsKHR,
+    place: Part,
     mut out: Out<vk::AccelerationStructureKHR>,
 ) -> Status {
-    if !info.create_flags.is_empty() {
-        return Err(Error::unsupported(format_args!("acceleration structures with {:?}", info.create_flags)));
+    if !flags.is_empty() {
+        return Err(Error::unsupported(format_args!("acceleration structures with {flags:?}")));
     }
-    let buffer: &Buffer = object!(info.buffer);
-    let place = buffer.part(info.offset, info.size)?;
     let structure = Owned::new(AccelerationStructure { place: place.clone(), findings: Findings::new(device) });
     check_host_memory()?;
     *out = structure.release();

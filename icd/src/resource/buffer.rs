@@ -5,8 +5,10 @@ use crate::capabilities::formats;
 use crate::check::Addressable;
 use crate::device::Device;
 use crate::error::{Error, Result, SUCCESS, Status};
+use crate::ffi::newer::AddressRange;
 use crate::ffi::{Allocator, Array, Count, In, Out, object, pointer};
 use ash::vk;
+use pumice_runtime::addresses;
 use pumice_runtime::described::Described;
 use pumice_runtime::image::ImageView;
 use pumice_runtime::memory::MemoryRange;
@@ -28,7 +30,19 @@ pub struct Part {
     size: u64,
 }
 
+/// The memory of a range of device addresses, which must lie in one allocation unless it is empty.
+pub fn memory_at(AddressRange { address, size }: AddressRange) -> Result<MemoryRange> {
+    let memory = addresses::reach(address).get(0, size as usize);
+    memory.ok_or_else(|| Error::invalid(format_args!("no allocation holds {size} bytes at the address {address:#x}")))
+}
+
 impl Part {
+    pub fn at(range: AddressRange) -> Result<Self> {
+        let (memory, address) = (memory_at(range)?, Some(range.address));
+        let binding = Binding { memory, address, has_slack: false, _addressable: None };
+        Ok(Self { binding: Arc::new(binding.into()), offset: 0, size: range.size })
+    }
+
     pub fn memory(&self) -> Result<MemoryRange> {
         Ok(bound(&self.binding)?.memory.clamped(self.offset, self.size))
     }

@@ -20,6 +20,8 @@ pub struct Image {
     padding: u64,
     /// Whether nothing but this image's own commands and views of its own block size can write its memory.
     is_private: bool,
+    /// Whether this is a volume that views may show as an array.
+    pub slices_are_layers: bool,
     /// The bindings so far. A disjoint image has one for each plane.
     memory: Mutex<[MemoryRange; MAX_BINDINGS]>,
     bound: OnceLock<image::Image>,
@@ -38,6 +40,7 @@ impl Image {
     fn unbound(info: &vk::ImageCreateInfo, padding: u64) -> Result<Self> {
         Ok(Self {
             layout: layout_of(info)?,
+            slices_are_layers: info.flags.contains(vk::ImageCreateFlags::TYPE_2D_ARRAY_COMPATIBLE),
             padding,
             is_private: false,
             memory: Mutex::default(),

@@ -1,7 +1,7 @@
 //! Turns the regions of a copy into transfers, for a queue or for the host.
 
 use super::image::{Image, subrange};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use ash::vk;
 use pumice_runtime::format::Aspect;
 use pumice_runtime::image::{Decoded, Level, Refresh};
@@ -42,6 +42,30 @@ impl ImageBox {
             extent: [extent.width, extent.height, count],
             decoded: image.decoded().map(|decoded| (Arc::clone(decoded), layers.mip_level)),
         }))
+    }
+
+    /// Whole slices of one aspect. The layers of a volume are its slices.
+    pub fn of_slices(image: &Image, layers: vk::ImageSubresourceLayers) -> Result<Self> {
+        let whole = Self::each(image, layers, vk::Offset3D::default(), vk::Extent3D::default())?.next();
+        let whole = whole.ok_or_else(|| Error::invalid("a copy names no aspect of its image"))?;
+        let slices = subrange(layers.base_array_layer, layers.layer_count, whole.level.slices);
+        let extent = [whole.level.width, whole.level.height, slices.len() as u32];
+        Ok(Self { origin: [0, 0, slices.start], extent, ..whole })
+    }
+
+    /// A rectangle in each of the box's slices.
+    pub fn narrowed(&self, [x, y]: [u32; 2], [width, height]: [u32; 2]) -> Result<Self> {
+        let [most_x, most_y, slices] = self.extent;
+        let [step_x, step_y] = self.level.format.block;
+        let fits = x.saturating_add(width) <= most_x && y.saturating_add(height) <= most_y;
+        if !fits || !x.is_multiple_of(step_x) || !y.is_multiple_of(step_y) {
+            let (x, y) = (x as i32, y as i32);
+            return Err(Error::invalid(format_args!(
+                "{width}×{height} texels at ({x}, {y}) do not fit the blocks of a level of {most_x}×{most_y}"
+            )));
+        }
+        let (origin, extent) = ([x, y, self.origin[2]], [width, height, slices]);
+        Ok(Self { level: self.level, origin, extent, decoded: self.decoded.clone() })
     }
 
     pub fn blocks(&self) -> [u32; 3] {

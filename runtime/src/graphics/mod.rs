@@ -18,6 +18,8 @@ pub mod state;
 mod tile;
 mod wave;
 
+pub(crate) use tile::ordered;
+
 use crate::pool;
 use ash::vk;
 use backlog::{Backlog, Source};

@@ -49,6 +49,8 @@ pub struct IndexBuffer {
     /// From the binding's offset to the buffer's end.
     pub memory: MemoryRange,
     pub kind: IndexKind,
+    /// The index that restarts primitives, if that is not the largest of its kind.
+    pub custom_restart: Option<u32>,
 }
 
 /// The value is the size in bytes.

@@ -76,6 +76,7 @@ impl<'a> Executor<'a> {
                 Command::SetDrawState(state) => bound.state = Some(state),
                 Command::SetVertexBuffers(buffers) => bound.vertex_buffers = Some(buffers),
                 Command::SetIndexBuffer(indices) => bound.indices = *indices,
+                Command::SetRestartIndex(index) => bound.indices.custom_restart = Some(*index),
 
                 Command::BeginCondition { value, inverted } => self.skipping = (value.read::<u32>(0) == 0) != *inverted,
                 Command::EndCondition => self.skipping = false,
@@ -134,6 +135,11 @@ impl<'a> Executor<'a> {
                     self.counters.graphics += self.pass.take().expect("no render pass to end").end()
                 }
                 Command::Transfer(transfer) => transfer.run(),
+                Command::IndirectTransfers(all) => {
+                    for index in 0..all.count {
+                        (all.transfer)(index).unwrap_or_else(|fault| panic!("indirect copy {index}: {fault}")).run();
+                    }
+                }
                 Command::Structures(work) => work.run(&DeviceSpace, &PoolWorkers, &|address| address),
 
                 Command::Barrier => self.flush(),

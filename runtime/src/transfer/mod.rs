@@ -11,6 +11,7 @@ pub use blit::Blit;
 pub use region::{BufferLayout, Region};
 
 use crate::format::{Format, TexelBytes};
+use crate::graphics::state::ResolveMode;
 use crate::image::Refresh;
 use crate::memory::{MemoryRange, Pattern};
 use crate::pool::for_each_range;
@@ -49,11 +50,12 @@ pub enum Transfer {
         data: Box<[u8]>,
     },
     Blit(Blit),
-    /// Averages the samples, or takes the first of an integer format. The regions have the same shape.
+    /// The regions have the same shape.
     Resolve {
         samples: Vec<Region>,
         destination: Region,
         format: &'static Format,
+        mode: ResolveMode,
     },
 }
 
@@ -93,7 +95,7 @@ impl Transfer {
             }
             Self::Update { destination, data } => destination.write_bytes(0, data),
             Self::Blit(blit) => blit.run(),
-            Self::Resolve { samples, destination, format } => resolve::run(samples, destination, format),
+            Self::Resolve { samples, destination, format, mode } => resolve::run(samples, destination, format, *mode),
         }
     }
 }

@@ -31,6 +31,7 @@ mod lines;
 mod loader;
 mod maths;
 mod mesh;
+mod newer_commands;
 mod output;
 mod pipeline_cache;
 mod pipelines;

@@ -47,8 +47,10 @@ struct Indices {
 impl Indices {
     fn of(draw: &Draw) -> Self {
         let (fixed, parameters) = (&draw.state.fixed, draw.parameters);
-        let restart =
-            draw.indices.filter(|_| fixed.primitive_restart).map(|buffer| u32::MAX >> (32 - 8 * buffer.kind as u32));
+        let restart = draw
+            .indices
+            .filter(|_| fixed.primitive_restart)
+            .map(|buffer| buffer.custom_restart.unwrap_or(u32::MAX >> (32 - 8 * buffer.kind as u32)));
         let size = match fixed.topology {
             Topology::POINT_LIST => 1,
             Topology::LINE_LIST | Topology::LINE_STRIP => 2,
@@ -64,7 +66,7 @@ impl Indices {
     /// An index beyond the buffer reads as 0.
     #[inline(always)]
     fn get(self, position: u32) -> u32 {
-        let Some(IndexBuffer { memory, kind }) = self.buffer else { return self.first.wrapping_add(position) };
+        let Some(IndexBuffer { memory, kind, .. }) = self.buffer else { return self.first.wrapping_add(position) };
         let at = self.first as usize + position as usize;
         match kind {
             IndexKind::U8 => memory.try_read::<u8>(at).map(u32::from),
@@ -76,7 +78,7 @@ impl Indices {
 
     /// [`Self::get`] for a range of positions, into an empty list.
     fn read_all(self, positions: Range<u32>, all: &mut Vec<u32>) {
-        let whole = self.buffer.and_then(|IndexBuffer { memory, kind }| {
+        let whole = self.buffer.and_then(|IndexBuffer { memory, kind, .. }| {
             let first = self.first as usize + positions.start as usize;
             Some((memory.get(first * kind as usize, positions.len() * kind as usize)?, kind))
         });

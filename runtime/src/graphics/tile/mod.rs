@@ -22,7 +22,7 @@ mod targets;
 mod texels;
 
 pub use color::ColorWrite;
-pub use depth_stencil::DepthStencil;
+pub use depth_stencil::{DepthStencil, ordered};
 pub use targets::Targets;
 
 use super::backlog::{Backlog, Item};
