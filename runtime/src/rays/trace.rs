@@ -53,7 +53,7 @@ pub fn trace<'c>(batch: &Batch, lanes: impl Iterator<Item = Lane<'c>>) {
     lanes.for_each(|Lane { invocation, rows, data }| {
         let ray: RayWords = rows.read(row_of!(Exchange, operands.ray));
         if is_checked {
-            facts::check_ray(&ray, rows);
+            facts::check_ray(&RayWords { flags: ray.flags | flags, ..ray }, rows);
             if depth.rays >= tile.pipeline.recursion {
                 rows.note_fault(RayFault::Recursion, [tile.pipeline.recursion, 0]);
             }
