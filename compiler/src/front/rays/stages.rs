@@ -42,9 +42,16 @@ impl<'b> Translator<'b> {
     fn receive_invocation(&mut self) -> Result<LocalId> {
         let rows = Rows::add_local(self.b, size_of::<StageRows>() / 4);
         self.rays.stage_rows = Some(rows);
-        for &id in &self.entry.interface {
+        // Slang leaves what a shader passes on out of the list.
+        let (module, entry) = (self.module, self.entry);
+        let is_own = |id: &Id| {
+            entry.interface.contains(id) || module.entry_points().iter().all(|other| !other.interface.contains(id))
+        };
+        for id in module.globals().filter(|inst| inst.op == Op::Variable).filter_map(|inst| inst.result).filter(is_own) {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             match class {
+                StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => _ = self.cleared_local(id, ty)?,
+                _ if !entry.interface.contains(&id) => {}
                 StorageClass::IncomingRayPayloadKHR | StorageClass::IncomingCallableDataKHR => {
                     self.rays.incoming = Some(self.passed_local(id, ty)?);
                 }
@@ -52,7 +59,6 @@ impl<'b> Translator<'b> {
                     self.rays.attributes = Some(self.passed_local(id, ty)?);
                 }
                 StorageClass::HitAttributeKHR => self.rays.attributes = Some(self.cleared_local(id, ty)?),
-                StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => _ = self.cleared_local(id, ty)?,
                 _ => {}
             }
         }

@@ -194,13 +194,17 @@ fn check_listing(c: Checker, entry: &Entry) {
         if !belongs(variable) && !passed {
             continue;
         }
-        // The compiler finds inputs, outputs, payloads and initialisers by the list.
+        // The compiler finds inputs, outputs, incoming payloads and initialisers by the list.
         let needed = passed
             || matches!(
                 variable.class,
                 StorageClass::Input | StorageClass::Output | StorageClass::Private | StorageClass::Workgroup
             );
-        let rule = if needed { Rule::EntryPoint } else { Rule::Usage };
+        let rule = match variable.class {
+            StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => Rule::UnlistedPayload,
+            _ if needed => Rule::EntryPoint,
+            _ => Rule::Usage,
+        };
         c.report(
             rule,
             variable.id,
