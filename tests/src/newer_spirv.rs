@@ -1,4 +1,4 @@
-//! Lets Debian 12's `spirv-as` assemble cooperative matrices, which are newer than it.
+//! Lets Debian 12's `spirv-as` assemble instructions that are newer than it.
 //!
 //! Each such instruction is written as an old one that takes any operands, with its own opcode as a last one, and is
 //! mended afterwards. Literal operands are written as `!15`.
@@ -6,12 +6,13 @@
 const MARK: u32 = 0x7ab1_0000;
 
 /// Each instruction, its opcode, and the old one that has the same kind of result.
-const INSTRUCTIONS: [(&str, u32, &str); 5] = [
+const INSTRUCTIONS: [(&str, u32, &str); 6] = [
     ("OpTypeCooperativeMatrixKHR", 4456, "OpTypeStruct"),
     ("OpCooperativeMatrixLoadKHR", 4457, "OpCompositeConstruct"),
     ("OpCooperativeMatrixStoreKHR", 4458, "OpGroupDecorate"),
     ("OpCooperativeMatrixMulAddKHR", 4459, "OpCompositeConstruct"),
     ("OpCooperativeMatrixLengthKHR", 4460, "OpCompositeConstruct"),
+    ("OpRayQueryGetIntersectionTriangleVertexPositionsKHR", 5340, "OpCompositeConstruct"),
 ];
 
 pub fn assemble(text: &str, spirv_as: impl FnOnce(&str) -> Vec<u32>) -> Vec<u32> {

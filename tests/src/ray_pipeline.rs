@@ -55,12 +55,13 @@ pub struct RayBuilder<'a> {
     sets: Vec<DescriptorSet>,
     constants: Specialisation,
     depth: u32,
+    flags: vk::PipelineCreateFlags,
 }
 
 impl Gpu {
     pub fn ray_tracing<'a>(&'a self, generation: &'a Spirv) -> RayBuilder<'a> {
-        let (shaders, groups, records, sets, constants) = Default::default();
-        RayBuilder { gpu: self, shaders, groups, records, sets, constants, depth: 1 }.general(
+        let (shaders, groups, records, sets, constants, flags) = Default::default();
+        RayBuilder { gpu: self, shaders, groups, records, sets, constants, depth: 1, flags }.general(
             Table::Generation,
             Stages::RAYGEN_KHR,
             generation,
@@ -98,6 +99,10 @@ impl<'a> RayBuilder<'a> {
 
     pub fn recursion_depth(self, depth: u32) -> Self {
         Self { depth, ..self }
+    }
+
+    pub fn flags(self, flags: vk::PipelineCreateFlags) -> Self {
+        Self { flags, ..self }
     }
 
     /// Adds the next descriptor set.
@@ -164,6 +169,7 @@ impl<'a> RayBuilder<'a> {
             let stages = self.shaders.iter().map(|&(stage, shader)| gpu.shader_stage(stage, shader, &constants));
             let stages = stages.collect::<VkResult<Vec<_>>>()?;
             let info = vk::RayTracingPipelineCreateInfoKHR::default()
+                .flags(self.flags)
                 .stages(&stages)
                 .groups(&self.groups)
                 .max_pipeline_ray_recursion_depth(self.depth)

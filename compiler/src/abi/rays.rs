@@ -211,6 +211,10 @@ pub enum RayFault {
     Recursion,
     /// `kind`, which is above 127.
     HitKind,
+    /// `caller's rows, callee's rows`, which differ.
+    Payload,
+    /// `instance`, whose vertices a query reads though its bottom level does not allow that.
+    DataAccess,
 }
 
 impl RayFault {
@@ -218,6 +222,7 @@ impl RayFault {
         use RayFault::*;
         let traversal = [NotFinite, Bounds, Flags, NoStructure, BottomLevel, Damaged, LostInstance];
         let others = [GeneratedOutside, WrongCandidate, OutsideTable, NoHandle, WrongGroup, Recursion, HitKind];
+        let others = others.into_iter().chain([Payload, DataAccess]);
         traversal.into_iter().chain(others).find(|&fault| fault as u32 == word)
     }
 }

@@ -13,6 +13,8 @@ impl RayFault {
             Self::WrongCandidate => "CHECK-ray-query",
             Self::OutsideTable | Self::NoHandle | Self::WrongGroup => "CHECK-shader-table",
             Self::Recursion => "CHECK-ray-recursion",
+            Self::Payload => "VUID-RuntimeSpirv-OpTraceRayKHR-11855",
+            Self::DataAccess => "VUID-RuntimeSpirv-flags-08761",
             Self::HitKind => "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998",
         }
     }
@@ -27,9 +29,15 @@ impl RayFault {
                 f32::from_bits(first),
                 f32::from_bits(second)
             ),
-            Self::Flags => format!("the ray flags {first:#x} exclude each other"),
+            Self::Flags => format!(
+                "the ray flags {first:#x} exclude each other. They include any that the pipeline adds \
+                 (VUID-RuntimeSpirv-OpTraceRayKHR-06553, VUID-RuntimeSpirv-OpTraceRayKHR-06554)"
+            ),
             Self::NoStructure => format!("no acceleration structure has been built at {address:#x}"),
-            Self::BottomLevel => format!("a ray starts at {address:#x}, which is a bottom-level structure"),
+            Self::BottomLevel => format!(
+                "a ray starts at {address:#x}, which is a bottom-level structure \
+                 (VUID-RuntimeSpirv-OpTraceRayKHR-06359, VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06352)"
+            ),
             Self::Damaged => format!("a ray meets damage in the acceleration structure at {address:#x}"),
             Self::LostInstance => format!("instance {first} refers to a bottom-level structure that is gone"),
             Self::GeneratedOutside => {
@@ -47,6 +55,12 @@ impl RayFault {
                 format!("record {second} of the {table} shader binding table has the handle of another kind of group")
             }
             Self::Recursion => format!("a ray is traced beyond the pipeline's maxPipelineRayRecursionDepth of {first}"),
+            Self::Payload => {
+                format!("the payload takes {first} words, and that of a shader which receives it {second}")
+            }
+            Self::DataAccess => format!(
+                "the vertices of instance {first} are read, and its bottom level was built without ALLOW_DATA_ACCESS"
+            ),
             Self::HitKind => format!("the hit kind {first} is above 127"),
         }
     }

@@ -164,6 +164,9 @@ impl Batch<'_, '_> {
         data.fill(payload.words());
         if let Some(rays) = &self.rays {
             rays.give_inputs(ray, self.stage, self.inputs, rows);
+            if data.rows() != payload.rows() && data.rows() != 0 {
+                rays.caller(ray).note_fault(RayFault::Payload, [payload.rows(), data.rows()]);
+            }
         }
     }
 

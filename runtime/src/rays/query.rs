@@ -72,6 +72,10 @@ impl<'a> Query<'a> {
             detail => {
                 let is_committed = self.rows.read::<u32>(row_of!(Exchange, operands.kind)) != 0;
                 let hit = if is_committed { walk.committed() } else { walk.candidate() };
+                let is_checked = detail == RayService::Vertices && settings().check;
+                if let Some(hit) = hit.filter(|hit| is_checked && walk.hides_vertices(hit)) {
+                    self.rows.note_fault(RayFault::DataAccess, [walk.instance(hit).id, 0]);
+                }
                 return facts::write_detail(detail, walk, hit.unwrap_or(&bytemuck::Zeroable::zeroed()), self.rows);
             }
         }

@@ -183,6 +183,11 @@ impl<'a> Rays<'a> {
         }
     }
 
+    /// The rows of the invocation that traces a ray.
+    pub fn caller(&self, ray: u16) -> Column<'a> {
+        self.states[usize::from(ray)].caller
+    }
+
     pub fn take_verdict(&mut self, ray: u16, word: u32) {
         let verdict = [Verdict::Ignore, Verdict::Terminate].into_iter().find(|&verdict| verdict as u32 == word);
         self.states[usize::from(ray)].verdict = verdict.unwrap_or(Verdict::Accept);

@@ -43,6 +43,10 @@ impl<'a> Column<'a> {
         self.cells(row, bytes.len()).zip(bytes).for_each(|(cell, word)| cell.set(u32::from_ne_bytes(*word)));
     }
 
+    pub fn rows(self) -> u32 {
+        self.rows
+    }
+
     #[inline(always)]
     pub fn words(self) -> impl Iterator<Item = u32> {
         self.cells(0, self.rows as usize).map(Cell::get)

@@ -47,7 +47,8 @@ impl<'b> Translator<'b> {
         let is_own = |id: &Id| {
             entry.interface.contains(id) || module.entry_points().iter().all(|other| !other.interface.contains(id))
         };
-        for id in module.globals().filter(|inst| inst.op == Op::Variable).filter_map(|inst| inst.result).filter(is_own) {
+        for id in module.globals().filter(|inst| inst.op == Op::Variable).filter_map(|inst| inst.result).filter(is_own)
+        {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             match class {
                 StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => _ = self.cleared_local(id, ty)?,

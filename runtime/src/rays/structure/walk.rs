@@ -2,6 +2,7 @@
 
 use super::Fault;
 use super::input::{transform_point, transform_vector};
+use super::instances::bottom_level;
 use super::layout::{InstanceFields, InstanceRecord, Kind, Link, MAX_HEIGHT, Matrix, WIDTH};
 use crate::addresses;
 use bytemuck::{Pod, Zeroable};
@@ -273,6 +274,12 @@ impl Walk {
     #[inline]
     pub fn object_ray(&self, hit: &Hit) -> ([f32; 3], [f32; 3]) {
         self.ray.transformed(&self.world_to_object(hit))
+    }
+
+    /// Whether the hit is in a structure that was built without `ALLOW_DATA_ACCESS`. Its vertices are there all the same.
+    pub fn hides_vertices(&self, hit: &Hit) -> bool {
+        let allowed = ash::vk::BuildAccelerationStructureFlagsKHR::ALLOW_DATA_ACCESS.as_raw();
+        bottom_level(self.fields(hit.instance).reference).is_some_and(|bottom| bottom.header.build_flags & allowed == 0)
     }
 
     /// A triangle's vertices in the instance's space.

@@ -7,14 +7,17 @@ use crate::apart::apart;
 const WORDS: &str = "#extension GL_EXT_buffer_reference2 : require
     layout(buffer_reference) buffer Words { uint words[]; };\n";
 
-fn trace(gpu: &Gpu, scene: &Structure, ray: &str, change: impl FnOnce(&mut RayPipeline)) {
+fn generation(ray: &str) -> Spirv {
     let source = format!(
         "layout(location = 0) rayPayloadEXT float payload;
         void main() {{ float zero = results[0]; uint none = uint(zero); traceRayEXT(scene, {ray}, 0); }}"
     );
+    shader(Stage::RayGeneration, &source)
+}
+
+fn trace(gpu: &Gpu, scene: &Structure, ray: &str, change: impl FnOnce(&mut RayPipeline)) {
     let payload = "layout(location = 0) rayPayloadInEXT float payload;";
-    let (generation, miss) =
-        (shader(Stage::RayGeneration, &source), shader(Stage::Miss, &format!("{payload} void main() {{}}")));
+    let (generation, miss) = (generation(ray), shader(Stage::Miss, &format!("{payload} void main() {{}}")));
     // With a record offset of 1, each hit traces two more rays for ever.
     let again = "traceRayEXT(scene, 0, 0xff, 1, 0, 0, vec3(0), 0, UP, 10, 0);";
     let endless = shader(Stage::ClosestHit, &format!("{payload} void main() {{ {again} {again} }}"));
@@ -71,7 +74,7 @@ fn one_box(gpu: &Gpu) -> Geometry {
 type Fault = (&'static str, &'static str, fn(&Gpu));
 
 /// Each with its id and some words of its report.
-const FAULTS: &[Fault] = &[
+pub const FAULTS: &[Fault] = &[
     ("CHECK-invalid-ray", "launch: (", |gpu| with_ray(gpu, "0, 0xff, 0, 0, 0, vec3(zero / zero), 0, UP, 10")),
     ("CHECK-invalid-ray", "from 5 to 2", |gpu| with_ray(gpu, "0, 0xff, 0, 0, 0, vec3(0), 5 + zero, UP, 2 + zero")),
     ("CHECK-invalid-ray", "flags 0x3", |gpu| with_ray(gpu, "3 + none, 0xff, 0, 0, 0, vec3(0), 0, UP, 10")),
@@ -83,9 +86,11 @@ const FAULTS: &[Fault] = &[
     ("CHECK-shader-table", "has no handle", |gpu| with_tables(gpu, |tables| tables[2].device_address += 16)),
     ("CHECK-shader-table", "ray generation", |gpu| with_tables(gpu, |tables| tables[0].device_address = 64)),
     ("CHECK-ray-recursion", "Depth of 1", |gpu| with_ray(gpu, "0, 0xff, 1, 0, 0, vec3(0), 0, UP, 10")),
-    ("CHECK-acceleration-structure", "bottom-level", |gpu| {
-        trace(gpu, &gpu.bottom_level(&[gpu.triangles(&[sheet(1.0)])]), PLAIN, |_| {})
-    }),
+    (
+        "CHECK-acceleration-structure",
+        "(VUID-RuntimeSpirv-OpTraceRayKHR-06359, VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06352)",
+        |gpu| trace(gpu, &gpu.bottom_level(&[gpu.triangles(&[sheet(1.0)])]), PLAIN, |_| {}),
+    ),
     ("CHECK-acceleration-structure", "no acceleration structure", |gpu| {
         trace(gpu, &gpu.unbuilt_structure(&[gpu.instances(&[])], Default::default()), PLAIN, |_| {})
     }),
@@ -94,6 +99,18 @@ const FAULTS: &[Fault] = &[
         let top = gpu.top_level(&[bottom.instance()]);
         damage(gpu, &bottom, 0, 1, 1);
         trace(gpu, &top, PLAIN, |_| {})
+    }),
+    ("CHECK-invalid-ray", "(VUID-RuntimeSpirv-OpTraceRayKHR-06553, VUID-RuntimeSpirv-OpTraceRayKHR-06554)", |gpu| {
+        let generation = generation("gl_RayFlagsCullBackFacingTrianglesEXT, 0xff, 0, 0, 0, vec3(0), 0, UP, 10");
+        let builder = gpu.ray_tracing(&generation).flags(vk::PipelineCreateFlags::RAY_TRACING_SKIP_TRIANGLES_KHR);
+        let miss = shader(Stage::Miss, "void main() {}");
+        builder.miss(&miss).bind([plain_scene(gpu).binding(), gpu.zeroed::<f32>(1).storage()]).run([1, 1, 1]);
+    }),
+    ("VUID-RuntimeSpirv-OpTraceRayKHR-11855", "takes 1 words, and that of a shader which receives it 4", |gpu| {
+        let hit = "layout(location = 0) rayPayloadInEXT vec4 payload; void main() { payload = vec4(1); }";
+        let (generation, hit) = (generation(PLAIN), shader(Stage::ClosestHit, hit));
+        let builder = gpu.ray_tracing(&generation).hit(HitGroup::closest(&hit));
+        builder.bind([plain_scene(gpu).binding(), gpu.zeroed::<f32>(1).storage()]).run([1, 1, 1]);
     }),
     ("CHECK-ray-query", "is no triangle", |gpu| query(gpu, one_box(gpu), "rayQueryConfirmIntersectionEXT(query)")),
     ("VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353", "at 50", |gpu| {
@@ -130,6 +147,21 @@ fn bad_rays_tables_structures_and_geometry_are_survived_and_checking_names_each(
         }
     });
     assert!(runs.is_none_or(|[checked, plain]| checked.status == Some(1) && plain.errors.contains("512 deep")));
+}
+
+pub const HIDDEN_VERTICES: &str = "VUID-RuntimeSpirv-flags-08761";
+
+#[test]
+fn vertices_are_fetched_and_checking_asks_for_the_flag_that_allows_it() {
+    use vk::BuildAccelerationStructureFlagsKHR as Flags;
+    let runs = apart([&["--check"]], || {
+        for (flags, findings) in [(Flags::ALLOW_DATA_ACCESS, &[][..]), (Flags::empty(), &[HIDDEN_VERTICES])] {
+            let (vertices, messages) = fetch_vertices(sheet(7.0), flags);
+            assert_eq!(vertices, sheet(7.0).map(|[x, y, z]| [x, y, z, 0.0]));
+            assert!(messages.iter().map(|message| &message.id).eq(findings), "{messages:#?}");
+        }
+    });
+    assert!(runs.is_none_or(|[run]| run.status == Some(1)));
 }
 
 #[test]

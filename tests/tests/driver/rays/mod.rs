@@ -1,6 +1,6 @@
 //! Acceleration structures, ray queries and ray-tracing pipelines.
 
-mod faults;
+pub mod faults;
 mod linking;
 mod pipelines;
 mod queries;
@@ -18,6 +18,21 @@ const BINDINGS: &str = "#extension GL_KHR_shader_subgroup_ballot : enable
 
 fn gpu() -> Gpu {
     Gpu::with(&[Extension::RayQuery, Extension::RayTracingPipeline])
+}
+
+/// The vertices of the triangle above the origin, by `VK_KHR_ray_tracing_position_fetch`.
+fn fetch_vertices(
+    triangle: [Vector; 3],
+    flags: vk::BuildAccelerationStructureFlagsKHR,
+) -> (Vec<[f32; 4]>, Vec<Message>) {
+    let mut feature = vk::PhysicalDeviceRayTracingPositionFetchFeaturesKHR::default().ray_tracing_position_fetch(true);
+    let builder = Gpu::builder().with(Extension::RayQuery).extension(ash::khr::ray_tracing_position_fetch::NAME);
+    let gpu = builder.features(&mut feature).build();
+    let kernel = Spirv::assemble(SpirvVersion::V1_5, include_str!("position_fetch.spvasm"));
+    let scene = gpu.top_level(&[gpu.structure(&[gpu.triangles(&[triangle])], flags).instance()]);
+    let results = gpu.zeroed::<[f32; 4]>(3);
+    gpu.compute(&kernel).bind([scene.binding(), results.storage()]).run([1, 1, 1]);
+    (results.read(), gpu.take_messages())
 }
 
 fn shader(stage: Stage, source: &str) -> Spirv {
