@@ -41,16 +41,16 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-OpTypeSampledImage-12208 VUID-RuntimeSpirv-ConstOffset-10718",
     ),
     (
-        Undetected("the acceleration structure that is bound"),
+        RunTime("the acceleration structure that is bound"),
         "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06352 VUID-RuntimeSpirv-OpTraceRayKHR-06359
          VUID-RuntimeSpirv-flags-08761",
     ),
-    (Undetected("the distance of the committed hit"), "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353"),
+    (RunTime("the distance of the committed hit"), "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06353"),
     (
-        Undetected("the flags of a ray and of the pipeline that traces it"),
+        RunTime("the flags of a ray and of the pipeline that traces it"),
         "VUID-RuntimeSpirv-OpTraceRayKHR-06553 VUID-RuntimeSpirv-OpTraceRayKHR-06554",
     ),
-    (Undetected("the shader binding table"), "VUID-RuntimeSpirv-OpTraceRayKHR-11855"),
+    (RunTime("the shader binding table"), "VUID-RuntimeSpirv-OpTraceRayKHR-11855"),
     (
         Undetected("the output counts of a mesh workgroup"),
         "VUID-RuntimeSpirv-MeshEXT-12333 VUID-RuntimeSpirv-MeshEXT-09218",

@@ -12,6 +12,7 @@ mod stages;
 mod workgroups;
 
 use crate::apart::apart;
+use crate::rays::faults::{FAULTS, HIDDEN_VERTICES};
 use pumice_tests::ash::{ext, khr};
 use pumice_tests::*;
 
@@ -175,9 +176,13 @@ fn every_rule_that_depends_on_run_time_values_has_a_case() {
     // Another test holds this page to the validator's table.
     let rows =
         include_str!("../../../../docs/validation-rules.md").lines().filter(|row| row.contains("| Run-time values |"));
-    let vuids: Vec<&str> = rows.map(|row| row.split('`').nth(1).unwrap()).collect();
-    assert!(!vuids.is_empty());
-    for vuid in vuids {
-        assert!(cases.iter().any(|case| case.id == vuid || case.words.contains(&vuid)), "{vuid} has no case");
+    let vuid = |row: &'static str| row.split('`').nth(1).unwrap();
+    let (undetected, detected): (Vec<&str>, Vec<&str>) = rows.partition(|row| row.contains("Not detected"));
+    assert_eq!(undetected.into_iter().map(vuid).collect::<Vec<_>>(), ["VUID-RuntimeSpirv-MeshEXT-09218"]);
+    assert!(!detected.is_empty());
+    for vuid in detected.into_iter().map(vuid) {
+        let of_rays = vuid == HIDDEN_VERTICES || FAULTS.iter().any(|&(id, words, _)| id == vuid || words.contains(vuid));
+        let elsewhere = cases.iter().any(|case| case.id == vuid || case.words.contains(&vuid));
+        assert!(of_rays || elsewhere, "{vuid} has no case");
     }
 }

@@ -71,7 +71,7 @@ fn one_box(gpu: &Gpu) -> Geometry {
     gpu.boxes(&[[[-1.0, -1.0, 1.0], [1.0, 1.0, 2.0]]])
 }
 
-type Fault = (&'static str, &'static str, fn(&Gpu));
+pub type Fault = (&'static str, &'static str, fn(&Gpu));
 
 /// Each with its id and some words of its report.
 pub const FAULTS: &[Fault] = &[
