@@ -1,6 +1,6 @@
 //! Chooses the functions that stay real calls, since inlining them would make a shader too long or too deep.
 
-use crate::spirv::{Id, Instruction, Module};
+use crate::spirv::{Id, Instruction, Module, Operand};
 use rspirv::spirv::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -64,6 +64,22 @@ fn reachable(module: &Module, entry: Id, is_checked: bool) -> Vec<Node> {
         }
     }
     nodes
+}
+
+/// The global variables that the functions of an entry point name. Before SPIR-V 1.4, its list lacks most of them.
+pub fn used_variables(module: &Module, entry: Id) -> Vec<Id> {
+    let mut named = FxHashSet::default();
+    let functions = reachable(module, entry, false).into_iter().filter_map(|node| module.function(node.id));
+    for inst in functions.flat_map(|range| module.range(range)).filter(|inst| !module.is_non_semantic(inst)) {
+        // The validator has refused malformed operands.
+        _ = module.walk_operands(&inst, |operand| {
+            if let Operand::Id(id) = operand {
+                named.insert(id);
+            }
+        });
+    }
+    let variables = module.globals().filter(|inst| inst.op == Op::Variable).filter_map(|inst| inst.result);
+    variables.filter(|id| named.contains(id)).collect()
 }
 
 /// The plan that calls each function which has several callers and is longer than `longest`, and the size that it gives.

@@ -6,9 +6,9 @@
 use super::Rows;
 use crate::abi::{RayContext, RayService, StageRows, Verdict};
 use crate::error::{Result, invalid};
-use crate::front::Translator;
 use crate::front::layout::LARGE_SLOTS;
 use crate::front::pointer::{Memory, Place, Pointer, Slot};
+use crate::front::{Translator, call_plan};
 use crate::ir::{Expr, LocalId, Ty};
 use crate::spirv::{Id, Instruction};
 use crate::{Stage, StageMask, row_of};
@@ -42,17 +42,13 @@ impl<'b> Translator<'b> {
     fn receive_invocation(&mut self) -> Result<LocalId> {
         let rows = Rows::add_local(self.b, size_of::<StageRows>() / 4);
         self.rays.stage_rows = Some(rows);
-        // Slang leaves what a shader passes on out of the list.
-        let (module, entry) = (self.module, self.entry);
-        let is_own = |id: &Id| {
-            entry.interface.contains(id) || module.entry_points().iter().all(|other| !other.interface.contains(id))
+        let variables = match self.module.version() {
+            (1, ..4) => call_plan::used_variables(self.module, self.entry.function),
+            _ => self.entry.interface.to_vec(),
         };
-        for id in module.globals().filter(|inst| inst.op == Op::Variable).filter_map(|inst| inst.result).filter(is_own)
-        {
+        for id in variables {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             match class {
-                StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => _ = self.cleared_local(id, ty)?,
-                _ if !entry.interface.contains(&id) => {}
                 StorageClass::IncomingRayPayloadKHR | StorageClass::IncomingCallableDataKHR => {
                     self.rays.incoming = Some(self.passed_local(id, ty)?);
                 }
@@ -60,6 +56,7 @@ impl<'b> Translator<'b> {
                     self.rays.attributes = Some(self.passed_local(id, ty)?);
                 }
                 StorageClass::HitAttributeKHR => self.rays.attributes = Some(self.cleared_local(id, ty)?),
+                StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => _ = self.cleared_local(id, ty)?,
                 _ => {}
             }
         }

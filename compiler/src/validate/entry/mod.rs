@@ -189,22 +189,14 @@ fn check_listing(c: Checker, entry: &Entry) {
             }
         }
     }
-    for variable in entry.used.iter().filter(|variable| !listed.contains(&variable.id)) {
-        let passed = storage_classes::is_passed(variable.class);
-        if !belongs(variable) && !passed {
-            continue;
-        }
-        // The compiler finds inputs, outputs, incoming payloads and initialisers by the list.
-        let needed = passed
+    for variable in entry.used.iter().filter(|variable| belongs(variable) && !listed.contains(&variable.id)) {
+        // The compiler finds inputs, outputs, payloads and initialisers by the list.
+        let needed = storage_classes::is_passed(variable.class)
             || matches!(
                 variable.class,
                 StorageClass::Input | StorageClass::Output | StorageClass::Private | StorageClass::Workgroup
             );
-        let rule = match variable.class {
-            StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => Rule::UnlistedPayload,
-            _ if needed => Rule::EntryPoint,
-            _ => Rule::Usage,
-        };
+        let rule = if needed { Rule::EntryPoint } else { Rule::Usage };
         c.report(
             rule,
             variable.id,

@@ -534,8 +534,6 @@ rules! {
         "A shader that calls another does not ask for maximal reconvergence";
     CopiedQuery: Tolerated("the Vulkan CTS"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "A ray query is not loaded, stored or passed by value";
-    UnlistedPayload: Tolerated("Slang"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
-        "An entry point lists the payloads and callable data that it passes on";
     PassedQueryElement: Tolerated("glslang"), "VUID-VkShaderModuleCreateInfo-pCode-08736",
         "A function is given a whole variable of ray queries, and no element of an array";
     HitKind: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpReportIntersectionKHR-06998",

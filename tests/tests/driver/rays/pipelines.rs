@@ -188,3 +188,66 @@ fn each_launch_runs_once_in_direct_and_indirect_traces() {
         assert_eq!(results.read::<f32>(), [vec![2.0; count], vec![0.0]].concat(), "{size:?}");
     }
 }
+
+/// The module as SPIR-V 1.3, whose entry points list inputs only. Slang writes such modules.
+fn older(Spirv(words): Spirv) -> Spirv {
+    const ENTRY_POINT: u32 = 15;
+    const VARIABLE: u32 = 59;
+    const INPUT: u32 = 1;
+    let (mut rest, mut instructions) = (&words[5..], Vec::new());
+    while let Some(first) = rest.first() {
+        instructions.push(rest.split_off(..(first >> 16) as usize).unwrap());
+    }
+    let is_input = |id: &&u32| instructions.iter().any(|it| it[0] & 0xffff == VARIABLE && it[2..4] == [**id, INPUT]);
+    let mut module = [&[words[0], 0x0001_0300], &words[2..5]].concat();
+    for &instruction in &instructions {
+        if instruction[0] & 0xffff != ENTRY_POINT {
+            module.extend(instruction);
+            continue;
+        }
+        // The name is "main", which takes two words.
+        let operands: Vec<u32> =
+            instruction[1..5].iter().chain(instruction[5..].iter().filter(is_input)).copied().collect();
+        module.push((operands.len() as u32 + 1) << 16 | ENTRY_POINT);
+        module.extend(operands);
+    }
+    Spirv(module)
+}
+
+#[test]
+fn payloads_and_attributes_need_no_listing_before_spirv_1_4() {
+    let gpu = gpu();
+    let (scene, results) =
+        (scene_of(&gpu, &[gpu.triangles(&[tile(0.0)]), gpu.triangles(&[sheet(2.0)])]), gpu.zeroed::<f32>(2));
+    let hit = "hitAttributeEXT vec2 weights;
+        void fill() { payload = float[](gl_HitTEXT, float(weights.x > 0)); } void main() { fill(); }";
+    let [generation, hit] = [upwards(2), callee(Stage::ClosestHit, 2, hit)].map(older);
+    let builder = gpu.ray_tracing(&generation).hit(HitGroup::closest(&hit)).hit(HitGroup::closest(&hit));
+    builder.bind([scene.binding(), results.storage()]).run([1, 1, 1]);
+    assert_eq!(results.read::<f32>(), [2.0, 1.0]);
+}
+
+/// Each function of the towers calls the next three times, which is too much to inline.
+#[test]
+fn functions_that_are_really_called_trace_rays_and_ignore_hits() {
+    let gpu = gpu();
+    let tower = |ground: &str| {
+        let level = |k: u32| {
+            format!("void f{k}(uint x) {{ if (x == 0) f{0}(x); else if (x == 1) f{0}(x); else f{0}(x); }}\n", k - 1)
+        };
+        format!("void f0(uint x) {{ {ground} }}\n{}", (1..=9).map(level).collect::<String>())
+    };
+    let generation = format!(
+        "layout(location = 0) rayPayloadEXT float payload[1]; {}
+        void main() {{ f9(gl_LaunchIDEXT.x); results[gl_LaunchIDEXT.x] = payload[0]; }}",
+        tower("traceRayEXT(scene, 0, 0xff, 0, 1, 0, vec3(x + 0.25, 0.25, 0), 0.5, UP, 100, 0);")
+    );
+    let any_hit = tower("if (gl_PrimitiveID != x) ignoreIntersectionEXT;") + "void main() { f9(gl_LaunchIDEXT.x); }";
+    let (generation, any_hit) = (shader(Stage::RayGeneration, &generation), callee(Stage::AnyHit, 1, &any_hit));
+    let closest = callee(Stage::ClosestHit, 1, "void main() { payload[0] = gl_HitTEXT; }");
+    let sheets: Vec<_> = (1..=4).map(|z| sheet(z as f32)).collect();
+    let scene = scene_of(&gpu, &[gpu.triangles(&sheets).flags(vk::GeometryFlagsKHR::empty())]);
+    let (group, results) = (HitGroup { any_hit: Some(&any_hit), ..HitGroup::closest(&closest) }, gpu.zeroed::<f32>(4));
+    gpu.ray_tracing(&generation).hit(group).bind([scene.binding(), results.storage()]).run([4, 1, 1]);
+    assert_eq!(results.read::<f32>(), [1.0, 2.0, 3.0, 4.0]);
+}
