@@ -6,9 +6,9 @@
 use super::Rows;
 use crate::abi::{RayContext, RayService, StageRows, Verdict};
 use crate::error::{Result, invalid};
-use crate::front::Translator;
 use crate::front::layout::LARGE_SLOTS;
 use crate::front::pointer::{Memory, Place, Pointer, Slot};
+use crate::front::{Translator, call_plan};
 use crate::ir::{Expr, LocalId, Ty};
 use crate::spirv::{Id, Instruction};
 use crate::{Stage, StageMask, row_of};
@@ -42,7 +42,11 @@ impl<'b> Translator<'b> {
     fn receive_invocation(&mut self) -> Result<LocalId> {
         let rows = Rows::add_local(self.b, size_of::<StageRows>() / 4);
         self.rays.stage_rows = Some(rows);
-        for &id in &self.entry.interface {
+        let variables = match self.module.version() {
+            (1, ..4) => call_plan::used_variables(self.module, self.entry.function),
+            _ => self.entry.interface.to_vec(),
+        };
+        for id in variables {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             match class {
                 StorageClass::IncomingRayPayloadKHR | StorageClass::IncomingCallableDataKHR => {

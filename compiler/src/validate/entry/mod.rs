@@ -189,13 +189,9 @@ fn check_listing(c: Checker, entry: &Entry) {
             }
         }
     }
-    for variable in entry.used.iter().filter(|variable| !listed.contains(&variable.id)) {
-        let passed = storage_classes::is_passed(variable.class);
-        if !belongs(variable) && !passed {
-            continue;
-        }
+    for variable in entry.used.iter().filter(|variable| belongs(variable) && !listed.contains(&variable.id)) {
         // The compiler finds inputs, outputs, payloads and initialisers by the list.
-        let needed = passed
+        let needed = storage_classes::is_passed(variable.class)
             || matches!(
                 variable.class,
                 StorageClass::Input | StorageClass::Output | StorageClass::Private | StorageClass::Workgroup
