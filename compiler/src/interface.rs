@@ -55,6 +55,10 @@ pub struct FragmentInterface {
     /// Whether the `sample_mask` row is written: the shader discards or has a `SampleMask` output.
     pub sample_mask: bool,
     pub early_tests: bool,
+    /// Whether the `SampleMask` input is the coverage after the early tests.
+    pub post_depth_coverage: bool,
+    /// Whether it has an interlock mode. Fragments that overlap must then be in separate calls, in the order of drawing.
+    pub interlock: bool,
     /// Whether the shader reads an input attachment.
     pub reads_attachments: bool,
     /// Whether the shader's inputs demand shading per sample.

@@ -54,6 +54,8 @@ impl<'b> Translator<'b> {
             Op::ExtInst | Op::ExtInstWithForwardRefsKHR => self.extended(inst)?,
             Op::ControlBarrier => self.barrier(Some(inst.id(0)), inst.id(1))?,
             Op::MemoryBarrier => self.barrier(None, inst.id(0))?,
+            // Fragments that overlap run one after another on one thread, so only the compiler could reorder accesses.
+            Op::BeginInvocationInterlockEXT | Op::EndInvocationInterlockEXT => self.b.emit(ir::Op::Fence, &[]),
             Op::DemoteToHelperInvocation => self.demote().map(|()| Exprs::new())?,
             Op::EmitVertex | Op::EndPrimitive | Op::EmitStreamVertex | Op::EndStreamPrimitive => self.emission(inst)?,
             Op::SetMeshOutputsEXT => self.set_mesh_counts(inst)?,

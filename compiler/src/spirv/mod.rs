@@ -12,6 +12,7 @@ mod grammar;
 mod instruction;
 mod listing;
 mod locate;
+pub(crate) mod modes;
 mod specialization;
 mod types;
 

@@ -55,6 +55,8 @@ features! {
     shaderSharedFloat64Atomics shaderSharedFloat64AtomicAdd shaderSharedFloat64AtomicMinMax
     shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax
 
+    fragmentShaderSampleInterlock fragmentShaderPixelInterlock fragmentShaderShadingRateInterlock
+
     meshShader taskShader multiviewMeshShader accelerationStructure rayQuery rayTracingPipeline
     rayTraversalPrimitiveCulling rayTracingMaintenance1 rayTracingPositionFetch
 
@@ -78,6 +80,7 @@ features! {
     VK_EXT_shader_subgroup_vote VK_EXT_shader_viewport_index_layer VK_GOOGLE_decorate_string
     VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type VK_EXT_mesh_shader VK_KHR_acceleration_structure VK_KHR_ray_query
     VK_KHR_ray_tracing_pipeline VK_KHR_ray_tracing_maintenance1 VK_KHR_ray_tracing_position_fetch
+    VK_EXT_fragment_shader_interlock VK_EXT_post_depth_coverage
 }
 
 /// A set of [`Feature`]s.

@@ -11,7 +11,8 @@ use pumice_compiler::{
     BindingLayout, DescriptorKind, Layout, PushConstantRange, Specialization, SpecializationEntry, StageMask,
 };
 
-const FILES: [&str; 10] = [
+const FILES: [&str; 11] = [
+    include_str!("cases/additions.txt"),
     include_str!("cases/cooperative.txt"),
     include_str!("cases/core.txt"),
     include_str!("cases/extensions.txt"),

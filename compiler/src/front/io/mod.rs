@@ -17,10 +17,11 @@ pub use mesh::MeshOutput;
 
 use super::Translator;
 use super::pointer::{InterfacePlace, Place, Slot, VertexIndex};
-use crate::Stage;
 use crate::error::{Result, invalid};
 use crate::ir::{Expr, Local, LocalId};
+use crate::spirv::modes::INTERLOCKS;
 use crate::spirv::{Id, Kind};
+use crate::{FragmentInterface, Stage};
 use rspirv::spirv::{BuiltIn, ExecutionMode, StorageClass};
 use rustc_hash::FxHashMap;
 use slots::{IoSlot, Sampling, Source};
@@ -99,7 +100,13 @@ impl<'b> Translator<'b> {
             Stage::Geometry => self.declare_geometry()?,
             Stage::Fragment => {
                 self.io.demoted = Some(self.b.add_local(Local { slots: 1, wide: false }));
-                self.interface.fragment.early_tests = self.execution_mode(ExecutionMode::EarlyFragmentTests).is_some();
+                let has = |mode| self.execution_mode(mode).is_some();
+                self.interface.fragment = FragmentInterface {
+                    early_tests: has(ExecutionMode::EarlyFragmentTests),
+                    post_depth_coverage: has(ExecutionMode::PostDepthCoverage),
+                    interlock: INTERLOCKS.iter().any(|&mode| has(mode)),
+                    ..FragmentInterface::default()
+                };
             }
             Stage::Mesh => self.declare_mesh()?,
             Stage::Compute | Stage::Task => self.interface.workgroup_size = self.workgroup_size()?,

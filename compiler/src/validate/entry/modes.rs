@@ -3,6 +3,7 @@
 use super::{Entry, WITH_SHARED_MEMORY};
 use crate::StageMask;
 use crate::spirv::Instruction;
+use crate::spirv::modes::INTERLOCKS;
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{FLOAT, INT};
@@ -17,6 +18,7 @@ const GEOMETRY_OUTPUTS: &[ExecutionMode] = &[OutputPoints, OutputLineStrip, Outp
 /// Modes of which a stage has at most one, and whether it must have one.
 const CHOICES: &[(StageMask, &[ExecutionMode], bool)] = &[
     (StageMask::FRAGMENT, &[DepthGreater, DepthLess, DepthUnchanged], false),
+    (StageMask::FRAGMENT, INTERLOCKS, false),
     (StageMask::TESSELLATION, &[SpacingEqual, SpacingFractionalEven, SpacingFractionalOdd], false),
     (StageMask::TESSELLATION, &[VertexOrderCw, VertexOrderCcw], false),
     (StageMask::TESSELLATION, &[Triangles, Quads, Isolines], false),
@@ -46,12 +48,14 @@ fn stages(mode: ExecutionMode) -> StageMask {
         | OriginUpperLeft
         | OriginLowerLeft
         | EarlyFragmentTests
+        | PostDepthCoverage
         | DepthReplacing
         | DepthGreater
         | DepthLess
         | DepthUnchanged
         | StencilRefReplacingEXT
         | RequireFullQuadsKHR => StageMask::FRAGMENT,
+        _ if INTERLOCKS.contains(&mode) => StageMask::FRAGMENT,
         LocalSize | LocalSizeId => WITH_SHARED_MEMORY,
         _ => StageMask::ALL,
     }
@@ -82,6 +86,11 @@ pub fn check(c: Checker, entry: &Entry, sized: bool) {
         check!(c, fits, Rule::ExecutionMode, at, "the entry point has {count} of {modes:?}, where it takes one");
     }
     let has = |mode| entry.mode(mode).is_some();
+    for needing in entry.functions.iter().flat_map(|function| &function.restrictions) {
+        let (what, modes) = (needing.what, needing.modes);
+        let fits = modes.iter().all(|&mode| !stages(mode).meets(stage)) || modes.iter().any(|&mode| has(mode));
+        check!(c, fits, needing.rule, needing.instruction, "in the {stage} stage, {what} needs one of {modes:?}");
+    }
     check!(
         c,
         stage != StageMask::FRAGMENT || has(OriginUpperLeft),

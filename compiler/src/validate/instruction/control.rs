@@ -2,6 +2,7 @@
 
 use super::{Body, Verdict, memory};
 use crate::StageMask;
+use crate::spirv::modes::INTERLOCKS;
 use crate::spirv::{Holds, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
@@ -32,6 +33,10 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         Switch => switch(c, inst),
         LoopMerge => {
             c.settle(Rule::Usage, inst, hints(inst));
+            Ok(())
+        }
+        BeginInvocationInterlockEXT | EndInvocationInterlockEXT => {
+            c.need_mode(StageMask::FRAGMENT, INTERLOCKS, inst, "an interlock");
             Ok(())
         }
         IsHelperInvocationEXT => c.result(inst, BOOL.scalar()).map(drop),

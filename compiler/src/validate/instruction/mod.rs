@@ -26,7 +26,7 @@ use super::module::Function;
 use super::rules::Rule;
 use crate::StageMask;
 use crate::spirv::{Holds, Id, Instruction, Operand};
-use rspirv::spirv::{Capability, Op};
+use rspirv::spirv::{Capability, ExecutionMode, Op};
 use std::cell::RefCell;
 use std::fmt;
 use std::ops::Deref;
@@ -36,6 +36,8 @@ use std::ops::Deref;
 pub struct Restriction {
     pub rule: Rule,
     pub stages: StageMask,
+    /// In a stage that has these modes, the entry point needs one of them.
+    pub modes: &'static [ExecutionMode],
     pub instruction: usize,
     pub what: &'static str,
 }
@@ -59,11 +61,19 @@ impl<'a, 'm> Deref for Body<'a, 'm> {
 }
 
 impl Body<'_, '_> {
-    /// Keeps the first instruction of each kind.
     fn restrict(&self, rule: Rule, stages: StageMask, inst: &Instruction, what: &'static str) {
+        self.keep(Restriction { rule, stages, modes: &[], instruction: inst.index, what });
+    }
+
+    fn need_mode(&self, stages: StageMask, modes: &'static [ExecutionMode], inst: &Instruction, what: &'static str) {
+        self.keep(Restriction { rule: Rule::Stage, stages, modes, instruction: inst.index, what });
+    }
+
+    /// Keeps the first instruction of each kind.
+    fn keep(&self, new: Restriction) {
         let mut restrictions = self.restrictions.borrow_mut();
-        if !restrictions.iter().any(|it| (it.rule, it.what) == (rule, what)) {
-            restrictions.push(Restriction { rule, stages, instruction: inst.index, what });
+        if !restrictions.iter().any(|it| (it.rule, it.what) == (new.rule, new.what)) {
+            restrictions.push(new);
         }
     }
 }
