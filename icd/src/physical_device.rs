@@ -1,7 +1,7 @@
 //! `VkPhysicalDevice`: the queries, answered from [`crate::capabilities`].
 
 use crate::capabilities::formats::{self, ImageRequest};
-use crate::capabilities::{extensions, features, properties, property_structures};
+use crate::capabilities::{extensions, features, fragments, properties, property_structures};
 use crate::debug::Messengers;
 use crate::ffi::{In, Out, OutArray};
 use crate::resource::memory;
@@ -35,6 +35,14 @@ pub fn get_properties2(_: &PhysicalDevice, mut out: Out<vk::PhysicalDeviceProper
     property_structures::fill_chain(&mut out);
 }
 
+pub fn get_multisample_properties(
+    _: &PhysicalDevice,
+    samples: vk::SampleCountFlags,
+    mut out: Out<vk::MultisamplePropertiesEXT>,
+) {
+    out.max_sample_location_grid_size = fragments::sample_location_grid(samples);
+}
+
 pub fn get_memory_properties(_: &PhysicalDevice, mut out: Out<vk::PhysicalDeviceMemoryProperties>) {
     *out = properties::memory();
 }
@@ -65,6 +73,8 @@ pub fn get_format_properties(_: &PhysicalDevice, format: vk::Format, mut out: Ou
 }
 
 pub fn get_format_properties2(_: &PhysicalDevice, format: vk::Format, mut out: Out<vk::FormatProperties2>) {
+    // Loading a single-sampled attachment writes all its samples to memory.
+    out.fill_extension(vk::SubpassResolvePerformanceQueryEXT::default().optimal(false));
     out.format_properties = formats::legacy_properties(format);
     out.fill_extension(formats::properties(format));
 }

@@ -2,6 +2,7 @@
 //!
 //! Each subpass is finished before the next begins, so dependencies and layouts need no record.
 
+use crate::capabilities::properties::SAMPLE_COUNTS;
 use crate::device::Device;
 use crate::error::{Error, Result, Status};
 use crate::ffi::{Allocator, In, Out, array, pointer};
@@ -25,15 +26,18 @@ pub struct Subpass {
     /// As long as `colors`, or empty.
     pub resolves: Vec<Option<usize>>,
     pub depth_stencil: Option<usize>,
-    /// With the modes for depth and stencil.
-    pub depth_stencil_resolve: Option<(usize, [vk::ResolveModeFlags; 2])>,
+    pub depth_stencil_resolve: Option<usize>,
+    /// For depth, then stencil.
+    pub resolve_modes: [vk::ResolveModeFlags; 2],
+    /// The samples that single-sampled attachments are drawn with, if more than one.
+    pub implicit_samples: Option<u32>,
 }
 
 impl Subpass {
     /// Every attachment that is used. One may come more than once.
     pub fn attachments(&self) -> impl Iterator<Item = usize> {
         let optional = self.colors.iter().chain(&self.resolves).chain([&self.depth_stencil]).flatten();
-        optional.chain(&self.inputs).copied().chain(self.depth_stencil_resolve.map(|(index, _)| index))
+        optional.chain(&self.inputs).copied().chain(self.depth_stencil_resolve)
     }
 
     pub fn uses(&self, attachment: usize) -> bool {
@@ -69,6 +73,13 @@ pub struct Framebuffer {
 
 fn used(attachment: u32) -> Option<usize> {
     (attachment != vk::ATTACHMENT_UNUSED).then_some(attachment as usize)
+}
+
+/// `None` unless multisampled rendering to single-sampled attachments is enabled, with a count that the device has.
+pub fn implicit_sample_count(info: In<vk::MultisampledRenderToSingleSampledInfoEXT>) -> Option<u32> {
+    let (samples, is_enabled) =
+        (info.rasterization_samples, info.multisampled_render_to_single_sampled_enable != vk::FALSE);
+    Some(samples.as_raw()).filter(|count| is_enabled && count.is_power_of_two() && SAMPLE_COUNTS.contains(samples))
 }
 
 /// Reads what both versions of `VkRenderPassCreateInfo` have under the same names.
@@ -128,11 +139,12 @@ pub fn create_render_pass2(
     let mut description = read_description!(info);
     for (subpass, info) in description.subpasses.iter_mut().zip(array!(info.p_subpasses, subpass_count).each()) {
         subpass.view_mask = info.view_mask;
-        subpass.depth_stencil_resolve =
-            info.extension::<vk::SubpassDescriptionDepthStencilResolve>().and_then(|info| {
-                let index = used(pointer!(info.p_depth_stencil_resolve_attachment)?.attachment)?;
-                Some((index, [info.depth_resolve_mode, info.stencil_resolve_mode]))
-            });
+        subpass.implicit_samples = info.extension().and_then(implicit_sample_count);
+        if let Some(info) = info.extension::<vk::SubpassDescriptionDepthStencilResolve>() {
+            subpass.depth_stencil_resolve =
+                pointer!(info.p_depth_stencil_resolve_attachment).and_then(|it| used(it.attachment));
+            subpass.resolve_modes = [info.depth_resolve_mode, info.stencil_resolve_mode];
+        }
     }
     out.create(RenderPass(Arc::new(description)))
 }

@@ -409,6 +409,26 @@ pub static STRUCTURES: &[Structure] = &[
         "sparseImageInt64Atomics",
     ]),
     structure::<vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT>(&["shaderModuleIdentifier"]),
+    structure::<vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT>(&["advancedBlendCoherentOperations"]),
+    structure::<vk::PhysicalDeviceDepthBiasControlFeaturesEXT>(&[
+        "depthBiasControl",
+        "leastRepresentableValueForceUnormRepresentation",
+        "floatRepresentation",
+        "depthBiasExact",
+    ]),
+    structure::<vk::PhysicalDeviceDepthClampZeroOneFeaturesEXT>(&["depthClampZeroOne"]),
+    structure::<vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT>(&[
+        "fragmentShaderSampleInterlock",
+        "fragmentShaderPixelInterlock",
+        "fragmentShaderShadingRateInterlock",
+    ]),
+    structure::<vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT>(&["imageSlicedViewOf3D"]),
+    structure::<vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT>(&["multisampledRenderToSingleSampled"]),
+    structure::<vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT>(&[
+        "rasterizationOrderColorAttachmentAccess",
+        "rasterizationOrderDepthAttachmentAccess",
+        "rasterizationOrderStencilAttachmentAccess",
+    ]),
     structure::<vk::PhysicalDeviceShaderObjectFeaturesEXT>(&["shaderObject"]),
     structure::<vk::PhysicalDeviceTransformFeedbackFeaturesEXT>(&["transformFeedback", "geometryStreams"]),
     structure::<vk::PhysicalDeviceVertexAttributeDivisorFeaturesKHR>(&[

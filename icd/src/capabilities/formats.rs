@@ -149,7 +149,8 @@ impl ImageRequest {
             | (Create::TYPE_2D_ARRAY_COMPATIBLE
                 | Create::TYPE_2D_VIEW_COMPATIBLE_EXT
                 | Create::BLOCK_TEXEL_VIEW_COMPATIBLE
-                | Create::DISJOINT);
+                | Create::DISJOINT)
+            | (Create::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT | Create::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT);
         let needs = [
             (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
             (Usage::TRANSFER_DST, Feature::TRANSFER_DST),

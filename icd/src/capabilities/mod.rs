@@ -10,6 +10,7 @@ mod feature_structures;
 pub mod features;
 pub mod for_shaders;
 pub mod formats;
+pub mod fragments;
 #[allow(unsafe_code)]
 mod maintenance7;
 pub mod mesh;

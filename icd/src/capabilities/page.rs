@@ -67,13 +67,16 @@ fn product_row(Product { m, n, k, a, b, accumulator, saturates }: Product) -> St
 fn page() -> String {
     let names = |extensions: &[extensions::Extension]| list(extensions.iter().map(|it| it.name.to_string_lossy()));
     let (missing, present): (Vec<_>, Vec<_>) = all_features().into_iter().partition(|name| MISSING.contains(name));
-    let structures: [&dyn Debug; 6] = [
+    let structures: [&dyn Debug; _] = [
         &properties::limits(),
         &properties::vulkan11(),
         &properties::vulkan12(),
         &properties::vulkan13(),
         &super::vulkan14::properties(),
         &super::mesh::properties(),
+        &super::fragments::advanced_blend(),
+        &super::fragments::sample_locations(),
+        &super::fragments::discard_rectangles(),
     ];
     format!(
         "# Features\n\n\

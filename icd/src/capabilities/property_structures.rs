@@ -163,6 +163,9 @@ pub(super) fn transform_feedback() -> vk::PhysicalDeviceTransformFeedbackPropert
 fn fill_extensions(out: &mut Out<vk::PhysicalDeviceProperties2>) {
     out.fill_extension(transform_feedback());
     out.fill_extension(super::mesh::properties());
+    out.fill_extension(super::fragments::advanced_blend());
+    out.fill_extension(super::fragments::sample_locations());
+    out.fill_extension(super::fragments::discard_rectangles());
     out.fill_extension(
         vk::PhysicalDeviceCooperativeMatrixPropertiesKHR::default()
             .cooperative_matrix_supported_stages(vk::ShaderStageFlags::COMPUTE),

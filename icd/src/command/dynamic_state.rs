@@ -3,9 +3,9 @@
 use super::Recording;
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In};
-use crate::pipeline::fixed;
+use crate::pipeline::{fixed, fragment_state};
 use ash::vk;
-use pumice_runtime::graphics::state::{DepthBias, LineStipple};
+use pumice_runtime::graphics::state::LineStipple;
 
 fn store<T: Copy>(slots: &mut [T], first: u32, values: &[T]) -> Result {
     let slots = slots.get_mut(first as usize..first as usize + values.len());
@@ -35,7 +35,38 @@ pub fn cmd_set_line_width(mut recorder: Recording, width: f32) {
 }
 
 pub fn cmd_set_depth_bias(mut recorder: Recording, constant: f32, clamp: f32, slope: f32) {
-    recorder.dynamic_state_mut().depth_bias = DepthBias { constant, clamp, slope };
+    recorder.dynamic_state_mut().depth_bias = fragment_state::depth_bias([constant, clamp, slope], None);
+}
+
+pub fn cmd_set_depth_bias2(mut recorder: Recording, info: In<vk::DepthBiasInfoEXT>) {
+    let factors = [info.depth_bias_constant_factor, info.depth_bias_clamp, info.depth_bias_slope_factor];
+    recorder.dynamic_state_mut().depth_bias = fragment_state::depth_bias(factors, info.extension());
+}
+
+pub fn cmd_set_sample_locations(mut recorder: Recording, info: In<vk::SampleLocationsInfoEXT>) {
+    recorder.dynamic_state_mut().multisample.locations = fragment_state::sample_locations(info);
+}
+
+pub fn cmd_set_sample_locations_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().multisample.locations_enable = enable != vk::FALSE;
+}
+
+pub fn cmd_set_discard_rectangle(
+    mut recorder: Recording,
+    first: u32,
+    count: Count,
+    rectangles: Array<vk::Rect2D>,
+) -> Result {
+    let state = &mut recorder.dynamic_state_mut().discard_rectangles;
+    fragment_state::set_discard_rectangles(state, first, &rectangles.of(count))
+}
+
+pub fn cmd_set_discard_rectangle_enable(mut recorder: Recording, enable: vk::Bool32) {
+    recorder.dynamic_state_mut().discard_rectangles.enable = enable != vk::FALSE;
+}
+
+pub fn cmd_set_discard_rectangle_mode(mut recorder: Recording, mode: vk::DiscardRectangleModeEXT) {
+    recorder.dynamic_state_mut().discard_rectangles.mode = mode;
 }
 
 pub fn cmd_set_blend_constants(mut recorder: Recording, constants: In<[f32; 4]>) {
@@ -234,6 +265,20 @@ pub fn cmd_set_color_blend_equation(
         state.dst_alpha_blend_factor = equation.dst_alpha_blend_factor;
         state.alpha_blend_op = equation.alpha_blend_op;
     });
+}
+
+pub fn cmd_set_color_blend_advanced(
+    mut recorder: Recording,
+    first: u32,
+    count: Count,
+    infos: Array<vk::ColorBlendAdvancedEXT>,
+) {
+    let fixed = recorder.dynamic_state_mut();
+    let attachments = fixed.blend.iter_mut().zip(&mut fixed.advanced_blend).skip(first as usize);
+    for ((state, parameters), info) in attachments.zip(infos.of(count).as_slice()) {
+        (state.color_blend_op, state.alpha_blend_op) = (info.advanced_blend_op, info.advanced_blend_op);
+        *parameters = fragment_state::advanced_blend(info);
+    }
 }
 
 pub fn cmd_set_vertex_input(

@@ -3,12 +3,13 @@
 use super::{Recorder, Recording};
 use crate::error::{Error, Result};
 use crate::ffi::{Array, Count, In, array, optional, plain, pointer};
+use crate::render_pass::implicit_sample_count;
 use ash::vk;
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
 use pumice_runtime::command::{AttachmentClears, Command};
 use pumice_runtime::format::{Aspect, Texel};
 use pumice_runtime::graphics::state::{
-    Attachment, AttachmentClear, AttachmentSlot, Load, Rendering, Resolve, ResolveMode,
+    Attachment, AttachmentClear, AttachmentSlot, ImplicitSamples, Load, Rendering, Resolve, ResolveMode,
 };
 use pumice_runtime::image::ImageView;
 use pumice_runtime::settings::settings;
@@ -43,7 +44,13 @@ pub(super) fn stores(op: vk::AttachmentStoreOp) -> bool {
 fn spoiling(rendering: &Rendering, seed: u64) -> Rendering {
     let spoil = |attachment: &Option<Attachment>, aspect| {
         let view = Arc::clone(&attachment.as_ref().filter(|attachment| !attachment.store)?.view);
-        Some(Attachment { view, load: Load::Clear(shuffle::texel(!seed, aspect)), store: true, resolve: None })
+        Some(Attachment {
+            view,
+            load: Load::Clear(shuffle::texel(!seed, aspect)),
+            store: true,
+            resolve: None,
+            implicit_samples: None,
+        })
     };
     Rendering {
         colors: rendering.colors.each_ref().map(|color| spoil(color, Aspect::Color)),
@@ -53,16 +60,35 @@ fn spoiling(rendering: &Rendering, seed: u64) -> Rendering {
     }
 }
 
-/// `None` if the mode is `NONE` or the view lacks the aspect.
-pub(super) fn resolve(view: &Arc<ImageView>, mode: vk::ResolveModeFlags, aspect: Aspect) -> Option<Resolve> {
-    let mode = match mode {
+fn resolve_mode(mode: vk::ResolveModeFlags) -> Option<ResolveMode> {
+    Some(match mode {
         vk::ResolveModeFlags::SAMPLE_ZERO => ResolveMode::SampleZero,
         vk::ResolveModeFlags::AVERAGE => ResolveMode::Average,
         vk::ResolveModeFlags::MIN => ResolveMode::Min,
         vk::ResolveModeFlags::MAX => ResolveMode::Max,
         _ => return None,
-    };
-    view.plane(aspect).map(|_| Resolve { view: Arc::clone(view), mode })
+    })
+}
+
+/// `None` if the mode is `NONE` or the view lacks the aspect.
+pub(super) fn resolve(view: &Arc<ImageView>, mode: vk::ResolveModeFlags, aspect: Aspect) -> Option<Resolve> {
+    view.plane(aspect).and(resolve_mode(mode)).map(|mode| Resolve { view: Arc::clone(view), mode })
+}
+
+/// How colours are resolved where the application gives no mode.
+pub(super) fn usual_mode(view: &ImageView) -> vk::ResolveModeFlags {
+    let averages = !view.format.numeric.is_integer() && !view.format.has_depth_or_stencil();
+    if averages { vk::ResolveModeFlags::AVERAGE } else { vk::ResolveModeFlags::SAMPLE_ZERO }
+}
+
+/// The samples of a single-sampled view, in a pass that gives such views `count`.
+pub(super) fn implicit_samples(
+    view: &ImageView,
+    count: Option<u32>,
+    mode: vk::ResolveModeFlags,
+) -> Option<ImplicitSamples> {
+    let count = count.filter(|_| view.samples == 1)?;
+    Some(ImplicitSamples { count, mode: resolve_mode(mode).or(resolve_mode(usual_mode(view)))? })
 }
 
 impl Recorder {
@@ -99,17 +125,22 @@ impl Recorder {
 }
 
 /// A pass that is suspended stores everything and resolves nothing, and one that resumes it loads everything.
-fn attachment(info: In<vk::RenderingAttachmentInfo>, aspect: Aspect, flags: vk::RenderingFlags) -> Option<Attachment> {
+fn attachment(
+    info: In<vk::RenderingAttachmentInfo>,
+    aspect: Aspect,
+    pass: In<vk::RenderingInfo>,
+) -> Option<Attachment> {
     let view = &optional!(info.image_view)?.0;
     view.plane(aspect)?;
     let (resuming, suspending) =
-        (flags.contains(vk::RenderingFlags::RESUMING), flags.contains(vk::RenderingFlags::SUSPENDING));
+        (pass.flags.contains(vk::RenderingFlags::RESUMING), pass.flags.contains(vk::RenderingFlags::SUSPENDING));
     let target = if suspending || info.resolve_mode.is_empty() { None } else { optional!(info.resolve_image_view) };
     Some(Attachment {
         view: Arc::clone(view),
         load: if resuming { Load::Keep } else { load(info.load_op, info.clear_value, aspect) },
         store: suspending || stores(info.store_op),
         resolve: target.and_then(|target| resolve(&target.0, info.resolve_mode, aspect)),
+        implicit_samples: implicit_samples(view, pass.extension().and_then(implicit_sample_count), info.resolve_mode),
     })
 }
 
@@ -122,10 +153,9 @@ pub fn cmd_begin_rendering(mut recorder: Recording, info: In<vk::RenderingInfo>)
         area: info.render_area,
         layers: info.layer_count,
         view_mask: info.view_mask,
-        colors: std::array::from_fn(|_| attachment(colors.next()?, Aspect::Color, info.flags)),
-        depth: pointer!(info.p_depth_attachment).and_then(|depth| attachment(depth, Aspect::Depth, info.flags)),
-        stencil: pointer!(info.p_stencil_attachment)
-            .and_then(|stencil| attachment(stencil, Aspect::Stencil, info.flags)),
+        colors: std::array::from_fn(|_| attachment(colors.next()?, Aspect::Color, info)),
+        depth: pointer!(info.p_depth_attachment).and_then(|depth| attachment(depth, Aspect::Depth, info)),
+        stencil: pointer!(info.p_stencil_attachment).and_then(|stencil| attachment(stencil, Aspect::Stencil, info)),
     })
 }
 

@@ -3,7 +3,7 @@
 //! An attachment's load operation happens in the first subpass that uses it, view by view. Where that subpass cannot do
 //! it itself, a pass with nothing but the clear goes first.
 
-use super::rendering::{load, resolve, stores};
+use super::rendering::{implicit_samples, load, resolve, stores, usual_mode};
 use super::{Recorder, Recording};
 use crate::error::{Error, Result};
 use crate::ffi::{In, array, object};
@@ -54,6 +54,7 @@ impl PassInstance {
             load: if loads { load(operations.load[which], value, aspect) } else { Load::Keep },
             store: used_later || stores(operations.store[which]),
             resolve: None,
+            implicit_samples: None,
         })
     }
 
@@ -84,19 +85,23 @@ impl PassInstance {
         let color = |slot: usize| {
             let index = (*subpass.colors.get(slot)?)?;
             let mut attachment = self.attachment(index, Aspect::Color, self.loads_in_subpass(index))?;
+            let mode = usual_mode(&attachment.view);
+            attachment.implicit_samples = implicit_samples(&attachment.view, subpass.implicit_samples, mode);
             if let Some(&Some(target)) = subpass.resolves.get(slot) {
-                let integer = attachment.view.format.numeric.is_integer();
-                let mode = if integer { vk::ResolveModeFlags::SAMPLE_ZERO } else { vk::ResolveModeFlags::AVERAGE };
                 attachment.resolve = resolve(&self.views[target], mode, Aspect::Color);
             }
             Some(attachment)
         };
         let [depth, stencil] = [(0, Aspect::Depth), (1, Aspect::Stencil)].map(|(which, aspect)| {
             let index = subpass.depth_stencil?;
-            let resolve = subpass
-                .depth_stencil_resolve
-                .and_then(|(target, modes)| resolve(&self.views[target], modes[which], aspect));
-            Some(Attachment { resolve, ..self.attachment(index, aspect, self.loads_in_subpass(index))? })
+            let mode = subpass.resolve_modes[which];
+            let resolve = subpass.depth_stencil_resolve.and_then(|target| resolve(&self.views[target], mode, aspect));
+            let implicit_samples = implicit_samples(&self.views[index], subpass.implicit_samples, mode);
+            Some(Attachment {
+                resolve,
+                implicit_samples,
+                ..self.attachment(index, aspect, self.loads_in_subpass(index))?
+            })
         });
         Rendering { colors: std::array::from_fn(color), depth, stencil, ..self.empty_rendering(subpass.view_mask) }
     }

@@ -43,7 +43,7 @@ impl Slot<'_> {
         let immutable = !self.binding.immutable_samplers.is_empty();
         let mut descriptor = if immutable { self.memory.read(0) } else { ImageDescriptor { view: 0, sampler: 0 } };
         if kind != DescriptorKind::Sampler {
-            descriptor.view = optional!(info.image_view).map_or(0, |view| view.0.address());
+            descriptor.view = optional!(info.image_view).map_or(0, |view| view.address(kind));
         }
         let has_sampler = matches!(kind, DescriptorKind::Sampler | DescriptorKind::CombinedImageSampler);
         if has_sampler && !immutable {

@@ -401,6 +401,18 @@ pub static SECTIONS: &[Section] = sections! {
         PFN_vkSetDebugUtilsObjectTagEXT => debug::set_debug_utils_object_tag,
         PFN_vkSubmitDebugUtilsMessageEXT => debug::submit_debug_utils_message,
     }
+    (None) [ext::depth_bias_control] => {
+        PFN_vkCmdSetDepthBias2EXT => dynamic_state::cmd_set_depth_bias2,
+    }
+    (None) [ext::discard_rectangles] => {
+        PFN_vkCmdSetDiscardRectangleEXT => dynamic_state::cmd_set_discard_rectangle,
+        PFN_vkCmdSetDiscardRectangleEnableEXT => dynamic_state::cmd_set_discard_rectangle_enable,
+        PFN_vkCmdSetDiscardRectangleModeEXT => dynamic_state::cmd_set_discard_rectangle_mode,
+    }
+    (None) [ext::sample_locations] => {
+        PFN_vkCmdSetSampleLocationsEXT => dynamic_state::cmd_set_sample_locations,
+        PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT => physical_device::get_multisample_properties,
+    }
     (None) [ext::extended_dynamic_state2, ext::shader_object] => {
         PFN_vkCmdSetLogicOpEXT => dynamic_state::cmd_set_logic_op,
         PFN_vkCmdSetPatchControlPointsEXT => dynamic_state::cmd_set_patch_control_points,
@@ -409,8 +421,8 @@ pub static SECTIONS: &[Section] = sections! {
         PFN_vkCmdSetConservativeRasterizationModeEXT =>
             absent_state::set_value::<vk::ConservativeRasterizationModeEXT>,
         PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT => absent_state::set_value::<f32>,
-        PFN_vkCmdSetSampleLocationsEnableEXT => absent_state::set_value::<vk::Bool32>,
-        PFN_vkCmdSetColorBlendAdvancedEXT => absent_state::set_range::<vk::ColorBlendAdvancedEXT>,
+        PFN_vkCmdSetSampleLocationsEnableEXT => dynamic_state::cmd_set_sample_locations_enable,
+        PFN_vkCmdSetColorBlendAdvancedEXT => dynamic_state::cmd_set_color_blend_advanced,
         PFN_vkCmdSetViewportWScalingEnableNV => absent_state::set_value::<vk::Bool32>,
         PFN_vkCmdSetViewportSwizzleNV => absent_state::set_range::<vk::ViewportSwizzleNV>,
         PFN_vkCmdSetCoverageToColorEnableNV => absent_state::set_value::<vk::Bool32>,

@@ -58,6 +58,7 @@ plain_arguments!(
     vk::DebugUtilsMessageSeverityFlagsEXT,
     vk::DebugUtilsMessageTypeFlagsEXT,
     vk::DependencyFlags,
+    vk::DiscardRectangleModeEXT,
     vk::DescriptorPoolResetFlags,
     vk::ExternalMemoryHandleTypeFlags,
     vk::Filter,

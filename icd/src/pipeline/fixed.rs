@@ -1,5 +1,6 @@
 //! Reads the fixed-function state of a `VkGraphicsPipelineCreateInfo`, following only the pointers that are not ignored.
 
+use super::fragment_state;
 use super::parts::{FRAGMENT_OUTPUT, FRAGMENT_SHADER, PRE_RASTERIZATION, VERTEX_INPUT};
 use crate::capabilities::formats;
 use crate::error::{Error, Result};
@@ -7,8 +8,7 @@ use crate::ffi::{In, array, optional, pointer};
 use ash::vk::{self, DynamicState, GraphicsPipelineLibraryFlagsEXT as Subsets};
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
 use pumice_runtime::graphics::state::{
-    ColorLocations, DepthBias, FixedState, LineMode, LineStipple, MAX_VERTEX_BUFFERS, Multisample, VertexAttribute,
-    VertexBinding,
+    ColorLocations, FixedState, LineMode, LineStipple, MAX_VERTEX_BUFFERS, Multisample, VertexAttribute, VertexBinding,
 };
 
 type Info<'a> = In<'a, vk::GraphicsPipelineCreateInfo<'a>>;
@@ -17,7 +17,8 @@ pub fn line_mode(mode: vk::LineRasterizationModeKHR) -> Result<LineMode> {
     match mode {
         vk::LineRasterizationModeKHR::DEFAULT | vk::LineRasterizationModeKHR::RECTANGULAR => Ok(LineMode::Rectangular),
         vk::LineRasterizationModeKHR::BRESENHAM => Ok(LineMode::Bresenham),
-        _ => Err(Error::unsupported("smooth lines")),
+        vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH => Ok(LineMode::Smooth),
+        _ => Err(Error::unsupported(format_args!("the line rasterisation mode {mode:?}"))),
     }
 }
 
@@ -78,6 +79,7 @@ pub(super) fn read_early(info: Info, subsets: Subsets, dynamic: &[DynamicState],
 pub(super) fn read_late(info: Info, subsets: Subsets, dynamic: &[DynamicState], fixed: &mut FixedState) -> Result {
     if subsets.contains(PRE_RASTERIZATION) {
         read_viewports(info, dynamic, fixed);
+        fixed.discard_rectangles = fragment_state::read_discard_rectangles(info, dynamic)?;
     }
     if !subsets.intersects(FRAGMENT_SHADER | FRAGMENT_OUTPUT) {
         return Ok(());
@@ -174,11 +176,8 @@ fn read_rasterization(info: Info, dynamic: &[DynamicState], fixed: &mut FixedSta
     fixed.cull_mode = state.cull_mode;
     fixed.front_face = state.front_face;
     fixed.depth_bias_enable = state.depth_bias_enable != vk::FALSE;
-    fixed.depth_bias = DepthBias {
-        constant: state.depth_bias_constant_factor,
-        clamp: state.depth_bias_clamp,
-        slope: state.depth_bias_slope_factor,
-    };
+    let factors = [state.depth_bias_constant_factor, state.depth_bias_clamp, state.depth_bias_slope_factor];
+    fixed.depth_bias = fragment_state::depth_bias(factors, state.extension());
     fixed.line_width = state.line_width;
 
     let clip = state.extension::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>();
@@ -229,7 +228,9 @@ fn read_multisample(info: Info, dynamic: &[DynamicState], fixed: &mut FixedState
         sample_shading: (state.sample_shading_enable != vk::FALSE).then_some(state.min_sample_shading),
         alpha_to_coverage: state.alpha_to_coverage_enable != vk::FALSE,
         alpha_to_one: state.alpha_to_one_enable != vk::FALSE,
+        ..Multisample::default()
     };
+    fragment_state::read_sample_locations(state, dynamic, &mut fixed.multisample);
 }
 
 fn read_depth_stencil(info: Info, fixed: &mut FixedState) {
@@ -241,12 +242,19 @@ fn read_depth_stencil(info: Info, fixed: &mut FixedState) {
     fixed.depth_bounds = [state.min_depth_bounds, state.max_depth_bounds];
     fixed.stencil_test = state.stencil_test_enable != vk::FALSE;
     fixed.stencil = [state.front, state.back];
+    fixed.reads_depth_stencil_in_order = state.flags.intersects(
+        vk::PipelineDepthStencilStateCreateFlags::RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT
+            | vk::PipelineDepthStencilStateCreateFlags::RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT,
+    );
 }
 
 fn read_blend(info: Info, dynamic: &[DynamicState], fixed: &mut FixedState) {
     let Some(state) = pointer!(info.p_color_blend_state) else { return };
     (fixed.logic_op_enable, fixed.logic_op) = (state.logic_op_enable != vk::FALSE, state.logic_op);
     fixed.blend_constants = state.blend_constants;
+    fixed.advanced_blend.fill(fragment_state::read_advanced_blend(state));
+    fixed.reads_colors_in_order =
+        state.flags.contains(vk::PipelineColorBlendStateCreateFlags::RASTERIZATION_ORDER_ATTACHMENT_ACCESS_EXT);
     let per_attachment = [
         DynamicState::COLOR_BLEND_ENABLE_EXT,
         DynamicState::COLOR_BLEND_EQUATION_EXT,

@@ -8,6 +8,7 @@ pub mod cache;
 #[allow(unsafe_code)]
 pub mod executable;
 pub mod fixed;
+pub mod fragment_state;
 mod graphics;
 mod parts;
 pub mod rays;

@@ -18,8 +18,12 @@ pub struct Part {
     pub copy: fn(&mut FixedState, &FixedState),
 }
 
-/// `part!(SUBSET, STATE: fields)`, where `array[].member` is that member of every element.
+/// `part!(SUBSET, STATE: fields)`, where `array[].member` is that member of every element. A part that is never dynamic
+/// has no `STATE`.
 macro_rules! part {
+    ($subset:ident: $($field:ident).+) => {
+        Part { dynamic: None, subset: $subset, copy: |to, from| to$(.$field)+ = from$(.$field)+ }
+    };
     ($subset:ident, $state:ident: $array:ident[].{$($member:ident),*}) => {
         Part {
             dynamic: Some(State::$state),
@@ -58,12 +62,12 @@ pub static PARTS: &[Part] = &[
     part!(PRE_RASTERIZATION, LINE_RASTERIZATION_MODE_EXT: line_mode),
     part!(PRE_RASTERIZATION, LINE_STIPPLE_ENABLE_EXT: line_stipple_enable),
     part!(PRE_RASTERIZATION, LINE_STIPPLE_KHR: line_stipple),
-    Part { dynamic: None, subset: PRE_RASTERIZATION, copy: |to, from| to.device_as_view = from.device_as_view },
-    Part {
-        dynamic: None,
-        subset: FRAGMENT_SHADER,
-        copy: |to, from| to.fragment_device_as_view = from.fragment_device_as_view,
-    },
+    part!(PRE_RASTERIZATION, DISCARD_RECTANGLE_EXT: discard_rectangles.rectangles),
+    part!(PRE_RASTERIZATION, DISCARD_RECTANGLE_ENABLE_EXT: discard_rectangles.enable),
+    part!(PRE_RASTERIZATION, DISCARD_RECTANGLE_MODE_EXT: discard_rectangles.mode),
+    part!(PRE_RASTERIZATION: discard_rectangles.count),
+    part!(PRE_RASTERIZATION: device_as_view),
+    part!(FRAGMENT_SHADER: fragment_device_as_view),
     part!(FRAGMENT_SHADER, DEPTH_TEST_ENABLE: depth_test),
     part!(FRAGMENT_SHADER, DEPTH_WRITE_ENABLE: depth_write),
     part!(FRAGMENT_SHADER, DEPTH_COMPARE_OP: depth_compare),
@@ -74,15 +78,14 @@ pub static PARTS: &[Part] = &[
     part!(FRAGMENT_SHADER, STENCIL_COMPARE_MASK: stencil[].{compare_mask}),
     part!(FRAGMENT_SHADER, STENCIL_WRITE_MASK: stencil[].{write_mask}),
     part!(FRAGMENT_SHADER, STENCIL_REFERENCE: stencil[].{reference}),
-    Part {
-        dynamic: None,
-        subset: FRAGMENT_SHADER,
-        copy: |to, from| to.multisample.sample_shading = from.multisample.sample_shading,
-    },
+    part!(FRAGMENT_SHADER: reads_depth_stencil_in_order),
+    part!(FRAGMENT_SHADER: multisample.sample_shading),
     part!(FRAGMENT_OUTPUT, RASTERIZATION_SAMPLES_EXT: multisample.samples),
     part!(FRAGMENT_OUTPUT, SAMPLE_MASK_EXT: multisample.sample_mask),
     part!(FRAGMENT_OUTPUT, ALPHA_TO_COVERAGE_ENABLE_EXT: multisample.alpha_to_coverage),
     part!(FRAGMENT_OUTPUT, ALPHA_TO_ONE_ENABLE_EXT: multisample.alpha_to_one),
+    part!(FRAGMENT_OUTPUT, SAMPLE_LOCATIONS_ENABLE_EXT: multisample.locations_enable),
+    part!(FRAGMENT_OUTPUT, SAMPLE_LOCATIONS_EXT: multisample.locations),
     part!(FRAGMENT_OUTPUT, LOGIC_OP_ENABLE_EXT: logic_op_enable),
     part!(FRAGMENT_OUTPUT, LOGIC_OP_EXT: logic_op),
     part!(FRAGMENT_OUTPUT, COLOR_BLEND_ENABLE_EXT: blend[].{blend_enable}),
@@ -90,10 +93,21 @@ pub static PARTS: &[Part] = &[
         src_color_blend_factor, dst_color_blend_factor, color_blend_op,
         src_alpha_blend_factor, dst_alpha_blend_factor, alpha_blend_op
     }),
+    Part {
+        dynamic: Some(State::COLOR_BLEND_ADVANCED_EXT),
+        subset: FRAGMENT_OUTPUT,
+        copy: |to, from| {
+            to.advanced_blend = from.advanced_blend;
+            for (to, from) in to.blend.iter_mut().zip(&from.blend) {
+                (to.color_blend_op, to.alpha_blend_op) = (from.color_blend_op, from.alpha_blend_op);
+            }
+        },
+    },
     part!(FRAGMENT_OUTPUT, COLOR_WRITE_MASK_EXT: blend[].{color_write_mask}),
     part!(FRAGMENT_OUTPUT, COLOR_WRITE_ENABLE_EXT: color_writes_disabled),
     part!(FRAGMENT_OUTPUT, BLEND_CONSTANTS: blend_constants),
-    Part { dynamic: None, subset: FRAGMENT_OUTPUT, copy: |to, from| to.color_locations = from.color_locations },
+    part!(FRAGMENT_OUTPUT: color_locations),
+    part!(FRAGMENT_OUTPUT: reads_colors_in_order),
     // Attachments are read from memory whether or not a feedback loop is declared.
     Part { dynamic: Some(State::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT), subset: FRAGMENT_OUTPUT, copy: |_, _| {} },
 ];

@@ -8,6 +8,7 @@ use crate::error::{Error, Result, SUCCESS, Status};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, object, optional, pointer};
 use crate::lock;
 use ash::vk;
+use pumice_compiler::DescriptorKind;
 use pumice_runtime::described::Described;
 use pumice_runtime::format::Aspect;
 use pumice_runtime::image::{self, ImageInfo, ImageLayout, MAX_BINDINGS, Swizzle, ViewInfo, YcbcrConversion};
@@ -96,9 +97,17 @@ impl Image {
     }
 }
 
-pub struct ImageView(pub Described<Arc<image::ImageView>>);
+/// The view, and the slices of it that a storage image descriptor shows, if not all.
+pub struct ImageView(pub Described<Arc<image::ImageView>>, Option<Described<Arc<image::ImageView>>>);
 
-/// `count` levels or layers from `base` on, where `VK_REMAINING_MIP_LEVELS` and its twin reach to `total`.
+impl ImageView {
+    /// What a descriptor of this kind holds.
+    pub fn address(&self, kind: DescriptorKind) -> u64 {
+        self.1.as_ref().filter(|_| kind == DescriptorKind::StorageImage).unwrap_or(&self.0).address()
+    }
+}
+
+/// `count` levels, layers or slices from `base` on, where `VK_REMAINING_MIP_LEVELS` and its like reach to `total`.
 pub fn subrange(base: u32, count: u32, total: u32) -> Range<u32> {
     base..if count == vk::REMAINING_MIP_LEVELS { total } else { base.saturating_add(count) }
 }
@@ -269,7 +278,12 @@ pub fn create_image_view(
         swizzle: swizzle(info.components),
         conversion: conversion.unwrap_or(YcbcrConversion::IDENTITY),
     };
-    let made = image::ImageView::new(image, &view)
-        .ok_or_else(|| Error::invalid(format_args!("{view:?} does not fit {shape:?}")))?;
-    out.create(ImageView(Described::new(Arc::new(made))))
+    let make = |view: &ViewInfo| {
+        let made = image::ImageView::new(image, view).map(|made| Described::new(Arc::new(made)));
+        made.ok_or_else(|| Error::invalid(format_args!("{view:?} does not fit {shape:?}")))
+    };
+    let sliced = info
+        .extension::<vk::ImageViewSlicedCreateInfoEXT>()
+        .map(|it| make(&ViewInfo { layers: Some(subrange(it.slice_offset, it.slice_count, slices)), ..view.clone() }));
+    out.create(ImageView(make(&view)?, sliced.transpose()?))
 }

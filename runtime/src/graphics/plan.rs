@@ -1,8 +1,10 @@
 //! What a draw's state comes to in one render pass, worked out once for all the draws that share it.
 
 use super::rect::Rect;
-use super::state::{AttachmentSlot, DepthBias, DrawState, FixedState, PreRasterization};
-use super::tile::{ColorWrite, DepthStencil, Targets};
+use super::state::{
+    AttachmentSlot, DepthBias, DrawState, FixedState, LineMode, Multisample, PreRasterization, SAMPLE_LOCATION_BITS,
+};
+use super::tile::{ColorWrite, DepthStencil, DiscardTest, Targets};
 use ash::vk;
 use pumice_compiler::abi::MAX_SAMPLES;
 use pumice_compiler::abi::vertex::RecordSpan;
@@ -36,10 +38,13 @@ pub struct Samples {
 }
 
 impl Samples {
-    fn new(count: u32, mask: u32) -> Self {
-        let locations = sample_locations(count);
-        let subpixels: [[i32; 2]; MAX_SAMPLES] =
-            std::array::from_fn(|sample| locations[sample % locations.len()].map(|at| i32::from(at) * SUBPIXELS / 16));
+    fn new(count: u32, mask: u32, state: &Multisample) -> Self {
+        let standard = sample_locations(count);
+        let custom = state.locations.as_ref().filter(|_| state.locations_enable && standard.len() > 1);
+        let locations = custom.map_or(standard, |custom| &custom[..standard.len()]);
+        let subpixels: [[i32; 2]; MAX_SAMPLES] = std::array::from_fn(|sample| {
+            locations[sample % locations.len()].map(|at| (i32::from(at) * SUBPIXELS) >> SAMPLE_LOCATION_BITS)
+        });
         Self {
             count: locations.len(),
             enabled: mask & ((1 << locations.len()) - 1),
@@ -100,6 +105,16 @@ pub enum TestOrder {
     Late,
 }
 
+/// Which fragments one call of the shader may take together.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ShadingOrder {
+    Any,
+    /// No two of one pixel.
+    ByPixel,
+    /// No two of one pixel, and the attachments are in memory before each call, where input attachments are read.
+    ThroughMemory,
+}
+
 pub struct Plan<'a> {
     pub state: &'a DrawState,
     /// The last stage before rasterisation.
@@ -117,6 +132,14 @@ pub struct Plan<'a> {
     pub culls: [bool; 2],
     pub depth_stencil: DepthStencil,
     pub order: TestOrder,
+    pub discard_test: Option<DiscardTest>,
+    /// The pipeline's sample mask, if it must follow the depth test. `samples` then has every sample enabled.
+    pub mask_after_tests: Option<u32>,
+    pub shading_order: ShadingOrder,
+    /// Whether the blocks that a large shape covers can go on without their coverage.
+    pub takes_whole_blocks: bool,
+    /// Whether a line's coverage scales the alpha at location 0.
+    pub fades_lines: bool,
     /// `None` if running it could change nothing.
     pub fragment_shader: Option<&'a Shader>,
     pub per_sample: bool,
@@ -131,20 +154,33 @@ impl<'a> Plan<'a> {
         let unshaded = Interface::default();
         let interface = shader.map_or(&unshaded, Shader::interface);
         let (fragment, multisample) = (&interface.fragment, &fixed.multisample);
-        let samples = Samples::new(targets.samples().unwrap_or(multisample.samples), multisample.sample_mask);
+        let mask_after_tests =
+            Some(multisample.sample_mask).filter(|&mask| fragment.post_depth_coverage && mask != u32::MAX);
+        let first_mask = if mask_after_tests.is_some() { u32::MAX } else { multisample.sample_mask };
+        let samples = Samples::new(targets.samples().unwrap_or(multisample.samples), first_mask, multisample);
         let depth_stencil = DepthStencil::new(fixed, targets);
         let colors: SmallVec<_> = (0..fixed.blend.len())
             .filter_map(|index| ColorWrite::new(index, targets.format(AttachmentSlot::Color(index))?, fixed, fragment))
             .collect();
 
         let discards = fragment.sample_mask || multisample.alpha_to_coverage && shader.is_some();
+        // Such a shader must read the depth and stencil from before its own fragment's tests.
+        let reads_tested = fragment.reads_attachments && fixed.reads_depth_stencil_in_order;
         let order = match fragment.depth || fragment.stencil_reference || interface.side_effects {
             _ if fragment.early_tests => TestOrder::Early,
-            false if !discards => TestOrder::Early,
+            false if !discards && !reads_tested => TestOrder::Early,
             false if depth_stencil.fails_for_good() => TestOrder::LateWithCulling,
             _ => TestOrder::Late,
         };
         let matters = !colors.is_empty() || interface.side_effects || order != TestOrder::Early;
+        let shading_order = if reads_tested || fragment.reads_attachments && fixed.reads_colors_in_order {
+            ShadingOrder::ThroughMemory
+        } else if fragment.interlock {
+            ShadingOrder::ByPixel
+        } else {
+            ShadingOrder::Any
+        };
+        let discard_test = DiscardTest::new(&fixed.discard_rectangles);
         let unrestricted = fixed.depth_range_unrestricted && depth_stencil.holds_floats();
         let viewport = |(viewport, &scissor)| {
             Viewport::new(viewport, Rect::from(scissor).intersect(targets.area), fixed, unrestricted)
@@ -179,6 +215,14 @@ impl<'a> Plan<'a> {
             culls: [vk::CullModeFlags::BACK, vk::CullModeFlags::FRONT].map(|face| fixed.cull_mode.contains(face)),
             depth_stencil,
             order,
+            takes_whole_blocks: (samples.count, samples.enabled) == (1, 1)
+                && shading_order == ShadingOrder::Any
+                && discard_test.is_none()
+                && mask_after_tests.is_none(),
+            discard_test,
+            mask_after_tests,
+            shading_order,
+            fades_lines: fixed.line_mode == LineMode::Smooth && colors.iter().any(ColorWrite::takes_line_coverage),
             fragment_shader: shader.filter(|_| matters),
             per_sample: samples.count > 1
                 && (fragment.per_sample
@@ -197,8 +241,9 @@ impl<'a> Plan<'a> {
 
     /// The depth bias of a polygon with these slopes per pixel and this greatest depth.
     pub fn depth_bias(&self, slopes: [f32; 2], deepest: f32) -> f32 {
-        let DepthBias { constant, clamp, slope } = self.state.fixed.depth_bias;
-        let bias = slope * slopes[0].abs().max(slopes[1].abs()) + constant * self.depth_stencil.resolution(deepest);
+        let state @ DepthBias { constant, clamp, slope, .. } = self.state.fixed.depth_bias;
+        let bias =
+            slope * slopes[0].abs().max(slopes[1].abs()) + constant * self.depth_stencil.bias_unit(state, deepest);
         match clamp {
             _ if !self.state.fixed.depth_bias_enable => 0.0,
             0.0 => bias,

@@ -7,13 +7,16 @@ use crate::memory::MemoryRange;
 use ash::vk;
 use pumice_compiler::Shader;
 use pumice_compiler::abi::primitive::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
-use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS};
+use pumice_compiler::abi::{MAX_COLOR_ATTACHMENTS, MAX_LOCATIONS, MAX_SAMPLES};
 use std::sync::Arc;
 
 pub use super::geometry::MAX_TESSELLATION_LEVEL;
 
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_VERTEX_BUFFERS: usize = 32;
+pub const MAX_DISCARD_RECTANGLES: usize = 4;
+/// A sample location has this many bits after the point.
+pub const SAMPLE_LOCATION_BITS: u32 = 4;
 /// The least and greatest size of a point, and width of a line.
 pub const POINT_SIZES: [f32; 2] = [1.0, 256.0];
 pub const LINE_WIDTHS: [f32; 2] = [1.0, 256.0];
@@ -168,6 +171,8 @@ pub struct FixedState {
     pub line_stipple_enable: bool,
     pub line_stipple: LineStipple,
 
+    pub discard_rectangles: DiscardRectangles,
+
     pub multisample: Multisample,
 
     pub depth_test: bool,
@@ -179,12 +184,18 @@ pub struct FixedState {
     pub stencil_test: bool,
     /// For front faces, then back faces.
     pub stencil: [vk::StencilOpState; 2],
+    /// Whether input attachments show the depth or stencil that earlier fragments wrote, with no barrier between.
+    pub reads_depth_stencil_in_order: bool,
 
     pub logic_op_enable: bool,
     pub logic_op: vk::LogicOp,
     /// By colour attachment.
     pub blend: [vk::PipelineColorBlendAttachmentState; MAX_COLOR_ATTACHMENTS],
+    /// For the attachments whose `color_blend_op` is an advanced one.
+    pub advanced_blend: [AdvancedBlend; MAX_COLOR_ATTACHMENTS],
     pub blend_constants: [f32; 4],
+    /// Whether input attachments show the colours that earlier fragments wrote, with no barrier between.
+    pub reads_colors_in_order: bool,
     /// One bit for each colour attachment whose writes are turned off.
     pub color_writes_disabled: u32,
     pub color_locations: ColorLocations,
@@ -201,6 +212,39 @@ pub enum LineMode {
     #[default]
     Rectangular,
     Bresenham,
+    Smooth,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DiscardRectangles {
+    pub enable: bool,
+    pub mode: vk::DiscardRectangleModeEXT,
+    /// How many of the rectangles are used, if not all.
+    pub count: Option<u8>,
+    pub rectangles: [vk::Rect2D; MAX_DISCARD_RECTANGLES],
+}
+
+/// The parameters of an advanced blend operation.
+#[derive(Clone, Copy, Debug)]
+pub struct AdvancedBlend {
+    pub source_premultiplied: bool,
+    pub destination_premultiplied: bool,
+    pub overlap: BlendOverlap,
+    pub clamps_results: bool,
+}
+
+impl Default for AdvancedBlend {
+    fn default() -> Self {
+        let overlap = BlendOverlap::Uncorrelated;
+        Self { source_premultiplied: true, destination_premultiplied: true, overlap, clamps_results: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlendOverlap {
+    Uncorrelated,
+    Disjoint,
+    Conjoint,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -251,7 +295,25 @@ pub struct DepthBias {
     pub constant: f32,
     pub clamp: f32,
     pub slope: f32,
+    pub representation: DepthBiasRepresentation,
+    /// Whether the unit of a fixed-point representation is exactly 2⁻ⁿ, though that may not change a stored depth.
+    pub exact: bool,
 }
+
+/// The unit of a depth bias's constant factor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DepthBiasRepresentation {
+    /// The least resolvable difference of the attachment's format.
+    #[default]
+    Format,
+    /// The same, with a floating-point format taken for a fixed-point one of 24 bits.
+    ForceUnorm,
+    /// A depth of 1.
+    Float,
+}
+
+/// By sample, x and y in its pixel, with [`SAMPLE_LOCATION_BITS`] bits after the point.
+pub type SampleLocations = [[u8; 2]; MAX_SAMPLES];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Multisample {
@@ -262,11 +324,22 @@ pub struct Multisample {
     pub sample_shading: Option<f32>,
     pub alpha_to_coverage: bool,
     pub alpha_to_one: bool,
+    pub locations_enable: bool,
+    /// If they are enabled, they replace the standard ones for 2 samples or more.
+    pub locations: Option<SampleLocations>,
 }
 
 impl Default for Multisample {
     fn default() -> Self {
-        Self { samples: 1, sample_mask: u32::MAX, sample_shading: None, alpha_to_coverage: false, alpha_to_one: false }
+        Self {
+            samples: 1,
+            sample_mask: u32::MAX,
+            sample_shading: None,
+            alpha_to_coverage: false,
+            alpha_to_one: false,
+            locations_enable: false,
+            locations: None,
+        }
     }
 }
 
@@ -294,6 +367,16 @@ pub struct Attachment {
     /// loaded and that no draw or clear wrote keeps its contents.
     pub store: bool,
     pub resolve: Option<Resolve>,
+    /// Present if the view has one sample and the pass draws with more. There is then no `resolve`.
+    pub implicit_samples: Option<ImplicitSamples>,
+}
+
+/// The samples that a single-sampled attachment has while a pass lasts.
+#[derive(Clone, Copy, Debug)]
+pub struct ImplicitSamples {
+    pub count: u32,
+    /// How they are stored in the attachment.
+    pub mode: ResolveMode,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

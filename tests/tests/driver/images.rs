@@ -170,3 +170,33 @@ fn each_invocation_gets_its_own_texels_at_every_subgroup_size() {
         assert_same(&result.read::<u32>(0), &(0..640).map(expected).collect::<Vec<_>>(), format_args!("{lanes} lanes"));
     }
 }
+
+#[test]
+fn a_sliced_view_shows_its_slices_as_a_storage_image_and_all_slices_as_a_texture() {
+    let mut features = vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT::default().image_sliced_view_of3_d(true);
+    let gpu = Gpu::builder().extension(ash::ext::image_sliced_view_of_3d::NAME).features(&mut features).build();
+    // Older layers do not know the extension.
+    gpu.excuse(&["VUID-VkDeviceCreateInfo-pNext-pNext", "VUID-VkImageViewCreateInfo-pNext-pNext"]);
+    let kernel = Spirv::compute(
+        "#extension GL_EXT_samplerless_texture_functions : require
+         layout(binding = 0, r32ui) uniform uimage3D slices; layout(binding = 1) uniform utexture3D whole;
+         layout(binding = 2) buffer Seen { uint seen[]; };
+         void main() {
+             seen[0] = imageSize(slices).z; seen[1] = imageLoad(slices, ivec3(0)).r;
+             seen[2] = textureSize(whole, 0).z; seen[3] = texelFetch(whole, ivec3(0), 0).r;
+             imageStore(slices, ivec3(0, 0, 1), uvec4(99));
+         }",
+    );
+    for (count, depth) in [(2, 2), (vk::REMAINING_3D_SLICES_EXT, 3)] {
+        let usage = vk::ImageUsageFlags::STORAGE | vk::ImageUsageFlags::SAMPLED;
+        let volume = gpu.image(vk::Format::R32_UINT, [1, 1]).depth(5).usage(usage).with(&[10u32, 11, 12, 13, 14]);
+        let slices = vk::ImageViewSlicedCreateInfoEXT::default().slice_offset(2).slice_count(count);
+        let p_next = std::ptr::from_ref(&slices).cast();
+        let view =
+            volume.viewed(|info| vk::ImageViewCreateInfo { p_next, view_type: vk::ImageViewType::TYPE_3D, ..info });
+        let seen = gpu.zeroed::<u32>(4);
+        gpu.compute(&kernel).bind([view.storage(), view.texture(), seen.storage()]).run([1, 1, 1]);
+        assert_eq!(seen.read::<u32>(), [depth, 12, 5, 10]);
+        assert_eq!(volume.read::<u32>(0), [10, 11, 12, 99, 14]);
+    }
+}

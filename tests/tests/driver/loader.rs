@@ -83,7 +83,7 @@ fn commands_that_share_an_implementation_each_fail_under_their_own_name() {
     let state = ash::ext::extended_dynamic_state3::Device::new(&gpu.instance, &gpu.device);
     let functions = state.fp();
     gpu.excuse(&[
-        "VUID-vkCmdSetSampleLocationsEnableEXT-extendedDynamicState3SampleLocationsEnable-07415",
+        "VUID-vkCmdSetShadingRateImageEnableNV-extendedDynamicState3ShadingRateImageEnable-07416",
         "VUID-vkCmdSetViewportWScalingEnableNV-extendedDynamicState3ViewportWScalingEnable-07580",
         "VUID-vkCmdSetCoverageToColorEnableNV-extendedDynamicState3CoverageToColorEnable-07347",
         "VUID-vkCmdSetCoverageToColorLocationNV-extendedDynamicState3CoverageToColorLocation-07348",
@@ -92,7 +92,7 @@ fn commands_that_share_an_implementation_each_fail_under_their_own_name() {
     let pool = unsafe { gpu.device.create_command_pool(&Default::default(), None) }.unwrap();
     gpu.own(pool, ash::Device::destroy_command_pool);
     for (name, function) in [
-        ("vkCmdSetSampleLocationsEnableEXT", functions.cmd_set_sample_locations_enable_ext),
+        ("vkCmdSetShadingRateImageEnableNV", functions.cmd_set_shading_rate_image_enable_nv),
         ("vkCmdSetViewportWScalingEnableNV", functions.cmd_set_viewport_w_scaling_enable_nv),
         ("vkCmdSetCoverageToColorEnableNV", functions.cmd_set_coverage_to_color_enable_nv),
         ("vkCmdSetCoverageToColorLocationNV", functions.cmd_set_coverage_to_color_location_nv),

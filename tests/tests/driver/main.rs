@@ -21,6 +21,7 @@ mod endurance;
 mod experiments;
 mod faults;
 mod fragment;
+mod fragment_extensions;
 mod guest;
 mod harness;
 mod heap;

@@ -161,6 +161,30 @@ impl Limited for vulkan14::Properties {
     }
 }
 
+impl Limited for vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most:
+            advanced_blend_max_color_attachments advanced_blend_independent_blend
+            advanced_blend_non_premultiplied_src_color advanced_blend_non_premultiplied_dst_color
+            advanced_blend_correlated_overlap advanced_blend_all_operations
+        );
+    }
+}
+
+impl Limited for vk::PhysicalDeviceSampleLocationsPropertiesEXT<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most: sample_location_sub_pixel_bits variable_sample_locations);
+        narrow!(self, by.range: sample_location_coordinate_range);
+        narrow!(self, by.flags: sample_location_sample_counts);
+    }
+}
+
+impl Limited for vk::PhysicalDeviceDiscardRectanglePropertiesEXT<'_> {
+    fn narrow(&mut self, by: &mut Narrowing) {
+        narrow!(self, by.at_most: max_discard_rectangles);
+    }
+}
+
 impl Limited for vk::PhysicalDeviceMeshShaderPropertiesEXT<'_> {
     fn narrow(&mut self, by: &mut Narrowing) {
         narrow!(self, by.at_most:

@@ -175,6 +175,9 @@ fn shortfalls(profile: &Profile) -> Result<Option<String>, String> {
     super::rays::structures().narrow(&mut narrowing);
     super::rays::pipelines().narrow(&mut narrowing);
     super::mesh::properties().narrow(&mut narrowing);
+    super::fragments::advanced_blend().narrow(&mut narrowing);
+    super::fragments::sample_locations().narrow(&mut narrowing);
+    super::fragments::discard_rectangles().narrow(&mut narrowing);
     let (limits, unchanged) = narrowing.finish()?;
     let version =
         |it| format!("{}.{}.{}", vk::api_version_major(it), vk::api_version_minor(it), vk::api_version_patch(it));

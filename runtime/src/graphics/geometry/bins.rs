@@ -71,7 +71,7 @@ pub struct Derived {
     pub weights: [[f32; 2]; 3],
     /// What a line or a point covers. Its corners then only define its planes.
     pub outline: Option<[[i32; 2]; 4]>,
-    /// Whether all of a pixel's samples count as lying at its centre.
+    /// Whether all of a pixel's samples count as lying at its centre, as they do for Bresenham and smooth lines.
     pub centred: bool,
 }
 

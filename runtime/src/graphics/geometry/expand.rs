@@ -165,7 +165,7 @@ impl Expansion<'_> {
         let Some(band) = Band::new(fixed, from.snapped(), to.snapped()) else { return };
         let beside = Point { at: [0, 1].map(|axis| (from.snapped()[axis] + band.level[axis]) as f32), ..from };
         let (corners, mut counter) = ([from, to, beside], *self.stipple);
-        let (weights, centred) = (corners.map(Point::weights_over_w), fixed.line_mode == LineMode::Bresenham);
+        let (weights, centred) = (corners.map(Point::weights_over_w), fixed.line_mode != LineMode::Rectangular);
         band.outlines(fixed, &mut counter, |outline: Outline| {
             let outline = Some(outline.map(|corner| corner.map(nearest)));
             self.add(corners, Derived { weights, outline, centred });

@@ -16,6 +16,8 @@ pub struct Band {
     length: f64,
     /// From the axis to one border.
     half_width: [f64; 2],
+    /// How many units each outline reaches past its ends.
+    overhang: f64,
     /// A direction in which the segment's values do not change.
     pub level: [i32; 2],
 }
@@ -29,7 +31,10 @@ impl Band {
         if from == to {
             return None;
         }
-        if fixed.line_mode == LineMode::Rectangular {
+        if fixed.line_mode != LineMode::Bresenham {
+            // A smooth line has fragments in the pixels whose centres are up to half a pixel outside it.
+            let overhang = if fixed.line_mode == LineMode::Smooth { 0.5 } else { 0.0 };
+            let width = width + 2.0 * overhang;
             let length = (delta[0] * delta[0] + delta[1] * delta[1]).sqrt() / PIXEL;
             let step = delta.map(|delta| delta / length);
             return Some(Self {
@@ -37,6 +42,7 @@ impl Band {
                 step,
                 length,
                 half_width: [-step[1] * width / 2.0, step[0] * width / 2.0],
+                overhang,
                 level: across,
             });
         }
@@ -65,11 +71,13 @@ impl Band {
             step,
             length: (border(b) - first) * direction,
             half_width,
+            overhang: 0.0,
             level: if width > 1.0 { column } else { across },
         })
     }
 
     fn outline(&self, from: f64, to: f64) -> Outline {
+        let (from, to) = (from - self.overhang, to + self.overhang);
         [(from, 1.0), (to, 1.0), (to, -1.0), (from, -1.0)].map(|(along, side)| {
             [0, 1].map(|axis| self.start[axis] + along * self.step[axis] + side * self.half_width[axis])
         })

@@ -3,12 +3,12 @@
 //! Four quads are a group, which is one vector of the fixed-function stages. A group that is a whole block of one
 //! primitive needs no gathering, so blocks are kept in step with groups where that is cheap.
 
-use super::{BLOCK, LANE_X, LANE_Y};
+use super::{BLOCK, BLOCKS_PER_ROW, LANE_X, LANE_Y};
 use crate::graphics::plan::Plan;
 use crate::simd::{LANE_NUMBERS, quad_lane};
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x16, mask32x16, u8x16, u32x4, u32x16};
-use pumice_compiler::abi::{BATCH, FragmentInputs, FragmentOutputs, Primitive, Quad};
+use pumice_compiler::abi::{BATCH, FragmentInputs, FragmentOutputs, Plane, Primitive, Quad};
 use std::array::from_fn;
 
 pub const QUADS: usize = BATCH / 4;
@@ -84,7 +84,7 @@ impl Key {
 
     /// The first pixel of its block.
     #[inline(always)]
-    fn block_corner(self) -> [usize; 2] {
+    pub fn block_corner(self) -> [usize; 2] {
         [self.block() % 16 * BLOCK, self.block() / 16 * BLOCK]
     }
 
@@ -152,6 +152,10 @@ pub struct Batch {
     pub origins: [[f32; 4]; PRIMITIVES],
     /// The form in which a shader reads about its quads, if it does.
     pub quads: [Quad; QUADS],
+    /// For each primitive of a draw with smooth lines, the distances to its four edges in pixels, over the tile.
+    pub line_edges: [[Plane; 4]; PRIMITIVES],
+    /// For a draw that is shaded in order: by block, the lanes that may have a fragment in the batch.
+    pub claimed: [u16; BLOCKS_PER_ROW * BLOCKS_PER_ROW],
 }
 
 impl Batch {

@@ -63,6 +63,17 @@ impl Blocks {
         (self.keys[index % CAPACITY], *self.coverage[index % CAPACITY].first_chunk().expect("it is not too many"))
     }
 
+    /// Keeps the lanes that `kept` gives for each sample of a block, and drops the blocks that then cover nothing.
+    pub fn narrow(&mut self, samples: usize, kept: impl Fn(Key) -> Coverage<MAX_SAMPLES>) {
+        let (count, mut left) = (self.len, self.refill());
+        for index in 0..count {
+            let (key, coverage) = left.blocks.get::<MAX_SAMPLES>(index);
+            let kept = kept(key);
+            let lanes = |sample: usize| if sample < samples { coverage[sample] & kept[sample] } else { 0 };
+            left.offer::<MAX_SAMPLES>(key, std::array::from_fn(lanes));
+        }
+    }
+
     /// Starts the list anew. A block can still be read until as many others have been offered as came before it.
     #[inline(always)]
     pub fn refill(&mut self) -> Refill<'_> {

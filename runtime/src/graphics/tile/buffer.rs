@@ -162,6 +162,21 @@ impl Buffers {
         }
     }
 
+    /// Copies the changes in some strips to the memory that input attachments are read from.
+    pub fn publish(&mut self, targets: &Targets, place: TileArea, strips: Strips) {
+        for (buffer, target) in self.slots.iter().zip(&targets.slots) {
+            let strips = strips & buffer.written;
+            let Some(target) = target.as_ref().filter(|_| strips != Strips::NONE) else { continue };
+            if let Some((level, mode)) = target.resolve_at(Finish::Suspend) {
+                self.resolved.shape(1, target.tile_bytes());
+                resolve::run(target, mode, buffer, &mut self.resolved);
+                strips::store(&self.resolved, &level, place, strips);
+            } else {
+                strips::store(buffer, &target.level, place, strips);
+            }
+        }
+    }
+
     pub fn finish(&mut self, targets: &Targets, place: TileArea, finish: Finish) {
         for (buffer, target) in self.slots.iter_mut().zip(&targets.slots) {
             let Some(target) = target else { continue };
@@ -176,7 +191,7 @@ impl Buffers {
                     strips::store(buffer, &target.level, place, buffer.written);
                 }
             }
-            match (target.resolve.filter(|_| finish == Finish::End), pending_clear) {
+            match (target.resolve_at(finish), pending_clear) {
                 (None, _) => {}
                 (Some((level, _)), Some(texel)) => strips::fill(&level, 1, place, texel),
                 (Some((level, mode)), None) => {

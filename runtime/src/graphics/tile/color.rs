@@ -1,5 +1,6 @@
 //! Writes shaded colours to an attachment, four quads at a time.
 
+use super::advanced_blend::Advanced;
 use super::batch::{Batch, GROUPS, QuadGroup};
 use super::blend::{Blend, Colors, Inputs};
 use super::buffer::{Buffer, Buffers};
@@ -25,6 +26,8 @@ pub struct ColorWrite {
     /// The shader's components that are used. The others are 0, 0, 0 and 1.
     components: [u8; 2],
     blend: Option<Blend>,
+    /// If present, it takes the place of the equation in `blend`.
+    advanced: Option<Advanced>,
     /// What blending clamps its inputs to.
     range: Option<[f32; 2]>,
     logic_op: Option<vk::LogicOp>,
@@ -64,7 +67,8 @@ impl ColorWrite {
         };
         let blends = state.blend_enable != vk::FALSE && !fixed.logic_op_enable && !format.numeric.is_integer();
         let blend = blends.then(|| Blend::new(state, order.map(constant)));
-        let second = if blend.is_some_and(|blend| blend.uses_second_source()) {
+        let advanced = blend.and(Advanced::new(state.color_blend_op, fixed.advanced_blend[attachment]));
+        let second = if advanced.is_none() && blend.is_some_and(|blend| blend.uses_second_source()) {
             shader.colors[MAX_COLOR_ATTACHMENTS]
         } else {
             0
@@ -78,6 +82,7 @@ impl ColorWrite {
             order,
             components: [shader.colors[location] & kept, second & kept],
             blend,
+            advanced,
             range,
             logic_op: fixed
                 .logic_op_enable
@@ -87,8 +92,16 @@ impl ColorWrite {
         })
     }
 
+    /// Whether it takes the alpha at location 0, as a float.
+    pub fn takes_line_coverage(&self) -> bool {
+        self.location == 0 && self.components[0] & 0b1000 != 0 && !self.format.numeric.is_integer()
+    }
+
     pub(super) fn write(&self, batch: &Batch, groups: usize, buffers: &mut Buffers) {
         let buffer = buffers.get(AttachmentSlot::Color(self.attachment));
+        if let Some(advanced) = &self.advanced {
+            return self.write_advanced(advanced, batch, groups, buffer);
+        }
         match (self.is_bytes, self.format.numeric == Numeric::Srgb, self.blend.is_some()) {
             (false, ..) => dispatch!(level(), simd => self.write_any(simd, batch, groups, buffer)),
             (_, false, false) => {
@@ -188,13 +201,31 @@ impl ColorWrite {
                     let inputs = Inputs { source: &clamped, second_source: &second_source, destination: &destination };
                     self.pack(&blend.apply(simd, &inputs), &mut packed);
                 }
-                match (self.format.bytes, self.logic_op) {
-                    (4, None) => places.store_words::<S, 1>(simd, &packed, self.write_mask, buffer),
-                    (8, None) => places.store_words::<S, 2>(simd, &packed, self.write_mask, buffer),
-                    (16, None) => places.store_words::<S, 4>(simd, &packed, self.write_mask, buffer),
-                    (size, op) => places.merge(size, bytemuck::bytes_of(&packed), self.write_mask, op, buffer),
-                }
+                self.store(simd, places, &packed, buffer);
             }
+        }
+    }
+
+    #[inline(never)]
+    fn write_advanced(&self, advanced: &Advanced, batch: &Batch, groups: usize, buffer: &mut Buffer) {
+        let (rows, mut packed) = (self.rows(&batch.outputs.colors[self.location], self.components[0]), [0; _]);
+        dispatch!(level(), simd => for index in 0..groups.min(GROUPS) {
+            let source = self.clamped(output(simd, rows, index));
+            for places in Self::steps(&batch.group(index), buffer.samples) {
+                let destination = places.load(simd, self.format, buffer, &mut packed);
+                self.pack(&advanced.apply(source, destination), &mut packed);
+                self.store(simd, places, &packed, buffer);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(&self, simd: S, places: QuadSamples, packed: &Packed, buffer: &mut Buffer) {
+        match (self.format.bytes, self.logic_op) {
+            (4, None) => places.store_words::<S, 1>(simd, packed, self.write_mask, buffer),
+            (8, None) => places.store_words::<S, 2>(simd, packed, self.write_mask, buffer),
+            (16, None) => places.store_words::<S, 4>(simd, packed, self.write_mask, buffer),
+            (size, op) => places.merge(size, bytemuck::bytes_of(packed), self.write_mask, op, buffer),
         }
     }
 

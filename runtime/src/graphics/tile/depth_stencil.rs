@@ -6,7 +6,7 @@ use super::buffer::{Buffers, Words};
 use super::coarse::CoarseDepth;
 use super::targets::Targets;
 use crate::format::Numeric;
-use crate::graphics::state::{AttachmentSlot, FixedState};
+use crate::graphics::state::{AttachmentSlot, DepthBias, DepthBiasRepresentation, FixedState};
 use crate::simd::clamp;
 use ash::vk::{self, CompareOp, StencilOp};
 use fearless_simd::prelude::*;
@@ -179,9 +179,16 @@ impl DepthStencil {
         self.stencil.is_none() && self.compare.is_some_and(|op| !self.writes_depth || one_way.contains(&op))
     }
 
-    /// The least difference that is sure to give distinct depths, for a polygon that reaches this deep.
-    pub fn resolution(&self, deepest: f32) -> f32 {
-        match self.scale {
+    /// What a constant depth bias of 1 adds to a polygon that reaches this deep. By default it is the least difference
+    /// that is sure to give distinct depths.
+    pub fn bias_unit(&self, bias: DepthBias, deepest: f32) -> f32 {
+        let scale = match bias.representation {
+            DepthBiasRepresentation::Format => self.scale,
+            DepthBiasRepresentation::ForceUnorm => self.scale.or(Some(((1u32 << f32::MANTISSA_DIGITS) - 1) as f32)),
+            DepthBiasRepresentation::Float => return 1.0,
+        };
+        match scale {
+            Some(scale) if bias.exact => 1.0 / (scale + 1.0),
             Some(scale) => (1.0 / scale).max(f32::EPSILON),
             None => f32::from_bits(deepest.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON,
         }

@@ -4,6 +4,7 @@
 //! block the order is by quads, so that a quad is one 128-bit vector. Multisampled attachments that are not stored never
 //! reach memory.
 
+mod advanced_blend;
 mod batch;
 mod blend;
 mod blocks;
@@ -11,6 +12,9 @@ mod buffer;
 mod coarse;
 mod color;
 mod depth_stencil;
+mod discard;
+#[allow(unsafe_code)]
+mod implicit;
 #[allow(unsafe_code)]
 mod interpolate;
 mod raster;
@@ -23,6 +27,7 @@ mod texels;
 
 pub use color::ColorWrite;
 pub use depth_stencil::DepthStencil;
+pub use discard::DiscardTest;
 pub use targets::Targets;
 
 use super::backlog::{Backlog, Item};
@@ -259,7 +264,7 @@ impl<'a> Wave<'a> {
         if plan.depth_stencil.writes_depth() {
             storage.buffers.coarse.prepare_for_writes(plan.depth_stencil.ordering());
         }
-        let mut shading = Shading::new(plan, self.backlog, place, storage);
+        let mut shading = Shading::new(plan, self.backlog, self.targets, place, storage);
         rasterizer.draw(&mut shading, group);
         shading.finish();
     }

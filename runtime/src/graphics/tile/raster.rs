@@ -76,7 +76,7 @@ impl Rasterizer {
         let ([left, top], [right, bottom]) = (pixel(0), pixel(1));
         let span = |first: usize, end: usize| (((1u32 << end) - 1) >> first << first) as u16;
         let (reached, rows) = (span(left / BLOCK, right / BLOCK + 1), top / BLOCK..bottom / BLOCK + 1);
-        let inside = if shading.takes_whole_blocks() { span(left.div_ceil(BLOCK), (right + 1) / BLOCK) } else { 0 };
+        let inside = if shading.plan.takes_whole_blocks { span(left.div_ceil(BLOCK), (right + 1) / BLOCK) } else { 0 };
         let (mut touched, mut covered): (Rows, Rows) = ([reached; BLOCKS_PER_ROW], [0; BLOCKS_PER_ROW]);
         covered.iter_mut().take((bottom + 1) / BLOCK).skip(top.div_ceil(BLOCK)).for_each(|row| *row = inside);
         for edge in &self.setup.edges[..3 + usize::from(self.setup.has_outlines)] {

@@ -12,7 +12,7 @@ use crate::memory::{MemoryRange, Pattern};
 use crate::simd::{dispatch, level};
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
-use std::ops::{BitOr, Range, Sub};
+use std::ops::{BitAnd, BitOr, Range, Sub};
 
 const WIDTH: usize = 16;
 const BLOCKS: usize = WIDTH / BLOCK;
@@ -77,6 +77,15 @@ impl BitOr for Strips {
     #[inline(always)]
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for Strips {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 

@@ -1,9 +1,10 @@
 //! The attachments of a render pass, as the tiles see them.
 
+use super::implicit::ImplicitImage;
 use super::{Finish, TILE, TileArea};
 use crate::format::{Aspect, Format, TexelBytes};
 use crate::graphics::rect::Rect;
-use crate::graphics::state::{Attachment, AttachmentSlot, Load, Rendering, ResolveMode};
+use crate::graphics::state::{Attachment, AttachmentSlot, ImplicitSamples, Load, Rendering, ResolveMode};
 use crate::image::{ImageView, Level};
 use pumice_compiler::abi::MAX_COLOR_ATTACHMENTS;
 use std::ops::Range;
@@ -35,11 +36,13 @@ pub struct Target {
     pub samples: usize,
     start: Start,
     pub store: bool,
-    pub resolve: Option<(Level, ResolveMode)>,
+    resolve: Option<(Level, ResolveMode)>,
+    /// What `level` belongs to, if that is not the attachment itself.
+    implicit: Option<Box<ImplicitImage>>,
 }
 
 impl Target {
-    fn new(attachment: &Attachment, aspect: Aspect) -> Option<Self> {
+    fn new(rendering: &Rendering, attachment: &Attachment, aspect: Aspect) -> Option<Self> {
         let first_level = |view: &ImageView| Some(view.plane(aspect)?.levels()[0]);
         let level = first_level(&attachment.view)?;
         let start = match attachment.load {
@@ -48,7 +51,33 @@ impl Target {
             Load::DontCare => Start::Undefined,
         };
         let resolve = attachment.resolve.as_ref().and_then(|resolve| Some((first_level(&resolve.view)?, resolve.mode)));
-        Some(Self { aspect, level, samples: attachment.view.samples as usize, start, store: attachment.store, resolve })
+        let samples = attachment.view.samples as usize;
+        let target = Self { aspect, level, samples, start, store: attachment.store, resolve, implicit: None };
+        Some(match attachment.implicit_samples {
+            Some(samples) => target.with_implicit_image(rendering, samples),
+            None => target,
+        })
+    }
+
+    #[cold]
+    fn with_implicit_image(self, rendering: &Rendering, samples: ImplicitSamples) -> Self {
+        let (area, layer_count) = (rendering.area.into(), layers(rendering).last().map_or(0, |last| last + 1));
+        let image = Box::new(ImplicitImage::new(self.level, samples, area, layer_count));
+        if matches!(self.start, Start::Memory) {
+            layers(rendering).for_each(|layer| image.load(area, layer));
+        }
+        let (level, resolve) = (image.level(), self.store.then_some(image.resolve));
+        Self { level, samples: samples.count as usize, store: false, resolve, implicit: Some(image), ..self }
+    }
+
+    /// Where the samples are resolved to after a wave. An implicit image is also resolved at a barrier, since an input
+    /// attachment shows only the single-sampled image.
+    pub fn resolve_at(&self, finish: Finish) -> Option<(Level, ResolveMode)> {
+        match finish {
+            Finish::Wave => None,
+            Finish::Suspend => self.implicit.as_ref().map(|image| image.resolve),
+            Finish::End => self.resolve,
+        }
     }
 
     pub fn start(&self, place: TileArea) -> &Start {
@@ -65,6 +94,16 @@ impl Target {
     }
 }
 
+fn views(rendering: &Rendering) -> impl Iterator<Item = u32> + use<> {
+    let mask = rendering.view_mask.max(1);
+    (0..=mask.ilog2()).filter(move |view| mask >> view & 1 == 1)
+}
+
+fn layers(rendering: &Rendering) -> impl Iterator<Item = u32> + use<> {
+    let (view_count, layers) = if rendering.view_mask != 0 { (usize::MAX, 0) } else { (0, rendering.layers) };
+    views(rendering).take(view_count).chain(0..layers)
+}
+
 pub struct Targets<'a> {
     rendering: &'a Rendering,
     pub area: Rect,
@@ -76,9 +115,11 @@ pub struct Targets<'a> {
 impl<'a> Targets<'a> {
     pub fn new(rendering: &'a Rendering) -> Self {
         let slots = std::array::from_fn(|index| match rendering.colors.get(index) {
-            Some(color) => Target::new(color.as_ref()?, Aspect::Color),
-            None if index == AttachmentSlot::Depth.index() => Target::new(rendering.depth.as_ref()?, Aspect::Depth),
-            None => Target::new(rendering.stencil.as_ref()?, Aspect::Stencil),
+            Some(color) => Target::new(rendering, color.as_ref()?, Aspect::Color),
+            None if index == AttachmentSlot::Depth.index() => {
+                Target::new(rendering, rendering.depth.as_ref()?, Aspect::Depth)
+            }
+            None => Target::new(rendering, rendering.stencil.as_ref()?, Aspect::Stencil),
         });
         Self { rendering, area: rendering.area.into(), slots, loaded: Vec::new() }
     }
@@ -94,13 +135,11 @@ impl<'a> Targets<'a> {
 
     /// The views that each draw is repeated for: just 0 without multiview.
     pub fn views(&self) -> impl Iterator<Item = u32> + use<> {
-        let mask = self.rendering.view_mask.max(1);
-        (0..=mask.ilog2()).filter(move |view| mask >> view & 1 == 1)
+        views(self.rendering)
     }
 
     pub fn layers(&self) -> impl Iterator<Item = u32> {
-        let (views, layers) = if self.is_multiview() { (usize::MAX, 0) } else { (0, self.rendering.layers) };
-        self.views().take(views).chain(0..layers)
+        layers(self.rendering)
     }
 
     pub fn format(&self, slot: AttachmentSlot) -> Option<&'static Format> {
@@ -120,13 +159,14 @@ impl<'a> Targets<'a> {
 
     pub(super) fn touches_empty_tiles(&self, finish: Finish) -> bool {
         finish != Finish::Wave && self.has_pending_clears()
-            || finish == Finish::End && self.slots.iter().flatten().any(|target| target.resolve.is_some())
+            || self.slots.iter().flatten().any(|target| target.resolve_at(finish).is_some())
     }
 
     /// Whether a tile in which nothing has been drawn must be loaded to be resolved.
     pub(super) fn resolves_from_memory(&self, finish: Finish) -> bool {
-        let is_loaded = |target: &Target| target.resolve.is_some() && !matches!(target.start, Start::Clear(_));
-        finish == Finish::End && self.slots.iter().flatten().any(is_loaded)
+        let is_loaded =
+            |target: &Target| target.resolve_at(finish).is_some() && !matches!(target.start, Start::Clear(_));
+        self.slots.iter().flatten().any(is_loaded)
     }
 
     /// The size of one layer of the multisampled attachments.

@@ -6,7 +6,7 @@ use crate::graphics::tile::batch::{Batch, Key};
 use crate::graphics::tile::blocks::Blocks;
 use crate::graphics::tile::depth_stencil::{self, Fragments, Ordering};
 use crate::graphics::tile::setup::{SHAPES, Setup};
-use crate::graphics::tile::{BLOCK, BLOCKS_PER_ROW, Entry, LANE_X, LANE_Y, Rows};
+use crate::graphics::tile::{BLOCK, BLOCKS_PER_ROW, DiscardTest, Entry, LANE_X, LANE_Y, Rows};
 use crate::simd::{LANE_NUMBERS, clamp, each_lane};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, u32x4, u32x16};
@@ -57,6 +57,18 @@ impl Surface {
 }
 
 impl Shading<'_, '_> {
+    #[inline(never)]
+    pub(super) fn test_rectangles(&self, test: &DiscardTest, blocks: &mut Blocks) {
+        let corner = |key: Key| [0, 1].map(|axis| self.place.origin[axis] + key.block_corner()[axis]);
+        blocks.narrow(self.plan.samples.count, |key| [test.passing(corner(key)); _]);
+    }
+
+    #[inline(never)]
+    pub(super) fn test_sample_mask(&self, mask: u32, blocks: &mut Blocks) {
+        let kept = std::array::from_fn(|sample| if mask >> sample & 1 == 1 { u16::MAX } else { 0 });
+        blocks.narrow(self.plan.samples.count, |_| kept);
+    }
+
     /// Drops the samples that fail the tests, and the blocks that then have none.
     #[inline(always)]
     pub(super) fn test_early<S: Simd, const SAMPLES: usize>(

@@ -1,16 +1,18 @@
 //! Packs the quads of covered blocks into batches, and shades those.
 
 mod fragment_tests;
+mod in_order;
 #[allow(unsafe_code)]
 mod invoke;
+mod smooth_lines;
 
 use super::batch::{Batch, EACH_LANE, Key, PRIMITIVES, QUADS};
 use super::blocks::Blocks;
 use super::buffer::Buffers;
 use super::setup::{SHAPES, Setup};
-use super::{BLOCKS_PER_ROW, Entry, Rows, TileArea};
+use super::{BLOCKS_PER_ROW, Entry, Rows, Targets, TileArea};
 use crate::graphics::backlog::Backlog;
-use crate::graphics::plan::{Plan, TestOrder};
+use crate::graphics::plan::{Plan, ShadingOrder, TestOrder};
 use crate::graphics::state::Statistics;
 use crate::rays;
 use crate::simd::{dispatch, each_lane, level, prefetch};
@@ -32,6 +34,7 @@ pub struct Storage<'w> {
 pub struct Shading<'a, 'w> {
     pub plan: &'a Plan<'a>,
     backlog: &'a Backlog<'a>,
+    targets: &'a Targets<'a>,
     pub place: TileArea,
     buffers: &'w mut Buffers,
     batch: &'w mut Batch,
@@ -45,6 +48,9 @@ pub struct Shading<'a, 'w> {
     next_primitive: usize,
 }
 
+/// For each shape of a set-up, its place among the batch's primitives, and that of its piece in the backlog.
+type Places = [(u8, u32); SHAPES];
+
 /// Adds the lanes of one sample to the coverage of a block's quads.
 #[inline(always)]
 fn add_sample<S: Simd>(simd: S, coverage: &mut [u32; 4], lanes: u16, sample: usize) {
@@ -54,7 +60,13 @@ fn add_sample<S: Simd>(simd: S, coverage: &mut [u32; 4], lanes: u16, sample: usi
 }
 
 impl<'a, 'w> Shading<'a, 'w> {
-    pub fn new(plan: &'a Plan<'a>, backlog: &'a Backlog<'a>, place: TileArea, storage: Storage<'w>) -> Self {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        backlog: &'a Backlog<'a>,
+        targets: &'a Targets<'a>,
+        place: TileArea,
+        storage: Storage<'w>,
+    ) -> Self {
         let Storage { buffers, batch, scratch, statistics } = storage;
         batch.count = 0;
         let context = FragmentContext {
@@ -66,13 +78,24 @@ impl<'a, 'w> Shading<'a, 'w> {
             sample_positions: plan.samples.positions,
         };
         let (item, variant) = (u32::MAX, ChosenVariant::default());
-        Self { plan, backlog, place, buffers, batch, scratch, statistics, item, context, variant, next_primitive: 0 }
-    }
-
-    /// Whether the blocks that a large shape covers can go on without their coverage.
-    #[inline(always)]
-    pub fn takes_whole_blocks(&self) -> bool {
-        self.plan.samples.count == 1 && self.plan.samples.enabled == 1
+        let mut shading = Self {
+            plan,
+            backlog,
+            targets,
+            place,
+            buffers,
+            batch,
+            scratch,
+            statistics,
+            item,
+            context,
+            variant,
+            next_primitive: 0,
+        };
+        if plan.shading_order != ShadingOrder::Any {
+            shading.begin_in_order();
+        }
+        shading
     }
 
     /// Takes blocks whose primitives are lanes of `setup`. `large` is the one shape that they belong to, if that is
@@ -87,11 +110,17 @@ impl<'a, 'w> Shading<'a, 'w> {
         mut large: Option<(usize, Rows)>,
     ) {
         let (plan, samples) = (self.plan, self.plan.samples.known::<SAMPLES>());
+        if let Some(test) = &plan.discard_test {
+            self.test_rectangles(test, blocks);
+        }
         if plan.depth_stencil.is_enabled() && plan.order != TestOrder::Late {
             self.test_early::<S, SAMPLES>(simd, setup, entries, blocks);
             if let Some((shape, rows)) = large.as_mut().filter(|_| samples == 1) {
                 self.test_whole_blocks(simd, setup, (*shape, entries[*shape].1.front), rows, blocks);
             }
+        }
+        if let Some(mask) = plan.mask_after_tests {
+            self.test_sample_mask(mask, blocks);
         }
         let (mut shapes, mut pixels, mut passed) = (0u16, 0, 0);
         for index in 0..blocks.len() {
@@ -111,6 +140,12 @@ impl<'a, 'w> Shading<'a, 'w> {
         self.statistics.fragment_invocations += u64::from(if plan.per_sample { passed } else { pixels });
 
         let primitives = self.add_primitives(setup, entries, shapes);
+        if plan.fades_lines {
+            self.add_line_edges(entries, shapes, &primitives);
+        }
+        if plan.shading_order != ShadingOrder::Any {
+            return self.add_in_order(shader, blocks, &primitives);
+        }
         for index in 0..blocks.len() {
             let (key, coverage) = blocks.get::<SAMPLES>(index);
             let (primitive, item) = primitives[key.primitive() % SHAPES];
@@ -144,9 +179,9 @@ impl<'a, 'w> Shading<'a, 'w> {
         }
     }
 
-    /// Puts the shapes that have a bit in the batch. Gives the place of each there, and that of its piece in the backlog.
+    /// Puts the shapes that have a bit in the batch.
     #[inline(always)]
-    fn add_primitives(&mut self, setup: &Setup, entries: &[Entry], shapes: u16) -> [(u8, u32); SHAPES] {
+    fn add_primitives(&mut self, setup: &Setup, entries: &[Entry], shapes: u16) -> Places {
         let mut places = [(0, 0); SHAPES];
         self.batch.constants_of = 0;
         for shape in each_lane(shapes) {
@@ -207,8 +242,14 @@ impl<'a, 'w> Shading<'a, 'w> {
                 }
             });
         }
+        if plan.fades_lines {
+            self.fade_lines(count);
+        }
         for color in &plan.colors {
             color.write(self.batch, groups, self.buffers);
+        }
+        if plan.shading_order == ShadingOrder::ThroughMemory {
+            self.publish_batch(count);
         }
     }
 }
