@@ -41,7 +41,7 @@ fn single_sampled_attachments_are_loaded_into_samples_that_last_until_the_pass_e
         (66, _) => [(GREEN, 0.5), (before(at), 0.75)],
         _ => [(GREEN, 0.5); 2],
     };
-    assert_pixels(&colours.read(0), SIZE, 0.0, "the averages", |x, y| {
+    assert_pixels(&colours.read::<[f32; 4]>(0), SIZE, 0.0, "the averages", |x, y| {
         let [(left, _), (right, _)] = halves((y * SIZE + x) as usize);
         std::array::from_fn(|component| (left[component] + right[component]) / 2.0)
     });
