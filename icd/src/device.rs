@@ -11,6 +11,7 @@ use crate::queue::Queue;
 use crate::rays::structure::LiveStructures;
 use crate::validation::Validator;
 use ash::vk;
+use pumice_runtime::graphics::state::FixedState;
 use pumice_runtime::sync::{DeviceLost, Monitor};
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -29,9 +30,25 @@ pub struct Device {
 }
 
 impl Device {
-    /// Whether depths may lie outside 0 to 1.
-    pub fn depth_range_unrestricted(&self) -> bool {
-        self.extensions.contains(&ash::ext::depth_range_unrestricted::NAME)
+    pub fn draw_rules(&self) -> DrawRules {
+        DrawRules {
+            depth_range_unrestricted: self.extensions.contains(&ash::ext::depth_range_unrestricted::NAME),
+            post_depth_coverage: self.extensions.contains(&ash::ext::post_depth_coverage::NAME),
+        }
+    }
+}
+
+/// The extensions that change every draw just by being enabled.
+#[derive(Clone, Copy)]
+pub struct DrawRules {
+    depth_range_unrestricted: bool,
+    post_depth_coverage: bool,
+}
+
+impl DrawRules {
+    pub fn apply(self, fixed: &mut FixedState) {
+        fixed.depth_range_unrestricted = self.depth_range_unrestricted;
+        fixed.post_depth_coverage_is_explicit = self.post_depth_coverage;
     }
 }
 

@@ -125,11 +125,12 @@ impl Gpu {
         let entries: Vec<_> = (0..)
             .zip(&sizes)
             .map(|(number, size)| {
+                let is_input = size.ty == DescriptorType::INPUT_ATTACHMENT;
                 let entry = vk::DescriptorSetLayoutBinding::default()
                     .binding(number)
                     .descriptor_type(size.ty)
                     .descriptor_count(size.descriptor_count)
-                    .stage_flags(vk::ShaderStageFlags::ALL);
+                    .stage_flags(if is_input { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL });
                 let samplers = &bindings[number as usize].immutable_samplers;
                 if samplers.is_empty() { entry } else { entry.immutable_samplers(samplers) }
             })

@@ -20,7 +20,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
 /// The tests that do not run under the Khronos validation layer.
-const WITHOUT_LAYER: [&str; 11] = [
+const WITHOUT_LAYER: [&str; 13] = [
     // Another project's code calls Vulkan.
     "clients::chromium",
     "clients::installed",
@@ -32,6 +32,9 @@ const WITHOUT_LAYER: [&str; 11] = [
     // Debian 12's layer is older than these extensions, and passes its own handles on to their commands.
     "images::the_host_copies_into_an_image",
     "pipelines::a_shader_object_runs",
+    // It drops the structures of these extensions from their chains.
+    "depth::a_constant_depth_bias",
+    "images::a_sliced_view",
     // Nor can it read these shaders.
     "cooperative",
     // The layer reports the mistake, and then crashes.

@@ -16,7 +16,7 @@ pub mod work;
 pub use recorder::Recorder;
 
 use crate::debug::Messengers;
-use crate::device::Device;
+use crate::device::{Device, DrawRules};
 use crate::error::{Error, Result, SUCCESS, Status, check_host_memory};
 use crate::ffi::{Allocator, Array, Count, In, Out, OutArray, Owned, field, object, optional, pointer};
 use crate::lock;
@@ -39,7 +39,7 @@ pub struct CommandPool {
 pub struct CommandBuffer {
     pub messengers: Arc<Messengers>,
     secondary: bool,
-    depth_range_unrestricted: bool,
+    draw_rules: DrawRules,
     recorder: Mutex<Recorder>,
 }
 
@@ -95,7 +95,7 @@ pub fn allocate_command_buffers(
         let buffer = Owned::new(CommandBuffer {
             messengers: Arc::clone(&device.messengers),
             secondary: info.level == vk::CommandBufferLevel::SECONDARY,
-            depth_range_unrestricted: device.depth_range_unrestricted(),
+            draw_rules: device.draw_rules(),
             recorder: Mutex::new(Recorder::new(std::mem::take(&mut lock(&pool.spare)))),
         });
         handles[index] = buffer.handle();
@@ -114,7 +114,7 @@ pub fn free_command_buffers(_: &Device, pool: &CommandPool, count: Count, buffer
 pub fn begin_command_buffer(buffer: &CommandBuffer, info: In<vk::CommandBufferBeginInfo>) -> Status {
     let mut recorder = buffer.recorder();
     recorder.reset(false);
-    recorder.dynamic_state_mut().depth_range_unrestricted = buffer.depth_range_unrestricted;
+    buffer.draw_rules.apply(recorder.dynamic_state_mut());
     if buffer.secondary
         && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE)
         && let Some(inherited) = pointer!(info.p_inheritance_info)

@@ -142,7 +142,7 @@ pub(super) fn plan<'a>(
         fixed::read_late(info, subsets, dynamic, &mut own.fixed)?;
     }
     linked.link(&own);
-    linked.fixed.depth_range_unrestricted = device.depth_range_unrestricted();
+    device.draw_rules().apply(&mut linked.fixed);
 
     let mut stages = Vec::new();
     if subsets.intersects(PRE_RASTERIZATION | FRAGMENT_SHADER) {

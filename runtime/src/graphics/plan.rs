@@ -135,6 +135,8 @@ pub struct Plan<'a> {
     pub discard_test: Option<DiscardTest>,
     /// The pipeline's sample mask, if it must follow the depth test. `samples` then has every sample enabled.
     pub mask_after_tests: Option<u32>,
+    /// Whether the shader sees the samples that failed the early tests as covered. Its order is then not `Any`.
+    pub shows_untested_coverage: bool,
     pub shading_order: ShadingOrder,
     /// Whether the blocks that a large shape covers can go on without their coverage.
     pub takes_whole_blocks: bool,
@@ -173,9 +175,15 @@ impl<'a> Plan<'a> {
             _ => TestOrder::Late,
         };
         let matters = !colors.is_empty() || interface.side_effects || order != TestOrder::Early;
+        let per_sample = samples.count > 1
+            && (fragment.per_sample
+                || multisample.sample_shading.is_some_and(|rate| rate * samples.count as f32 > 1.0));
+        let shows_untested_coverage = fixed.post_depth_coverage_is_explicit
+            && (fragment.early_tests && !fragment.post_depth_coverage && fragment.reads_quads)
+            && (samples.count > 1 && !per_sample && depth_stencil.is_enabled());
         let shading_order = if reads_tested || fragment.reads_attachments && fixed.reads_colors_in_order {
             ShadingOrder::ThroughMemory
-        } else if fragment.interlock {
+        } else if fragment.interlock || shows_untested_coverage {
             ShadingOrder::ByPixel
         } else {
             ShadingOrder::Any
@@ -221,12 +229,11 @@ impl<'a> Plan<'a> {
                 && mask_after_tests.is_none(),
             discard_test,
             mask_after_tests,
+            shows_untested_coverage,
             shading_order,
             fades_lines: fixed.line_mode == LineMode::Smooth && colors.iter().any(ColorWrite::takes_line_coverage),
             fragment_shader: shader.filter(|_| matters),
-            per_sample: samples.count > 1
-                && (fragment.per_sample
-                    || multisample.sample_shading.is_some_and(|rate| rate * samples.count as f32 > 1.0)),
+            per_sample,
             needs_w: fragment.reads_quads
                 || fragment.varyings.iter().any(|varying| varying.interpolation == Interpolation::Linear),
             colors,

@@ -161,6 +161,8 @@ pub struct FixedState {
     pub depth_negative_one_to_one: bool,
     /// Whether a float attachment takes depths outside 0 to 1.
     pub depth_range_unrestricted: bool,
+    /// Whether only a shader with `PostDepthCoverage` sees its declared early tests in its `SampleMask` input.
+    pub post_depth_coverage_is_explicit: bool,
     pub polygon_mode: vk::PolygonMode,
     pub cull_mode: vk::CullModeFlags,
     pub front_face: vk::FrontFace,

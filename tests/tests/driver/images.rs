@@ -175,8 +175,6 @@ fn each_invocation_gets_its_own_texels_at_every_subgroup_size() {
 fn a_sliced_view_shows_its_slices_as_a_storage_image_and_all_slices_as_a_texture() {
     let mut features = vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT::default().image_sliced_view_of3_d(true);
     let gpu = Gpu::builder().extension(ash::ext::image_sliced_view_of_3d::NAME).features(&mut features).build();
-    // Older layers do not know the extension.
-    gpu.excuse(&["VUID-VkDeviceCreateInfo-pNext-pNext", "VUID-VkImageViewCreateInfo-pNext-pNext"]);
     let kernel = Spirv::compute(
         "#extension GL_EXT_samplerless_texture_functions : require
          layout(binding = 0, r32ui) uniform uimage3D slices; layout(binding = 1) uniform utexture3D whole;

@@ -3,6 +3,7 @@
 //! Four quads are a group, which is one vector of the fixed-function stages. A group that is a whole block of one
 //! primitive needs no gathering, so blocks are kept in step with groups where that is cheap.
 
+use super::untested::UntestedCoverage;
 use super::{BLOCK, BLOCKS_PER_ROW, LANE_X, LANE_Y};
 use crate::graphics::plan::Plan;
 use crate::simd::{LANE_NUMBERS, quad_lane};
@@ -156,6 +157,7 @@ pub struct Batch {
     pub line_edges: [[Plane; 4]; PRIMITIVES],
     /// For a draw that is shaded in order: by block, the lanes that may have a fragment in the batch.
     pub claimed: [u16; BLOCKS_PER_ROW * BLOCKS_PER_ROW],
+    pub untested: UntestedCoverage,
 }
 
 impl Batch {
@@ -253,6 +255,9 @@ impl Batch {
                 coverage,
                 sample: key.sample() as u32,
             };
+        }
+        if plan.shows_untested_coverage {
+            self.untested.show(&mut self.quads[..count], &self.keys);
         }
     }
 }

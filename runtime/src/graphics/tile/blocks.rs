@@ -45,7 +45,7 @@ impl Keys {
 }
 
 /// Blocks in which something is covered.
-#[derive(bytemuck::Zeroable)]
+#[derive(Clone, bytemuck::Zeroable)]
 pub struct Blocks {
     keys: [Key; CAPACITY],
     coverage: [Coverage<MAX_SAMPLES>; CAPACITY],

@@ -24,6 +24,7 @@ mod shade;
 mod strips;
 mod targets;
 mod texels;
+mod untested;
 
 pub use color::ColorWrite;
 pub use depth_stencil::DepthStencil;

@@ -32,6 +32,27 @@ fn post_depth_coverage_lacks_the_samples_that_failed_and_the_sample_mask_follows
 }
 
 #[test]
+fn early_tests_without_post_depth_coverage_show_each_fragment_the_samples_that_it_covered() {
+    let gpu = Gpu::builder().extension(ash::ext::post_depth_coverage::NAME).build();
+    let target = gpu.target([SIZE; 2]).rgba32f().depth_stencil(vk::Format::D32_SFLOAT, 1.0, 0).samples(4).build();
+    let source = "layout(early_fragment_tests) in; layout(location = 0) out vec4 colour;
+                  void main() { colour = vec4(gl_SampleMaskIn[0]); }";
+    let (plain, showing) = (Painter::new(&gpu), Painter::with_fragment(&gpu, source));
+    let mut blocker = plain.pipeline(&target).depth(vk::CompareOp::LESS);
+    blocker.multisample = blocker.multisample.sample_mask(&[0b0001]);
+    // The first has samples 0 and 2 of column 10, and the second all samples.
+    let triangles = [(10.5, 0.5), (900.0, 0.75)].map(|(right, z)| {
+        [[right, -300.0], [-900.0, 35.0], [right, 400.0]].map(device).map(|[x, y]| [[x, y, z, 1.0], CLEAR])
+    });
+    let pipeline = showing.pipeline(&target).depth(vk::CompareOp::LESS);
+    plain.draw(&target, &[(&blocker, &cover(0.25, CLEAR)), (&pipeline, triangles.as_flattened())]);
+    assert_pixels(&target.read(), SIZE, 0.0, "the mean of the masks", |x, _| {
+        let samples = if x == 10 { [0, 0b1111, 0b0101, 0b1111] } else { [0, 0b1111, 0b1111, 0b1111] };
+        [samples.iter().sum::<u8>() as f32 / 4.0; 4]
+    });
+}
+
+#[test]
 fn samples_are_covered_and_shaded_at_their_custom_locations() {
     let gpu = Gpu::builder().extension(ash::ext::sample_locations::NAME).build();
     let commands = ash::ext::sample_locations::Device::new(&gpu.instance, &gpu.device);

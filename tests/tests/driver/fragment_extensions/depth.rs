@@ -11,8 +11,6 @@ fn a_constant_depth_bias_counts_in_the_unit_of_its_representation() {
         .float_representation(true)
         .depth_bias_exact(true);
     let gpu = Gpu::builder().extension(ash::ext::depth_bias_control::NAME).features(&mut features).build();
-    // Older layers do not know the extension.
-    gpu.excuse(&["VUID-VkDeviceCreateInfo-pNext-pNext", "VUID-VkPipelineRasterizationStateCreateInfo-pNext-pNext"]);
     let (commands, painter) =
         (ash::ext::depth_bias_control::Device::new(&gpu.instance, &gpu.device), Painter::new(&gpu));
     let (float, unorm) = (vk::Format::D32_SFLOAT, vk::Format::D16_UNORM);

@@ -35,7 +35,7 @@ impl<'a> Shading<'a, '_> {
             self.turn_to(item);
             for first in (0..samples).step_by(together) {
                 for (key, coverage) in (start..end).map(|index| blocks.get(index)) {
-                    self.add_block(Key::new(key.block(), primitive.into(), first), &coverage, first..first + together);
+                    self.add_block(key, primitive.into(), &coverage, first..first + together);
                     self.run_if_full(shader);
                 }
             }
@@ -43,14 +43,18 @@ impl<'a> Shading<'a, '_> {
         }
     }
 
-    /// Adds some samples of a block, after shading the batch if that has one of their pixels.
-    fn add_block(&mut self, key: Key, coverage: &Coverage<MAX_SAMPLES>, samples: Range<usize>) {
+    /// Adds some samples of a listed block, after shading the batch if that has one of their pixels.
+    fn add_block(&mut self, key: Key, primitive: usize, coverage: &Coverage<MAX_SAMPLES>, samples: Range<usize>) {
         let pixels = coverage[samples.clone()].iter().fold(0, |any, lanes| any | lanes);
         if self.batch.claimed[key.block()] & pixels != 0 {
             self.finish();
             self.batch.claimed.fill(0);
         }
         self.batch.claimed[key.block()] |= pixels;
+        if self.plan.shows_untested_coverage {
+            self.batch.untested.add(key, pixels, samples.len());
+        }
+        let key = Key::new(key.block(), primitive, samples.start);
         dispatch!(level(), simd => {
             let mut quads = [0; 4];
             for sample in samples {

@@ -113,6 +113,9 @@ impl<'a, 'w> Shading<'a, 'w> {
         if let Some(test) = &plan.discard_test {
             self.test_rectangles(test, blocks);
         }
+        if plan.shows_untested_coverage {
+            self.batch.untested.remember(blocks);
+        }
         if plan.depth_stencil.is_enabled() && plan.order != TestOrder::Late {
             self.test_early::<S, SAMPLES>(simd, setup, entries, blocks);
             if let Some((shape, rows)) = large.as_mut().filter(|_| samples == 1) {
