@@ -31,7 +31,7 @@ fn camel_case(name: &str) -> String {
 
 /// A row for each member that is not 0, leaving out those that name the build or follow a setting.
 fn member_rows(structure: &dyn Debug) -> String {
-    let text = format!("{structure:#?}").replace("\n        ", " ").replace(",\n    ]", " ]");
+    let text = format!("{structure:#?}").replace("\n        ", " ").replace(",\n    ]", " ]").replace(",\n    }", " }");
     let members = text.lines().filter_map(|line| line.trim().trim_end_matches(',').split_once(": "));
     let left_out = ["s_type", "p_next", "_marker", "uid", "driver", "conformance", "p_copy"];
     let shown = members.filter(|(name, value)| *value != "0" && !left_out.iter().any(|part| name.contains(part)));
