@@ -20,7 +20,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   dist [FOLDER]    make a tarball and a Debian package (default target/dist)";
 
 /// The tests that do not run under the Khronos validation layer.
-const WITHOUT_LAYER: [&str; 12] = [
+const WITHOUT_LAYER: &[&str] = &[
     // Another project's code calls Vulkan.
     "clients::chromium",
     "clients::installed",
@@ -33,6 +33,9 @@ const WITHOUT_LAYER: [&str; 12] = [
     "images::the_host_copies_into_an_image",
     "pipelines::a_shader_object_runs",
     "newer_commands::",
+    // It drops the structures of these extensions from their chains.
+    "depth::a_constant_depth_bias",
+    "images::a_sliced_view",
     // Nor can it read these shaders.
     "cooperative",
     // The layer reports the mistake, and then crashes.
@@ -127,7 +130,7 @@ fn test(arguments: &[String]) -> Result {
         return outcome;
     }
     eprintln!("The black-box tests again, under the Khronos validation layer");
-    let mut layered = again_without(&WITHOUT_LAYER);
+    let mut layered = again_without(WITHOUT_LAYER);
     // All random programs make the same calls, so a few are enough.
     layered.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("PUMICE_SEEDS", "0..4");
     // Each test makes a device: see the last entry of `WITHOUT_LAYER`.

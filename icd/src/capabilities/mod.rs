@@ -10,6 +10,7 @@ mod feature_structures;
 pub mod features;
 pub mod for_shaders;
 pub mod formats;
+pub mod fragments;
 pub mod mesh;
 #[allow(unsafe_code)]
 pub mod newer;

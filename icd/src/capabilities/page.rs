@@ -31,7 +31,7 @@ fn camel_case(name: &str) -> String {
 
 /// A row for each member that is not 0, leaving out those that name the build or follow a setting.
 fn member_rows(structure: &dyn Debug) -> String {
-    let text = format!("{structure:#?}").replace("\n        ", " ").replace(",\n    ]", " ]");
+    let text = format!("{structure:#?}").replace("\n        ", " ").replace(",\n    ]", " ]").replace(",\n    }", " }");
     let members = text.lines().filter_map(|line| line.trim().trim_end_matches(',').split_once(": "));
     let left_out = ["s_type", "p_next", "_marker", "uid", "driver", "conformance", "p_copy"];
     let shown = members.filter(|(name, value)| *value != "0" && !left_out.iter().any(|part| name.contains(part)));
@@ -67,13 +67,16 @@ fn product_row(Product { m, n, k, a, b, accumulator, saturates }: Product) -> St
 fn page() -> String {
     let names = |extensions: &[extensions::Extension]| list(extensions.iter().map(|it| it.name.to_string_lossy()));
     let (missing, present): (Vec<_>, Vec<_>) = all_features().into_iter().partition(|name| MISSING.contains(name));
-    let structures: [&dyn Debug; 6] = [
+    let structures: [&dyn Debug; _] = [
         &properties::limits(),
         &properties::vulkan11(),
         &properties::vulkan12(),
         &properties::vulkan13(),
         &super::vulkan14::properties(),
         &super::mesh::properties(),
+        &super::fragments::advanced_blend(),
+        &super::fragments::sample_locations(),
+        &super::fragments::discard_rectangles(),
     ];
     format!(
         "# Features\n\n\

@@ -45,7 +45,7 @@ impl Keys {
 }
 
 /// Blocks in which something is covered.
-#[derive(bytemuck::Zeroable)]
+#[derive(Clone, bytemuck::Zeroable)]
 pub struct Blocks {
     keys: [Key; CAPACITY],
     coverage: [Coverage<MAX_SAMPLES>; CAPACITY],
@@ -61,6 +61,17 @@ impl Blocks {
     #[inline(always)]
     pub fn get<const SAMPLES: usize>(&self, index: usize) -> (Key, Coverage<SAMPLES>) {
         (self.keys[index % CAPACITY], *self.coverage[index % CAPACITY].first_chunk().expect("it is not too many"))
+    }
+
+    /// Keeps the lanes that `kept` gives for each sample of a block, and drops the blocks that then cover nothing.
+    pub fn narrow(&mut self, samples: usize, kept: impl Fn(Key) -> Coverage<MAX_SAMPLES>) {
+        let (count, mut left) = (self.len, self.refill());
+        for index in 0..count {
+            let (key, coverage) = left.blocks.get::<MAX_SAMPLES>(index);
+            let kept = kept(key);
+            let lanes = |sample: usize| if sample < samples { coverage[sample] & kept[sample] } else { 0 };
+            left.offer::<MAX_SAMPLES>(key, std::array::from_fn(lanes));
+        }
     }
 
     /// Starts the list anew. A block can still be read until as many others have been offered as came before it.
