@@ -90,6 +90,8 @@ pub struct Crossing {
     pub t: f32,
     pub barycentrics: [f32; 2],
     pub is_front_facing: bool,
+    /// False on an edge or a vertex that the tie rule gives to a neighbour, whether or not there is one.
+    pub is_owned: bool,
 }
 
 /// A ray, prepared for triangles.
@@ -162,13 +164,14 @@ impl Shear {
         );
         let (u, v, w) = (edge(b, c), edge(c, a), edge(a, b));
         let is_inside = (u * v > 0.0) & (u * w > 0.0);
-        if !is_inside && !owns_border(a, b, c) {
+        if !is_inside && [u, v, w].iter().any(|&it| it < 0.0) && [u, v, w].iter().any(|&it| it > 0.0) {
             return None;
         }
+        let is_owned = is_inside || owns_border(a, b, c);
         let (area, speed) = (u + v + w, f64::from(self.speed));
         let t = (u * a[2] + v * b[2] + w * c[2]) / (area * speed);
         let barycentrics = [(v / area).abs() as f32, (w / area).abs() as f32];
-        Some(Crossing { t: t as f32, barycentrics, is_front_facing: area * speed < 0.0 })
+        Some(Crossing { t: t as f32, barycentrics, is_front_facing: area * speed < 0.0, is_owned })
     }
 }
 

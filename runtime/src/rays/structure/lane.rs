@@ -204,8 +204,11 @@ impl Lane {
             let Some(mut hit) = self.hit(walk, Kind::Triangles, slot)? else { continue };
             (hit.t, hit.barycentrics) = (crossing.t, crossing.barycentrics);
             hit.flags |= Hit::TRIANGLE | (u16::from(is_front_facing) * Hit::FRONT_FACING);
-            if !hit.is_opaque() {
-                return Err(self.offer(walk, hit));
+            // Only a candidate can be seen to be met twice, so an opaque triangle has all of its border.
+            match (hit.is_opaque(), crossing.is_owned) {
+                (false, true) => return Err(self.offer(walk, hit)),
+                (false, false) => continue,
+                (true, _) => {}
             }
             (walk.committed, walk.t_max, self.t_max) = (hit, hit.t, hit.t);
             if self.flags & Ray::TERMINATE_ON_FIRST_HIT != 0 {

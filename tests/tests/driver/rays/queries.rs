@@ -138,3 +138,19 @@ fn vertex_and_fragment_shaders_have_queries() {
     // The last pixel's derivative comes from a helper invocation's query.
     assert_eq!(target.read::<[f32; 4]>(), [2.0, 5.0, 8.0].map(|own| [2.0, own, 3.0, 0.0]));
 }
+
+#[test]
+fn an_opaque_triangle_is_hit_on_each_of_its_edges_and_vertices() {
+    let gpu = gpu();
+    let (scene, results) = (scene_of(&gpu, &[gpu.triangles(&[tile(1.0)])]), gpu.zeroed::<f32>(64));
+    let shader = kernel(
+        "void main() {
+            rayQueryEXT query;
+            rayQueryInitializeEXT(query, scene, 0, 0xff, vec3(i % 8, i / 8, 0) / 4, 0, UP, 10);
+            rayQueryProceedEXT(query);
+            results[i] = rayQueryGetIntersectionTypeEXT(query, true);
+        }",
+    );
+    gpu.compute(&shader).bind([scene.binding(), results.storage()]).run([1; 3]);
+    assert_eq!(results.read::<f32>(), Vec::from_iter((0..64).map(|i| f32::from(i % 8 + i / 8 <= 4))));
+}
