@@ -53,7 +53,7 @@ pub fn trace<'c>(batch: &Batch, lanes: impl Iterator<Item = Lane<'c>>) {
     lanes.for_each(|Lane { invocation, rows, data }| {
         let ray: RayWords = rows.read(row_of!(Exchange, operands.ray));
         if is_checked {
-            facts::check_ray(&ray, rows);
+            facts::check_ray(&RayWords { flags: ray.flags | flags, ..ray }, rows);
             if depth.rays >= tile.pipeline.recursion {
                 rows.note_fault(RayFault::Recursion, [tile.pipeline.recursion, 0]);
             }
@@ -181,6 +181,11 @@ impl<'a> Rays<'a> {
             let verdict = if walk.is_terminated() { Verdict::Terminate } else { state.verdict };
             rows.write(row_of!(Exchange, result), verdict as u32);
         }
+    }
+
+    /// The rows of the invocation that traces a ray.
+    pub fn caller(&self, ray: u16) -> Column<'a> {
+        self.states[usize::from(ray)].caller
     }
 
     pub fn take_verdict(&mut self, ray: u16, word: u32) {
