@@ -164,7 +164,9 @@ fn validate_and_compile_agree_on_what_the_device_can_run() {
     both_give("agree", &with_array(UNIFORM, 8, 8), &[], 1, "set 8, but maxBoundDescriptorSets is 8");
     both_give("agree", &with_array(PRIVATE, 8, 0), &[], 0, "");
     both_give("agree", &with_array(PRIVATE, 1 << 28, 0), &[], 1, "too large");
-    for (capability, name) in [(5055, "ShaderClockKHR"), (41, "SparseResidency"), (6095, "AtomicFloat16AddEXT")] {
+    for (capability, name) in
+        [(5284, "FragmentBarycentricKHR"), (41, "SparseResidency"), (4422, "FragmentShadingRateKHR")]
+    {
         both_give("agree", &with_capability(capability), &[], 1, &format!("does not support the capability {name}"));
     }
 }

@@ -18,6 +18,8 @@ pub struct Interface {
     /// The buffers of a compute shader, if it touches no other memory of the application's.
     pub buffers: Option<Vec<crate::BufferUse>>,
     pub workgroup_size: [u32; 3],
+    /// Whether each four lanes are 2×2 invocations of the workgroup, and not four of a row.
+    pub workgroup_in_quads: bool,
     /// The words that the shader reads of the records of the stage before it.
     pub input_record: RecordSpan,
     /// The words that it writes of its own.

@@ -1,5 +1,6 @@
 //! The argument of a compiled shader: a header that all stages share, and then the stage's own fields.
 
+use super::host::{self, HostFunction};
 use super::mesh::MeshContext;
 use super::{
     ADDRESS_TABLE, AddressSlot, Bindings, BoundSets, FragmentInputs, FragmentOutputs, ImageFunction, MAX_SAMPLES,
@@ -29,6 +30,7 @@ pub struct Context {
     /// How much to run: workgroups along x, quads, or invocations. A control shader runs one patch whatever this is.
     pub count: u32,
     pub view_index: u32,
+    pub host_function: HostFunction,
 }
 
 impl Context {
@@ -36,7 +38,17 @@ impl Context {
     #[inline]
     pub fn new(Bindings { sets, push_constants }: Bindings, image_function: ImageFunction) -> Self {
         let (addresses, hooks) = (ADDRESS_TABLE.as_ptr(), ptr::null_mut());
-        Self { sets, push_constants, addresses, image_function, ray_function: None, hooks, count: 0, view_index: 0 }
+        Self {
+            sets,
+            push_constants,
+            addresses,
+            image_function,
+            ray_function: None,
+            hooks,
+            count: 0,
+            view_index: 0,
+            host_function: host::serve,
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod addresses;
 mod context;
 mod fragment;
 mod hook;
+mod host;
 mod image;
 pub mod mesh;
 pub mod primitive;
@@ -21,6 +22,7 @@ pub use context::{
 };
 pub use fragment::{FragmentInputs, FragmentOutputs, MAX_VARYINGS, Plane, Primitive, Quad};
 pub use hook::{HOOK_WORDS, HookCall, HookFunction, HookTable};
+pub use host::{HostFunction, HostService, HostWords};
 pub use image::{CALL_LANES, ImageCall, ImageDim, ImageFunction, ImageKind, ImageOp, Lanes, LodMode};
 pub use rays::*;
 pub use view::*;

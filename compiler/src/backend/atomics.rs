@@ -105,6 +105,9 @@ impl Emitter<'_> {
         let ty = self.function.ty(args[3]);
         let mut results = self.each_address(access, args, (ty, 1), |this, address, operands| {
             let (value, comparator) = (operands[0], operands[1]);
+            if access.unit == 2 {
+                return smallvec![this.half_word(op, access, address, value, comparator)];
+            }
             if access.sharing.is_between_threads() {
                 let aligned = this.aligned(access, address);
                 return smallvec![this.locked(op, aligned, value, comparator)];
@@ -118,6 +121,32 @@ impl Emitter<'_> {
             smallvec![old]
         });
         results.swap_remove(0)
+    }
+
+    /// Between threads, this exchanges the aligned word around the 16 bits. That word lies in the same page, and its other
+    /// half keeps whatever was last written there.
+    fn half_word(&mut self, op: Atomic, access: Access, address: Reg, value: Reg, comparator: Reg) -> Reg {
+        if !access.sharing.is_between_threads() {
+            let old = self.f.ins().uload16(types::I32, MEMORY, address, 0);
+            let new = self.updated(op, old, value, comparator);
+            self.f.ins().istore16(MEMORY, new, address, 0);
+            return old;
+        }
+        let (word, byte) = (self.f.ins().band_imm_s(address, -4), self.f.ins().band_imm_s(address, 2));
+        let byte = self.f.ins().ireduce(types::I32, byte);
+        let shift = self.f.ins().ishl_imm_u(byte, 3);
+        let half = |this: &mut Self, word| {
+            let shifted = this.f.binary(Binary::UShr, word, shift);
+            this.f.ins().band_imm_s(shifted, 0xffff)
+        };
+        let seen = self.retry(types::I32, word, |this, seen| {
+            let old = half(this, seen);
+            let new = this.updated(op, old, value, comparator);
+            let change = this.f.binary(Binary::Xor, old, new);
+            let change = this.f.binary(Binary::Shl, change, shift);
+            this.f.binary(Binary::Xor, seen, change)
+        });
+        half(self, seen)
     }
 
     fn locked(&mut self, op: Atomic, address: Reg, value: Reg, comparator: Reg) -> Reg {

@@ -65,6 +65,7 @@ impl Emitter<'_> {
                 let reaches = self.may_reach(args[0], args[1]);
                 self.define_scalar(results[0], reaches);
             }
+            Op::Host(service) => self.host_call(service, inst),
             Op::Fence => self.f.fence(),
             Op::Barrier => self.suspend(),
             Op::Rays(op) => self.ray_call(op),

@@ -12,6 +12,7 @@ mod entry;
 #[allow(unsafe_code)]
 mod executable;
 mod hook;
+mod host;
 mod image;
 mod instruction;
 mod lane_loop;
@@ -88,6 +89,7 @@ struct Emitter<'a> {
     /// Rows through which single lanes are reached, one for each operand or result.
     spill: clif::StackSlot,
     hook_call: Option<clif::StackSlot>,
+    host_words: Option<clif::StackSlot>,
     staging: Option<clif::StackSlot>,
     /// The block, base and offset of the last address that needed no check, and their sum.
     last_address: Option<(memory::AddressParts, Reg)>,
@@ -165,6 +167,7 @@ pub fn generate(shader: &Program, dump: Dump, listings: &mut Listings) -> Result
         entry,
         spill: lane_loop::spill_slot(&mut f, lanes),
         hook_call: None,
+        host_words: None,
         staging: None,
         last_address: None,
         scattered_accesses: 0,

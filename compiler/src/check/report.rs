@@ -72,6 +72,7 @@ impl Fault {
             Self::NonUniformPushConstant => "VUID-RuntimeSpirv-None-04745",
             Self::Misaligned { .. } => "VUID-RuntimeSpirv-PhysicalStorageBuffer64-06315",
             Self::MisalignedMatrix { .. } => "VUID-RuntimeSpirv-OpCooperativeMatrixLoadKHR-08986",
+            Self::MisalignedUntyped { .. } => "VUID-RuntimeSpirv-OpTypeUntypedPointerKHR-11166",
             Self::NullMatrix => "VUID-RuntimeSpirv-OpCooperativeMatrix-12379",
             Self::Uninitialized => "CHECK-uninitialized-read",
             Self::Race { .. } => "CHECK-data-race",
@@ -126,6 +127,9 @@ impl Fault {
                 lane.word(0),
                 lane.word(1)
             ),
+            Self::MisalignedUntyped { alignment } => {
+                format!("an untyped pointer to byte {} is used for scalars of {alignment} bytes", lane.word(0))
+            }
             Self::NullMatrix => "a cooperative matrix is accessed through a null descriptor".into(),
             Self::Uninitialized => format!("workgroup memory is read before it is written, at offset {}", lane.word(0)),
             Self::Race { access, earlier } => format!(

@@ -114,6 +114,10 @@ pub enum Fault {
     },
     NullMatrix,
     /// `offset`.
+    MisalignedUntyped {
+        alignment: u32,
+    },
+    /// `offset`.
     Uninitialized,
     /// `offset, the earlier access's tag`.
     Race {

@@ -1,8 +1,8 @@
 //! Arithmetic, comparisons, conversions and derivatives, component by component.
 
-use super::Translator;
 use super::instruction::Handled;
 use super::scalar::{self, Scalar};
+use super::{Translator, fused};
 use crate::error::Result;
 use crate::ir::{self, Binary, Convert, Expr, Exprs, IntCompare, Permute, Ty, Unary};
 use crate::spirv::{Id, Instruction};
@@ -53,6 +53,10 @@ impl<'b> Translator<'b> {
             Op::FDiv => self.compute(inst, |[a, b]| a / b),
             Op::FRem => self.compute(inst, |[a, b]| a - b * (a / b).unary(Unary::Trunc)),
             Op::FMod => self.compute(inst, |[a, b]| a - b * (a / b).floor()),
+            Op::FmaKHR => {
+                let (scalar, tier) = (self.scalar_of(inst.id(0))?, self.request.tier);
+                self.compute(inst, |operands| fused::multiply_add(scalar, tier, operands))
+            }
             Op::FNegate => self.map(inst, |[a]| -a),
             Op::SNegate => self.compute(inst, |[a]| -a),
             Op::UDiv => self.map(inst, |[a, b]| a.binary(Binary::UDiv, b)),

@@ -1,9 +1,12 @@
 //! Atomic instructions. All are sequentially consistent, which satisfies every scope and semantics.
 
 use super::Translator;
+use super::glsl::{number_extreme, order_zeros};
 use super::instruction::Handled;
+use super::pointer::Memory;
+use super::scalar::Scalar;
 use crate::error::{CompileError, invalid};
-use crate::ir::{self, Atomic, Binary, Float, Sharing};
+use crate::ir::{self, Atomic, Binary, Expr, Exprs, Float, Sharing};
 use crate::spirv::Instruction;
 use rspirv::spirv::Op;
 use smallvec::smallvec;
@@ -28,9 +31,9 @@ impl<'b> Translator<'b> {
             Op::AtomicFMaxEXT => Atomic::Float(Float::Max),
             _ => return Ok(None),
         };
-        let pointer = self.pointer(inst.id(0))?;
+        let pointer = self.accessed(inst, inst.id(0))?;
         let (b, memory, scalar) = (self.b, pointer.memory()?, self.types.scalar(pointer.pointee)?);
-        if scalar.bits() < 32 {
+        if scalar.bits() < 32 && scalar != Scalar::HALF {
             return Err(CompileError::Unsupported(format!("{}-bit atomics", scalar.bits())));
         }
         if memory.sharing == Sharing::ReadOnly && op != Atomic::Load {
@@ -42,12 +45,40 @@ impl<'b> Translator<'b> {
             Op::AtomicLoad => (zero, zero),
             Op::AtomicIIncrement | Op::AtomicIDecrement => (zero + 1, zero),
             _ if op == Atomic::CompareExchange => (self.scalar(inst.id(4))?, self.scalar(inst.id(5))?),
-            _ => (self.scalar(inst.id(3))?.bits(), zero),
+            _ => (scalar.encode(self.scalar(inst.id(3))?), zero),
         };
-        let atomic = ir::Op::Atomic(op, memory.access(scalar.bytes() as u8, 1));
-        let build = || memory.reach(|host| b.emit(atomic, &[host.base, host.offset, host.size, value, comparator]));
+        let build = || {
+            memory.reach(|host| match op {
+                Atomic::Float(op) if scalar == Scalar::HALF => update_half(host, op, scalar.decode(value)),
+                _ => smallvec![host.atomic(op, scalar, value, comparator)],
+            })
+        };
         // To a helper invocation a compare-exchange seems to succeed, so that a loop around it ends.
         let old = if op == Atomic::Load { build() } else { self.side_effect(memory.sharing, &[comparator], build) };
         Ok(Some(smallvec![scalar.decode(old[0])]))
     }
+}
+
+impl<'b> Memory<'b> {
+    fn atomic(self, op: Atomic, scalar: Scalar, value: Expr<'b>, comparator: Expr<'b>) -> Expr<'b> {
+        let op = ir::Op::Atomic(op, self.access(scalar.bytes() as u8, 1));
+        value.builder.op(op, &[self.base, self.offset, self.size, value, comparator])
+    }
+}
+
+/// Compares and exchanges until that succeeds, and gives the old bits. A lane that is out of range sees 0 both times.
+fn update_half<'b>(memory: Memory<'b>, op: Float, value: Expr<'b>) -> Exprs<'b> {
+    let (b, half) = (value.builder, Scalar::HALF);
+    let attempt = |done, bits: Expr<'b>| {
+        let old = half.decode(bits);
+        let new = match op {
+            Float::Add => old + value,
+            _ => order_zeros(op, old, value, number_extreme(op, old, value)),
+        };
+        let seen = memory.atomic(Atomic::CompareExchange, half, half.encode(new), bits);
+        b.exit_if(seen.equals(bits), done, &[bits]);
+        smallvec![seen]
+    };
+    let first = memory.atomic(Atomic::Load, half, b.int(0), b.int(0));
+    b.block(|done| b.repeat(&[first], |bits| attempt(done, bits[0]))).0
 }

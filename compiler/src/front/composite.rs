@@ -12,6 +12,7 @@ impl<'b> Translator<'b> {
     pub(super) fn composite(&mut self, inst: &Instruction<'b>) -> Handled<'b> {
         Ok(Some(match inst.op {
             Op::CompositeConstruct | Op::SampledImage => self.concatenate(inst)?,
+            Op::CompositeConstructReplicateEXT => self.replicate(inst)?,
             Op::Image => smallvec![self.scalar(inst.id(0))?],
             Op::CompositeExtract => {
                 let (part, first) = self.types.part(self.type_of(inst.id(0))?, inst.rest(1))?;
@@ -46,6 +47,12 @@ impl<'b> Translator<'b> {
             Op::All => smallvec![self.data(inst.id(0))?.iter().fold(self.b.bool(true), |all, &x| all & x)],
             _ => return Ok(None),
         }))
+    }
+
+    pub(super) fn replicate(&mut self, inst: &Instruction) -> Result<Exprs<'b>> {
+        let slots = self.types.slots(Self::result_type(inst))?;
+        self.spend(slots / 2)?;
+        Ok(self.data(inst.id(0))?.iter().copied().cycle().take(slots).collect())
     }
 
     pub(super) fn concatenate(&mut self, inst: &Instruction) -> Result<Exprs<'b>> {

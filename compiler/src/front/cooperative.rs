@@ -216,9 +216,10 @@ impl<'b> Translator<'b> {
             memory = Memory::at_device_address(memory.address());
         }
         [memory.base, memory.offset, memory.size] = [memory.base, memory.offset, memory.size].map(uniform);
+        let unit = if self.module.is_untyped(inst.id(0)) { 1 } else { self.types.get(pointer.pointee)?.bytes as u32 };
         Ok(Placement {
             memory,
-            stride: uniform(self.scalar(inst.id(layout_at + 1))?.low()) * self.types.get(pointer.pointee)?.bytes as u32,
+            stride: uniform(self.scalar(inst.id(layout_at + 1))?.low()) * unit,
             component: self.types.scalar(ty)?,
             row_major: self.constant(inst.id(layout_at))? == CooperativeMatrixLayout::RowMajorKHR as u64,
             distribution: self.distribution(ty)?,

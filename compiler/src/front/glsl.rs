@@ -218,7 +218,7 @@ fn extreme<'b>(op: Float, a: Expr<'b>, b: Expr<'b>) -> Expr<'b> {
 }
 
 /// Corrects a minimum or maximum so that -0 is less than +0.
-fn order_zeros<'b>(op: Float, a: Expr<'b>, b: Expr<'b>, result: Expr<'b>) -> Expr<'b> {
+pub fn order_zeros<'b>(op: Float, a: Expr<'b>, b: Expr<'b>, result: Expr<'b>) -> Expr<'b> {
     let tie = if op == Float::Min { a.bits() | b.bits() } else { a.bits() & b.bits() };
     a.equals(b).select(tie.bitcast(a.ty()), result)
 }

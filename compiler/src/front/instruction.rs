@@ -1,6 +1,9 @@
 //! Sends each instruction to the code for its family.
 
+use super::arithmetic::reinterpret;
+use super::scalar::Scalar;
 use super::{Translator, Val};
+use crate::abi::HostService;
 use crate::error::{CompileError, Result};
 use crate::ir::{self, Exprs};
 use crate::spirv::{self, Id, Instruction};
@@ -44,9 +47,7 @@ impl<'b> Translator<'b> {
             Op::Nop | Op::Line | Op::NoLine | Op::AssumeTrueKHR => Exprs::new(),
             Op::CopyObject | Op::CopyLogical | Op::ExpectKHR => return self.value(inst.id(0)),
             Op::Variable => return self.function_variable(id, inst).map(Val::Pointer),
-            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
-                return self.access_chain(inst).map(Val::Pointer);
-            }
+            _ if let Some(chain) = inst.chain() => return self.access_chain(inst, chain).map(Val::Pointer),
             Op::ImageTexelPointer => return self.texel_pointer(inst).map(Val::Pointer),
             Op::Undef => self.zeros(self.type_of(id)?)?,
             Op::Phi => return self.temporary(id).and_then(|incoming| self.snapshot(id, incoming)),
@@ -59,6 +60,11 @@ impl<'b> Translator<'b> {
             Op::DemoteToHelperInvocation => self.demote().map(|()| Exprs::new())?,
             Op::EmitVertex | Op::EndPrimitive | Op::EmitStreamVertex | Op::EndStreamPrimitive => self.emission(inst)?,
             Op::SetMeshOutputsEXT => self.set_mesh_counts(inst)?,
+            Op::ReadClockKHR => {
+                let time = self.b.emit(ir::Op::Host(HostService::Clock), &[]);
+                reinterpret(&time, Scalar::ADDRESS, self.scalar_of(id)?)
+            }
+            Op::CopyMemorySized => self.copy_bytes(inst)?,
             Op::IsHelperInvocationEXT => smallvec![self.is_helper()],
             _ => self.by_family(inst)?,
         };

@@ -84,8 +84,14 @@ impl<'b> Translator<'b> {
             let halves = |bits: u64| [bits as u32, (bits >> 32) as u32].into_iter().take(step);
             words.extend(self.constant_bits(id)?.into_iter().flat_map(halves));
         } else {
-            let parts = self.module.definition(id).ok_or_else(|| invalid!("{id} is not a constant"))?.ids(0);
-            parts.into_iter().try_for_each(|part| self.append_constant(part, is_wide, words))?;
+            let (inst, start) =
+                (self.module.definition(id).ok_or_else(|| invalid!("{id} is not a constant"))?, words.len());
+            inst.ids(0).try_for_each(|part| self.append_constant(part, is_wide, words))?;
+            if inst.replicates() {
+                let first = start..words.len();
+                (1..self.types.part_count(Self::result_type(&inst))?)
+                    .for_each(|_| words.extend_from_within(first.clone()));
+            }
         }
         Ok(())
     }
@@ -109,6 +115,7 @@ impl<'b> Translator<'b> {
                 }
                 whole
             }
+            Op::CompositeConstructReplicateEXT => self.local(id, ty).and_then(|whole| self.fill(whole, inst.id(0)))?,
             Op::CompositeInsert => {
                 let whole = self.changeable(inst.id(1), inst)?;
                 self.part(whole, inst.rest(2)).and_then(|target| self.assign(&target, inst.id(0)))?;
@@ -128,8 +135,22 @@ impl<'b> Translator<'b> {
         Ok(Some(Val::Large(pointer)))
     }
 
+    /// Stores the value `part` in every element or member.
+    fn fill(&mut self, whole: Pointer<'b>, part: Id) -> Result<Pointer<'b>> {
+        let (b, count) = (self.b, self.types.part_count(whole.pointee)?);
+        let is_array = self.types.elements(whole.pointee)?.is_some();
+        let mut store = |index| self.step_into(whole, index).and_then(|target| self.assign(&target, part));
+        let mut outcome = Ok(());
+        if is_array {
+            b.count_up(b.int(0), count, 1, |index| outcome = store(index));
+        } else {
+            outcome = (0..count).try_for_each(|index| store(b.int(index)));
+        }
+        outcome.map(|()| whole)
+    }
+
     fn load_large(&mut self, id: Id, inst: &Instruction<'b>) -> Result<Option<Val<'b>>> {
-        let source = self.pointer(inst.id(0))?;
+        let source = self.accessed(inst, inst.id(0))?;
         // The parts that are used are read now, while the source holds them.
         if let Some(extracts) = self.usage.only_extracts(self.module, id) {
             self.values.insert(id, Val::Large(source));

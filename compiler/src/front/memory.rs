@@ -95,37 +95,38 @@ impl<'b> Memory<'b> {
 
 impl<'b> Translator<'b> {
     pub(super) fn memory(&mut self, inst: &Instruction<'b>) -> Handled<'b> {
-        if !matches!(
-            inst.op,
-            Op::Load | Op::Store | Op::CopyMemory | Op::ArrayLength | Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff
-        ) {
-            return Ok(None);
-        }
-        let pointer = self.pointer(inst.id(0))?;
         Ok(Some(match inst.op {
-            Op::Load => self.load(&pointer)?,
-            Op::Store => self.assign(&pointer, inst.id(1)).map(|()| Exprs::new())?,
+            Op::Load => self.accessed(inst, inst.id(0)).and_then(|pointer| self.load(&pointer))?,
+            Op::Store => {
+                let pointer = self.accessed(inst, inst.id(0))?;
+                self.assign(&pointer, inst.id(1)).map(|()| Exprs::new())?
+            }
             Op::CopyMemory => {
-                self.pointer(inst.id(1)).and_then(|source| self.copy(pointer, source)).map(|()| Exprs::new())?
+                let (target, source) = (self.accessed(inst, inst.id(0))?, self.accessed(inst, inst.id(1))?);
+                self.copy(target, source).map(|()| Exprs::new())?
             }
-            Op::ArrayLength => {
-                smallvec![
-                    self.array_length(pointer, inst.word(1))?.resize(self.types.scalar(Self::result_type(inst))?.ty())
-                ]
+            Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff => smallvec![self.compare_pointers(inst)?],
+            _ if let Some((block, member)) = inst.measured_array() => {
+                let length = self.accessed(inst, block).and_then(|block| self.array_length(block, member))?;
+                smallvec![length.resize(self.types.scalar(Self::result_type(inst))?.ty())]
             }
-            op => {
-                let (a, b) = (pointer.memory()?.address(), self.pointer(inst.id(1))?.memory()?.address());
-                let result = self.types.scalar(Self::result_type(inst))?;
-                smallvec![match op {
-                    Op::PtrEqual => a.equals(b),
-                    Op::PtrNotEqual => a.differs(b),
-                    _ => {
-                        let elements = (a - b).binary(Binary::SDiv, self.pointer_stride(inst.id(0))?);
-                        result.normalize(elements.resize(result.ty()))
-                    }
-                }]
-            }
+            _ => return Ok(None),
         }))
+    }
+
+    fn compare_pointers(&mut self, inst: &Instruction) -> Result<Expr<'b>> {
+        let first = self.pointer(inst.id(0))?;
+        let (a, b) = (first.memory()?.address(), self.pointer(inst.id(1))?.memory()?.address());
+        let result = self.types.scalar(Self::result_type(inst))?;
+        Ok(match inst.op {
+            Op::PtrEqual => a.equals(b),
+            Op::PtrNotEqual => a.differs(b),
+            _ => {
+                let in_bytes = self.module.is_untyped(inst.id(0));
+                let stride = if in_bytes { 1 } else { self.pointer_stride(inst.id(0), first.pointee)? };
+                result.normalize((a - b).binary(Binary::SDiv, stride).resize(result.ty()))
+            }
+        })
     }
 
     pub(super) fn load(&mut self, &Pointer { pointee, place }: &Pointer<'b>) -> Result<Exprs<'b>> {
@@ -191,6 +192,7 @@ pub(super) fn may_poll(module: &Module) -> bool {
         let operands = match inst.op {
             Op::Load if !is_shared(inst.id(0)) => inst.word(1),
             Op::CopyMemory => return inst.word(2) != 0,
+            Op::CopyMemorySized => return inst.word(3) != 0,
             _ => 0,
         };
         MemoryAccess::from_bits_retain(operands).intersects(MemoryAccess::VOLATILE | MemoryAccess::MAKE_POINTER_VISIBLE)

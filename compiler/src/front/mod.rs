@@ -17,6 +17,7 @@ mod constants;
 mod control;
 mod cooperative;
 mod descriptors;
+mod fused;
 mod glsl;
 mod image;
 mod instruction;
@@ -35,6 +36,7 @@ pub(crate) mod scalar;
 mod subgroup;
 mod switch;
 mod task_payload;
+mod untyped;
 mod usage;
 mod variables;
 
@@ -306,7 +308,7 @@ impl<'b> Translator<'b> {
             return Ok(value.clone());
         }
         match self.module.definition(id) {
-            Some(inst) if inst.op == Op::Variable => self.global_variable(id, &inst).map(Val::Pointer),
+            Some(inst) if inst.is_variable() => self.global_variable(id).map(Val::Pointer),
             Some(inst)
                 if self.types.is_large(Self::result_type(&inst)) && (inst.op.is_constant() || inst.op == Op::Undef) =>
             {

@@ -7,8 +7,8 @@ use super::layout::MatrixLayout;
 use super::{Translator, Val};
 use crate::error::{CompileError, Result, invalid};
 use crate::ir::{Builder, Expr, Exprs, LocalId, Sharing, Ty};
-use crate::spirv::{Id, Instruction, Kind};
-use rspirv::spirv::{Decoration, Op, StorageClass};
+use crate::spirv::{Chain, Id, Instruction, Kind};
+use rspirv::spirv::{Decoration, StorageClass};
 use smallvec::smallvec;
 
 #[derive(Clone, Copy)]
@@ -96,7 +96,7 @@ impl<'b> Memory<'b> {
         if let Space::Device(Some(far)) = self.space { address + far.distance() } else { address }
     }
 
-    fn advance(&mut self, index: Expr<'b>, stride: u32) {
+    pub fn advance(&mut self, index: Expr<'b>, stride: u32) {
         match self.space {
             Space::Host => self.offset = self.offset + index.low() * stride,
             Space::Device(earlier) => self.advance_address(earlier, index, stride),
@@ -144,18 +144,16 @@ impl<'b> Translator<'b> {
         Ok(Pointer { pointee, place: Place::Memory(memory) })
     }
 
-    pub(super) fn access_chain(&mut self, inst: &Instruction) -> Result<Pointer<'b>> {
-        let mut pointer = self.pointer(inst.id(0))?;
-        let mut indices = inst.ids(1);
-        if matches!(inst.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain)
-            && let Some(element) = indices.next().map(|id| self.signed_index(id)).transpose()?
+    pub(super) fn access_chain(&mut self, inst: &Instruction, chain: Chain) -> Result<Pointer<'b>> {
+        let mut pointer = self.accessed(inst, chain.base)?;
+        if let Some(element) = chain.element.map(|id| self.signed_index(id)).transpose()?
             && element.constant() != Some(0)
         {
             let mut memory = pointer.memory()?;
-            memory.advance(element, self.pointer_stride(inst.id(0))?);
+            memory.advance(element, self.pointer_stride(chain.base, pointer.pointee)?);
             pointer.place = Place::Memory(memory);
         }
-        for id in indices {
+        for id in chain.indices() {
             pointer = self.signed_index(id).and_then(|index| self.step_into(pointer, index))?;
         }
         Ok(pointer)
@@ -176,10 +174,9 @@ impl<'b> Translator<'b> {
     }
 
     /// The bytes between the objects that the pointer `id` can step through.
-    pub(super) fn pointer_stride(&self, id: Id) -> Result<u32> {
-        let ty = self.type_of(id)?;
-        let packed = self.types.get(self.types.pointer(ty)?.1)?.bytes as u32;
-        Ok(self.module.decoration(ty, None, Decoration::ArrayStride).unwrap_or(packed))
+    pub(super) fn pointer_stride(&self, id: Id, pointee: Id) -> Result<u32> {
+        let packed = self.types.get(pointee)?.bytes as u32;
+        Ok(self.module.decoration(self.type_of(id)?, None, Decoration::ArrayStride).unwrap_or(packed))
     }
 
     pub(super) fn signed_index(&mut self, id: Id) -> Result<Expr<'b>> {

@@ -13,7 +13,7 @@ use crate::abi::Context;
 use crate::error::Result;
 use crate::ir::{self, Local, LocalId, Routine, Stmt, Ty};
 use crate::spirv::{Holds, Id, Instruction};
-use rspirv::spirv::{Op, StorageClass};
+use rspirv::spirv::StorageClass;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
 
@@ -82,7 +82,7 @@ impl<'b> Translator<'b> {
     }
 
     fn global_behind(&self, id: Id) -> Option<Id> {
-        let is_global = |inst: Instruction| inst.op == Op::Variable && inst.word(0) != StorageClass::Function as u32;
+        let is_global = |inst: Instruction| inst.is_variable() && inst.word(0) != StorageClass::Function as u32;
         self.module.definition(id).is_some_and(is_global).then_some(id).or(self.routines.globals.get(&id).copied())
     }
 

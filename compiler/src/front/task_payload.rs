@@ -24,10 +24,7 @@ impl<'b> Translator<'b> {
         let (b, bytes) = (self.b, self.types.get(ty)?.bytes as u32);
         match self.request.stage {
             Stage::Task => {
-                if !self.shared.contains_key(&id) {
-                    self.place_workgroup_variables()?;
-                }
-                let (memory, start) = (self.shared_variable(id, ty, false)?, self.shared[&id]);
+                let (memory, start) = (self.shared_variable(id, ty)?, self.shared[&id]);
                 self.interface.mesh.payload = start..start + bytes;
                 Ok(memory)
             }
@@ -39,15 +36,5 @@ impl<'b> Translator<'b> {
             )),
             stage => Err(invalid!("a {} shader has no task payload", stage.mask())),
         }
-    }
-
-    /// Blocks with an explicit layout all start at 0, so the payload can only be placed after the longest.
-    fn place_workgroup_variables(&mut self) -> Result<()> {
-        for &id in &self.entry.interface {
-            if self.types.pointer(self.type_of(id)?)?.0 == StorageClass::Workgroup {
-                self.pointer(id)?;
-            }
-        }
-        Ok(())
     }
 }

@@ -3,12 +3,12 @@
 use super::layout::LARGE_SLOTS;
 use super::pointer::{Memory, Place, Pointer, Slot};
 use super::{Translator, Val};
-use crate::error::{CompileError, Result};
+use crate::error::{CompileError, Result, invalid};
 use crate::ir::{self, Access, Bounds, Local, LocalId, Region, Sharing, System, Ty};
 use crate::spirv::{Id, Instruction};
 use crate::{Stage, limits};
-use rspirv::spirv::{Decoration, Op, StorageClass};
-use rustc_hash::FxHashMap;
+use rspirv::spirv::StorageClass;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What an id has a local for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -107,8 +107,8 @@ impl<'b> Translator<'b> {
     }
 
     /// The pointer is built anew for each use, since its parts may not be visible from the next one.
-    pub(super) fn global_variable(&mut self, id: Id, inst: &Instruction) -> Result<Pointer<'b>> {
-        let (class, pointee) = self.types.pointer(Self::result_type(inst))?;
+    pub(super) fn global_variable(&mut self, id: Id) -> Result<Pointer<'b>> {
+        let (class, pointee) = self.variable(id)?;
         let place = match class {
             StorageClass::Input => Place::Interface(self.interface_place(id)?),
             StorageClass::Output if self.request.stage.shares_outputs() => Place::Interface(self.interface_place(id)?),
@@ -116,14 +116,7 @@ impl<'b> Translator<'b> {
             StorageClass::Private | StorageClass::Output => {
                 Place::Local(self.global_local(id, pointee)?, Slot::first(self.b))
             }
-            StorageClass::Workgroup => {
-                // Explicitly laid out blocks all alias, and never appear beside other workgroup variables.
-                Place::Memory(self.shared_variable(
-                    id,
-                    pointee,
-                    self.module.is_decorated(pointee, Decoration::Block),
-                )?)
-            }
+            StorageClass::Workgroup => Place::Memory(self.workgroup_variable(id, pointee)?),
             StorageClass::TaskPayloadWorkgroupEXT => Place::Memory(self.task_payload(id, pointee)?),
             StorageClass::PushConstant => Place::Memory(self.push_constants()),
             StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
@@ -140,9 +133,29 @@ impl<'b> Translator<'b> {
         Ok(Pointer { pointee, place })
     }
 
-    pub(super) fn shared_variable(&mut self, id: Id, ty: Id, aliased: bool) -> Result<Memory<'b>> {
+    /// The storage class of a variable, and the type that it holds.
+    pub(super) fn variable(&self, id: Id) -> Result<(StorageClass, Id)> {
+        self.module.variable(id).ok_or_else(|| invalid!("{id} is not a variable"))
+    }
+
+    /// The blocks that overlay each other are placed together, so that no other variable starts inside the largest.
+    fn workgroup_variable(&mut self, id: Id, ty: Id) -> Result<Memory<'b>> {
+        if !self.shared.contains_key(&id) && self.module.is_overlaid(id) {
+            let (module, start) = (self.module, self.shared_bytes.next_multiple_of(16) as u32);
+            // Before SPIR-V 1.4, an entry point does not list its workgroup variables.
+            let listed: FxHashSet<Id> = self.entry.interface.iter().copied().chain([id]).collect();
+            let blocks = module.globals().filter_map(|inst| inst.result).filter(|&it| module.is_overlaid(it));
+            for block in blocks.filter(|it| module.version() < (1, 4) || listed.contains(it)) {
+                self.shared.entry(block).or_insert(start);
+                self.shared_variable(block, self.variable(block)?.1)?;
+            }
+        }
+        self.shared_variable(id, ty)
+    }
+
+    pub(super) fn shared_variable(&mut self, id: Id, ty: Id) -> Result<Memory<'b>> {
         let bytes = self.types.get(ty)?.bytes;
-        let next = if aliased { 0 } else { self.shared_bytes.next_multiple_of(16) as u32 };
+        let next = self.shared_bytes.next_multiple_of(16) as u32;
         let offset = u64::from(*self.shared.entry(id).or_insert(next));
         self.shared_bytes = self.shared_bytes.max(offset + bytes);
         if self.shared_bytes > limits::SHARED_BYTES {
@@ -155,13 +168,13 @@ impl<'b> Translator<'b> {
 
     pub(super) fn initialize_variables(&mut self) -> Result<()> {
         let (mut zeroed, mut shared_outputs) = (false, false);
-        for inst in self.module.globals().filter(|inst| inst.op == Op::Variable) {
+        for inst in self.module.globals().filter(Instruction::is_variable) {
             let (Some(id), class) = (inst.result, StorageClass::from_u32(inst.word(0))) else { continue };
             self.position = inst.index;
-            let Some(initializer) = inst.ids(1).next() else {
-                let pointee = self.types.pointer(Self::result_type(&inst))?.1;
+            let Some(initializer) = inst.initializer() else {
+                let pointee = self.variable(id)?.1;
                 if class == Some(StorageClass::Private) && self.types.holds_host_addresses(pointee) {
-                    self.global_variable(id, &inst).and_then(|pointer| self.clear_pointers(pointer))?;
+                    self.global_variable(id).and_then(|pointer| self.clear_pointers(pointer))?;
                 }
                 continue;
             };
@@ -171,7 +184,7 @@ impl<'b> Translator<'b> {
             if only_listed && !listed || class == Some(StorageClass::Workgroup) && !has_shared {
                 continue;
             }
-            let pointer = self.global_variable(id, &inst)?;
+            let pointer = self.global_variable(id)?;
             match pointer.place {
                 Place::Memory(Memory { sharing: Sharing::Thread, .. }) => zeroed = true,
                 Place::Interface(_) => self.assign(&pointer, initializer).map(|()| shared_outputs = true)?,

@@ -3,7 +3,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use super::{BindingId, LocalId, Routine, Ty};
-use crate::abi::{ImageKind, ImageOp, RayService};
+use crate::abi::{HostService, ImageKind, ImageOp, RayService};
 use serde::{Deserialize, Serialize};
 
 /// An operation. All are total: none traps, whatever its operands.
@@ -57,6 +57,7 @@ pub enum Op {
     ImageResults(u8, Ty),
     /// Calls the ray unit, which may read and write the two pinned locals. Other shaders may run meanwhile.
     Rays(RayOp),
+    Host(HostService),
 
     /// One bit for each active lane in which the operand is true.
     Ballot,
@@ -109,7 +110,7 @@ macro_rules! arithmetic_operations(() => {
 macro_rules! other_operations(() => {
     Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..)
         | Op::Load(..) | Op::Store(_) | Op::Atomic(..) | Op::LoadLocal(..) | Op::StoreLocal(_)
-        | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) | Op::Rays(_)
+        | Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) | Op::Rays(_) | Op::Host(_)
         | Op::Ballot | Op::ReadFirst | Op::Shuffle | Op::Permute(_) | Op::FillInactive | Op::Stage(_) | Op::Broadcast
         | Op::Hook(_) | Op::MayReach | Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..)
         | Op::Enter(_) | Op::Return(_) | Op::Call(_)
@@ -282,7 +283,7 @@ pub enum QuadSource {
 /// The form of a memory access. Its address is `base + offset + displacement`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Access {
-    /// Bytes in each value: 1, 2 or 4, or 8 for an atomic.
+    /// Bytes in each value: 1, 2 or 4. An atomic has 4 or 8, or 2 if it does no arithmetic.
     pub unit: u8,
     /// Values at consecutive addresses: 1 to 4.
     pub count: u8,
@@ -424,6 +425,9 @@ impl Op {
             Op::Image { .. } | Op::ImageResults(..) => Effect::Observes,
             Op::Load(..) | Op::LoadLocal(..) | Op::Restore(..) | Op::Broadcast => Effect::Observes,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::MayReach => Effect::Observes,
+            Op::Host(HostService::Fma) => Effect::Observes,
+            // A reading of the clock keeps its place among the accesses that it times.
+            Op::Host(HostService::Clock) => Effect::Writes,
             Op::Store(_) | Op::Atomic(..) | Op::StoreLocal(_) | Op::ImageRequest { .. } => Effect::Writes,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Hook(_) | Op::Stage(_) => Effect::Writes,
             Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => Effect::Writes,
@@ -468,7 +472,7 @@ impl Op {
             Op::Image { .. } | Op::ImageRequest { .. } | Op::ImageResults(..) => false,
             Op::Ballot | Op::ReadFirst | Op::FillInactive | Op::Hook(_) | Op::MayReach => false,
             Op::Fence | Op::Barrier | Op::Save(_) | Op::Restore(..) | Op::Stage(_) | Op::Broadcast => false,
-            Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => false,
+            Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) | Op::Host(_) => false,
         }
     }
 
@@ -484,7 +488,8 @@ impl Op {
             Op::LoadLocal(_, ty) | Op::Restore(_, ty) => (ty, 1),
             Op::Narrow(Narrow::HalfToFloat) | Op::Broadcast => (Ty::F32, 1),
             Op::Narrow(Narrow::FloatToHalf | Narrow::Dot(_)) | Op::System(_) => (Ty::I32, 1),
-            Op::Region(_) | Op::Ballot => (Ty::I64, 1),
+            Op::Region(_) | Op::Ballot | Op::Host(HostService::Clock) => (Ty::I64, 1),
+            Op::Host(HostService::Fma) => (Ty::F64, 1),
             Op::Load(access, ty) => (ty, access.count.into()),
             Op::Image { op, ty, .. } => (ty, if op.kind == ImageKind::Write { 0 } else { 4 }),
             Op::ImageResults(_, ty) => (ty, 4),
@@ -501,7 +506,7 @@ impl Op {
             Op::Binary(op) if op.is_division() => 20,
             Op::Float(Float::Div, _) | Op::Unary(Unary::Sqrt) => 4,
             Op::Narrow(_) | Op::Load(..) | Op::Store(_) | Op::Shuffle => 6,
-            Op::Image { .. } | Op::Atomic(..) | Op::Barrier | Op::Call(_) | Op::Rays(_) => 20,
+            Op::Image { .. } | Op::Atomic(..) | Op::Barrier | Op::Call(_) | Op::Rays(_) | Op::Host(_) => 20,
             Op::Unary(_) | Op::Binary(_) | Op::Float(..) | Op::IntCompare(_) | Op::FloatCompare(_) => 1,
             Op::Convert(..) | Op::Select | Op::Fma => 1,
             Op::System(_) | Op::Region(_) | Op::QuadWord(..) | Op::QuadConstant(..) => 1,

@@ -1,6 +1,7 @@
 //! Checks the IR's own rules. Operand types are checked as instructions are built; the rest between passes.
 
 use super::{Binary, Convert, Function, Label, Narrow, Op, Stmt, Ty, Unary, Value};
+use crate::abi::HostService;
 
 /// Whether `op` can take operands of these types.
 pub fn accepts(op: Op, types: &[Ty]) -> bool {
@@ -39,6 +40,9 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
         Op::Enter(_) | Op::Return(_) | Op::Call(_) | Op::Rays(_) => types.is_empty(),
         Op::Load(_, ty) => is_address && types.len() == 3 && ty.bits() == 32,
         Op::Store(access) => is_address && are_words(&types[3..], access.count.into()),
+        Op::Atomic(op, access) if access.unit == 2 => {
+            is_address && types[3..] == [I32, I32] && !matches!(op, super::Atomic::Integer(_) | super::Atomic::Float(_))
+        }
         Op::Atomic(_, access) => {
             is_address && matches!(types[3..], [a, b] if a == b && integer(a) && a.bits() == 8 * access.bytes())
         }
@@ -46,6 +50,8 @@ pub fn accepts(op: Op, types: &[Ty]) -> bool {
         Op::Image { operands, .. } | Op::ImageRequest { operands, .. } => {
             types.starts_with(&[I64, I64]) && are_words(&types[2..], operands.count_ones() as usize)
         }
+        Op::Host(HostService::Clock) => types.is_empty(),
+        Op::Host(HostService::Fma) => types == [Ty::F64; 3],
         Op::Ballot => types == [Bool],
         Op::ReadFirst | Op::Permute(_) | Op::Save(_) => types.len() == 1,
         Op::Shuffle => matches!(types, [_, I32]),

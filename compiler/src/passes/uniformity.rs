@@ -1,6 +1,6 @@
 //! Finds how each value differs between the active lanes of a subgroup, and where control flow diverges.
 
-use crate::abi::ImageKind;
+use crate::abi::{HostService, ImageKind};
 use crate::ir::{Binary, Function, Inst, Label, Op, Stmt, System, Ty, Value, arithmetic_operations};
 use rustc_hash::FxHashMap;
 
@@ -133,13 +133,13 @@ impl<'a> Analysis<'a> {
         match inst.op {
             // Until they are lowered, the ids are taken to be those of a subgroup that lies within a row.
             Op::System(System::Lane(_) | System::Invocation | System::LocalId(0)) => Shape::Linear(1),
-            Op::Ballot | Op::ReadFirst | Op::MayReach => Shape::Uniform,
+            Op::Ballot | Op::ReadFirst | Op::MayReach | Op::Host(HostService::Clock) => Shape::Uniform,
             Op::Shuffle => uniform_if(shape(0) == Shape::Uniform || shape(1) == Shape::Uniform),
             Op::Image { op, .. } => {
                 uniform_if(all_uniform && matches!(op.kind, ImageKind::Size | ImageKind::Levels | ImageKind::Samples))
             }
             Op::QuadWord(..) | Op::LoadLocal(..) | Op::Atomic(..) | Op::FillInactive => Shape::Varying,
-            Op::QuadConstant(..) | Op::ImageResults(..) | Op::Broadcast => Shape::Varying,
+            Op::QuadConstant(..) | Op::ImageResults(..) | Op::Broadcast | Op::Host(HostService::Fma) => Shape::Varying,
             Op::Save(slot) => {
                 self.saved.insert(slot.number, inst.args[0]);
                 Shape::Uniform

@@ -65,6 +65,15 @@ impl<'m> Instruction<'m> {
             || matches!(self.op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
     }
 
+    /// Whether it makes a composite, all of whose parts are its one operand.
+    pub fn replicates(&self) -> bool {
+        use Op::*;
+        matches!(
+            self.op,
+            ConstantCompositeReplicateEXT | SpecConstantCompositeReplicateEXT | CompositeConstructReplicateEXT
+        )
+    }
+
     pub fn id(&self, index: usize) -> Id {
         Id(self.word(index))
     }

@@ -57,8 +57,11 @@ impl<'m> Locator<'m> {
                 Op::Line => locator.lines.push((inst.index, Some((inst.id(0), inst.word(1))))),
                 Op::NoLine | Op::Label | Op::Function => locator.lines.push((inst.index, None)),
                 Op::ExtInst if debug_set == Some(inst.id(0)) => locator.note_debug_line(&inst),
-                Op::Load | Op::Store | Op::AccessChain | Op::InBoundsAccessChain | Op::ImageTexelPointer => {
+                Op::Load | Op::Store | Op::ImageTexelPointer => {
                     locator.first_uses.entry(inst.id(0)).or_insert(inst.index);
+                }
+                _ if let Some(chain) = inst.chain() => {
+                    locator.first_uses.entry(chain.base).or_insert(inst.index);
                 }
                 _ => {}
             }
@@ -109,22 +112,23 @@ impl<'m> Locator<'m> {
     fn variable(&self, inst: &Instruction<'m>) -> Option<Instruction<'m>> {
         let source = |inst: &Instruction| {
             let first = grammar(inst.op as u32)?.operands.get(usize::from(inst.result.is_some()) * 2)?;
-            self.module.definition(inst.id(0)).filter(|_| first.kind == rspirv::grammar::OperandKind::IdRef)
+            let operand = inst.chain().map_or(inst.id(0), |chain| chain.base);
+            self.module.definition(operand).filter(|_| first.kind == rspirv::grammar::OperandKind::IdRef)
         };
-        std::iter::successors(Some(*inst), source).take(FOLLOWED).find(|inst| inst.op == Op::Variable)
+        std::iter::successors(Some(*inst), source).take(FOLLOWED).find(Instruction::is_variable)
     }
 
     /// A block that is declared without an instance name goes by its type's.
     pub fn variable_name(&self, inst: &Instruction<'m>) -> Option<String> {
         let variable = self.variable(inst)?;
-        self.name(variable.result?).or_else(|| self.name(self.module.definition(variable.result_type?)?.id(1)))
+        self.name(variable.result?).or_else(|| self.name(self.module.variable(variable.result?)?.1))
     }
 
     /// A global variable seldom has a line of its own, so its first use stands in.
     pub fn source(&self, inst: &Instruction<'m>) -> Option<SourceLine> {
         let line_at = |index| self.lines[..self.lines.partition_point(|&(start, _)| start <= index)].last()?.1;
         let used = || line_at(*self.first_uses.get(&self.variable(inst)?.result?)?);
-        let global = inst.op == Op::Variable || inst.op.is_annotation();
+        let global = inst.is_variable() || inst.op.is_annotation();
         let (file, line) = if global { used().or_else(|| line_at(inst.index)) } else { line_at(inst.index) }?;
         Some(SourceLine { file: text(self.module.definition(file)?.operands), line })
     }

@@ -13,6 +13,7 @@ mod instruction;
 mod listing;
 mod locate;
 pub(crate) mod modes;
+mod pointers;
 mod specialization;
 mod types;
 
@@ -23,6 +24,7 @@ pub use instruction::{Id, Instruction, string};
 pub use listing::enumerant;
 pub use locate::{Excerpt, SourceLine};
 pub(crate) use locate::{Locator, text};
+pub use pointers::{Chain, UNTYPED};
 pub use specialization::{Specialization, SpecializationEntry};
 pub use types::{Class, CooperativeMatrix, Holds, Image, Kind, Number, Types};
 

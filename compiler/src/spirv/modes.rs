@@ -10,3 +10,5 @@ pub const INTERLOCKS: &[ExecutionMode] = &[
     ShadingRateInterlockOrderedEXT,
     ShadingRateInterlockUnorderedEXT,
 ];
+
+pub const DERIVATIVE_GROUPS: &[ExecutionMode] = &[DerivativeGroupQuadsKHR, DerivativeGroupLinearKHR];

@@ -2,7 +2,7 @@
 //!
 //! Nothing here depends on specialisation, so an array's length is the id of a constant.
 
-use super::{Id, Instruction, Module};
+use super::{Id, Instruction, Module, UNTYPED};
 use rspirv::spirv::{Decoration, Dim, ImageFormat, Op, StorageClass};
 use std::fmt;
 
@@ -194,6 +194,9 @@ impl Types {
             Op::TypeArray | Op::TypeRuntimeArray => Kind::Array { element: inst.id(0), length: inst.ids(1).next() },
             Op::TypeStruct => Kind::Struct,
             Op::TypePointer => Kind::Pointer { class: StorageClass::from_u32(inst.word(0))?, pointee: inst.id(1) },
+            Op::TypeUntypedPointerKHR => {
+                Kind::Pointer { class: StorageClass::from_u32(inst.word(0))?, pointee: UNTYPED }
+            }
             // Its `OpTypePointer` will replace this.
             Op::TypeForwardPointer => Kind::Pointer { class: StorageClass::from_u32(inst.word(1))?, pointee: Id(0) },
             Op::TypeImage => Kind::Image(Image {

@@ -56,11 +56,13 @@ features! {
     shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax
 
     fragmentShaderSampleInterlock fragmentShaderPixelInterlock fragmentShaderShadingRateInterlock
+    shaderReplicatedComposites computeDerivativeGroupQuads computeDerivativeGroupLinear shaderUntypedPointers
+    shaderFmaFloat16 shaderFmaFloat32 shaderFmaFloat64
 
     meshShader taskShader multiviewMeshShader accelerationStructure rayQuery rayTracingPipeline
     rayTraversalPrimitiveCulling rayTracingMaintenance1 rayTracingPositionFetch
 
-    subgroupQuadOperationsInAllStages transformFeedbackStreamsLinesTriangles
+    subgroupQuadOperationsInAllStages transformFeedbackStreamsLinesTriangles meshAndTaskShaderDerivatives
     shaderSignedZeroInfNanPreserveFloat16 shaderSignedZeroInfNanPreserveFloat32 shaderSignedZeroInfNanPreserveFloat64
     shaderDenormPreserveFloat16 shaderDenormPreserveFloat32 shaderDenormPreserveFloat64
     shaderDenormFlushToZeroFloat16 shaderDenormFlushToZeroFloat32 shaderDenormFlushToZeroFloat64
@@ -80,7 +82,8 @@ features! {
     VK_EXT_shader_subgroup_vote VK_EXT_shader_viewport_index_layer VK_GOOGLE_decorate_string
     VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type VK_EXT_mesh_shader VK_KHR_acceleration_structure VK_KHR_ray_query
     VK_KHR_ray_tracing_pipeline VK_KHR_ray_tracing_maintenance1 VK_KHR_ray_tracing_position_fetch
-    VK_EXT_fragment_shader_interlock VK_EXT_post_depth_coverage
+    VK_EXT_fragment_shader_interlock VK_EXT_post_depth_coverage VK_EXT_shader_replicated_composites
+    VK_KHR_compute_shader_derivatives VK_KHR_shader_untyped_pointers VK_KHR_shader_fma
 }
 
 /// A set of [`Feature`]s.

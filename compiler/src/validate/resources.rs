@@ -38,8 +38,7 @@ impl Resource {
 
 impl Checker<'_, '_> {
     pub fn variable(&self, id: Id) -> Option<Variable> {
-        let inst = self.module.definition(id).filter(|inst| inst.op == Op::Variable)?;
-        self.types.pointer(inst.result_type?).map(|(class, ty)| Variable { id, class, ty })
+        self.module.variable(id).map(|(class, ty)| Variable { id, class, ty })
     }
 
     /// The variable that a pointer is plainly derived from.
@@ -47,13 +46,8 @@ impl Checker<'_, '_> {
         for _ in 0..FOLLOWED {
             let inst = self.module.definition(pointer)?;
             match inst.op {
-                Op::AccessChain
-                | Op::InBoundsAccessChain
-                | Op::PtrAccessChain
-                | Op::CopyObject
-                | Op::ImageTexelPointer => {
-                    pointer = inst.id(0);
-                }
+                Op::CopyObject | Op::ImageTexelPointer => pointer = inst.id(0),
+                _ if let Some(chain) = inst.chain() => pointer = chain.base,
                 _ => break,
             }
         }

@@ -1,7 +1,7 @@
 //! The members, sizes and names of types, as rules and their messages need them.
 
 use super::checker::Checker;
-use crate::spirv::{Id, Kind};
+use crate::spirv::{Id, Kind, UNTYPED};
 use rspirv::spirv::Op;
 
 impl<'m> Checker<'_, 'm> {
@@ -50,6 +50,7 @@ impl<'m> Checker<'_, 'm> {
             },
             Kind::CooperativeMatrix(matrix) => format!("cooperative matrix<{}> {ty}", inner(matrix.component)),
             Kind::Struct => format!("struct {}", self.label(ty)),
+            Kind::Pointer { class, pointee: UNTYPED } => format!("untyped pointer<{class:?}> {ty}"),
             Kind::Pointer { class, pointee } => format!("pointer<{class:?}, {}> {ty}", inner(pointee)),
             Kind::Image(_) => format!("image {ty}"),
             Kind::Sampler => "sampler".into(),

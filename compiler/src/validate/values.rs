@@ -1,7 +1,7 @@
 //! The types and constant values of operands, and the words for what an instruction wants of them.
 
 use super::checker::{Checked, Checker, ensure};
-use crate::spirv::{Class, Id, Instruction, Kind, Number};
+use crate::spirv::{Class, Holds, Id, Instruction, Kind, Number, UNTYPED};
 use rspirv::spirv::{Op, StorageClass};
 use std::fmt;
 
@@ -169,6 +169,20 @@ impl<'m> Checker<'_, 'm> {
         self.types
             .pointer(ty)
             .ok_or_else(|| format!("{} has type {}, but must be a pointer", self.label(id), self.show(ty)))
+    }
+
+    /// The storage class of a pointer among an instruction's operands, and the type that the instruction finds there.
+    pub fn accessed(&self, inst: &Instruction, id: Id) -> Checked<(StorageClass, Id)> {
+        let ((class, pointee), ty) = (self.pointer(id)?, self.module.accessed_type(inst, id));
+        ensure!(ty != UNTYPED, "{} is an untyped pointer, and nothing says what it points to", self.label(id));
+        if ty != pointee {
+            // Bytes must not turn into anything that holds an address of the host's.
+            let own = Holds::LOGICAL_POINTER.or(Holds::COOPERATIVE_MATRIX).or(Holds::RAY_QUERY);
+            let own = own.or(Holds::OPAQUE.when(class != StorageClass::UniformConstant));
+            let fits = self.types.has_values(ty) && !self.types.holds(ty).any(own);
+            ensure!(fits, "{class:?} memory cannot be taken for {}", self.show(ty));
+        }
+        Ok((class, ty))
     }
 
     pub fn result_pointer(&self, inst: &Instruction) -> Checked<(StorageClass, Id)> {

@@ -6,6 +6,8 @@
 //! | Line | Meaning |
 //! | --- | --- |
 //! | `variable %v Input %f32 : Location 0, Flat` | A decorated global variable, which `main` lists and uses |
+//! | `untyped %v StorageBuffer %s : Binding 0` | The same, with the untyped pointer `%StorageBuffer_untyped` |
+//! | `pointers` | The capability and the extension for untyped pointers |
 //! | `struct %s Block : %f32 Offset 0 ; %u32 Offset 4, Flat` | A structure, its decoration, and its decorated members |
 //! | `unlisted`, `unused` | Leaves the variables out of the entry point's list, or out of `main` |
 //! | `matrices` | The capabilities and the extension for cooperative matrices |
@@ -54,11 +56,15 @@ pub fn expand(model: &str, minor: u8, text: &str) -> String {
     let matrices = "OpCapability VulkanMemoryModel / OpCapability CooperativeMatrixKHR / \
         OpExtension \"SPV_KHR_cooperative_matrix\" /";
     let text = &text.replace("matrices /", matrices).replace("queries /", QUERIES).replace("scene /", SCENE);
+    let text =
+        &text.replace("pointers /", "OpCapability UntypedPointersKHR / OpExtension \"SPV_KHR_untyped_pointers\" /");
     let lines: Vec<&str> =
         text.lines().flat_map(|line| line.split(" / ")).map(str::trim).filter(|it| !it.is_empty()).collect();
     let mut assembly = Assembly::default();
     for line in &lines {
-        if let [name, "=", ..] | ["variable" | "struct", name, ..] = line.split_whitespace().collect::<Vec<_>>()[..] {
+        if let [name, "=", ..] | ["variable" | "untyped" | "struct", name, ..] =
+            line.split_whitespace().collect::<Vec<_>>()[..]
+        {
             assembly.defined.insert(name.into());
         }
     }
@@ -126,9 +132,13 @@ impl Assembly {
         };
         match head.split_whitespace().collect::<Vec<_>>()[..] {
             ["unlisted" | "unused"] | ["no", _] => {}
-            ["variable", name, class, ty, ref initializer @ ..] => {
-                let pointer = format!("%{class}_{}", &ty[1..]);
-                self.add(&format!("{name} = OpVariable {pointer} {class} {}", initializer.join(" ")));
+            [form @ ("variable" | "untyped"), name, class, ref rest @ ..] => {
+                let (op, pointee, operands) = match form {
+                    "variable" => ("OpVariable", &rest[0][1..], &rest[1..]),
+                    _ => ("OpUntypedVariableKHR", form, rest),
+                };
+                let pointer = format!("%{class}_{pointee}");
+                self.add(&format!("{name} = {op} {pointer} {class} {}", operands.join(" ")));
                 decorations(tail.trim_end_matches(':'))
                     .iter()
                     .for_each(|it| self.add(&format!("OpDecorate {name} {it}")));
@@ -160,7 +170,12 @@ impl Assembly {
             Op::String | Op::Name => Section::Debug,
             Op::Variable if line.contains(" Function") => Section::Local,
             op if op.is_annotation() => Section::Annotation,
-            op if op.is_type() || op.is_constant() || matches!(op, Op::Variable | Op::Undef) => Section::Global,
+            op if op.is_type()
+                || op.is_constant()
+                || matches!(op, Op::Variable | Op::UntypedVariableKHR | Op::Undef) =>
+            {
+                Section::Global
+            }
             _ => Section::Body,
         };
         self.push(section, line);
@@ -182,6 +197,7 @@ fn implicit(name: &str) -> Option<String> {
     Some(match (name.split_once('_'), name.split_at(1)) {
         (Some(("null", ty)), _) => format!("OpConstantNull %{ty}"),
         (Some(("undef", ty)), _) => format!("OpUndef %{ty}"),
+        (Some((class, "untyped")), _) => format!("OpTypeUntypedPointerKHR {class}"),
         (Some((class, ty)), _) if class.parse::<StorageClass>().is_ok() => format!("OpTypePointer {class} %{ty}"),
         (Some((array, ty)), _) if array.starts_with("array") => format!("OpTypeArray %{ty} %u32_{}", &array[5..]),
         (Some((ty, value)), _) if digits(value.trim_start_matches('n')) => {

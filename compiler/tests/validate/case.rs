@@ -11,7 +11,7 @@ use pumice_compiler::{
     BindingLayout, DescriptorKind, Layout, PushConstantRange, Specialization, SpecializationEntry, StageMask,
 };
 
-const FILES: [&str; 11] = [
+const FILES: [&str; 12] = [
     include_str!("cases/additions.txt"),
     include_str!("cases/cooperative.txt"),
     include_str!("cases/core.txt"),
@@ -23,6 +23,7 @@ const FILES: [&str; 11] = [
     include_str!("cases/pipelines.txt"),
     include_str!("cases/rays.txt"),
     include_str!("cases/resources.txt"),
+    include_str!("cases/untyped.txt"),
 ];
 
 pub struct Case {

@@ -38,6 +38,7 @@ fn named(features: &[&str], extensions: &[&CStr]) -> Features {
             shaderOutputLayer | shaderOutputViewportIndex if enabled(VK_EXT_shader_viewport_index_layer) => vk::TRUE,
             // The rules ask only that the physical device has it.
             VK_KHR_format_feature_flags2 => profile::allows_extension(ash::khr::format_feature_flags2::NAME).into(),
+            meshAndTaskShaderDerivatives => vk::TRUE,
             subgroupQuadOperationsInAllStages => v11.subgroup_quad_operations_in_all_stages,
             transformFeedbackStreamsLinesTriangles => feedback.transform_feedback_streams_lines_triangles,
             shaderSignedZeroInfNanPreserveFloat16 => v12.shader_signed_zero_inf_nan_preserve_float16,

@@ -6,7 +6,7 @@ use crate::Checks;
 use crate::check::site::{AccessKind, Fault, Memory as Space, Probe, Resource};
 use crate::error::Result;
 use crate::front::Translator;
-use crate::front::pointer::{Memory, Place};
+use crate::front::pointer::{Memory, Place, Space as Base};
 use crate::front::scalar::Scalar;
 use crate::ir::{self, Expr};
 use crate::spirv::{Id, Instruction};
@@ -102,8 +102,11 @@ impl<'b> Translator<'b> {
         if matches!(inst.op, Op::CooperativeMatrixLoadKHR | Op::CooperativeMatrixStoreKHR) {
             return self.check_matrix_access(inst, checks);
         }
-        if inst.op == Op::ArrayLength {
-            let trail = self.trail(inst.id(0))?;
+        if inst.op == Op::CopyMemorySized {
+            return self.check_sized_copy(inst, checks);
+        }
+        if let Some((block, _)) = inst.measured_array() {
+            let trail = self.trail(block)?;
             self.prober.here.1 = trail.variable;
             trail.descriptor.map(|descriptor| self.check_descriptor(descriptor, checks)).transpose()?;
         }
@@ -114,13 +117,35 @@ impl<'b> Translator<'b> {
                 let releases = self.constant(inst.id(2))? as u32 & releasing.bits() != 0;
                 self.mark(Mark::Atomic { releases });
             }
-            self.check_use(usage, checks)?;
+            self.check_use(inst, usage, checks)?;
         }
         Ok(())
     }
 
-    fn check_use(&mut self, usage: Use, checks: Checks) -> Result<()> {
-        let (pointer, trail) = (self.pointer(usage.pointer)?, &self.trail(usage.pointer)?);
+    /// Tests each piece as an access of its own. Only the start of a copy has an alignment.
+    fn check_sized_copy(&mut self, inst: &Instruction, checks: Checks) -> Result<()> {
+        let (target, rest) = memory_operands(inst.rest(3));
+        let source = if rest.is_empty() { target } else { memory_operands(rest).0 };
+        for (pointer, alignment) in inst.ids(0).zip([target, source]) {
+            let memory = self.pointer(pointer)?.memory()?;
+            if let (Base::Device(_), Some(alignment)) = (memory.space, alignment) {
+                self.check_alignment(memory.address(), alignment);
+            }
+        }
+        self.each_copied_piece(inst, |this, ends, layout| {
+            for (operand, kind) in [(1, AccessKind::Read), (0, AccessKind::Write)] {
+                let (pointer, reads) = (inst.id(operand), kind == AccessKind::Read);
+                let trail = &Trail { goes_beyond: true, ..this.trail(pointer)? };
+                this.prober.here.1 = trail.variable;
+                let usage = Use { pointer, kind, reads, value: None, alignment: Some(1) };
+                this.check_memory(ends[operand], layout, trail, usage, checks)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn check_use(&mut self, inst: &Instruction, usage: Use, checks: Checks) -> Result<()> {
+        let (pointer, trail) = (self.accessed(inst, usage.pointer)?, &self.trail(usage.pointer)?);
         let (class, _) = self.types.pointer(self.type_of(usage.pointer)?)?;
         self.prober.here.1 = trail.variable;
         match (pointer.place, class) {
@@ -143,6 +168,16 @@ impl<'b> Translator<'b> {
                     _ if self.is_shared(class) => self.types.layout(pointer.pointee, memory.matrix)?,
                     _ => self.types.outline(pointer.pointee, memory.matrix)?,
                 };
+                if self.module.is_untyped(usage.pointer) && class != StorageClass::PhysicalStorageBuffer {
+                    let alignment = self.types.get(pointer.pointee)?.align;
+                    let is_misaligned = (memory.offset & (alignment - 1)).differs(0);
+                    self.find(
+                        Fault::MisalignedUntyped { alignment },
+                        is_misaligned,
+                        trail.descriptor,
+                        &[memory.offset],
+                    );
+                }
                 return self.check_memory(memory, &layout, trail, usage, checks);
             }
         }
@@ -275,11 +310,15 @@ impl<'b> Translator<'b> {
         Ok(())
     }
 
+    fn check_alignment(&mut self, address: Expr<'b>, alignment: u32) {
+        let alignment = alignment.max(1);
+        self.find(Fault::Misaligned { alignment }, (address.low() & (alignment - 1)).differs(0), None, &[address]);
+    }
+
     fn check_address(&mut self, memory: Memory<'b>, layout: &[(u32, Scalar)], usage: Use) {
         let (address, bytes) = (memory.address(), extent(layout));
         let natural = layout.iter().map(|(_, scalar)| scalar.bytes()).max().unwrap_or(1);
-        let alignment = usage.alignment.unwrap_or(natural).max(1);
-        self.find(Fault::Misaligned { alignment }, (address.low() & (alignment - 1)).differs(0), None, &[address]);
+        self.check_alignment(address, usage.alignment.unwrap_or(natural));
         let (cache, [first, count], _) = self.cache();
         let probe = Probe::Address { cache, bytes, access: usage.kind };
         self.hook(probe, !(address - first).ult(count) & !self.is_helper(), None, &[address]);

@@ -15,7 +15,7 @@ impl<'b> Translator<'b> {
         let b = self.b;
         let has_barriers = self.prober.survey.as_ref().is_some_and(|survey| survey.has_barriers);
         let is_shared = |inst: Instruction| {
-            inst.op == Op::Variable && StorageClass::from_u32(inst.word(0)).is_some_and(|class| self.is_shared(class))
+            inst.is_variable() && StorageClass::from_u32(inst.word(0)).is_some_and(|class| self.is_shared(class))
         };
         let fills = self.checks().is_some() || self.request.instruments.shuffle.is_some();
         if self.request.stage.has_workgroups() && fills && (has_barriers || self.module.globals().any(is_shared)) {

@@ -44,8 +44,8 @@ impl<'b> Translator<'b> {
     fn mutable_resource(&self, ty: Id) -> Result<Resource> {
         let is_storage_image = self.module.definition(ty).is_some_and(|it| it.op == Op::TypeImage && it.word(5) == 2);
         let in_storage_buffer = |inst: Instruction| {
-            let pointee = self.types.pointer(inst.result?).ok().filter(|it| it.0 == StorageClass::StorageBuffer)?.1;
-            (pointee == ty).then_some(())
+            let (class, held) = self.module.variable(inst.result?)?;
+            (class == StorageClass::StorageBuffer && self.module.types().innermost(held) == ty).then_some(())
         };
         Ok(match self.types.kind(ty) {
             Kind::Struct if self.module.is_decorated(ty, Decoration::BufferBlock) => Resource::StorageBuffer,

@@ -172,11 +172,11 @@ impl Translator<'_> {
         // Blocks with an explicit layout all start at 0.
         let mut ends = BTreeMap::new();
         for (&id, &start) in &self.shared {
-            let bytes = || Some(self.types.get(self.types.pointer(self.type_of(id).ok()?).ok()?.1).ok()?.bytes as u32);
+            let bytes = || Some(self.types.get(self.module.variable(id)?.1).ok()?.bytes as u32);
             let end: &mut u32 = ends.entry(start).or_default();
             *end = (start + bytes().unwrap_or(0)).max(*end);
         }
-        let has_initializer = |id| self.module.definition(id).is_some_and(|inst| inst.operands.len() > 1);
+        let has_initializer = |id| self.module.definition(id).is_some_and(|inst| inst.initializer().is_some());
         let zeroed = self.shared.iter().filter(|&(&id, _)| has_initializer(id)).map(|(_, start)| ends[start]).max();
         let shadow = Shadow {
             granule,

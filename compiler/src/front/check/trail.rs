@@ -3,8 +3,9 @@
 use crate::error::Result;
 use crate::front::Translator;
 use crate::front::descriptors::Binding;
+use crate::front::pointer::Place;
 use crate::ir::Expr;
-use crate::spirv::{Id, Instruction, Kind};
+use crate::spirv::{Chain, Id, Instruction, Kind};
 use rspirv::spirv::{Decoration, Op, StorageClass};
 
 /// The way to a pointer or handle. One that has passed a phi, a selection or memory starts afresh.
@@ -22,7 +23,7 @@ pub struct Trail<'b> {
     pub array_start: u32,
     /// Differs between invocations if one of the array indices does.
     pub array_indices: Option<Expr<'b>>,
-    /// Whether the access only starts at what the pointer points to, as that of a cooperative matrix does.
+    /// Whether the access only starts at what the indices reach, as with a cooperative matrix or an untyped pointer.
     pub goes_beyond: bool,
 }
 
@@ -56,11 +57,8 @@ impl<'b> Translator<'b> {
         if let Some(trail) = self.prober.trails.get(&id) {
             return Ok(trail.clone());
         }
-        if self.module.definition(id).is_none_or(|inst| inst.op != Op::Variable) {
-            return Ok(Trail::default());
-        }
-        let (class, pointee) = self.types.pointer(self.type_of(id)?)?;
-        let mut trail = Trail { variable: Some(id), ..Trail::default() };
+        let Some((class, pointee)) = self.module.variable(id) else { return Ok(Trail::default()) };
+        let mut trail = Trail { variable: Some(id), goes_beyond: self.module.is_untyped(id), ..Trail::default() };
         if matches!(class, StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant) {
             let (binding, (ty, length)) = (self.binding(id)?, self.types.elements(pointee)?.unwrap_or((pointee, None)));
             let count = length.unwrap_or(u32::MAX).min(binding.layout.count);
@@ -75,8 +73,7 @@ impl<'b> Translator<'b> {
             matches!(kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) | Kind::AccelerationStructure)
         };
         let mut trail = match inst.op {
-            Op::AccessChain | Op::InBoundsAccessChain => self.chain_trail(inst.id(0), inst.rest(1))?,
-            Op::PtrAccessChain | Op::InBoundsPtrAccessChain => self.chain_trail(inst.id(0), inst.rest(2))?,
+            _ if let Some(chain) = inst.chain() => self.chain_trail(inst, chain)?,
             Op::Load if is_handle(self.types.kind(Self::result_type(inst))) => self.trail(inst.id(0))?,
             Op::CopyObject => self.trail(inst.id(0))?,
             Op::Image => Trail { sampler: None, ..self.trail(inst.id(0))? },
@@ -107,9 +104,11 @@ impl<'b> Translator<'b> {
         Ok(())
     }
 
-    fn chain_trail(&mut self, base: Id, indices: &[u32]) -> Result<Trail<'b>> {
-        let (mut trail, (_, mut ty)) = (self.trail(base)?, self.types.pointer(self.type_of(base)?)?);
-        for id in indices.iter().map(|&id| Id(id)) {
+    fn chain_trail(&mut self, inst: &Instruction, chain: Chain) -> Result<Trail<'b>> {
+        let (mut trail, mut ty) = (self.trail(chain.base)?, self.module.accessed_type(inst, chain.base));
+        trail.goes_beyond |= chain.base_type.is_some();
+        let mut chooses_descriptor = matches!(self.accessed(inst, chain.base)?.place, Place::Descriptor(..));
+        for id in chain.indices() {
             let index = self.signed_index(id)?;
             let Some((element, length)) = self.types.elements(ty)? else {
                 let member = self.types.member(ty, index.constant().unwrap_or(0))?;
@@ -120,7 +119,7 @@ impl<'b> Translator<'b> {
                 continue;
             };
             match (&mut trail.descriptor, length) {
-                (Some(descriptor), _) if element == descriptor.ty => {
+                (Some(descriptor), _) if std::mem::take(&mut chooses_descriptor) => {
                     descriptor.index = index.low();
                     descriptor.non_uniform |= self.module.is_decorated(id, Decoration::NonUniform);
                 }

@@ -35,6 +35,8 @@ impl<'b> Translator<'b> {
                 let data = match inst.op {
                     Op::ConstantComposite | Op::SpecConstantComposite if self.types.is_large(ty) => continue,
                     Op::ConstantComposite | Op::SpecConstantComposite => self.concatenate(&inst)?,
+                    _ if inst.replicates() && self.types.is_large(ty) => continue,
+                    _ if inst.replicates() => self.replicate(&inst)?,
                     Op::SpecConstantOp => self.flatten(ty, computed.get(id))?,
                     _ if let Some(bits) = module.scalar_constant(&inst, specialization) => self.number(ty, bits)?,
                     _ => continue,

@@ -111,6 +111,9 @@ impl<'b> Translator<'b> {
             Stage::Mesh => self.declare_mesh()?,
             Stage::Compute | Stage::Task => self.interface.workgroup_size = self.workgroup_size()?,
         }
+        let is_even = self.interface.workgroup_size[..2].iter().all(|size| size.is_multiple_of(2));
+        self.interface.workgroup_in_quads =
+            stage.has_workgroups() && is_even && self.execution_mode(ExecutionMode::DerivativeGroupQuadsKHR).is_some();
         for &id in &self.entry.interface {
             let (class, ty) = self.types.pointer(self.type_of(id)?)?;
             let is_output = class == StorageClass::Output;

@@ -2,7 +2,7 @@
 
 mod scalar;
 
-use super::{Id, Instruction, Module, Number, Specialization};
+use super::{Id, Instruction, Kind, Module, Number, Specialization};
 use crate::{cooperative, limits};
 use rspirv::spirv::{Decoration, FPRoundingMode, Op};
 use rustc_hash::FxHashMap;
@@ -83,6 +83,11 @@ impl Constants {
                     let copied = |id| std::iter::repeat_n(constants.get(id).clone(), copies as usize);
                     Some(Constant::Composite(inst.ids(0).flat_map(copied).collect()))
                 }
+                _ if inst.replicates() => {
+                    let copies = inst.result_type.map_or(0, |ty| constants.part_count(module, ty));
+                    constants.copy(copies)?;
+                    Some(Constant::Composite(std::iter::repeat_n(constants.get(inst.id(0)).clone(), copies).collect()))
+                }
                 Op::SpecConstantOp => constants.operation(module, &inst.specialized_operation())?,
                 _ => module.scalar_constant(&inst, specialization).map(Constant::Scalar),
             };
@@ -93,6 +98,15 @@ impl Constants {
 
     pub fn get(&self, id: Id) -> &Constant {
         self.values.get(&id).unwrap_or(&Constant::Null)
+    }
+
+    fn part_count(&self, module: &Module, ty: Id) -> usize {
+        match module.types().kind(ty) {
+            Kind::Array { length: Some(length), .. } => self.get(length).bits().min(u32::MAX.into()) as usize,
+            Kind::Matrix { columns, .. } => columns as usize,
+            Kind::Struct => module.definition(ty).map_or(0, |inst| inst.operands.len()),
+            _ => self.numbers(module, ty).map_or(0, |numbers| numbers.count as usize),
+        }
     }
 
     fn matrix_length(&self, module: &Module, ty: Id) -> Option<u32> {

@@ -4,10 +4,11 @@ use super::{Entry, Length, WITH_SHARED_MEMORY, mesh_outputs};
 use crate::StageMask;
 use crate::spirv::{Decorated, Holds, Id, Instruction};
 use crate::validate::checker::{Checker, check};
+use crate::validate::module::shading_rate;
 use crate::validate::resources::Variable;
 use crate::validate::rules::Rule;
 use crate::validate::values::{BOOL, FLOAT, INT, RAY_TRANSFORM, Shape, TRIANGLE, Want, result_type};
-use rspirv::spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
+use rspirv::spirv::{BuiltIn, Capability, Decoration, StorageClass};
 
 /// A variable, or a member of one, that is a built-in.
 #[derive(Clone, Copy)]
@@ -125,6 +126,9 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
     let Some(built_in) = c.module.decoration_operands(decorated).first().and_then(|&it| BuiltIn::from_u32(it)) else {
         return;
     };
+    if shading_rate::is_unused_rate(c, decorated) {
+        return;
+    }
     let Some(Row(.., [_, storage, typed])) = row(built_in) else {
         let instead = if built_in == BuiltIn::VertexId { "; use VertexIndex" } else { "" };
         return c.report(
@@ -140,7 +144,7 @@ pub fn check_built_in_decoration(c: Checker, decorated: &Decorated, target: &Ins
         if let Err(fault) = c.typed(result_type(target), SIZE, "WorkgroupSize") {
             c.report_as(Rule::BuiltInType, vuid(built_in, typed), at, format_args!("{fault}"));
         }
-    } else if let Some(Variable { class, .. }) = c.variable(decorated.target).filter(|_| target.op == Op::Variable)
+    } else if let Some(Variable { class, .. }) = c.variable(decorated.target)
         && !matches!(class, StorageClass::Input | StorageClass::Output)
     {
         c.report_as(Rule::BuiltInStorage, vuid(built_in, storage), at, format_args!("{built_in:?} is in {class:?}"));

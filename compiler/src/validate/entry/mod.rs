@@ -245,7 +245,9 @@ fn check_workgroup_blocks(c: Checker, entry: &Entry) {
         c.report(Rule::WorkgroupBlocks, other.id, message);
     }
     for block in &blocks {
-        let fits = blocks.len() == 1 || c.module.is_decorated(block.id, Decoration::Aliased);
+        let fits = blocks.len() == 1
+            || c.module.is_decorated(block.id, Decoration::Aliased)
+            || c.module.has_untyped_pointers();
         check!(c, fits, Rule::WorkgroupBlocks, block.id, "it is one of several workgroup blocks, but is not Aliased");
     }
 }

@@ -3,7 +3,7 @@
 use super::{Entry, WITH_SHARED_MEMORY};
 use crate::StageMask;
 use crate::spirv::Instruction;
-use crate::spirv::modes::INTERLOCKS;
+use crate::spirv::modes::{DERIVATIVE_GROUPS, INTERLOCKS};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{FLOAT, INT};
@@ -25,6 +25,7 @@ const CHOICES: &[(StageMask, &[ExecutionMode], bool)] = &[
     (StageMask::GEOMETRY, GEOMETRY_INPUTS, true),
     (StageMask::GEOMETRY, GEOMETRY_OUTPUTS, true),
     (WITH_SHARED_MEMORY, &[LocalSize, LocalSizeId], false),
+    (WITH_SHARED_MEMORY, DERIVATIVE_GROUPS, false),
 ];
 
 fn stages(mode: ExecutionMode) -> StageMask {
@@ -56,7 +57,7 @@ fn stages(mode: ExecutionMode) -> StageMask {
         | StencilRefReplacingEXT
         | RequireFullQuadsKHR => StageMask::FRAGMENT,
         _ if INTERLOCKS.contains(&mode) => StageMask::FRAGMENT,
-        LocalSize | LocalSizeId => WITH_SHARED_MEMORY,
+        LocalSize | LocalSizeId | DerivativeGroupQuadsKHR | DerivativeGroupLinearKHR => WITH_SHARED_MEMORY,
         _ => StageMask::ALL,
     }
 }

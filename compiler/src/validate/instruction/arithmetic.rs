@@ -12,6 +12,7 @@ pub fn check(c: Checker, inst: &Instruction) -> Verdict {
     let alike = |want, operands| c.result(inst, want).and_then(|_| c.like_result(inst, 0..operands));
     Some(match inst.op {
         FAdd | FSub | FMul | FDiv | FRem | FMod => alike(FLOAT, 2),
+        FmaKHR => alike(FLOAT, 3),
         FNegate => alike(FLOAT, 1),
         UDiv | UMod => alike(UINT, 2),
         LogicalEqual | LogicalNotEqual | LogicalOr | LogicalAnd => alike(BOOL, 2),

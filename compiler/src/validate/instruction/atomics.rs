@@ -38,7 +38,7 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
 fn atomic(c: &Body, inst: &Instruction, want: Want) -> Checked {
     use Capability::*;
     use StorageClass::{Image, PhysicalStorageBuffer, StorageBuffer, TaskPayloadWorkgroupEXT, Uniform, Workgroup};
-    let (class, ty) = c.pointer(inst.id(0))?;
+    let (class, ty) = c.accessed(inst, inst.id(0))?;
     let number = c.typed(ty, want.scalar(), "the memory")?;
     ensure!(
         number.class == Class::Float || number.class == Class::Int && number.bits >= 32,
@@ -55,10 +55,8 @@ fn atomic(c: &Body, inst: &Instruction, want: Want) -> Checked {
         memory::writable(c, inst, inst.id(0))?;
     }
     let needed = match (inst.op, number.bits) {
-        (_, 16) => {
-            c.report(Rule::Float16Atomic, inst, format_args!("Pumice has no atomics on 16-bit floats"));
-            None
-        }
+        (Op::AtomicFAddEXT, 16) => Some(AtomicFloat16AddEXT),
+        (Op::AtomicFMinEXT | Op::AtomicFMaxEXT, 16) => Some(AtomicFloat16MinMaxEXT),
         (Op::AtomicFAddEXT, 32) => Some(AtomicFloat32AddEXT),
         (Op::AtomicFAddEXT, _) => Some(AtomicFloat64AddEXT),
         (Op::AtomicFMinEXT | Op::AtomicFMaxEXT, 32) => Some(AtomicFloat32MinMaxEXT),

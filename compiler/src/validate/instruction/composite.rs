@@ -17,6 +17,7 @@ pub fn check(c: Checker, inst: &Instruction) -> Verdict {
             .and_then(|()| part(c, inst.id(1), inst.rest(2)))
             .and_then(|part| c.exactly(inst.id(0), part)),
         Op::CompositeConstruct => construct(c, inst),
+        Op::CompositeConstructReplicateEXT => replicated(c, inst),
         Op::VectorShuffle => shuffle(c, inst),
         Op::VectorExtractDynamic => c.value(inst.id(0), ANY.vector()).and_then(|vector| {
             c.value(inst.id(1), INT.scalar())?;
@@ -85,6 +86,17 @@ pub fn constituents(c: Checker, inst: &Instruction) -> Checked {
         Some((part, _)) => inst.ids(0).try_for_each(|id| c.exactly(id, part)),
         None => inst.ids(0).zip(c.members(ty)).try_for_each(|(id, member)| c.exactly(id, member)),
     }
+}
+
+/// Checks that every part of the result has the type of the one operand.
+pub fn replicated(c: Checker, inst: &Instruction) -> Checked {
+    let (ty, value) = (result_type(inst), inst.id(0));
+    if let Some((part, _)) = repeated(c, ty) {
+        return c.exactly(value, part);
+    }
+    ensure!(c.types.kind(ty) == Kind::Struct, "{} is not a composite of fixed size", c.show(ty));
+    c.type_of(value)?;
+    c.members(ty).take_while(|_| c.spend(1)).try_for_each(|member| c.exactly(value, member))
 }
 
 fn components_of(c: Checker, id: Id, scalar: Id, want: crate::validate::values::Want) -> Checked<u32> {

@@ -1,13 +1,13 @@
 //! Functions, calls, branches, and the instructions of the fragment stage.
 
-use super::{Body, Verdict, memory};
+use super::{Body, Verdict, memory, scopes};
 use crate::StageMask;
 use crate::spirv::modes::INTERLOCKS;
 use crate::spirv::{Holds, Id, Instruction, Kind};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
-use crate::validate::values::{ANY, BOOL, FLOAT, INT, result_type};
-use rspirv::spirv::{Capability, LoopControl, Op, StorageClass};
+use crate::validate::values::{ANY, BOOL, FLOAT, INT, UINT, result_type};
+use rspirv::spirv::{Capability, LoopControl, Op, Scope, StorageClass};
 
 pub fn check(c: &Body, inst: &Instruction) -> Verdict {
     use Op::*;
@@ -41,14 +41,26 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         }
         IsHelperInvocationEXT => c.result(inst, BOOL.scalar()).map(drop),
         EmitStreamVertex | EndStreamPrimitive => c.constant(inst.id(0), INT.scalar()).map(drop),
+        ReadClockKHR => clock(c, inst),
         AssumeTrueKHR => c.value(inst.id(0), BOOL.scalar()).map(drop),
         ExpectKHR => c.result(inst, ANY).and_then(|_| c.like_result(inst, 0..2)),
         DPdx | DPdy | Fwidth | DPdxFine | DPdyFine | FwidthFine | DPdxCoarse | DPdyCoarse | FwidthCoarse => {
-            only(StageMask::FRAGMENT, "a derivative");
+            c.need_derivatives(inst, "a derivative");
             c.result(inst, FLOAT.bits(32)).and_then(|_| c.like_result(inst, 0..1))
         }
         _ => return None,
     })
+}
+
+fn clock(c: &Body, inst: &Instruction) -> Checked {
+    let (result, scope) = (c.result(inst, UINT)?, scopes::scope(c, inst.id(0))?);
+    ensure!(
+        matches!((result.bits, result.count), (64, 1) | (32, 2)),
+        "the result is a {result}, not a u64 or a vec2<u32>"
+    );
+    let exists = matches!(scope, Scope::Subgroup | Scope::Device);
+    check!(c, exists, Rule::ClockScope, inst, "the scope is {scope:?}, not Subgroup or Device");
+    Ok(())
 }
 
 /// The `OpTypeFunction` of a function: its result type, then its parameters' types.
@@ -85,7 +97,7 @@ fn call(c: &Body, inst: &Instruction) -> Checked {
     for (argument, ty) in inst.ids(1).zip(ty.ids(1)) {
         c.exactly(argument, ty)?;
         let Some((class, pointee)) = c.types.pointer(ty).filter(|_| c.declared.logical_addressing) else { continue };
-        let whole = matches!(c.opcode(argument), Op::Variable | Op::FunctionParameter);
+        let whole = matches!(c.opcode(argument), Op::Variable | Op::UntypedVariableKHR | Op::FunctionParameter);
         let needs = |capability| {
             c.require(&[capability], Rule::Undeclared, inst, format_args!("passing this {class:?} pointer"));
             true

@@ -1,7 +1,7 @@
 //! Instructions on cooperative matrices. Sizes may be specialised, so `pipeline::cooperative` checks those.
 
 use super::{Body, Verdict, memory};
-use crate::spirv::{Class, Id, Instruction, Number};
+use crate::spirv::{Class, Id, Instruction, Number, UNTYPED};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{ANY, FLOAT, INT, UINT, Want, result_type};
@@ -72,7 +72,8 @@ fn access(c: &Body, inst: &Instruction, operands: &[u32], forbidden: MemoryAcces
     let (class, pointee) = c.pointer(inst.id(0))?;
     let is_allowed = matches!(class, Workgroup | StorageBuffer | PhysicalStorageBuffer);
     check!(c, is_allowed, Rule::MatrixStorageClass, inst, "a cooperative matrix cannot lie in {class:?} memory");
-    ensure!(c.typed(pointee, ANY, "the pointee")?.class != Class::Bool, "the pointee must be made of numbers");
+    let has_numbers = pointee == UNTYPED || c.typed(pointee, ANY, "the pointee")?.class != Class::Bool;
+    ensure!(has_numbers, "the pointee must be made of numbers");
     let &[layout, stride, ref rest @ ..] = operands else { return Err("it has no stride".into()) };
     c.constant(Id(layout), INT.bits(32).scalar())?;
     c.value(Id(stride), INT.scalar())?;

@@ -3,7 +3,7 @@
 use super::image_operands::{self, Access, ImageUse, axes, has_levels};
 use super::{Body, Verdict};
 use crate::StageMask;
-use crate::spirv::{Id, Image, Instruction, Kind};
+use crate::spirv::{Id, Image, Instruction, Kind, UNTYPED};
 use crate::validate::checker::{Checked, check, ensure};
 use crate::validate::rules::Rule;
 use crate::validate::values::{ANY, FLOAT, INT, Want, result_type};
@@ -55,7 +55,12 @@ fn texel_pointer(c: &Body, inst: &Instruction) -> Checked {
         return Err(format!("{} does not point to an image", c.label(inst.id(0))));
     };
     ensure!(image.dim != Dim::DimSubpassData && !image.sampled, "only a storage image has texel pointers");
-    ensure!(texel == image.texel, "the result points to {}, but the texels are {}", c.show(texel), c.show(image.texel));
+    ensure!(
+        texel == image.texel || texel == UNTYPED,
+        "the result points to {}, but the texels are {}",
+        c.show(texel),
+        c.show(image.texel)
+    );
     c.value(inst.id(1), INT.count(texel_axes(image)))?;
     c.value(inst.id(2), INT.scalar())?;
     let first = image.multisampled || c.fixed_integer(inst.id(2)) == Some(0);
@@ -76,7 +81,7 @@ fn query(c: &Body, inst: &Instruction) -> Checked {
         Op::ImageQuerySizeLod => (has_levels(image) && c.value(inst.id(1), INT.scalar()).map(|_| true)?, size),
         Op::ImageQueryLevels => (has_levels(image), INT.scalar()),
         _ => {
-            c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an implicit level of detail");
+            c.need_derivatives(inst, "an implicit level of detail");
             c.value(inst.id(1), FLOAT.bits(32).at_least(axes(image.dim)))?;
             (has_levels(image), FLOAT.bits(32).count(2))
         }
@@ -127,7 +132,7 @@ fn sample(c: &Body, inst: &Instruction, image: Image, usage: ImageUse) -> Checke
     ensure!(!usage.projects || !image.arrayed && image.dim != Dim::DimCube, "arrays and cubes have no projection");
     c.value(inst.id(1), FLOAT.bits(32).at_least(axes(image.dim) + u32::from(image.arrayed || usage.projects)))?;
     if usage.access == Access::ImplicitLod {
-        c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an implicit level of detail");
+        c.need_derivatives(inst, "an implicit level of detail");
     }
     ensure!(
         !usage.gathers() || matches!(image.dim, Dim::Dim2D | Dim::DimCube),
@@ -160,7 +165,9 @@ fn storage(c: &Body, inst: &Instruction, image: Image, access: Access, texel: Id
         ensure!(inst.op == Op::ImageRead, "an input attachment can only be read");
         c.restrict(Rule::Stage, StageMask::FRAGMENT, inst, "an input attachment");
         let origin = c.module.definition(inst.id(1)).is_some_and(|it| match it.op {
-            Op::ConstantComposite => it.ids(0).all(|id| c.fixed_integer(id) == Some(0)),
+            Op::ConstantComposite | Op::ConstantCompositeReplicateEXT => {
+                it.ids(0).all(|id| c.fixed_integer(id) == Some(0))
+            }
             op => op == Op::ConstantNull,
         });
         check!(

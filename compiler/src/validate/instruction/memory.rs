@@ -2,7 +2,7 @@
 
 use super::{Body, Verdict, scopes};
 use crate::StageMask;
-use crate::spirv::{Holds, Id, Instruction, Kind, Operand};
+use crate::spirv::{Chain, Holds, Id, Instruction, Kind, Operand, UNTYPED};
 use crate::validate::checker::{Checked, Checker, check, ensure};
 use crate::validate::resources::{Resource, Variable};
 use crate::validate::rules::Rule;
@@ -16,9 +16,11 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
         Op::Load => load(c, inst),
         Op::Store => store(c, inst),
         Op::CopyMemory => copy(c, inst),
-        Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain => access_chain(c, inst),
+        Op::CopyMemorySized => copy_bytes(c, inst),
+        Op::InBoundsPtrAccessChain => return None,
+        _ if let Some(chain) = inst.chain() => access_chain(c, inst, chain),
         Op::Variable => variable(c.checker, inst, false),
-        Op::ArrayLength => array_length(c, inst),
+        _ if let Some((block, member)) = inst.measured_array() => array_length(c, inst, block, member),
         Op::PtrEqual | Op::PtrNotEqual => c.result(inst, BOOL.scalar()).and_then(|_| compare(c, inst)),
         Op::PtrDiff => c.result(inst, INT.scalar()).and_then(|_| compare(c, inst)),
         _ => return None,
@@ -28,7 +30,9 @@ pub fn check(c: &Body, inst: &Instruction) -> Verdict {
 /// What global and local variables have in common.
 pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
     use StorageClass::*;
-    let (id, (class, ty)) = (inst.result.unwrap_or(Id(0)), c.result_pointer(inst)?);
+    let (id, (class, pointee)) = (inst.result.unwrap_or(Id(0)), c.result_pointer(inst)?);
+    suits_result(c, inst, inst.op == Op::UntypedVariableKHR, pointee)?;
+    let ty = c.variable(id).map_or(pointee, |variable| variable.ty);
     ensure!(inst.word(0) == class as u32, "its storage class is not its type's, {class:?}");
     ensure!(global != (class == Function), "Function variables, and no others, are declared inside functions");
     ensure!(class != PhysicalStorageBuffer, "there are no variables in {class:?}");
@@ -48,7 +52,7 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
             || c.opcode(c.types.innermost(ty)) == Op::TypeStruct,
         "a {class:?} variable cannot hold an image, a sampler or an acceleration structure"
     );
-    if let Some(initializer) = inst.ids(1).next() {
+    if let Some(initializer) = inst.initializer() {
         let constant = c.is_constant(initializer) || c.variable(initializer).is_some_and(|it| it.class != Function);
         ensure!(constant, "the initialiser {} is neither a constant nor a global variable", c.label(initializer));
         c.exactly(initializer, ty)?;
@@ -66,6 +70,12 @@ pub fn variable(c: Checker, inst: &Instruction, global: bool) -> Checked {
         }
         c.check_implicit_layout(Variable { id, class, ty });
     }
+    Ok(())
+}
+
+fn suits_result(c: Checker, inst: &Instruction, is_untyped: bool, pointee: Id) -> Checked {
+    let (ty, wanted) = (result_type(inst), if is_untyped { "an untyped" } else { "a typed" });
+    ensure!(is_untyped == (pointee == UNTYPED), "the result has type {}, but must be {wanted} pointer", c.show(ty));
     Ok(())
 }
 
@@ -90,7 +100,8 @@ fn comparable(c: Checker, inst: &Instruction, class: StorageClass) -> Checked {
 
 fn compare(c: &Body, inst: &Instruction) -> Checked {
     let ((class, pointee), other) = (c.pointer(inst.id(0))?, c.pointer(inst.id(1))?);
-    ensure!((class, pointee) == other, "the two pointers have different types");
+    let alike = pointee == other.1 || pointee == UNTYPED || other.1 == UNTYPED;
+    ensure!(class == other.0 && alike, "the two pointers have different types");
     check!(
         c,
         class != StorageClass::PhysicalStorageBuffer,
@@ -102,7 +113,7 @@ fn compare(c: &Body, inst: &Instruction) -> Checked {
 }
 
 fn copyable(c: &Body, inst: &Instruction, pointer: Id) -> Checked<Id> {
-    let (class, ty) = c.pointer(pointer)?;
+    let (class, ty) = c.accessed(inst, pointer)?;
     ensure!(class != StorageClass::Image, "only atomics can use the texel pointer {}", c.label(pointer));
     let sized = c.types.has_values(ty) && !c.types.holds(ty).any(Holds::RUNTIME_ARRAY);
     ensure!(sized, "{} points to {}, which cannot be copied whole", c.label(pointer), c.show(ty));
@@ -157,13 +168,34 @@ fn store(c: &Body, inst: &Instruction) -> Checked {
 }
 
 fn copy(c: &Body, inst: &Instruction) -> Checked {
-    let (target, source, operands) = (inst.id(0), inst.id(1), inst.rest(2));
+    let (target, source) = (inst.id(0), inst.id(1));
     let (to, from) = (copyable(c, inst, target)?, self::source(c, inst, source)?);
     ensure!(to == from, "it copies {} to {}", c.show(from), c.show(to));
+    copy_operands(c, inst, inst.rest(2))
+}
+
+fn copy_bytes(c: &Body, inst: &Instruction) -> Checked {
+    use StorageClass::*;
+    for pointer in inst.ids(0).take(2) {
+        let (class, _) = c.pointer(pointer)?;
+        let has_bytes = matches!(
+            class,
+            Uniform | StorageBuffer | PushConstant | PhysicalStorageBuffer | Workgroup | ShaderRecordBufferKHR
+        );
+        ensure!(has_bytes, "{class:?} memory has no layout, so it cannot be copied by size");
+    }
+    c.value(inst.id(2), INT.scalar())?;
+    let size = c.fixed_integer(inst.id(2)).unwrap_or(1);
+    check!(c, size > 0, Rule::Usage, inst, "the size is {size}, but must be at least 1");
+    copy_operands(c, inst, inst.rest(3))
+}
+
+fn copy_operands(c: &Body, inst: &Instruction, operands: &[u32]) -> Checked {
+    let (target, source) = (inst.id(0), inst.id(1));
     writable(c, inst, target)?;
     let with_parameter =
         MemoryAccess::ALIGNED | MemoryAccess::MAKE_POINTER_AVAILABLE | MemoryAccess::MAKE_POINTER_VISIBLE;
-    let first = 1 + (inst.word(2) & with_parameter.bits()).count_ones() as usize;
+    let first = 1 + (operands.first().unwrap_or(&0) & with_parameter.bits()).count_ones() as usize;
     if operands.len() <= first {
         return access(c, inst, &[target, source], operands, MemoryAccess::NONE);
     }
@@ -195,7 +227,8 @@ pub fn access(c: &Body, inst: &Instruction, pointers: &[Id], operands: &[u32], f
     }
     for &pointer in pointers {
         use StorageClass::*;
-        let (class, ty) = c.pointer(pointer)?;
+        let (class, _) = c.pointer(pointer)?;
+        let ty = if inst.op == Op::CopyMemorySized { UNTYPED } else { c.module.accessed_type(inst, pointer) };
         let shareable = matches!(class, Uniform | Workgroup | StorageBuffer | PhysicalStorageBuffer);
         check!(c, !shared || shareable, Rule::Usage, inst, "{class:?} memory cannot be NonPrivatePointer");
         match alignment {
@@ -235,25 +268,32 @@ fn step(c: &Body, ty: Id, index: Id) -> Checked<(Id, Option<u32>)> {
     })
 }
 
-fn first_index(inst: &Instruction) -> usize {
-    if inst.op == Op::PtrAccessChain { 2 } else { 1 }
-}
-
-fn access_chain(c: &Body, inst: &Instruction) -> Checked {
-    let ((class, base), (result_class, pointee)) = (c.pointer(inst.id(0))?, c.result_pointer(inst)?);
+fn access_chain(c: &Body, inst: &Instruction, chain: Chain) -> Checked {
+    let ((class, base), (result_class, pointee)) = (c.accessed(inst, chain.base)?, c.result_pointer(inst)?);
+    suits_result(c.checker, inst, chain.base_type.is_some(), pointee)?;
+    if let Some(Kind::Matrix { .. } | Kind::Pointer { .. }) = chain.base_type.map(|ty| c.types.kind(ty)) {
+        c.report(Rule::Usage, inst, format_args!("the base type cannot be {}", c.show(base)));
+    }
     ensure!(class == result_class, "the base is in {class:?}, but the result is in {result_class:?}");
-    let reached = inst.ids(first_index(inst)).try_fold(base, |ty, index| step(c, ty, index).map(|(part, _)| part))?;
-    ensure!(reached == pointee, "the indices reach {}, but the result points to {}", c.show(reached), c.show(pointee));
-    if inst.op == Op::PtrAccessChain {
-        c.value(inst.id(1), INT.scalar())?;
-        pointer_step(c, inst, class);
-    } else if inst.ids(1).next().is_some_and(|index| !c.is_constant(index)) && c.types.element(base).is_some() {
-        dynamic_descriptor(c, inst);
+    let reached = chain.indices().try_fold(base, |ty, index| step(c, ty, index).map(|(part, _)| part))?;
+    ensure!(
+        reached == pointee || pointee == UNTYPED,
+        "the indices reach {}, but the result points to {}",
+        c.show(reached),
+        c.show(pointee)
+    );
+    if let Some(element) = chain.element {
+        c.value(element, INT.scalar())?;
+        pointer_step(c, inst, chain.base, class);
+    } else if let Some(index) = chain.indices().next().filter(|&index| !c.is_constant(index))
+        && let Some(variable) = c.variable(chain.base).filter(|variable| c.types.element(variable.ty).is_some())
+    {
+        dynamic_descriptor(c, inst, variable, index);
     }
     Ok(())
 }
 
-fn pointer_step(c: &Body, inst: &Instruction, class: StorageClass) {
+fn pointer_step(c: &Body, inst: &Instruction, base: Id, class: StorageClass) {
     let needs = |capability, rule| c.require(&[capability], rule, inst, format_args!("stepping in {class:?}"));
     match class {
         StorageClass::Workgroup => return needs(Capability::VariablePointers, Rule::WorkgroupPointerStep),
@@ -261,13 +301,13 @@ fn pointer_step(c: &Body, inst: &Instruction, class: StorageClass) {
         StorageClass::PhysicalStorageBuffer => {}
         _ => return c.report(Rule::PointerStepClass, inst, format_args!("a {class:?} pointer cannot step")),
     }
-    let strided = c.module.type_of(inst.id(0)).is_some_and(|ty| c.module.is_decorated(ty, Decoration::ArrayStride));
+    let strided = c.module.type_of(base).is_some_and(|ty| c.module.is_decorated(ty, Decoration::ArrayStride));
     check!(c, strided, Rule::Usage, inst, "the type of the base has no ArrayStride");
 }
 
-fn dynamic_descriptor(c: &Body, inst: &Instruction) {
+fn dynamic_descriptor(c: &Body, inst: &Instruction, variable: Variable, index: Id) {
     use Capability::*;
-    let Some(resource) = c.variable(inst.id(0)).and_then(|variable| c.resource(variable)) else { return };
+    let Some(resource) = c.resource(variable) else { return };
     let (rule, dynamic, non_uniform) = match resource {
         Resource::AccelerationStructure => return,
         Resource::UniformBuffer => {
@@ -291,14 +331,14 @@ fn dynamic_descriptor(c: &Body, inst: &Instruction) {
         _ => (Rule::SampledImageIndex, SampledImageArrayDynamicIndexing, SampledImageArrayNonUniformIndexing),
     };
     if !c.has(non_uniform) {
-        c.require(&[dynamic], rule, inst, fmt::from_fn(|f| write!(f, "the variable index {}", c.label(inst.id(1)))));
+        c.require(&[dynamic], rule, inst, fmt::from_fn(|f| write!(f, "the variable index {}", c.label(index))));
     }
 }
 
-fn array_length(c: &Body, inst: &Instruction) -> Checked {
+fn array_length(c: &Body, inst: &Instruction, pointer: Id, index: u32) -> Checked {
     let result = c.result(inst, UINT.scalar())?;
     check!(c, result.bits == 32, Rule::ArrayLengthWidth, inst, "the result has type {result}, but must be u32");
-    let ((_, block), index) = (c.pointer(inst.id(0))?, inst.word(1));
+    let (_, block) = c.accessed(inst, pointer)?;
     let unsized_member =
         c.member(block, index.into()).is_some_and(|ty| matches!(c.types.kind(ty), Kind::Array { length: None, .. }));
     ensure!(unsized_member, "member {index} of {} is not a run-time array", c.show(block));
@@ -307,9 +347,11 @@ fn array_length(c: &Body, inst: &Instruction) -> Checked {
 
 /// Whether an access chain on a device address goes inside a row-major matrix.
 fn enters_row_major(c: &Body, inst: &Instruction) -> Option<bool> {
-    let (_, mut ty) = c.pointer(inst.id(0)).ok().filter(|&(class, _)| class == StorageClass::PhysicalStorageBuffer)?;
+    let chain = inst.chain()?;
+    let (_, mut ty) =
+        c.accessed(inst, chain.base).ok().filter(|&(class, _)| class == StorageClass::PhysicalStorageBuffer)?;
     let mut row_major = false;
-    for index in inst.ids(first_index(inst)) {
+    for index in chain.indices() {
         if let Kind::Matrix { .. } = c.types.kind(ty) {
             return Some(row_major);
         }
@@ -325,8 +367,7 @@ pub fn check_row_major_pointers(c: &Body) {
     if c.declared.logical_addressing {
         return;
     }
-    let is_chain =
-        |inst: &Instruction| matches!(inst.op, Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain);
+    let is_chain = |inst: &Instruction| inst.chain().is_some();
     let body = c.module.range(c.function.instructions.clone());
     let inside = body.clone().filter(|inst| is_chain(inst) && enters_row_major(c, inst) == Some(true));
     let inside: FxHashSet<Id> = inside.filter_map(|inst| inst.result).collect();

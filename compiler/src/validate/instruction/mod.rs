@@ -16,15 +16,17 @@ mod rays;
 mod scopes;
 mod subgroup;
 
-pub use composite::{constituents, undefined};
+pub use composite::{constituents, replicated, undefined};
 pub use image_operands::ImageUse;
 pub use memory::variable;
 pub use rays::{CALLING, TRACING};
 
 use super::checker::{Checked, Checker};
+use super::entry::WITH_SHARED_MEMORY;
 use super::module::Function;
 use super::rules::Rule;
 use crate::StageMask;
+use crate::spirv::modes::DERIVATIVE_GROUPS;
 use crate::spirv::{Holds, Id, Instruction, Operand};
 use rspirv::spirv::{Capability, ExecutionMode, Op};
 use std::cell::RefCell;
@@ -67,6 +69,10 @@ impl Body<'_, '_> {
 
     fn need_mode(&self, stages: StageMask, modes: &'static [ExecutionMode], inst: &Instruction, what: &'static str) {
         self.keep(Restriction { rule: Rule::Stage, stages, modes, instruction: inst.index, what });
+    }
+
+    fn need_derivatives(&self, inst: &Instruction, what: &'static str) {
+        self.need_mode(StageMask::FRAGMENT.or(WITH_SHARED_MEMORY), DERIVATIVE_GROUPS, inst, what);
     }
 
     /// Keeps the first instruction of each kind.

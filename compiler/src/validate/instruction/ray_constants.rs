@@ -73,7 +73,10 @@ pub fn ray(c: &Body, inst: &Instruction, form: &RayOperands) {
     }
     let [origin, least, direction, most] = std::array::from_fn(|index| inst.id(form.origin + index));
     for (name, vector) in [("origin", origin), ("direction", direction)] {
-        let composite = c.module.definition(vector).filter(|it| it.op == Op::ConstantComposite);
+        let composite = c
+            .module
+            .definition(vector)
+            .filter(|it| matches!(it.op, Op::ConstantComposite | Op::ConstantCompositeReplicateEXT));
         for value in composite.iter().flat_map(|it| it.ids(0)).filter_map(|id| fixed_float(c, id)) {
             let rule = if value.is_nan() { form.nan } else { form.infinite };
             check!(c, value.is_finite(), rule, inst, "a component of the {name} is {value}");

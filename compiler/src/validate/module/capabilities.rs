@@ -1,5 +1,6 @@
 //! The header, capabilities and extensions, against the device.
 
+use super::shading_rate;
 use crate::spirv::{Instruction, text};
 use crate::validate::checker::{Checker, Nowhere, check};
 use crate::validate::declared::InstructionSet;
@@ -64,6 +65,11 @@ fn need_either(
 fn capability(c: Checker, inst: &Instruction, capability: Capability) {
     let rule = Rule::DisabledCapability;
     match needs(capability) {
+        None if capability == Capability::FragmentShadingRateKHR && shading_rate::is_tolerated(c) => c.report(
+            Rule::UnusedShadingRate,
+            inst,
+            format_args!("Pumice does not support the capability {capability:?}; a mesh shader may only declare it"),
+        ),
         None => c.report(
             Rule::UnsupportedCapability,
             inst,
@@ -85,6 +91,8 @@ fn extension(c: Checker, inst: &Instruction) {
         Some(&(_, vulkan, feature)) => {
             need_either(c, vulkan, &[feature], Rule::DisabledExtension, inst, format_args!("the extension {name}"));
         }
+        // The finding on the capability covers it.
+        None if name == shading_rate::EXTENSION && shading_rate::is_tolerated(c) => {}
         // Vulkan's table lacks this one, though its decorations are core since SPIR-V 1.4.
         None if name == "SPV_KHR_no_integer_wrap_decoration" => {}
         None => {

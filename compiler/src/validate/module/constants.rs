@@ -41,11 +41,14 @@ fn constant(c: Checker, inst: &Instruction) -> Checked {
             c.result(inst, BOOL.scalar()).map(drop)
         }
         Op::Constant | Op::SpecConstant => number(c, inst),
-        Op::ConstantComposite | Op::SpecConstantComposite => {
+        Op::ConstantComposite
+        | Op::SpecConstantComposite
+        | Op::ConstantCompositeReplicateEXT
+        | Op::SpecConstantCompositeReplicateEXT => {
             for id in inst.ids(0) {
                 ensure!(c.is_constant(id) || c.opcode(id) == Op::Undef, "{} is not a constant", c.label(id));
             }
-            instruction::constituents(c, inst)
+            if inst.replicates() { instruction::replicated(c, inst) } else { instruction::constituents(c, inst) }
         }
         Op::ConstantNull => {
             let nullable = c.types.has_values(ty)

@@ -117,7 +117,7 @@ fn placement(c: Checker, decorated: &Decorated, target: &Instruction) -> Checked
         return Ok(());
     }
     let (op, kind) = (target.op, c.types.kind(id));
-    let pointer = target.result_type.and_then(|ty| c.types.pointer(ty));
+    let pointer = c.module.variable(id).or(target.result_type.and_then(|ty| c.types.pointer(ty)));
     let (suits, wanted) = match name {
         RowMajor | ColMajor | MatrixStride => (false, "a member"),
         SpecId => (
@@ -133,11 +133,11 @@ fn placement(c: Checker, decorated: &Decorated, target: &Instruction) -> Checked
         NoPerspective | Flat | Patch | Centroid | Sample | Restrict | Aliased | Volatile | Coherent | NonWritable
         | NonReadable | XfbBuffer | XfbStride | Component | Stream | RestrictPointer | AliasedPointer
         | PerPrimitiveEXT => (
-            matches!(op, Op::Variable | Op::FunctionParameter) && pointer.is_some(),
+            (target.is_variable() || op == Op::FunctionParameter) && pointer.is_some(),
             "a variable or a pointer parameter",
         ),
         Invariant | Location | Index | Binding | DescriptorSet | InputAttachmentIndex => {
-            (op == Op::Variable, "a variable")
+            (target.is_variable(), "a variable")
         }
         RelaxedPrecision => (kind == Kind::None, "something other than a type"),
         Uniform | UniformId => (c.type_of(id).is_ok(), "a value"),

@@ -40,13 +40,13 @@ pub fn check(c: Checker) {
     let mut layouts = Layouts::new(c, |length| c.fixed_integer(length).map_or(1, |length| length as u64));
     let scalar = |feature| if c.device.has(feature) { Alignment::Scalar } else { Alignment::Base };
     let usual = scalar(Feature::scalarBlockLayout);
+    let standard = usual == Alignment::Scalar || c.device.has(Feature::uniformBufferStandardLayout);
     for inst in c.module.globals() {
         if inst.op == Op::TypePointer && inst.word(0) == StorageClass::PhysicalStorageBuffer as u32 {
             layouts.check_type(inst.id(1), usual, inst.id(1), MatrixLayout::default());
         }
         let Some(variable @ Variable { id, class, ty }) = inst.result.and_then(|id| c.variable(id)) else { continue };
         let block = c.types.innermost(ty);
-        let standard = usual == Alignment::Scalar || c.device.has(Feature::uniformBufferStandardLayout);
         let alignment = match (c.resource(variable), class) {
             (Some(Resource::UniformBuffer), _) if !standard => Alignment::Extended,
             (Some(Resource::UniformBuffer | Resource::StorageBuffer), _)
@@ -65,6 +65,23 @@ pub fn check(c: Checker) {
         let spaced = block != ty && c.module.is_decorated(ty, Decoration::ArrayStride);
         check!(c, !spaced, Rule::NeedlessLayout, id, "an array of blocks has an ArrayStride");
         layouts.check_type(block, alignment, id, MatrixLayout::default());
+    }
+    for inst in c.module.instructions().take_while(|_| c.module.has_untyped_pointers() && !c.log.is_hopeless()) {
+        let base = inst.chain().map(|chain| chain.base).or(inst.measured_array().map(|(block, _)| block));
+        for pointer in inst.accessed_pointers().chain(base) {
+            let Ok((class, ty)) = c.accessed(&inst, pointer) else { continue };
+            let alignment = match class {
+                _ if c.pointer(pointer) == Ok((class, ty)) => continue,
+                StorageClass::Uniform if !standard => Alignment::Extended,
+                StorageClass::Workgroup => scalar(Feature::workgroupMemoryExplicitLayoutScalarBlockLayout),
+                StorageClass::UniformConstant => continue,
+                _ => usual,
+            };
+            // An array of blocks is one of descriptors, which has no stride.
+            let ty =
+                Some(c.types.innermost(ty)).filter(|&it| c.module.is_decorated(it, Decoration::Block)).unwrap_or(ty);
+            layouts.check_type(ty, alignment, inst.result.unwrap_or(pointer), MatrixLayout::default());
+        }
     }
 }
 

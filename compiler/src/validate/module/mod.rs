@@ -8,6 +8,7 @@ mod dominance;
 mod layout;
 mod order;
 mod reflection;
+pub mod shading_rate;
 mod structure;
 mod syntax;
 mod type_declarations;
@@ -118,6 +119,7 @@ pub fn check<'m>(log: &Log<'m>, module: &'m Module, device: &Device) -> Option<F
     calls::check(c);
     reflection::check(c);
     variable_pointers::check(c);
+    shading_rate::check(c);
     entry::check(c);
     Some(facts)
 }

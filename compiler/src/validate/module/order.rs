@@ -35,7 +35,7 @@ fn section(c: Checker, inst: &Instruction) -> Option<Section> {
         Op::String | Op::Source | Op::SourceContinued | Op::SourceExtension => Section::Sources,
         Op::Name | Op::MemberName => Section::Names,
         Op::ModuleProcessed => Section::Processes,
-        Op::Variable | Op::Undef | Op::Line | Op::NoLine => Section::Declarations,
+        Op::Variable | Op::UntypedVariableKHR | Op::Undef | Op::Line | Op::NoLine => Section::Declarations,
         op if op.is_annotation() => Section::Annotations,
         op if op.is_type() || op.is_constant() || c.module.is_non_semantic(inst) => Section::Declarations,
         _ => return None,

@@ -66,7 +66,7 @@ fn check_function(c: Checker, function: &mut Function, globals_end: usize) -> Ve
         let semantic = !c.module.is_non_semantic(&inst);
         walk(c, &inst, |id, definition| {
             if definition.index < globals_end {
-                function.variables.extend((definition.op == Op::Variable && semantic).then_some(id));
+                function.variables.extend((definition.is_variable() && semantic).then_some(id));
             } else if definition.op == Op::Function {
                 // Only calls and debug information can name a function, which the checks of operands see to.
             } else if !function.instructions.contains(&definition.index) {

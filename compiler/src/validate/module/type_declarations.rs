@@ -54,6 +54,7 @@ fn declaration(c: Checker, id: Id, inst: &Instruction) -> Checked {
         Op::TypeArray | Op::TypeRuntimeArray => array(c, inst),
         Op::TypeStruct => structure(c, id, inst),
         Op::TypePointer => pointer(c, inst),
+        Op::TypeUntypedPointerKHR => untyped_pointer(c, inst),
         Op::TypeForwardPointer => forward_pointer(c, inst),
         Op::TypeFunction => {
             ensure!(inst.operands.len() <= MOST_PARAMETERS + 1, "it has more than {MOST_PARAMETERS} parameters");
@@ -189,6 +190,19 @@ fn pointer(c: Checker, inst: &Instruction) -> Checked {
         Some(class) => {
             c.report(Rule::StorageClass, inst, format_args!("Pumice's stages have no {class:?} storage class"))
         }
+    }
+    Ok(())
+}
+
+fn untyped_pointer(c: Checker, inst: &Instruction) -> Checked {
+    use StorageClass::*;
+    match StorageClass::from_u32(inst.word(0)) {
+        Some(Workgroup) => {
+            let what = "an untyped pointer to workgroup memory";
+            c.require(&[Capability::WorkgroupMemoryExplicitLayoutKHR], Rule::Undeclared, inst, what);
+        }
+        Some(Uniform | StorageBuffer | PushConstant | PhysicalStorageBuffer | UniformConstant | Image) | None => {}
+        Some(class) => return Err(format!("there are no untyped pointers to {class:?} memory")),
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What a variable pointer may point to. It has no room for the stride and the order of a matrix.
 
-use crate::spirv::{Holds, Id, Instruction, Kind};
+use crate::spirv::{Chain, Holds, Id, Kind};
 use crate::validate::checker::{Checker, check};
 use crate::validate::rules::Rule;
 use rspirv::spirv::{Capability, Op, StorageClass};
@@ -12,9 +12,9 @@ fn pointee(c: Checker, id: Id) -> Option<Id> {
     matches!(class, StorageClass::StorageBuffer | StorageClass::Workgroup).then_some(ty)
 }
 
-fn enters_matrix(c: Checker, chain: &Instruction) -> Option<bool> {
-    let mut ty = pointee(c, chain.id(0))?;
-    for index in chain.ids(if chain.op == Op::PtrAccessChain { 2 } else { 1 }) {
+fn enters_matrix(c: Checker, chain: Chain) -> Option<bool> {
+    let mut ty = pointee(c, chain.base).map(|ty| chain.base_type.unwrap_or(ty))?;
+    for index in chain.indices() {
         ty = match c.types.kind(ty) {
             Kind::Matrix { .. } => return Some(true),
             Kind::Array { element, .. } => element,
@@ -29,13 +29,12 @@ fn inside_matrices(c: Checker) -> FxHashSet<Id> {
     let (mut pending, mut derived) = (Vec::new(), FxHashMap::<Id, Vec<Id>>::default());
     for inst in c.module.instructions() {
         match (inst.op, inst.result) {
-            (Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain, Some(id))
-                if enters_matrix(c, &inst) == Some(true) =>
-            {
-                pending.push(id)
-            }
+            (_, Some(id)) if inst.chain().and_then(|chain| enters_matrix(c, chain)) == Some(true) => pending.push(id),
             (Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject, Some(id)) if pointee(c, id).is_some() => {
                 derived.entry(inst.id(0)).or_default().push(id)
+            }
+            (Op::UntypedAccessChainKHR | Op::UntypedInBoundsAccessChainKHR, Some(id)) => {
+                derived.entry(inst.id(1)).or_default().push(id)
             }
             (Op::FunctionCall, _) if inst.ids(1).any(|id| pointee(c, id).is_some()) => {
                 let parameters = c.module.parameters(inst.id(0));

@@ -8,8 +8,10 @@ use crate::validate::rules::Rule;
 use rspirv::spirv::{Capability, Decoration, Op, StorageClass};
 
 pub fn check(c: Checker) {
-    for inst in c.module.globals().filter(|inst| inst.op == Op::Variable).take_while(|_| !c.log.is_hopeless()) {
-        if c.settle(Rule::Declaration, &inst, instruction::variable(c, &inst, true))
+    for inst in c.module.globals().filter(Instruction::is_variable).take_while(|_| !c.log.is_hopeless()) {
+        if inst.op == Op::UntypedVariableKHR && inst.operands.len() < 2 {
+            c.report(Rule::UntypedVariable, &inst, format_args!("it has no data type"));
+        } else if c.settle(Rule::Declaration, &inst, instruction::variable(c, &inst, true))
             && let Some(variable) = inst.result.and_then(|id| c.variable(id))
         {
             check_type(c, variable);
@@ -120,6 +122,10 @@ fn check_runtime_array(c: Checker, variable @ Variable { id, class, ty }: Variab
 /// Without the capability for arithmetic on it, a narrow type needs the one for its storage class.
 fn check_narrow_types(c: Checker, variable @ Variable { id, class, ty }: Variable) {
     use Capability::*;
+    // What counts for an untyped variable is the width of each access.
+    if c.module.is_untyped(id) {
+        return;
+    }
     let by_width = match (c.resource(variable), class) {
         (Some(Resource::StorageBuffer), _) | (_, StorageClass::ShaderRecordBufferKHR) => {
             [Some(StorageBuffer8BitAccess), Some(StorageBuffer16BitAccess)]
@@ -143,7 +149,7 @@ fn check_narrow_types(c: Checker, variable @ Variable { id, class, ty }: Variabl
 }
 
 fn check_initializer(c: Checker, Variable { id, class, .. }: Variable, inst: &Instruction) {
-    let Some(initializer) = inst.ids(1).next() else { return };
+    let Some(initializer) = inst.initializer() else { return };
     match class {
         StorageClass::Output | StorageClass::Private => {}
         StorageClass::Workgroup => {

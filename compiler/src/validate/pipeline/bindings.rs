@@ -141,6 +141,13 @@ fn members_read(s: &StageChecker, block: Id, count: usize) -> Vec<bool> {
                 Some(member) => read[member as usize] = true,
                 None => return vec![true; count],
             },
+            // What is read as another type has no members.
+            Op::UntypedAccessChainKHR | Op::UntypedInBoundsAccessChainKHR
+                if inst.id(1) == block && s.variable(block).is_some_and(|it| it.ty == inst.id(0)) =>
+            {
+                s.fixed_integer(inst.id(2)).into_iter().for_each(|member| read[member as usize] = true);
+            }
+            _ if s.module.is_untyped(block) => {}
             Op::Load | Op::CopyObject if inst.id(0) == block => return vec![true; count],
             Op::CopyMemory | Op::FunctionCall if inst.ids(1).any(|id| id == block) => return vec![true; count],
             _ => {}

@@ -10,12 +10,14 @@ use crate::validate::rules::Rule;
 use crate::validate::values::result_type;
 use rspirv::spirv::{BuiltIn, Decoration, ExecutionMode, ImageFormat, ImageOperands, Op, Scope, StorageClass};
 
-/// For 32 and for 64 bits, the features for plain atomics, for adding, and for the minimum and maximum.
-const BUFFER_ATOMICS: [[Feature; 3]; 2] = [
+/// For 16, 32 and 64 bits, the features for plain atomics, for adding, and for the minimum and maximum.
+const BUFFER_ATOMICS: [[Feature; 3]; 3] = [
+    [shaderBufferFloat16Atomics, shaderBufferFloat16AtomicAdd, shaderBufferFloat16AtomicMinMax],
     [shaderBufferFloat32Atomics, shaderBufferFloat32AtomicAdd, shaderBufferFloat32AtomicMinMax],
     [shaderBufferFloat64Atomics, shaderBufferFloat64AtomicAdd, shaderBufferFloat64AtomicMinMax],
 ];
-const SHARED_ATOMICS: [[Feature; 3]; 2] = [
+const SHARED_ATOMICS: [[Feature; 3]; 3] = [
+    [shaderSharedFloat16Atomics, shaderSharedFloat16AtomicAdd, shaderSharedFloat16AtomicMinMax],
     [shaderSharedFloat32Atomics, shaderSharedFloat32AtomicAdd, shaderSharedFloat32AtomicMinMax],
     [shaderSharedFloat64Atomics, shaderSharedFloat64AtomicAdd, shaderSharedFloat64AtomicMinMax],
 ];
@@ -49,6 +51,16 @@ pub fn check(s: &StageChecker) {
                     s.need(&[maintenance9], Rule::BitWidth, &inst, format_args!("a base of type {base}"));
                 }
             }
+            ReadClockKHR => match s.integer(inst.id(0)).and_then(|scope| Scope::from_u32(scope as u32)) {
+                Some(Scope::Device) => s.need(&[shaderDeviceClock], Rule::DeviceClock, &inst, "Device scope"),
+                Some(Scope::Subgroup) => s.need(&[shaderSubgroupClock], Rule::SubgroupClock, &inst, "Subgroup scope"),
+                _ => {}
+            },
+            FmaKHR => match s.number_of(inst.id(0)).map(|number| number.bits) {
+                Some(16) => s.need(&[shaderFmaFloat16], Rule::Fma16, &inst, "its 16-bit result"),
+                Some(32) => s.need(&[shaderFmaFloat32], Rule::Fma32, &inst, "its 32-bit result"),
+                _ => s.need(&[shaderFmaFloat64], Rule::Fma64, &inst, "its 64-bit result"),
+            },
             ExtInstWithForwardRefsKHR => {
                 s.need(&[shaderRelaxedExtendedInstruction], Rule::ForwardReferences, &inst, "it")
             }
@@ -75,7 +87,8 @@ fn memory_scope(s: &StageChecker, inst: &Instruction, scope: Id) {
 
 fn atomic(s: &StageChecker, inst: &Instruction) {
     memory_scope(s, inst, inst.id(1));
-    let Some((class, number)) = s.pointer(inst.id(0)).ok().and_then(|(class, ty)| Some((class, s.types.number(ty)?)))
+    let Some((class, number)) =
+        s.accessed(inst, inst.id(0)).ok().and_then(|(class, ty)| Some((class, s.types.number(ty)?)))
     else {
         return;
     };
@@ -97,10 +110,10 @@ fn atomic(s: &StageChecker, inst: &Instruction) {
     };
     if number.class == Class::Float {
         s.need(floats, rule, inst, what);
-        let width = usize::from(number.bits == 64);
+        let width = number.bits as usize / 32;
         let of_width =
             [&BUFFER_ATOMICS[width][..], &SHARED_ATOMICS[width], if number.bits == 32 { &IMAGE_ATOMICS } else { &[] }];
-        s.need(&of_width.concat(), [Rule::Float32Atomic, Rule::Float64Atomic][width], inst, what);
+        s.need(&of_width.concat(), [Rule::Float16Atomic, Rule::Float32Atomic, Rule::Float64Atomic][width], inst, what);
     } else if number.bits == 64 {
         s.need(&[wide], wide_rule, inst, what);
     }

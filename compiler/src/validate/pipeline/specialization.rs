@@ -21,6 +21,11 @@ impl StageChecker<'_, '_> {
         match inst.op {
             Op::ConstantNull => smallvec![0; number.count as usize],
             Op::ConstantComposite | Op::SpecConstantComposite => inst.ids(0).flat_map(|id| self.integers(id)).collect(),
+            // An array's length may be anything, so one element stands for all.
+            Op::ConstantCompositeReplicateEXT | Op::SpecConstantCompositeReplicateEXT => {
+                let copies = self.types.number(result_type(&inst)).map_or(1, |vector| vector.count);
+                (0..copies).flat_map(|_| self.integers(inst.id(0))).collect()
+            }
             Op::SpecConstantOp => {
                 self.computed().map(|all| self.flatten(all.get(id), result_type(&inst))).unwrap_or_default()
             }

@@ -2,7 +2,7 @@
 
 use super::StageChecker;
 use crate::StageMask;
-use crate::spirv::{Class, Holds, Id, Kind};
+use crate::spirv::{Class, Holds, Id, Instruction, Kind};
 use crate::validate::checker::check;
 use crate::validate::device::Feature::{self, *};
 use crate::validate::resources::{Resource, Variable};
@@ -38,10 +38,13 @@ pub fn check(s: &StageChecker) {
             Some(resource) if resource.is_storage() => writable(s, variable),
             _ => {}
         }
-        let initialized = s.module.definition(variable.id).is_some_and(|inst| inst.operands.len() > 1);
+        let initialized = s.module.definition(variable.id).is_some_and(|inst| inst.initializer().is_some());
         if initialized && variable.class == StorageClass::Workgroup {
             s.need(&[shaderZeroInitializeWorkgroupMemory], Rule::ZeroInitialize, variable.id, "its initialiser");
         }
+    }
+    if s.module.has_untyped_pointers() {
+        return s.instructions().for_each(|inst| narrow_accesses(s, &inst));
     }
     let pointers =
         s.module.globals().take_while(|_| !s.declared.logical_addressing).filter(|inst| inst.op == Op::TypePointer);
@@ -60,9 +63,38 @@ fn need_narrow(s: &StageChecker, at: Id, holds: Holds, [(rule8, feature8), (rule
     }
 }
 
+/// With untyped pointers, narrow data needs no feature as long as it is accessed in multiples of a wider size.
+fn narrow_accesses(s: &StageChecker, inst: &Instruction) {
+    let features = |pointer| {
+        let root = s.root(pointer);
+        Some(match s.pointer(pointer).ok()?.0 {
+            StorageClass::Uniform if root.and_then(|it| s.resource(it)) != Some(Resource::StorageBuffer) => UNIFORM,
+            StorageClass::Uniform | StorageClass::StorageBuffer => STORAGE,
+            StorageClass::PhysicalStorageBuffer | StorageClass::ShaderRecordBufferKHR => STORAGE,
+            StorageClass::PushConstant => PUSH,
+            StorageClass::Workgroup if root.is_none_or(|it| s.types.holds(it.ty).any(Holds::BLOCK)) => WORKGROUP,
+            _ => return None,
+        })
+    };
+    for (pointer, narrow) in inst.accessed_pointers().filter_map(|pointer| Some((pointer, features(pointer)?))) {
+        let ty = s.module.accessed_type(inst, pointer);
+        if s.types.holds(ty).any(Holds::INT8.or(Holds::BITS16)) {
+            let width = [Holds::default(), Holds::INT8, Holds::INT16, Holds::INT8];
+            need_narrow(s, pointer, width[s.packed_bytes(ty, &|id| s.length(id)) as usize % 4], narrow);
+        }
+    }
+    if let Some(size) = Some(inst.id(2)).filter(|_| inst.op == Op::CopyMemorySized).and_then(|id| s.integer(id)) {
+        for [(_, bytes), (_, halves)] in inst.ids(0).take(2).filter_map(features).filter(|_| size % 4 != 0) {
+            let any_of = if size % 2 == 0 { &[halves, bytes][..] } else { &[bytes] };
+            s.need(any_of, Rule::CopySize, inst, format_args!("a copy of {size} bytes"));
+        }
+    }
+}
+
 fn narrow_data(s: &StageChecker, variable @ Variable { id, class, ty }: Variable) {
     let holds = s.types.holds(ty);
     match (s.resource(variable), class) {
+        _ if s.module.has_untyped_pointers() && !matches!(class, StorageClass::Input | StorageClass::Output) => {}
         (Some(Resource::StorageBuffer), _) | (_, StorageClass::ShaderRecordBufferKHR) => {
             need_narrow(s, id, holds, STORAGE)
         }

@@ -87,18 +87,51 @@ fn size(s: &StageChecker, rules: &Rules, limits: &WorkgroupLimits) {
     let limit = (format_args!("max{}WorkGroupInvocations", rules.stage), limits.invocations);
     s.within(rules.invocations, &at, format_args!("the product of the workgroup size {size:?}"), invocations, limit);
     super::cooperative::workgroup(s, &at, invocations);
+    derivatives(s, &size, invocations);
+}
+
+fn derivatives(s: &StageChecker, size: &[i128], invocations: u64) {
+    let [quads, linear] = [ExecutionMode::DerivativeGroupQuadsKHR, ExecutionMode::DerivativeGroupLinearKHR]
+        .map(|mode| s.entry.mode(mode));
+    if let Some(mode) = quads {
+        let is_even = size[0] % 2 == 0 && size[1] % 2 == 0;
+        check!(s, is_even, Rule::QuadGroupSize, mode, "the workgroup size is {size:?}, but x and y must be even");
+    }
+    if let Some(mode) = linear {
+        let fits = invocations.is_multiple_of(4);
+        check!(
+            s,
+            fits,
+            Rule::LinearGroupSize,
+            mode,
+            "the workgroup has {invocations} invocations, not a multiple of 4"
+        );
+    }
+    if let Some(mode) = quads.or(linear).filter(|_| s.entry.stage != StageMask::COMPUTE) {
+        let what = format_args!("in the {} stage, this mode", s.entry.stage);
+        s.need(&[Feature::meshAndTaskShaderDerivatives], Rule::MeshDerivatives, mode, what);
+    }
 }
 
 /// Padding is left out, since the compiler has room for it.
 fn shared_memory(s: &StageChecker, rules: &Rules, limits: &WorkgroupLimits) {
-    let (mut layouts, mut total, mut largest) = (Layouts::new(s.checker, |id| s.length(id)), 0, (0, Id(0)));
+    let (mut layouts, mut largest) = (Layouts::new(s.checker, |id| s.length(id)), (0, Id(0)));
+    let (mut overlaid, mut apart) = (0, 0);
     for variable in s.entry.used.iter().filter(|variable| variable.class == StorageClass::Workgroup) {
-        let aliased = s.module.is_decorated(variable.ty, Decoration::Block);
-        let bytes =
-            if aliased { layouts.structure_size(variable.ty) } else { s.packed_bytes(variable.ty, &|id| s.length(id)) };
-        total = if aliased { bytes.max(total) } else { total + bytes };
+        let is_block = s.module.is_decorated(variable.ty, Decoration::Block);
+        let bytes = if is_block {
+            layouts.structure_size(variable.ty)
+        } else {
+            s.packed_bytes(variable.ty, &|id| s.length(id))
+        };
+        if s.module.is_overlaid(variable.id) {
+            overlaid = bytes.max(overlaid);
+        } else {
+            apart += bytes;
+        }
         largest = largest.max((bytes, variable.id));
     }
+    let total = overlaid + apart;
     let limit = (format_args!("max{}SharedMemorySize", rules.stage), limits.shared_memory_size);
     s.within(rules.shared, largest.1, "the byte size of all workgroup variables", total, limit);
     if let Some((rule, (payload, bytes))) = rules.payload_and_shared.zip(super::mesh::payload(s)) {

@@ -71,6 +71,8 @@ rules! {
         "Offsets and strides are aligned, and members do not overlap";
     ShaderCapability: OMISSION, "VUID-VkShaderModuleCreateInfo-pCode-08738", "The Shader capability is declared";
     UnsupportedCapability: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08739", "Pumice knows each capability";
+    UnusedShadingRate: Tolerated("glslang 12"), "VUID-VkShaderModuleCreateInfo-pCode-08739",
+        "A mesh shader does not declare the shading rate, which Pumice lacks";
     DisabledCapability: Error, "VUID-VkShaderModuleCreateInfo-pCode-08740", "The device has each capability enabled";
     UnsupportedExtension: Unsafe, "VUID-VkShaderModuleCreateInfo-pCode-08741",
         "Pumice knows each SPIR-V extension and instruction set";
@@ -341,7 +343,7 @@ rules! {
     BufferFloatAtomic: Error, "VUID-RuntimeSpirv-None-06284", "Float atomics on buffers need a feature";
     SharedFloatAtomic: Error, "VUID-RuntimeSpirv-None-06285", "The same on workgroup memory";
     ImageFloatAtomic: Error, "VUID-RuntimeSpirv-None-06286", "The same on images";
-    Float16Atomic: Unsafe, "VUID-RuntimeSpirv-None-06337", "There are no atomics on 16-bit floats";
+    Float16Atomic: Error, "VUID-RuntimeSpirv-None-06337", "16-bit float atomics need a feature";
     Float32Atomic: Error, "VUID-RuntimeSpirv-None-06338", "32-bit float atomics need a feature";
     Float64Atomic: Error, "VUID-RuntimeSpirv-None-06339", "64-bit float atomics need a feature";
     Denorm32Only: Error, "VUID-RuntimeSpirv-denormBehaviorIndependence-06289",
@@ -558,4 +560,21 @@ rules! {
         "Its constant flags do not skip both triangles and boxes";
     QueryFacing: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06890", "They cull triangles in one way at most";
     QueryOpacity: Error, "VUID-RuntimeSpirv-OpRayQueryInitializeKHR-06891", "They treat opacity in one way at most";
+
+    // Clocks, derivatives in workgroups, untyped pointers and fused multiply-adds.
+    ClockScope: Error, "VUID-StandaloneSpirv-OpReadClockKHR-04652", "A clock has Subgroup or Device scope";
+    SubgroupClock: Error, "VUID-RuntimeSpirv-shaderSubgroupClock-06267", "The subgroup's clock needs its feature";
+    DeviceClock: Error, "VUID-RuntimeSpirv-shaderDeviceClock-06268", "The device's clock needs its feature";
+    QuadGroupSize: Error, "VUID-StandaloneSpirv-DerivativeGroupQuadsKHR-10151",
+        "A workgroup with derivatives in quads has an even width and height";
+    LinearGroupSize: Error, "VUID-StandaloneSpirv-DerivativeGroupLinearKHR-10152",
+        "A workgroup with linear derivatives has a multiple of four invocations";
+    MeshDerivatives: Error, "VUID-RuntimeSpirv-meshAndTaskShaderDerivatives-10153",
+        "Derivatives in task and mesh shaders need their property";
+    UntypedVariable: Unsafe, "VUID-StandaloneSpirv-OpUntypedVariableKHR-11167", "An untyped variable has a data type";
+    CopySize: Error, "VUID-RuntimeSpirv-Size-11165",
+        "The constant size of a copy is a multiple of the narrowest access that its storage classes have";
+    Fma16: Error, "VUID-RuntimeSpirv-shaderFmaFloat16-10977", "A fused multiply-add of 16 bits needs its feature";
+    Fma32: Error, "VUID-RuntimeSpirv-shaderFmaFloat32-10978", "The same for 32 bits";
+    Fma64: Error, "VUID-RuntimeSpirv-shaderFmaFloat64-10979", "The same for 64 bits";
 }

@@ -23,6 +23,8 @@ pub const GROUPS: &[(Status, &str)] = &[
     ),
     (RunTime("the address and stride of a cooperative matrix"), "VUID-RuntimeSpirv-OpCooperativeMatrixLoadKHR-08986"),
     (RunTime("the buffer that is bound"), "VUID-RuntimeSpirv-OpCooperativeMatrix-12379"),
+    (RunTime("the output counts of a mesh workgroup"), "VUID-RuntimeSpirv-MeshEXT-12333"),
+    (RunTime("the value of an untyped pointer"), "VUID-RuntimeSpirv-OpTypeUntypedPointerKHR-11166"),
     (RunTime("the value of an index"), "VUID-RuntimeSpirv-None-10834"),
     (
         RunTime("the value of an interpolation offset"),
@@ -51,20 +53,12 @@ pub const GROUPS: &[(Status, &str)] = &[
         "VUID-RuntimeSpirv-OpTraceRayKHR-06553 VUID-RuntimeSpirv-OpTraceRayKHR-06554",
     ),
     (Undetected("the shader binding table"), "VUID-RuntimeSpirv-OpTraceRayKHR-11855"),
-    (
-        Undetected("the output counts of a mesh workgroup"),
-        "VUID-RuntimeSpirv-MeshEXT-12333 VUID-RuntimeSpirv-MeshEXT-09218",
-    ),
+    (Undetected("the output counts of a mesh workgroup"), "VUID-RuntimeSpirv-MeshEXT-09218"),
     (
         Unreachable(SingleLane),
         "VUID-RuntimeSpirv-subgroupSize-10141 VUID-RuntimeSpirv-subgroupSize-10142 VUID-RuntimeSpirv-subgroupSize-10143
          VUID-RuntimeSpirv-subgroupSize-10144 VUID-RuntimeSpirv-subgroupSize-10145 VUID-RuntimeSpirv-subgroupSize-10146
          VUID-RuntimeSpirv-subgroupSize-10147 VUID-RuntimeSpirv-None-10148",
-    ),
-    (
-        Unreachable(Capability(Declared::ShaderClockKHR)),
-        "VUID-StandaloneSpirv-OpReadClockKHR-04652 VUID-RuntimeSpirv-shaderSubgroupClock-06267
-         VUID-RuntimeSpirv-shaderDeviceClock-06268",
     ),
     (Unreachable(Feature("protectedMemory")), "VUID-RuntimeSpirv-protectedNoFault-09645"),
     (Unreachable(Feature("sparseBinding")), "VUID-RuntimeSpirv-None-06287"),
@@ -104,13 +98,8 @@ pub const GROUPS: &[(Status, &str)] = &[
         "VUID-StandaloneSpirv-MeshEXT-07102 VUID-RuntimeSpirv-MeshNV-07113 VUID-RuntimeSpirv-MeshNV-07114",
     ),
     (
-        Unreachable(Capability(Declared::ComputeDerivativeGroupQuadsKHR)),
-        "VUID-StandaloneSpirv-DerivativeGroupQuadsNV-04684 VUID-StandaloneSpirv-DerivativeGroupQuadsKHR-10151
-         VUID-RuntimeSpirv-meshAndTaskShaderDerivatives-10153",
-    ),
-    (
-        Unreachable(Capability(Declared::ComputeDerivativeGroupLinearKHR)),
-        "VUID-StandaloneSpirv-DerivativeGroupLinearNV-04778 VUID-StandaloneSpirv-DerivativeGroupLinearKHR-10152",
+        Unreachable(SpirvExtension("SPV_NV_compute_shader_derivatives")),
+        "VUID-StandaloneSpirv-DerivativeGroupLinearNV-04778 VUID-StandaloneSpirv-DerivativeGroupQuadsNV-04684",
     ),
     (
         Unreachable(Capability(Declared::FragmentBarycentricKHR)),
@@ -141,11 +130,6 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-OpTypeImage-10709 VUID-RuntimeSpirv-OpTypeImage-10710
          VUID-RuntimeSpirv-OpTypeSampledImage-10711 VUID-RuntimeSpirv-tileShadingImageProcessing-10712
          VUID-RuntimeSpirv-Coordinate-10713 VUID-RuntimeSpirv-Coordinate-10714",
-    ),
-    (
-        Unreachable(Capability(Declared::UntypedPointersKHR)),
-        "VUID-StandaloneSpirv-OpUntypedVariableKHR-11167 VUID-RuntimeSpirv-Size-11165
-         VUID-RuntimeSpirv-OpTypeUntypedPointerKHR-11166",
     ),
     (
         Unreachable(VulkanExtension("VK_NV_cooperative_matrix2")),
@@ -180,11 +164,6 @@ pub const GROUPS: &[(Status, &str)] = &[
     ),
     (Unreachable(Capability(Declared::BFloat16TypeKHR)), "VUID-StandaloneSpirv-OpTypeFloat-10370"),
     (Unreachable(Capability(Declared::Float8EXT)), "VUID-StandaloneSpirv-OpTypeFloat-10823"),
-    (
-        Unreachable(Capability(Declared::FMAKHR)),
-        "VUID-RuntimeSpirv-shaderFmaFloat16-10977 VUID-RuntimeSpirv-shaderFmaFloat32-10978
-         VUID-RuntimeSpirv-shaderFmaFloat64-10979",
-    ),
     (Unreachable(Capability(Declared::AtomicFloat16VectorNV)), "VUID-RuntimeSpirv-shaderFloat16VectorAtomics-09581"),
     (Unreachable(Capability(Declared::LongVectorEXT)), "VUID-RuntimeSpirv-longVector-12296"),
     (
