@@ -1,6 +1,7 @@
 //! Atomic instructions. All are sequentially consistent, which satisfies every scope and semantics.
 
 use super::Translator;
+use super::flush::flush;
 use super::glsl::{number_extreme, order_zeros};
 use super::instruction::Handled;
 use super::pointer::Memory;
@@ -47,9 +48,13 @@ impl<'b> Translator<'b> {
             _ if op == Atomic::CompareExchange => (self.scalar(inst.id(4))?, self.scalar(inst.id(5))?),
             _ => (scalar.encode(self.scalar(inst.id(3))?), zero),
         };
+        let flushes = self.flushes(scalar);
         let build = || {
             memory.reach(|host| match op {
-                Atomic::Float(op) if scalar == Scalar::HALF => update_half(host, op, scalar.decode(value)),
+                Atomic::Float(op) if flushes || scalar == Scalar::HALF => update(host, scalar, |old| {
+                    let new = combine(op, old, scalar.decode(value));
+                    if flushes { flush(scalar, new) } else { new }
+                }),
                 _ => smallvec![host.atomic(op, scalar, value, comparator)],
             })
         };
@@ -66,19 +71,19 @@ impl<'b> Memory<'b> {
     }
 }
 
+fn combine<'b>(op: Float, old: Expr<'b>, value: Expr<'b>) -> Expr<'b> {
+    if op == Float::Add { old + value } else { order_zeros(op, old, value, number_extreme(op, old, value)) }
+}
+
 /// Compares and exchanges until that succeeds, and gives the old bits. A lane that is out of range sees 0 both times.
-fn update_half<'b>(memory: Memory<'b>, op: Float, value: Expr<'b>) -> Exprs<'b> {
-    let (b, half) = (value.builder, Scalar::HALF);
+fn update<'b>(memory: Memory<'b>, scalar: Scalar, change: impl Fn(Expr<'b>) -> Expr<'b>) -> Exprs<'b> {
+    let b = memory.base.builder;
     let attempt = |done, bits: Expr<'b>| {
-        let old = half.decode(bits);
-        let new = match op {
-            Float::Add => old + value,
-            _ => order_zeros(op, old, value, number_extreme(op, old, value)),
-        };
-        let seen = memory.atomic(Atomic::CompareExchange, half, half.encode(new), bits);
+        let seen = memory.atomic(Atomic::CompareExchange, scalar, scalar.encode(change(scalar.decode(bits))), bits);
         b.exit_if(seen.equals(bits), done, &[bits]);
         smallvec![seen]
     };
-    let first = memory.atomic(Atomic::Load, half, b.int(0), b.int(0));
+    let zero = b.constant(scalar.ty().integer(), 0);
+    let first = memory.atomic(Atomic::Load, scalar, zero, zero);
     b.block(|done| b.repeat(&[first], |bits| attempt(done, bits[0]))).0
 }

@@ -18,6 +18,7 @@ impl<'b> Translator<'b> {
         self.position = inst.index;
         let exact = inst.result.is_some_and(|id| self.forbids_fusing(id));
         let value = if exact { self.b.exactly(|| self.probed(inst)) } else { self.probed(inst) }?;
+        let value = self.flush_result(inst, value)?;
         self.values.extend(inst.result.map(|id| (id, value)));
         self.spend(0)
     }

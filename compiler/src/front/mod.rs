@@ -17,6 +17,7 @@ mod constants;
 mod control;
 mod cooperative;
 mod descriptors;
+mod flush;
 mod fused;
 mod glsl;
 mod image;
@@ -45,6 +46,7 @@ use crate::error::{CompileError, Result, invalid};
 use crate::ir::{self, Builder, Expr, Exprs, Function, Label, System};
 use crate::program::Program;
 use crate::reach::Bases;
+use crate::spirv::modes::FlushedWidths;
 use crate::spirv::{EntryPoint, Id, Locator, Module};
 use crate::{Interface, Request, Stage, StageMask, SubgroupSize, limits};
 use layout::TypeLayouts;
@@ -90,6 +92,7 @@ struct Translator<'b> {
     interface: Interface,
     lanes: Option<u32>,
     default_fast_math: Option<u32>,
+    flushed: FlushedWidths,
     /// Whether a plain load may be meant to see what other invocations write meanwhile.
     may_poll: bool,
     /// The function being inlined.
@@ -214,11 +217,13 @@ impl<'b> Translator<'b> {
             interface: Interface::default(),
             lanes: fixed_lanes(request)?,
             default_fast_math: None,
+            flushed: FlushedWidths::NONE,
             frame: control::Frame::default(),
             end: Label(0),
             depth: 0,
             work: 0,
         };
+        translator.flushed = translator.flushed_widths();
         translator.declarations().map_err(|error| translator.locate(error))?;
         translator.usage = usage::Usage::new(request.module, &translator.types);
         Ok(translator)

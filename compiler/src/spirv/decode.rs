@@ -67,6 +67,7 @@ impl Module {
         module.globals_end = first_function.unwrap_or(module.instructions.len());
         module.expand_groups(&group_uses)?;
         module.decorations.sort_by_key(|d| (d.target, d.member));
+        module.has_untyped_pointers = module.capabilities.contains(&Capability::UntypedPointersKHR);
         module.words = words;
         module.types = Types::new(&module);
         Ok(module)

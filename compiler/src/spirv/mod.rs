@@ -42,6 +42,7 @@ pub struct Module {
     /// Sorted by target and member, with decoration groups expanded.
     decorations: Vec<Decorated>,
     capabilities: Vec<Capability>,
+    has_untyped_pointers: bool,
     entry_points: Vec<EntryPoint>,
     functions: FxHashMap<Id, Range<usize>>,
     /// The index of the first `OpFunction`.

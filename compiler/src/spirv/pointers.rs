@@ -1,7 +1,7 @@
 //! Variables, access chains and accesses, alike for typed and untyped pointers.
 
 use super::{Id, Instruction, Module};
-use rspirv::spirv::{Capability, Decoration, Op, StorageClass};
+use rspirv::spirv::{Decoration, Op, StorageClass};
 
 /// The pointee of an untyped pointer. No instruction defines it.
 pub const UNTYPED: Id = Id(0);
@@ -84,7 +84,7 @@ impl Module {
     }
 
     pub fn has_untyped_pointers(&self) -> bool {
-        self.capabilities().contains(&Capability::UntypedPointersKHR)
+        self.has_untyped_pointers
     }
 
     fn pointee(&self, pointer: Id) -> Option<Id> {

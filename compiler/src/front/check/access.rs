@@ -63,7 +63,7 @@ fn memory_operands(words: &[u32]) -> (Option<u32>, &[u32]) {
 
 impl<'b> Translator<'b> {
     /// The instruction of GLSL's set that this is.
-    pub(super) fn glsl_op(&self, inst: &Instruction) -> Option<Glsl> {
+    pub(in crate::front) fn glsl_op(&self, inst: &Instruction) -> Option<Glsl> {
         let set = self.module.definition(inst.id(0)).filter(|_| inst.op == Op::ExtInst)?;
         Glsl::from_u32(inst.word(1))
             .filter(|_| crate::spirv::string(set.operands).is_some_and(|it| it.0 == "GLSL.std.450"))

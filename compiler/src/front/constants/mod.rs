@@ -18,7 +18,11 @@ impl<'b> Translator<'b> {
         let (module, specialization) = (self.module, self.request.specialization);
         let lanes = self.lanes.unwrap_or(1);
         let computes = module.globals().any(|inst| inst.op == Op::SpecConstantOp);
-        let computed = if computes { Constants::new(module, specialization, lanes) } else { Ok(Constants::default()) };
+        let computed = if computes {
+            Constants::flushing(module, specialization, lanes, self.flushed)
+        } else {
+            Ok(Constants::default())
+        };
         let computed = computed.map_err(|error| CompileError::TooLarge(error.to_string()))?;
         for inst in module.globals() {
             self.position = inst.index;

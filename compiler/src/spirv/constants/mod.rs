@@ -2,6 +2,7 @@
 
 mod scalar;
 
+use super::modes::FlushedWidths;
 use super::{Id, Instruction, Kind, Module, Number, Specialization};
 use crate::{cooperative, limits};
 use rspirv::spirv::{Decoration, FPRoundingMode, Op};
@@ -53,6 +54,7 @@ pub struct Constants {
     copied_parts: usize,
     /// The subgroup size, on which the length of a cooperative matrix depends.
     lanes: u32,
+    flushed: FlushedWidths,
 }
 
 impl Module {
@@ -74,7 +76,17 @@ impl Module {
 
 impl Constants {
     pub fn new(module: &Module, specialization: &Specialization, lanes: u32) -> Result<Self, ConstantsTooLarge> {
-        let mut constants = Self { lanes, ..Self::default() };
+        Self::flushing(module, specialization, lanes, FlushedWidths::NONE)
+    }
+
+    /// The constants of an entry point that flushes the denormal results of conversions.
+    pub(crate) fn flushing(
+        module: &Module,
+        specialization: &Specialization,
+        lanes: u32,
+        flushed: FlushedWidths,
+    ) -> Result<Self, ConstantsTooLarge> {
+        let mut constants = Self { lanes, flushed, ..Self::default() };
         for inst in module.globals() {
             let value = match inst.op {
                 Op::ConstantComposite | Op::SpecConstantComposite => {
@@ -148,7 +160,8 @@ impl Constants {
             (_, from) => {
                 let to = inst.result_type.and_then(|ty| self.numbers(module, ty));
                 self.copy(to.map_or(0, |to| to.count as usize - 1))?;
-                from.zip(to).and_then(|(from, to)| by_component(module, inst, [from, to], [first, second, third]))
+                from.zip(to)
+                    .and_then(|(from, to)| by_component(module, inst, [from, to], [first, second, third], self.flushed))
             }
         })
     }
@@ -170,11 +183,13 @@ fn by_component(
     inst: &Instruction,
     [from, to]: [Number; 2],
     operands: [Constant; 3],
+    flushed: FlushedWidths,
 ) -> Option<Constant> {
     let truncates =
         module.decoration(inst.result?, None, Decoration::FPRoundingMode) == Some(FPRoundingMode::RTZ as u32);
     let operation = scalar::Operation { op: inst.op, from_bits: from.bits, to_bits: to.bits, truncates };
-    let component = |index| operation.apply(operands.each_ref().map(|it| it.component(index))).map(Constant::Scalar);
+    let finish = |bits| Constant::Scalar(if inst.op == Op::FConvert { flushed.apply(to.bits, bits) } else { bits });
+    let component = |index| operation.apply(operands.each_ref().map(|it| it.component(index))).map(finish);
     if to.count == 1 {
         component(0)
     } else {

@@ -274,6 +274,11 @@ fn access_chain(c: &Body, inst: &Instruction, chain: Chain) -> Checked {
     if let Some(Kind::Matrix { .. } | Kind::Pointer { .. }) = chain.base_type.map(|ty| c.types.kind(ty)) {
         c.report(Rule::Usage, inst, format_args!("the base type cannot be {}", c.show(base)));
     }
+    if let Some(variable) = c.variable(chain.base).filter(|variable| variable.ty != base) {
+        let has_blocks = |ty| c.types.element(ty).is_some() && c.types.holds(ty).any(Holds::BLOCK);
+        let fits = !has_blocks(variable.ty) && !has_blocks(base);
+        check!(c, fits, Rule::Usage, inst, "an array of blocks must be both the base type and the variable's type");
+    }
     ensure!(class == result_class, "the base is in {class:?}, but the result is in {result_class:?}");
     let reached = chain.indices().try_fold(base, |ty, index| step(c, ty, index).map(|(part, _)| part))?;
     ensure!(

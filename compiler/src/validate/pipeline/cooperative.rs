@@ -94,7 +94,12 @@ pub fn workgroup(s: &StageChecker, at: &Instruction, invocations: u64) {
         let fault = format_args!(
             "cooperative matrices need whole subgroups of {lanes}, but a workgroup has {invocations} invocations"
         );
-        s.report(Rule::MatrixWorkgroupSize, at, fault);
+        // Only these three need the other lanes of a subgroup.
+        let cooperates =
+            |inst: Instruction| (Op::CooperativeMatrixLoadKHR..=Op::CooperativeMatrixMulAddKHR).contains(&inst.op);
+        let rule =
+            if s.instructions().any(cooperates) { Rule::MatrixWorkgroupSize } else { Rule::LoneMatrixWorkgroupSize };
+        s.report(rule, at, fault);
     }
 }
 

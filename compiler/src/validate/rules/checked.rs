@@ -453,6 +453,8 @@ rules! {
         "Only compute shaders use cooperative matrices";
     MatrixWorkgroupSize: Error, "VUID-VkPipelineShaderStageCreateInfo-module-08987",
         "A workgroup with cooperative matrices is made of whole subgroups";
+    LoneMatrixWorkgroupSize: Tolerated("the Vulkan CTS"), "VUID-VkPipelineShaderStageCreateInfo-module-08987",
+        "So is one that never loads, stores or multiplies them";
     MatrixPipelineFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10770",
         "Before SPIR-V 1.6, a pipeline with cooperative matrices requires full subgroups";
     MatrixShaderFlag: Tolerated("the Vulkan CTS"), "VUID-RuntimeSpirv-OpTypeCooperativeMatrixKHR-10771", "So does a shader object";

@@ -2,6 +2,7 @@
 
 mod clock;
 mod derivatives;
+mod flush;
 mod fma;
 mod half_atomics;
 mod replicated;
@@ -39,6 +40,7 @@ struct Kernel<'a> {
     head: &'a str,
     /// The global variables besides `%inputs` and `%outputs`.
     listed: &'a str,
+    modes: &'a str,
     decorations: &'a str,
     globals: &'a str,
     body: &'a str,
@@ -48,12 +50,12 @@ struct Kernel<'a> {
 impl Kernel<'_> {
     /// Has the shape of a [`crate::harness::function_kernel`]: the body makes `%y` of the invocation `%i` and its word `%x`.
     fn text(self) -> String {
-        let Self { head, listed, decorations, globals, body, functions } = self;
+        let Self { head, listed, modes, decorations, globals, body, functions } = self;
         let addressing = if head.contains("PhysicalStorageBuffer") { "PhysicalStorageBuffer64" } else { "Logical" };
         let numbers = (0..=16).map(|n| format!("%n{n} = OpConstant %u32 {n}\n")).collect::<String>();
         let text = format!(
             "OpCapability Shader / {head} / OpMemoryModel {addressing} GLSL450
-             OpEntryPoint GLCompute %main \"main\" %id %inputs %outputs {listed} / OpExecutionMode %main LocalSize 50 1 1
+             OpEntryPoint GLCompute %main \"main\" %id %inputs %outputs {listed} / OpExecutionMode %main LocalSize 50 1 1 / {modes}
              OpDecorate %id BuiltIn GlobalInvocationId / OpDecorate %words ArrayStride 4
              OpDecorate %Block Block / OpMemberDecorate %Block 0 Offset 0
              OpDecorate %inputs DescriptorSet 0 / OpDecorate %inputs Binding 0

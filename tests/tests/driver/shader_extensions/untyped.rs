@@ -14,6 +14,7 @@ const BASE: Kernel = Kernel {
         OpCapability StorageBufferArrayDynamicIndexing
         OpExtension \"SPV_KHR_untyped_pointers\" / OpExtension \"SPV_KHR_workgroup_memory_explicit_layout\"",
     listed: "%raw %pair %a %b %apart",
+    modes: "",
     decorations: "OpDecorate %any ArrayStride 4 / OpDecorate %bytes ArrayStride 1 / OpDecorate %halves ArrayStride 2
         OpDecorate %Halves Block / OpMemberDecorate %Halves 0 Offset 4 / OpDecorate %row ArrayStride 4
         OpDecorate %Row Block / OpMemberDecorate %Row 0 Offset 0 / OpDecorate %a Aliased / OpDecorate %b Aliased
@@ -24,7 +25,7 @@ const BASE: Kernel = Kernel {
         %bytes = OpTypeRuntimeArray %u8 / %halves = OpTypeRuntimeArray %u16 / %Halves = OpTypeStruct %halves
         %n50 = OpConstant %u32 50 / %row = OpTypeArray %u32 %n50 / %Row = OpTypeStruct %row
         %m2 = OpTypeMatrix %v2f32 2 / %Grid = OpTypeStruct %m2
-        %Blocks = OpTypeArray %Block %n2 / %Others = OpTypeArray %Halves %n2 / %ordering = OpConstant %u32 0x108
+        %Blocks = OpTypeArray %Block %n2 / %ordering = OpConstant %u32 0x108
         %any = OpTypeUntypedPointerKHR StorageBuffer / %shared = OpTypeUntypedPointerKHR Workgroup
         %address = OpTypeUntypedPointerKHR PhysicalStorageBuffer / %reads = OpTypeFunction %u32 %any
         %raw = OpUntypedVariableKHR %any StorageBuffer %Block / %pair = OpUntypedVariableKHR %any StorageBuffer %Blocks
@@ -74,7 +75,13 @@ fn check_reads(gpu: &Gpu) {
     );
     let half = "%v = OpLoad %u16 %p / %y = OpUConvert %u32 %v";
     check(&format!("%p = OpUntypedAccessChainKHR %any %Halves %inputs %n0 %n2 / {half}"), &|_| halves[4].into());
-    check(&format!("%p = OpUntypedAccessChainKHR %any %Others %pair %n1 %n0 %i / {half}"), &|i| halves[2 + i].into());
+    check(
+        &format!(
+            "%q = OpUntypedAccessChainKHR %any %Blocks %pair %n1 / %p = OpUntypedAccessChainKHR %any %Halves %q %n0 %i
+             {half}"
+        ),
+        &|i| halves[2 + i].into(),
+    );
     check("%p = OpUntypedPtrAccessChainKHR %any %u8 %raw %i / %y = OpFunctionCall %u32 %read %p", &|i| words[i]);
     check("%y = OpUntypedArrayLengthKHR %u32 %Halves %raw !0", &|_| halves.len() as u32 - 2);
     check("%p = OpUntypedAccessChainKHR %any %words %raw %i / %y = OpPtrDiff %u32 %p %raw", &|i| 4 * i as u32);
@@ -162,4 +169,23 @@ fn checking_finds_misaligned_accesses_and_copies_that_leave_their_buffer() {
             assert!(messages.iter().any(|message| message.id == id), "{id}: {messages:#?}");
         }
     });
+}
+
+#[test]
+fn the_stride_of_a_cooperative_matrix_counts_bytes() {
+    let mut matrices = vk::PhysicalDeviceCooperativeMatrixFeaturesKHR::default().cooperative_matrix(true);
+    let mut pointers = Features::<1>::new(1_000_387_000);
+    let builder = Gpu::builder().extension(khr::cooperative_matrix::NAME).features(&mut matrices);
+    let gpu = builder.extension(c"VK_KHR_shader_untyped_pointers").features(&mut pointers).build();
+    let text = crate::cooperative::module(
+        "%first = OpConstant %u32 0\n%size = OpConstant %u32 16\n%bytes = OpConstant %u32 128
+         %any = OpTypeUntypedPointerKHR StorageBuffer\n%C = OpTypeCooperativeMatrixKHR %f32 %n3 %size %size %n2",
+        "%source = OpUntypedAccessChainKHR %any %block %v0\n%c = OpCooperativeMatrixLoadKHR %C %source %n0 %bytes
+         OpCooperativeMatrixStoreKHR %p1 %c %n0 %size",
+    );
+    let head = "OpCapability UntypedPointersKHR\nOpExtension \"SPV_KHR_untyped_pointers\"\nOpExtension";
+    let shader = Spirv::assemble(SpirvVersion::V1_6, &text.replacen("OpExtension", head, 1));
+    let (source, target) = (gpu.buffer(&Vec::from_iter((0..512u16).map(f32::from))), gpu.zeroed::<f32>(256));
+    gpu.compute(&shader).bind([source, target, source, source].map(|it| it.storage())).run([1, 1, 1]);
+    assert_same(&target.read(), &Vec::from_iter((0..256u16).map(|at| f32::from(at / 16 * 32 + at % 16))), "the rows");
 }
