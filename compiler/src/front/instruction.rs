@@ -17,8 +17,8 @@ impl<'b> Translator<'b> {
     pub(super) fn instruction(&mut self, inst: &Instruction<'b>) -> Result<()> {
         self.position = inst.index;
         let exact = inst.result.is_some_and(|id| self.forbids_fusing(id));
-        let value = if exact { self.b.exactly(|| self.probed(inst)) } else { self.probed(inst) }?;
-        let value = self.flush_result(inst, value)?;
+        let evaluate = |this: &mut Self| if exact { this.b.exactly(|| this.probed(inst)) } else { this.probed(inst) };
+        let value = if self.obeys_flushing(inst) { self.flushing(inst, evaluate) } else { evaluate(self) }?;
         self.values.extend(inst.result.map(|id| (id, value)));
         self.spend(0)
     }

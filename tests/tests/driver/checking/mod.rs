@@ -181,7 +181,8 @@ fn every_rule_that_depends_on_run_time_values_has_a_case() {
     assert_eq!(undetected.into_iter().map(vuid).collect::<Vec<_>>(), ["VUID-RuntimeSpirv-MeshEXT-09218"]);
     assert!(!detected.is_empty());
     for vuid in detected.into_iter().map(vuid) {
-        let of_rays = vuid == HIDDEN_VERTICES || FAULTS.iter().any(|&(id, words, _)| id == vuid || words.contains(vuid));
+        let of_rays =
+            vuid == HIDDEN_VERTICES || FAULTS.iter().any(|&(id, words, _)| id == vuid || words.contains(vuid));
         let elsewhere = cases.iter().any(|case| case.id == vuid || case.words.contains(&vuid));
         assert!(of_rays || elsewhere, "{vuid} has no case");
     }

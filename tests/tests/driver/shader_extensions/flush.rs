@@ -40,6 +40,11 @@ fn denormal_results_are_flushed_at_the_width_that_asks_for_it() {
     assert_eq!(single(32, 0x0100_0000, halved), [0x0080_0000; 2], "the least normal stays");
     assert_eq!(single(16, 0x0080_0000, halved), [0x0040_0000; 2], "the widths are independent");
     assert_eq!(single(32, 7, "%r = OpCopyObject %f32 %f"), [7; 2], "a move keeps the bits");
+    assert_eq!(
+        single(32, 7, "%s = OpFAdd %f32 %f %f / %r = OpCopyObject %f32 %f"),
+        [7; 2],
+        "an operand keeps them too"
+    );
     assert_eq!(single(32, 7, "%r = OpExtInst %f32 %glsl FAbs %f"), [0, 7]);
     assert_eq!(single(32, 0, "%r = OpCopyObject %f32 %narrow"), [0, 0x0040_0000]);
     let atomic =
