@@ -36,6 +36,7 @@ pub fn cases() -> Vec<Case> {
     };
     let no_buffer = "VUID-RuntimeSpirv-PhysicalStorageBuffer64-11819";
     vec![
+        untyped_load(),
         Case::plain(
             "CHECK-buffer-range",
             "void main() {
@@ -120,4 +121,21 @@ pub fn cases() -> Vec<Case> {
             address_of_64_words,
         ),
     ]
+}
+
+/// Loads a word at a byte that an untyped chain has chosen.
+fn untyped_load() -> Case {
+    let source = "OpCapability Shader\nOpCapability Int8\nOpCapability UntypedPointersKHR
+        OpExtension \"SPV_KHR_untyped_pointers\"\nOpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main \"main\" %data\nOpExecutionMode %main LocalSize 1 1 1\n%file = OpString \"untyped\"
+        OpDecorate %bytes ArrayStride 1\nOpDecorate %block Block\nOpMemberDecorate %block 0 Offset 0
+        OpDecorate %data DescriptorSet 0\nOpDecorate %data Binding 0
+        %void = OpTypeVoid\n%procedure = OpTypeFunction %void\n%u8 = OpTypeInt 8 0\n%u32 = OpTypeInt 32 0
+        %bytes = OpTypeRuntimeArray %u8\n%block = OpTypeStruct %bytes\n%byte = OpConstant %u32 ${2 ~ 4}
+        %any = OpTypeUntypedPointerKHR StorageBuffer\n%data = OpUntypedVariableKHR %any StorageBuffer %block
+        %main = OpFunction %void None %procedure\n%start = OpLabel\n%p = OpUntypedAccessChainKHR %any %bytes %data %byte
+        %word = OpLoad %u32 %p // here
+        OpReturn\nOpFunctionEnd";
+    let case = Case::plain("VUID-RuntimeSpirv-OpTypeUntypedPointerKHR-11166", "");
+    Case { source: source.into(), ..case }.saying(&["byte 2", "scalars of 4 bytes"])
 }

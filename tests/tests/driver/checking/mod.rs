@@ -123,6 +123,8 @@ fn fragile_gpu() -> Gpu {
     let builder = builder.extension(khr::cooperative_matrix::NAME).features(&mut matrices);
     let mut meshes = crate::mesh::features();
     let builder = builder.extension(ext::mesh_shader::NAME).features(&mut meshes);
+    let mut pointers = crate::shader_extensions::Features::<1>::new(1_000_387_000);
+    let builder = builder.extension(c"VK_KHR_shader_untyped_pointers").features(&mut pointers);
     builder.extension(khr::maintenance5::NAME).features(&mut maintenance5).build()
 }
 

@@ -14,7 +14,7 @@ use std::ffi::{CStr, c_void};
 
 /// A feature structure that is newer than ash, with all its members on.
 #[repr(C)]
-struct Features<const N: usize> {
+pub struct Features<const N: usize> {
     s_type: vk::StructureType,
     p_next: *mut c_void,
     members: [vk::Bool32; N],
@@ -24,7 +24,7 @@ struct Features<const N: usize> {
 unsafe impl<const N: usize> vk::ExtendsDeviceCreateInfo for Features<N> {}
 
 impl<const N: usize> Features<N> {
-    fn new(tag: i32) -> Self {
+    pub fn new(tag: i32) -> Self {
         Self { s_type: vk::StructureType::from_raw(tag), p_next: std::ptr::null_mut(), members: [vk::TRUE; N] }
     }
 }
