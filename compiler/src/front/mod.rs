@@ -17,6 +17,8 @@ mod constants;
 mod control;
 mod cooperative;
 mod descriptors;
+mod flush;
+mod fused;
 mod glsl;
 mod image;
 mod instruction;
@@ -35,6 +37,7 @@ pub(crate) mod scalar;
 mod subgroup;
 mod switch;
 mod task_payload;
+mod untyped;
 mod usage;
 mod variables;
 
@@ -43,6 +46,7 @@ use crate::error::{CompileError, Result, invalid};
 use crate::ir::{self, Builder, Expr, Exprs, Function, Label, System};
 use crate::program::Program;
 use crate::reach::Bases;
+use crate::spirv::modes::FlushedWidths;
 use crate::spirv::{EntryPoint, Id, Locator, Module};
 use crate::{Interface, Request, Stage, StageMask, SubgroupSize, limits};
 use layout::TypeLayouts;
@@ -88,6 +92,7 @@ struct Translator<'b> {
     interface: Interface,
     lanes: Option<u32>,
     default_fast_math: Option<u32>,
+    flushed: FlushedWidths,
     /// Whether a plain load may be meant to see what other invocations write meanwhile.
     may_poll: bool,
     /// The function being inlined.
@@ -212,11 +217,13 @@ impl<'b> Translator<'b> {
             interface: Interface::default(),
             lanes: fixed_lanes(request)?,
             default_fast_math: None,
+            flushed: FlushedWidths::NONE,
             frame: control::Frame::default(),
             end: Label(0),
             depth: 0,
             work: 0,
         };
+        translator.flushed = translator.flushed_widths();
         translator.declarations().map_err(|error| translator.locate(error))?;
         translator.usage = usage::Usage::new(request.module, &translator.types);
         Ok(translator)
@@ -306,7 +313,7 @@ impl<'b> Translator<'b> {
             return Ok(value.clone());
         }
         match self.module.definition(id) {
-            Some(inst) if inst.op == Op::Variable => self.global_variable(id, &inst).map(Val::Pointer),
+            Some(inst) if inst.is_variable() => self.global_variable(id).map(Val::Pointer),
             Some(inst)
                 if self.types.is_large(Self::result_type(&inst)) && (inst.op.is_constant() || inst.op == Op::Undef) =>
             {

@@ -18,7 +18,11 @@ impl<'b> Translator<'b> {
         let (module, specialization) = (self.module, self.request.specialization);
         let lanes = self.lanes.unwrap_or(1);
         let computes = module.globals().any(|inst| inst.op == Op::SpecConstantOp);
-        let computed = if computes { Constants::new(module, specialization, lanes) } else { Ok(Constants::default()) };
+        let computed = if computes {
+            Constants::flushing(module, specialization, lanes, self.flushed)
+        } else {
+            Ok(Constants::default())
+        };
         let computed = computed.map_err(|error| CompileError::TooLarge(error.to_string()))?;
         for inst in module.globals() {
             self.position = inst.index;
@@ -35,6 +39,8 @@ impl<'b> Translator<'b> {
                 let data = match inst.op {
                     Op::ConstantComposite | Op::SpecConstantComposite if self.types.is_large(ty) => continue,
                     Op::ConstantComposite | Op::SpecConstantComposite => self.concatenate(&inst)?,
+                    _ if inst.replicates() && self.types.is_large(ty) => continue,
+                    _ if inst.replicates() => self.replicate(&inst)?,
                     Op::SpecConstantOp => self.flatten(ty, computed.get(id))?,
                     _ if let Some(bits) = module.scalar_constant(&inst, specialization) => self.number(ty, bits)?,
                     _ => continue,
