@@ -77,12 +77,12 @@ impl<'m> StandIn<'m> {
 /// A layout that has every binding of the module.
 fn layout_for(module: &Module) -> Layout {
     let mut layout = Layout { sets: vec![Vec::new(); MAX_SETS], ..Layout::default() };
-    for variable in module.globals().filter(|inst| inst.op == Op::Variable) {
+    for variable in module.globals().filter(|inst| inst.is_variable()) {
         let number = |decoration| module.decoration(variable.result?, None, decoration);
         let (Some(set), Some(binding)) = (number(Decoration::DescriptorSet), number(Decoration::Binding)) else {
             continue;
         };
-        let mut ty = variable.result_type.and_then(|pointer| module.definition(module.definition(pointer)?.id(1)));
+        let mut ty = variable.result.and_then(|id| module.definition(module.variable(id)?.1));
         while let Some(array) = ty.filter(|ty| matches!(ty.op, Op::TypeArray | Op::TypeRuntimeArray)) {
             ty = module.definition(array.id(0));
         }
