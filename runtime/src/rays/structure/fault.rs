@@ -115,6 +115,7 @@ impl Faults {
         }
     }
 
+    /// In the order in which [`Fault`] declares their kinds.
     pub fn sorted(self) -> Vec<Fault> {
         let mut faults = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         faults.sort_by(|first, second| first.partial_cmp(second).expect("their kinds differ"));

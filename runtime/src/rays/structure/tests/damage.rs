@@ -31,7 +31,7 @@ fn faulty_primitives_are_named_and_left_out() {
 
     let boxes = device.boxes(&[[[1.0; 3], [-1.0; 3]], [[-1.0; 3], [1.0; 3]], [[0.0; 3], [value; 3]]]);
     let inverted = Fault::InvertedBox { geometry: 0, primitive: 0, axis: 0, min: 1.0, max: -1.0 };
-    assert_eq!(outcome(&mut device, &[boxes], |_| {}), (vec![inverted, not_finite], vec![1]));
+    assert_eq!(outcome(&mut device, &[boxes], |_| {}), (vec![not_finite, inverted], vec![1]));
     assert_eq!(outcome(&mut device, &[boxes, mesh], |_| {}), (vec![Fault::GeometryType { geometry: 1 }], vec![]));
 }
 
@@ -81,7 +81,7 @@ fn faulty_instances_are_named_and_left_out() {
     let geometry = device.instances(&instances);
     let (top, build) = device.plan(&[geometry]);
     let no_bottom = Fault::NoBottomLevel { instance: 0, reference: other_top };
-    assert_eq!(run(&build), [Fault::TransformNotFinite { instance: 1, value }, no_bottom]);
+    assert_eq!(run(&build), [no_bottom, Fault::TransformNotFinite { instance: 1, value }]);
     assert_eq!(primitives(down(top)), [0]);
 }
 
@@ -154,8 +154,8 @@ fn unsupported_formats_and_counts_are_named() {
     };
     (*format, *index_type) = (vk::Format::R32G32_UINT, vk::IndexType::UINT8_KHR);
     let faults = vec![
-        Fault::IndexType { geometry: 1, index_type: *index_type },
         Fault::VertexFormat { geometry: 0, format: *format },
+        Fault::IndexType { geometry: 1, index_type: *index_type },
     ];
     assert_eq!(outcome(&mut device, &[bad_format, bad_indices, good], |_| {}), (faults, vec![0]));
     let too_many = Fault::TooMany { geometries: 1, primitives: u32::MAX.into() };
@@ -198,7 +198,7 @@ fn damaged_structures_end_every_operation() {
     let (mut device, mut random) = (Device::default(), Random(10));
     let (top, builds) = mixed_scene(&mut device, &mut random);
     let (saved, restored) = (addresses::reach(device.allocate(1 << 16)), addresses::reach(device.allocate(1 << 16)));
-    let mut codes = Vec::new();
+    let mut met = Vec::new();
     for round in 0..600 {
         let build = &builds[round % 3];
         let intact = bytes(build.target);
@@ -215,11 +215,17 @@ fn damaged_structures_end_every_operation() {
         faults.extend(deserialize(saved, restored, &[0; 32], &DeviceSpace).err());
         faults.extend(run(&Build { target: restored, ..builds[2].clone() }));
         faults.extend(run(&Build { update_from: Some(build.target), ..build.clone() }));
-        codes.extend(faults.into_iter().map(Fault::code));
+        met.extend(faults);
         build.target.write_bytes(0, &intact);
     }
-    for code in ["structure-damaged", "not-a-structure", "instance-without-bottom-level", "structure-update-mismatch"] {
-        assert!(codes.contains(&code), "{code}");
+    let kinds: [fn(&Fault) -> bool; 4] = [
+        |fault| matches!(fault, Fault::Damaged { .. } | Fault::TracedDamage { .. }),
+        |fault| matches!(fault, Fault::NotAStructure | Fault::TracedNoStructure { .. }),
+        |fault| matches!(fault, Fault::NoBottomLevel { .. }),
+        |fault| matches!(fault, Fault::UpdateMismatch { .. }),
+    ];
+    for (index, is_of_kind) in kinds.into_iter().enumerate() {
+        assert!(met.iter().any(is_of_kind), "kind {index}");
     }
 }
 
