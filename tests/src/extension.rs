@@ -12,6 +12,8 @@ pub enum Extension {
     MeshShader,
     RayQuery,
     RayTracingPipeline,
+    /// Host commands, indirect builds and replayed handles, which lavapipe lacks.
+    OptionalRayFeatures,
 }
 
 impl Extension {
@@ -21,6 +23,7 @@ impl Extension {
             Self::MeshShader => vec![ext::mesh_shader::NAME],
             Self::RayQuery => with_structures(khr::ray_query::NAME),
             Self::RayTracingPipeline => with_structures(khr::ray_tracing_pipeline::NAME),
+            Self::OptionalRayFeatures => Vec::new(),
         }
     }
 }
@@ -28,6 +31,7 @@ impl Extension {
 /// The feature structures of some extensions. `has_addresses` tells whether another structure enables device addresses.
 pub(crate) fn features(extensions: &[Extension], has_addresses: bool) -> Vec<Box<dyn vk::ExtendsDeviceCreateInfo>> {
     let mut chain: Vec<Box<dyn vk::ExtendsDeviceCreateInfo>> = Vec::new();
+    let optional = extensions.contains(&Extension::OptionalRayFeatures);
     for extension in extensions {
         chain.push(match extension {
             Extension::MeshShader => {
@@ -38,13 +42,17 @@ pub(crate) fn features(extensions: &[Extension], has_addresses: bool) -> Vec<Box
                 vk::PhysicalDeviceRayTracingPipelineFeaturesKHR::default()
                     .ray_tracing_pipeline(true)
                     .ray_tracing_pipeline_trace_rays_indirect(true)
+                    .ray_tracing_pipeline_shader_group_handle_capture_replay(optional)
                     .ray_traversal_primitive_culling(true),
             ),
+            Extension::OptionalRayFeatures => continue,
         });
     }
     if extensions.iter().any(|&extension| extension != Extension::MeshShader) {
-        chain
-            .push(Box::new(vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default().acceleration_structure(true)));
+        let structures = vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default().acceleration_structure(true);
+        chain.push(Box::new(
+            structures.acceleration_structure_host_commands(optional).acceleration_structure_indirect_build(optional),
+        ));
         if !has_addresses {
             chain.push(Box::new(vk::PhysicalDeviceBufferDeviceAddressFeatures::default().buffer_device_address(true)));
         }

@@ -36,8 +36,12 @@ const WITHOUT_LAYER: &[&str] = &[
     // It drops the structures of these extensions from their chains.
     "depth::a_constant_depth_bias",
     "images::a_sliced_view",
+    "rays::linking::handles_last",
     // Nor can it read these shaders.
     "cooperative",
+    "shader_extensions::derivatives",
+    "shader_extensions::replicated",
+    "shader_extensions::untyped",
     // The layer reports the mistake, and then crashes.
     "validation::an_entry_point_must_be_of_its_stage",
     // The layer's table of devices has no lock, so making one while another thread uses the layer can crash it.

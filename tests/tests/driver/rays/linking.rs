@@ -55,15 +55,11 @@ fn handles(gpu: &Gpu, pipeline: vk::Pipeline, count: u32) -> Vec<u8> {
 fn handles_last_from_libraries_caches_and_replays_into_the_pipeline_that_runs() {
     let mut library_handles =
         vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT::default().pipeline_library_group_handles(true);
-    let builder = Gpu::builder().with(Extension::RayTracingPipeline).extension(khr::pipeline_library::NAME);
+    let builder = Gpu::builder()
+        .with(Extension::RayTracingPipeline)
+        .with(Extension::OptionalRayFeatures)
+        .extension(khr::pipeline_library::NAME);
     let gpu = &builder.extension(ext::pipeline_library_group_handles::NAME).features(&mut library_handles).build();
-    // The layer is older than handles of libraries, and the client does not enable replay.
-    gpu.excuse(&[
-        "vkGetRayTracingShaderGroupHandlesKHR",
-        "VkRayTracingPipelineCreateInfoKHR-flags-03598",
-        "03603",
-        "pNext",
-    ]);
     let generation = shader(
         Stage::RayGeneration,
         "layout(location = 0) callableDataEXT float value;

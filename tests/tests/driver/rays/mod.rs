@@ -17,7 +17,7 @@ const BINDINGS: &str = "#extension GL_KHR_shader_subgroup_ballot : enable
     const vec3 UP = vec3(0, 0, 1);\n";
 
 fn gpu() -> Gpu {
-    Gpu::with(&[Extension::RayQuery, Extension::RayTracingPipeline])
+    Gpu::with(&[Extension::RayQuery, Extension::RayTracingPipeline, Extension::OptionalRayFeatures])
 }
 
 /// The vertices of the triangle above the origin, by `VK_KHR_ray_tracing_position_fetch`.

@@ -74,6 +74,8 @@ fn hits_are_the_same_bits_on_every_tier_and_with_any_number_of_threads() {
 #[test]
 fn a_shader_decides_about_candidates_of_interleaved_queries() {
     let gpu = gpu();
+    // glslang passes an element of the array to the function.
+    gpu.excuse(&["UNASSIGNED-CoreValidation-Shader-InconsistentSpirv"]);
     let sheets: Vec<_> = (1..=8).map(|z| sheet(z as f32)).collect();
     let boxes = gpu.bottom_level(&[gpu.boxes(&[[[-1.0, -1.0, 20.0], [100.0, 1.0, 200.0]]])]);
     let sheets = gpu.bottom_level(&[gpu.triangles(&sheets).flags(vk::GeometryFlagsKHR::empty())]);

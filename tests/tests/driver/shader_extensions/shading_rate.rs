@@ -6,7 +6,7 @@ use pumice_tests::*;
 #[test]
 fn a_mesh_shader_with_the_predeclared_block_of_primitives_runs() {
     let gpu = Gpu::builder().with(Extension::MeshShader).build();
-    gpu.excuse(&["VUID-VkShaderModuleCreateInfo-pCode-08739", "VUID-VkShaderModuleCreateInfo-pCode-08740"]);
+    gpu.excuse(&["VUID-VkShaderModuleCreateInfo-pCode-01091", "VUID-VkShaderModuleCreateInfo-pCode-04147"]);
     let mesh = glsl(
         Stage::Mesh,
         "layout(local_size_x = 3) in; layout(triangles, max_vertices = 3, max_primitives = 1) out;
