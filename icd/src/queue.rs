@@ -50,26 +50,32 @@ impl Queue {
 }
 
 /// [`Semaphore::wait`] or [`Semaphore::signal`].
-type Operate = fn(&Semaphore, u64) -> SemaphoreOperation;
+pub type Operate = fn(&Semaphore, u64) -> SemaphoreOperation;
+
+/// `values` are for the timeline semaphores.
+pub fn timeline_operations(
+    semaphores: In<[vk::Semaphore]>,
+    values: Option<In<[u64]>>,
+    operate: Operate,
+) -> Vec<SemaphoreOperation> {
+    let value = |index| values.and_then(|values| values.get(index).copied()).unwrap_or(0);
+    semaphores.objects().enumerate().map(|(index, semaphore)| operate(semaphore, value(index))).collect()
+}
 
 pub fn queue_submit(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo>, fence: Option<&Fence>) -> Status {
-    fn operations(
-        semaphores: In<[vk::Semaphore]>,
-        values: Option<In<[u64]>>,
-        operate: Operate,
-    ) -> Vec<SemaphoreOperation> {
-        let value = |index| values.and_then(|values| values.get(index).copied()).unwrap_or(0);
-        semaphores.objects().enumerate().map(|(index, semaphore)| operate(semaphore, value(index))).collect()
-    }
     let batches = batches.of(count).each().map(|batch| {
         let timeline = batch.extension::<vk::TimelineSemaphoreSubmitInfo>();
         let wait_values = timeline.map(|info| array!(info.p_wait_semaphore_values, wait_semaphore_value_count));
         let signal_values = timeline.map(|info| array!(info.p_signal_semaphore_values, signal_semaphore_value_count));
         let buffers = array!(batch.p_command_buffers, command_buffer_count).objects();
         Ok(Submission {
-            waits: operations(array!(batch.p_wait_semaphores, wait_semaphore_count), wait_values, Semaphore::wait),
+            waits: timeline_operations(
+                array!(batch.p_wait_semaphores, wait_semaphore_count),
+                wait_values,
+                Semaphore::wait,
+            ),
             lists: buffers.map(|buffer| buffer.executable()).collect::<Result<_>>()?,
-            signals: operations(
+            signals: timeline_operations(
                 array!(batch.p_signal_semaphores, signal_semaphore_count),
                 signal_values,
                 Semaphore::signal,
@@ -101,8 +107,4 @@ pub fn queue_submit2(queue: &Queue, count: Count, batches: Array<vk::SubmitInfo2
 pub fn queue_wait_idle(queue: &Queue) -> Status {
     queue.started.get().map_or_else(|| queue.monitor.status(), QueueThread::wait_idle)?;
     SUCCESS
-}
-
-pub fn queue_bind_sparse(_: &Queue, _: Count, _: Array<vk::BindSparseInfo>, _: Option<&Fence>) -> Status {
-    Err(Error::unsupported("sparse binding"))
 }

@@ -10,7 +10,6 @@ use std::collections::BTreeSet;
 /// The members of [`CORE`] and [`STRUCTURES`] that the device lacks. It has all the others.
 pub(super) static MISSING: &[&str] = &[
     "shaderResourceResidency",
-    "sparseBinding",
     "sparseResidencyBuffer",
     "sparseResidencyImage2D",
     "sparseResidencyImage3D",

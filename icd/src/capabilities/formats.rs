@@ -160,6 +160,8 @@ impl ImageRequest {
                 | Create::DISJOINT
                 | ALIAS_SINGLE_LAYER_DESCRIPTOR)
             | (Create::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT | Create::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT);
+        let can_be_sparse = self.tiling == vk::ImageTiling::OPTIMAL && !self.flags.contains(Create::DISJOINT);
+        let known_flags = if can_be_sparse { known_flags | Create::SPARSE_BINDING } else { known_flags };
         let needs = [
             (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
             (Usage::TRANSFER_DST, Feature::TRANSFER_DST),

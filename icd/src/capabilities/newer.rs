@@ -58,7 +58,7 @@ pub fn fill_chain(out: &mut Out<vk::PhysicalDeviceProperties2>) {
         properties.native_unaligned_performance = vk::TRUE;
     }
     if let Some(properties) = out.extension::<IndirectCopies>() {
-        properties.supported_queues = QUEUE_FAMILY.queue_flags;
+        properties.supported_queues = QUEUE_FAMILY.queue_flags & !vk::QueueFlags::SPARSE_BINDING;
     }
     if let Some(properties) = out.extension::<Maintenance9>() {
         properties.image_2d_view_of_3d_sparse = vk::FALSE;

@@ -81,7 +81,8 @@ fn page() -> String {
     format!(
         "# Features\n\n\
          What Pumice reports to applications. It is a Vulkan 1.4 device of type CPU, with one family of {queues} queues \
-         and one memory type, which is device-local, host-visible, coherent and cached.\n\n\
+         and two memory types. Both are device-local, host-visible, coherent and cached, and the second is for sparse \
+         resources only.\n\n\
          This page is generated from `icd/src/capabilities/` by `UPDATE_DOCS=1 cargo test -p pumice-icd`.\n\n\
          ## Instance extensions\n\n{instance}\n## Device extensions\n\n{device}\n\
          ## Features that Pumice lacks\n\n{missing}\n## Features that Pumice has\n\n{present}\n\

@@ -39,7 +39,10 @@ pub const QUEUE_PRIORITY: vk::QueueGlobalPriorityKHR = vk::QueueGlobalPriorityKH
 
 pub const QUEUE_FAMILY: vk::QueueFamilyProperties = vk::QueueFamilyProperties {
     queue_flags: vk::QueueFlags::from_raw(
-        vk::QueueFlags::GRAPHICS.as_raw() | vk::QueueFlags::COMPUTE.as_raw() | vk::QueueFlags::TRANSFER.as_raw(),
+        vk::QueueFlags::GRAPHICS.as_raw()
+            | vk::QueueFlags::COMPUTE.as_raw()
+            | vk::QueueFlags::TRANSFER.as_raw()
+            | vk::QueueFlags::SPARSE_BINDING.as_raw(),
     ),
     queue_count: 4,
     timestamp_valid_bits: 64,
@@ -74,7 +77,7 @@ pub fn memory() -> vk::PhysicalDeviceMemoryProperties {
     let property_flags = Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
     vk::PhysicalDeviceMemoryProperties::default()
         .memory_heaps(&[vk::MemoryHeap { size: host::memory_bytes(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL }])
-        .memory_types(&[vk::MemoryType { property_flags, heap_index: 0 }])
+        .memory_types(&[vk::MemoryType { property_flags, heap_index: 0 }; 2])
 }
 
 /// The limits of stages and features that the device lacks are 0.
@@ -92,6 +95,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_memory_allocation_count: 1 << 20,
         max_sampler_allocation_count: 1 << 20,
         buffer_image_granularity: 1,
+        sparse_address_space_size: 1 << 40,
         max_bound_descriptor_sets: abi::MAX_SETS as u32,
         max_per_stage_descriptor_samplers: MAX_DESCRIPTORS,
         max_per_stage_descriptor_uniform_buffers: MAX_DESCRIPTORS,

@@ -9,7 +9,7 @@ use crate::descriptor::{layout, set, update};
 use crate::ffi::{Function, In, Named, Scope, destroy};
 use crate::pipeline::{self, cache, executable, shader, shader_object};
 use crate::rays::{commands as structures, deferred, structure};
-use crate::resource::{buffer, host_copy, image, memory, sampler};
+use crate::resource::{buffer, host_copy, image, memory, sampler, sparse};
 use crate::wsi::{present, surface, swapchain};
 use crate::{
     clocks, debug, device, instance, physical_device, private_data, query, queue, render_pass, sync, sync_files,
@@ -192,7 +192,7 @@ pub static SECTIONS: &[Section] = sections! {
         PFN_vkCmdWriteTimestamp => query::cmd_write_timestamp,
         PFN_vkCreateQueryPool => query::create_query_pool,
         PFN_vkGetQueryPoolResults => query::get_query_pool_results,
-        PFN_vkQueueBindSparse => queue::queue_bind_sparse,
+        PFN_vkQueueBindSparse => sparse::queue_bind_sparse,
         PFN_vkQueueSubmit => queue::queue_submit,
         PFN_vkQueueWaitIdle => queue::queue_wait_idle,
         PFN_vkCreateFramebuffer => render_pass::create_framebuffer,

@@ -20,6 +20,8 @@ pub struct Buffer {
     size: u64,
     wants_address: bool,
     binding: Arc<OnceLock<Binding>>,
+    /// What a sparse buffer is bound to.
+    pub(super) sparse: Option<DeviceMemory>,
 }
 
 /// A range of a buffer that may not have its memory yet.
@@ -104,19 +106,28 @@ impl Buffer {
 
 pub struct BufferView(pub Described<Arc<ImageView>>);
 
-pub fn create_buffer(_: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, out: Out<vk::Buffer>) -> Status {
-    if !info.flags.is_empty() {
+pub fn create_buffer(device: &Device, info: In<vk::BufferCreateInfo>, _: Allocator, out: Out<vk::Buffer>) -> Status {
+    if !vk::BufferCreateFlags::SPARSE_BINDING.contains(info.flags) {
         return Err(Error::unsupported(format_args!("buffers with {:?}", info.flags)));
     }
     memory::check_size("a buffer", info.size)?;
     let usage = info.extension::<vk::BufferUsageFlags2CreateInfoKHR>().map(|it| it.usage.as_raw() as u32);
     let usage = usage.map_or(info.usage, vk::BufferUsageFlags::from_raw);
     let wants_address = usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
-    out.create(Buffer { size: info.size, wants_address, binding: Arc::default() })
+    let sparse = is_sparse(&info).then(|| super::sparse::reserve(info.size)).transpose()?;
+    let buffer = Buffer { size: info.size, wants_address, binding: Arc::default(), sparse };
+    if let Some(memory) = &buffer.sparse {
+        _ = bind_buffer_memory(device, &buffer, memory, 0)?;
+    }
+    out.create(buffer)
+}
+
+fn is_sparse(info: &vk::BufferCreateInfo) -> bool {
+    info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING)
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, mut out: Out<vk::MemoryRequirements>) {
-    *out = memory::requirements(buffer.size);
+    *out = memory::requirements(buffer.size, buffer.sparse.is_some());
 }
 
 pub fn get_buffer_memory_requirements2(
@@ -124,7 +135,8 @@ pub fn get_buffer_memory_requirements2(
     info: In<vk::BufferMemoryRequirementsInfo2>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(object!(info.buffer).size, out);
+    let buffer: &Buffer = object!(info.buffer);
+    memory::fill_requirements(buffer.size, buffer.sparse.is_some(), out);
 }
 
 pub fn get_device_buffer_memory_requirements(
@@ -132,7 +144,8 @@ pub fn get_device_buffer_memory_requirements(
     info: In<vk::DeviceBufferMemoryRequirements>,
     out: Out<vk::MemoryRequirements2>,
 ) {
-    memory::fill_requirements(pointer!(info.p_create_info).map_or(0, |info| info.size), out);
+    let (size, is_sparse) = pointer!(info.p_create_info).map_or((0, false), |info| (info.size, is_sparse(&info)));
+    memory::fill_requirements(size, is_sparse, out);
 }
 
 pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &DeviceMemory, offset: u64) -> Status {

@@ -26,12 +26,17 @@ pub struct Image {
     /// The bindings so far. A disjoint image has one for each plane.
     memory: Mutex<[MemoryRange; MAX_BINDINGS]>,
     bound: OnceLock<image::Image>,
+    is_sparse: bool,
+    /// What a sparse image is bound to, unless it is only described.
+    pub(super) sparse: Option<DeviceMemory>,
 }
 
 impl Image {
     fn new(info: In<vk::ImageCreateInfo>) -> Result<Self> {
         let external = info.extension::<vk::ExternalMemoryImageCreateInfo>().map(|it| it.handle_types);
-        let shared = vk::ImageCreateFlags::ALIAS | vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE;
+        let shared = vk::ImageCreateFlags::ALIAS
+            | vk::ImageCreateFlags::SPARSE_BINDING
+            | vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE;
         let is_private = info.tiling == vk::ImageTiling::OPTIMAL
             && !info.flags.intersects(shared)
             && external.is_none_or(|types| types.is_empty());
@@ -46,6 +51,8 @@ impl Image {
             is_private: false,
             memory: Mutex::default(),
             bound: OnceLock::new(),
+            is_sparse: info.flags.contains(vk::ImageCreateFlags::SPARSE_BINDING),
+            sparse: None,
         })
     }
 
@@ -158,13 +165,18 @@ fn layout_of(info: &vk::ImageCreateInfo) -> Result<ImageLayout> {
 }
 
 pub fn create_image(_: &Device, info: In<vk::ImageCreateInfo>, _: Allocator, out: Out<vk::Image>) -> Status {
-    let image = Image::new(info)?;
+    let mut image = Image::new(info)?;
     memory::check_size("an image", image.layout.sizes().into_iter().fold(0, u64::saturating_add))?;
+    if image.is_sparse {
+        let memory = super::sparse::reserve(image.memory_size(vk::ImageAspectFlags::NONE))?;
+        _ = image.bind(vk::ImageAspectFlags::NONE, &memory, 0)?;
+        image.sparse = Some(memory);
+    }
     out.create(image)
 }
 
 pub fn get_image_memory_requirements(_: &Device, image: &Image, mut out: Out<vk::MemoryRequirements>) {
-    *out = memory::requirements(image.memory_size(vk::ImageAspectFlags::NONE));
+    *out = memory::requirements(image.memory_size(vk::ImageAspectFlags::NONE), image.is_sparse);
 }
 
 pub fn get_image_memory_requirements2(
@@ -173,7 +185,8 @@ pub fn get_image_memory_requirements2(
     out: Out<vk::MemoryRequirements2>,
 ) {
     let plane = info.extension::<vk::ImagePlaneMemoryRequirementsInfo>().map(|plane| plane.plane_aspect);
-    memory::fill_requirements(object!(info.image).memory_size(plane.unwrap_or_default()), out);
+    let image: &Image = object!(info.image);
+    memory::fill_requirements(image.memory_size(plane.unwrap_or_default()), image.is_sparse, out);
 }
 
 pub fn get_device_image_memory_requirements(
@@ -181,7 +194,8 @@ pub fn get_device_image_memory_requirements(
     info: In<vk::DeviceImageMemoryRequirements>,
     out: Out<vk::MemoryRequirements2>,
 ) -> Result {
-    memory::fill_requirements(Image::described(pointer!(info.p_create_info))?.memory_size(info.plane_aspect), out);
+    let image = Image::described(pointer!(info.p_create_info))?;
+    memory::fill_requirements(image.memory_size(info.plane_aspect), image.is_sparse, out);
     Ok(())
 }
 
@@ -194,7 +208,7 @@ pub fn get_image_sparse_memory_requirements(
     *count = 0;
 }
 
-/// Serves for an image and for its create info alike, since no image is sparse.
+/// Serves for an image and for its create info alike, since no image is partly resident.
 pub fn get_image_sparse_memory_requirements2<Info>(
     _: &Device,
     _: In<Info>,

@@ -1,4 +1,4 @@
-//! `VkDeviceMemory`. There is one memory type, and it is always mapped and coherent.
+//! `VkDeviceMemory`. It is always mapped and coherent.
 
 use crate::capabilities::properties;
 use crate::check::Addressable;
@@ -15,7 +15,7 @@ use std::ffi::{CStr, c_void};
 use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
-use std::sync::{LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// A file of `size` zeros that lives in memory.
 pub fn anonymous_file(name: &CStr, size: u64) -> Result<File> {
@@ -40,12 +40,26 @@ pub enum Contents {
     Zeros,
 }
 
+/// The value is the index.
+#[derive(Clone, Copy)]
+pub enum MemoryType {
+    Plain = 0,
+    /// For sparse resources only.
+    Aliasable = 1,
+}
+
+impl MemoryType {
+    pub fn bit(self) -> u32 {
+        1 << self as u32
+    }
+}
+
 pub struct DeviceMemory {
     range: MemoryRange,
     /// Given once a buffer is bound, unless there are none left. They go before the allocation does.
     addresses: OnceLock<Option<DeviceAddresses>>,
     /// `None` for the application's own memory, which has no slack after it.
-    allocation: Option<Allocation>,
+    allocation: Option<Arc<Allocation>>,
     /// What an exportable allocation maps.
     file: Option<File>,
     /// Counts the application's own memory. An allocation counts itself.
@@ -55,10 +69,10 @@ pub struct DeviceMemory {
 impl DeviceMemory {
     fn new(range: MemoryRange, allocation: Option<Allocation>, file: Option<File>) -> Self {
         let _claim = allocation.is_none().then(|| Claim::new(range.len()));
-        Self { range, addresses: OnceLock::new(), allocation, file, _claim }
+        Self { range, addresses: OnceLock::new(), allocation: allocation.map(Arc::new), file, _claim }
     }
 
-    fn owning(allocation: Allocation, file: Option<File>) -> Self {
+    pub(super) fn owning(allocation: Allocation, file: Option<File>) -> Self {
         // SAFETY: valid usage forbids using a resource or a mapping after its memory is freed.
         Self::new(unsafe { allocation.range() }, Some(allocation), file)
     }
@@ -99,6 +113,10 @@ impl DeviceMemory {
         let file = ManuallyDrop::new(unsafe { File::from_raw_fd(info.fd) });
         file.metadata().ok().filter(|metadata| metadata.len() >= size).ok_or_else(invalid)?;
         Ok(Self::owning(Allocation::of_file(file.as_fd(), size)?, Some(ManuallyDrop::into_inner(file))))
+    }
+
+    pub(super) fn allocation(&self) -> Option<&Arc<Allocation>> {
+        self.allocation.as_ref()
     }
 
     /// The memory for a resource of `size` bytes.
@@ -155,18 +173,21 @@ pub fn padding(handle_types: Option<HandleType>) -> u64 {
 }
 
 /// What a resource of `size` bytes needs.
-pub fn requirements(size: u64) -> vk::MemoryRequirements {
+pub fn requirements(size: u64, is_sparse: bool) -> vk::MemoryRequirements {
+    if is_sparse {
+        return super::sparse::requirements(size);
+    }
     // A profile may ask for more alignment in descriptors, and memory must then have as much.
     static ALIGNED_TO: LazyLock<u64> = LazyLock::new(|| {
         let limits = properties::limits();
         let buffers = limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
         buffers.max(limits.min_texel_buffer_offset_alignment).max(ALIGNMENT as u64)
     });
-    vk::MemoryRequirements { size, alignment: *ALIGNED_TO, memory_type_bits: 1 }
+    vk::MemoryRequirements { size, alignment: *ALIGNED_TO, memory_type_bits: MemoryType::Plain.bit() }
 }
 
-pub fn fill_requirements(size: u64, mut out: Out<vk::MemoryRequirements2>) {
-    out.memory_requirements = requirements(size);
+pub fn fill_requirements(size: u64, is_sparse: bool, mut out: Out<vk::MemoryRequirements2>) {
+    out.memory_requirements = requirements(size, is_sparse);
     out.fill_extension(vk::MemoryDedicatedRequirements::default());
 }
 
@@ -207,6 +228,9 @@ pub fn allocate_memory(
         }
         (_, Some(file)) => DeviceMemory::imported(file, size)?,
         _ if exported => DeviceMemory::exportable(size, contents)?,
+        _ if info.memory_type_index == MemoryType::Aliasable as u32 => {
+            DeviceMemory::owning(Allocation::aliasable(size)?, None).allocated(contents)?
+        }
         _ => DeviceMemory::private(size, contents)?,
     })
 }

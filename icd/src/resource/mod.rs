@@ -8,3 +8,4 @@ pub mod image;
 pub mod memory;
 pub mod regions;
 pub mod sampler;
+pub mod sparse;

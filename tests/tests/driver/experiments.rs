@@ -197,7 +197,7 @@ fn assert_small_gpu() {
         )
     };
     assert_eq!(
-        [features.robust_buffer_access, features.shader_int16, features.shader_int64, features.sparse_binding],
+        [features.robust_buffer_access, features.shader_int16, features.shader_int64, features.sparse_residency_buffer],
         [1, 1, 0, 0]
     );
     assert_eq!(formats, [Feature::SAMPLED_IMAGE | Feature::COLOR_ATTACHMENT | Feature::TRANSFER_SRC, Feature::empty()]);
@@ -230,7 +230,7 @@ fn a_profile_narrows_the_device_and_names_what_is_lacking_however_it_was_saved()
         let lacking = [
             "using VP_EXAMPLE_small_gpu\n",
             "extensions: VK_KHR_video_queue\n",
-            "features: sparseBinding\n",
+            "features: sparseResidencyBuffer\n",
             "limits: maxBoundDescriptorSets (it has 8)\n",
             "formats: PVRTC1_2BPP_UNORM_BLOCK_IMG\n",
             "after its path: VP_EXAMPLE_base",

@@ -46,6 +46,7 @@ mod run_command;
 mod sampling;
 mod shader_extensions;
 mod shared_signals;
+mod sparse;
 mod subgroups;
 mod subpasses;
 mod survival;

@@ -1,5 +1,9 @@
 //! Device memory, which is host memory.
 
+mod sparse;
+
+pub use sparse::{SPARSE_BLOCK, SparseBind};
+
 use crate::footprint::Claim;
 use bytemuck::Pod;
 use fearless_simd::prelude::*;
@@ -37,6 +41,8 @@ pub struct Allocation {
     start: NonNull<u8>,
     len: usize,
     backing: Backing,
+    /// Whether its pages can be mapped a second time.
+    is_shared: bool,
     /// The allocator counts those on the heap.
     _claim: Option<Claim>,
 }
@@ -67,7 +73,7 @@ impl Allocation {
         let layout = Layout::from_size_align(len + SLACK, ALIGNMENT).ok()?;
         // SAFETY: the layout's size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?;
-        Some(Self { start, len, backing: Backing::Heap(layout), _claim: None })
+        Some(Self { start, len, backing: Backing::Heap(layout), is_shared: false, _claim: None })
     }
 
     fn mapped(len: usize) -> Option<Self> {
@@ -87,19 +93,20 @@ impl Allocation {
             unsafe { libc::madvise(start.cast(), len - len % HUGE_PAGE, libc::MADV_HUGEPAGE) };
         }
         let backing = Backing::Mapping { start: mapping, bytes };
-        Some(Self { start: NonNull::new(start)?, len, backing, _claim: Some(Claim::new(len)) })
+        Some(Self { start: NonNull::new(start)?, len, backing, is_shared: false, _claim: Some(Claim::new(len)) })
     }
 
     /// The first `size` bytes of a file, which is at least that long, shared with whoever else maps it.
     pub fn of_file(file: BorrowedFd, size: u64) -> Result<Self, OutOfMemory> {
         // The file goes over the start of an anonymous mapping, whose end is the slack.
-        let allocation =
+        let mut allocation =
             (size <= MOST_BYTES).then(|| Self::mapped(size as usize)).flatten().ok_or(OutOfMemory(size))?;
         let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_FIXED);
         // SAFETY: the pages that are replaced belong to `allocation`, and nothing has used them.
         let mapping = unsafe {
             libc::mmap(allocation.start.as_ptr().cast(), allocation.len, protection, flags, file.as_raw_fd(), 0)
         };
+        allocation.is_shared = true;
         if mapping == libc::MAP_FAILED { Err(OutOfMemory(size)) } else { Ok(allocation) }
     }
 
