@@ -182,7 +182,8 @@ impl ImageRequest {
             vk::ImageType::TYPE_1D | vk::ImageType::TYPE_3D if format.is_ycbcr() => return None,
             vk::ImageType::TYPE_1D if !format.is_compressed() => ([MAX_IMAGE_SIZE, 1, 1], MAX_IMAGE_LAYERS),
             vk::ImageType::TYPE_2D => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, 1], MAX_IMAGE_LAYERS),
-            vk::ImageType::TYPE_3D => ([MAX_VOLUME_SIZE; 3], 1),
+            // A slice is laid out as a layer is, so it can be as large.
+            vk::ImageType::TYPE_3D => ([MAX_IMAGE_SIZE, MAX_IMAGE_SIZE, MAX_VOLUME_SIZE], 1),
             _ => return None,
         };
         let multisampled = self.kind == vk::ImageType::TYPE_2D

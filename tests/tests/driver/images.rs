@@ -198,3 +198,18 @@ fn a_sliced_view_shows_its_slices_as_a_storage_image_and_all_slices_as_a_texture
         assert_eq!(volume.read::<u32>(0), [10, 11, 12, 99, 14]);
     }
 }
+
+#[test]
+fn the_slices_of_a_volume_are_as_large_as_any_image() {
+    let gpu = Gpu::new();
+    let texels = Vec::from_iter((0..2 * 16384).map(|index| index as f32));
+    let volume = gpu.image(vk::Format::R32_SFLOAT, [1, 16384]).depth(2).with(&texels);
+    let sampler = gpu.sampler(sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::CLAMP_TO_EDGE));
+    let shader = Spirv::compute(
+        "layout(binding = 0) uniform sampler3D volume; layout(binding = 1) buffer B { float seen[2]; };
+         void main() { seen = float[](texelFetch(volume, ivec3(0, 16383, 1), 0).x, textureLod(volume, vec3(0.5), 0).x); }",
+    );
+    let seen = gpu.zeroed::<f32>(2);
+    gpu.compute(&shader).bind([volume.sampled(sampler), seen.storage()]).run([1; 3]);
+    assert_eq!(seen.read::<f32>(), [32767.0, 16383.5]);
+}
