@@ -69,7 +69,12 @@ fn the_blocks_of_a_buffer_are_bound_in_any_order_and_bound_again() {
         assert_eq!(std::slice::from_raw_parts(bytes.add(3), 6), [1, 9, 9, 9, 9, 1]);
     }
 
-    gpu.excuse(&["VUID-VkSparseMemoryBind"]);
+    gpu.excuse(&[
+        "VUID-VkSparseMemoryBind-resourceOffset-01099",
+        "VUID-VkSparseMemoryBind-size-01100",
+        "VUID-VkSparseMemoryBind-memoryOffset-01101",
+        "VUID-VkSparseMemoryBind-size-01102",
+    ]);
     for (wrong, words) in [(block(2, memory, 0), "in the resource"), (block(0, memory, 3), "in the memory")] {
         assert!(bind(&[wrong]).is_err());
         assert!(gpu.take_messages().iter().any(|message| message.text.contains(words)), "{words}");

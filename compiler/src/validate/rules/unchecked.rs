@@ -54,6 +54,7 @@ pub const GROUPS: &[(Status, &str)] = &[
     ),
     (RunTime("the shader binding table"), "VUID-RuntimeSpirv-OpTraceRayKHR-11855"),
     (Undetected("the output counts of a mesh workgroup"), "VUID-RuntimeSpirv-MeshEXT-09218"),
+    (Undetected("whether the image that is bound is sparse"), "VUID-RuntimeSpirv-None-06287"),
     (
         Unreachable(SingleLane),
         "VUID-RuntimeSpirv-subgroupSize-10141 VUID-RuntimeSpirv-subgroupSize-10142 VUID-RuntimeSpirv-subgroupSize-10143
@@ -61,7 +62,6 @@ pub const GROUPS: &[(Status, &str)] = &[
          VUID-RuntimeSpirv-subgroupSize-10147 VUID-RuntimeSpirv-None-10148",
     ),
     (Unreachable(Feature("protectedMemory")), "VUID-RuntimeSpirv-protectedNoFault-09645"),
-    (Unreachable(Feature("sparseBinding")), "VUID-RuntimeSpirv-None-06287"),
     (
         Unreachable(VulkanExtension("VK_NV_ray_tracing_motion_blur")),
         "VUID-RuntimeSpirv-OpRayQueryGenerateIntersectionKHR-06354 VUID-RuntimeSpirv-OpTraceRayKHR-06360",

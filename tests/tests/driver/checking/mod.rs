@@ -180,7 +180,10 @@ fn every_rule_that_depends_on_run_time_values_has_a_case() {
         include_str!("../../../../docs/validation-rules.md").lines().filter(|row| row.contains("| Run-time values |"));
     let vuid = |row: &'static str| row.split('`').nth(1).unwrap();
     let (undetected, detected): (Vec<&str>, Vec<&str>) = rows.partition(|row| row.contains("Not detected"));
-    assert_eq!(undetected.into_iter().map(vuid).collect::<Vec<_>>(), ["VUID-RuntimeSpirv-MeshEXT-09218"]);
+    assert_eq!(
+        undetected.into_iter().map(vuid).collect::<Vec<_>>(),
+        ["VUID-RuntimeSpirv-MeshEXT-09218", "VUID-RuntimeSpirv-None-06287"]
+    );
     assert!(!detected.is_empty());
     for vuid in detected.into_iter().map(vuid) {
         let of_rays =
