@@ -80,7 +80,6 @@ pub fn memory() -> vk::PhysicalDeviceMemoryProperties {
         .memory_types(&[vk::MemoryType { property_flags, heap_index: 0 }; 2])
 }
 
-/// The limits of stages and features that the device lacks are 0.
 pub fn limits() -> vk::PhysicalDeviceLimits {
     narrowed(vk::PhysicalDeviceLimits {
         max_image_dimension1_d: MAX_IMAGE_SIZE,
@@ -189,7 +188,6 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         optimal_buffer_copy_offset_alignment: 1,
         optimal_buffer_copy_row_pitch_alignment: 1,
         non_coherent_atom_size: ALIGNMENT as u64,
-        ..Default::default()
     })
 }
 
